@@ -1,0 +1,110 @@
+"""The answers that go out. They are plain dictionaries; these types define their schema."""
+
+from decimal import Decimal
+from typing import Any, Literal, NotRequired, TypeAlias
+
+from typing_extensions import TypedDict  # pydantic cannot read typing's before Python 3.12
+
+Answer: TypeAlias = dict[str, Any]
+Outcome: TypeAlias = Literal["accepted", "late", "partial", "rejected"]
+
+
+class _Answer(TypedDict):
+    id: str
+    time: str
+    resource: str
+    in_reply_to: NotRequired[str]
+
+
+class DeliveryLine(TypedDict):
+    date: str
+    quantity: Decimal
+
+
+class _Decision(_Answer):
+    outcome: Outcome
+    confirmed: Decimal
+    lines: list[DeliveryLine]
+    policy: str
+    plan: int | None
+    reason: str
+    explain: dict[str, Any]
+
+
+class OrderDecided(_Decision):
+    """The promise that stands. After a change, ``changed`` says whether it was met."""
+
+    type: Literal["order.decided"]
+    order: str
+    seq: int
+    changed: NotRequired[bool]
+
+
+class QuoteAnswered(_Decision):
+    """What an order would get, and the lowest ``unit_price`` that gets all of it, if any does."""
+
+    type: Literal["quote.answered"]
+    order: NotRequired[str]
+    unit_price: Decimal | None
+
+
+class OrderReleased(_Answer):
+    """What a cancellation gave back, and what is still ``open``."""
+
+    type: Literal["order.released"]
+    order: str
+    seq: int
+    quantity: Decimal
+    open: Decimal
+    reason: str
+
+
+class ShipmentRecorded(_Answer):
+    """What a shipment closed. ``excess`` was never promised, and is not in the ledger."""
+
+    type: Literal["shipment.recorded"]
+    order: str
+    seq: int
+    quantity: Decimal
+    open: Decimal
+    excess: Decimal
+
+
+class PromiseAtRisk(_Answer):
+    """Supply no longer covers ``short`` units of this order on their dates."""
+
+    type: Literal["promise.at_risk"]
+    order: str
+    short: Decimal
+    reason: str
+
+
+class PromiseRestored(_Answer):
+    """Supply covers an order that was at risk."""
+
+    type: Literal["promise.restored"]
+    order: str
+
+
+class EventRefused(TypedDict):
+    """A message that was not acted on. A body that is not UTF-8 is in ``body_base64``."""
+
+    id: str
+    type: Literal["event.refused"]
+    time: str
+    resource: str | None
+    in_reply_to: NotRequired[str]
+    reason: str
+    body: str
+    body_base64: NotRequired[str]
+    truncated: NotRequired[bool]
+
+
+COMMON_ANSWERS: dict[str, type] = {
+    "order.decided": OrderDecided,
+    "quote.answered": QuoteAnswered,
+    "order.released": OrderReleased,
+    "shipment.recorded": ShipmentRecorded,
+    "promise.at_risk": PromiseAtRisk,
+    "promise.restored": PromiseRestored,
+}

@@ -1,0 +1,60 @@
+"""An order as the engine remembers it.
+
+Orders are stored as arrays, so a new field goes last and has a default.
+"""
+
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from decision_engine.answers import Outcome
+from decision_engine.calendar import Day, Instant
+from decision_engine.ledger import Lines, total
+from decision_engine.values import ZERO
+
+
+class Terms(NamedTuple):
+    """What the customer asks for, with every default filled in."""
+
+    quantity: Decimal
+    unit_price: Decimal
+    customer_class: str | None
+    due: Day
+    latest: Day | None
+    partial: bool
+    split: bool
+
+
+class Promise(NamedTuple):
+    """A rule's answer. ``bookings`` is the supply it takes, where that differs from ``lines``."""
+
+    lines: Lines
+    policy: str
+    plan: int | None
+    reason: str
+    explain: dict[str, Any]
+    bookings: Lines | None = None
+
+
+class Order(NamedTuple):
+    """``terms`` and ``promise`` are None while only a cancellation has been seen."""
+
+    name: str
+    arrived: Instant
+    terms: Terms | None
+    promise: Promise | None
+    seq: int
+    open: Lines
+    bookings: Lines
+    shipped: Lines = ()
+    cancelled: Decimal = ZERO
+    short: Decimal = ZERO
+    expires: Instant = 0.0
+    events: tuple[str, ...] = ()
+
+
+def outcome_of(terms: Terms, lines: Lines) -> Outcome:
+    if not lines:
+        return "rejected"
+    if total(lines) < terms.quantity:
+        return "partial"
+    return "late" if lines[-1][0] > terms.due else "accepted"

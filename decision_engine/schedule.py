@@ -1,0 +1,77 @@
+"""When a resource needs a new plan, and how one comes into force."""
+
+from typing import Any
+
+from pydantic import ValidationError
+
+from decision_engine.errors import RefusalError, describe, echo
+from decision_engine.events import PlanPublished
+from decision_engine.ledger import Supply
+from decision_engine.models import rules_of
+from decision_engine.plans import Plan
+from decision_engine.plant import Plant
+from decision_engine.state import ResourceState
+from decision_engine.turn import Turn
+
+SETTINGS_CHANGED = "settings changed"
+
+
+def plan_due(plant: Plant, state: ResourceState) -> str | None:
+    """Why the resource should be solved now, or None."""
+    position, plan = state.position, state.plan
+    if plan is None:
+        unlimited = rules_of(plant.settings_of(state.resource).model).supply is Supply.UNLIMITED
+        return "no plan yet" if position.picture or unlimited else None
+    if position.revision != plan.basis.revision:
+        return "forecast changed"
+    if position.drift - plan.basis.drift > plant.planning.material_change * plan.basis.supply:
+        return "supply changed"
+    if plant.calendar.period_of(position.today) >= plan.first_period + plant.planning.frozen:
+        return "frozen interval ended"
+    if plan.basis.settings != plant.fingerprint(state.resource):
+        return SETTINGS_CHANGED
+    return None
+
+
+class PlanRequests:
+    """Asks for each due plan once, so that a failed solve is not retried with every order."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant = plant
+        self._asked: dict[str, object] = {}
+
+    def due(self, state: ResourceState) -> str | None:
+        why = plan_due(self._plant, state)
+        if why is None:
+            return None
+        position, plan = state.position, state.plan
+        # A planner with other settings can never satisfy this one, so its plans are no news.
+        version = plan.version if plan and why != SETTINGS_CHANGED else 0
+        news = position.drift if plan or not position.picture else position.picture.time
+        situation = (version, position.today, position.revision, news)
+        if self._asked.get(state.resource) == situation:
+            return None
+        self._asked[state.resource] = situation
+        return why
+
+
+def read_plan(plant: Plant, event: PlanPublished) -> Plan:
+    model = plant.settings_of(event.resource).model
+    if event.model != model:
+        raise RefusalError(f"model: must be {model} for this resource, not {echo(event.model)}")
+    shapes, shape = rules_of(model).shapes, event.parameters.get("shape")
+    if not isinstance(shape, str) or shape not in shapes:
+        raise RefusalError(f"parameters.shape: must be one of {', '.join(shapes)}")
+    try:
+        parameters = shapes[shape].model_validate(event.parameters)
+    except ValidationError as error:
+        raise RefusalError(describe(error, under="parameters")) from None
+    first_period = plant.calendar.period_of(event.basis.start.toordinal())
+    return Plan(event.plan, event.policy, event.basis, first_period, parameters)
+
+
+def adopt(turn: Turn[Any], event: PlanPublished) -> None:
+    """Two planners may solve the same version; the first to arrive stands."""
+    if turn.plan is None or event.plan > turn.plan.version:
+        turn.plan = read_plan(turn.plant, event)
+        turn.answers.append(event.as_message())

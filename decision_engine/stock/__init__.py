@@ -1,0 +1,1 @@
+"""Make to stock: rationing known receipts among orders that differ in what they earn."""

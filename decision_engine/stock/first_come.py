@@ -1,0 +1,26 @@
+"""First come, first served."""
+
+import sys
+from typing import Literal
+
+from decision_engine.plans import Parameters
+from decision_engine.stock.offers import Offer, Option, Request
+
+
+class FirstCome(Parameters):
+    shape: Literal["first_come"] = "first_come"
+
+    @property
+    def periods(self) -> int:
+        return sys.maxsize
+
+    def offer(self, request: Request, options: list[Option]) -> Offer:
+        terms = request.terms
+        wanted, takes = terms.quantity, []
+        for option in options:
+            waits_at_a_loss = option.gain <= 0 and option.arrival > max(terms.due, request.today)
+            if not wanted or waits_at_a_loss:
+                break
+            takes.append(min(wanted, option.free))
+            wanted -= takes[-1]
+        return Offer(takes)

@@ -1,0 +1,198 @@
+"""From a plan's offer to a promise: due dates, whole orders and single deliveries."""
+
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from decision_engine import ledger, wording
+from decision_engine.calendar import Day, iso
+from decision_engine.forecasts import find_class
+from decision_engine.ledger import Line, Lines, Supply
+from decision_engine.orders import Promise, Terms
+from decision_engine.resource import FIRST_COME
+from decision_engine.rules import Rules
+from decision_engine.stock.first_come import FirstCome
+from decision_engine.stock.offers import Offer, Option, Rationing, Request
+from decision_engine.stock.protection import ProtectionLevels
+from decision_engine.stock.settings import FIRST_COME_BACKORDER, StockClass, StockSettings
+from decision_engine.stock.value_table import ValueTable
+from decision_engine.turn import Turn
+from decision_engine.values import ZERO
+
+_FIRST_COME = FirstCome()
+_LAST_DAY = 10**7
+
+
+class _Policy(NamedTuple):
+    name: str
+    plan: int | None
+    rationing: Rationing
+    row: int = 0
+    note: str = ""
+
+
+class _Choice(NamedTuple):
+    lines: Lines
+    net: float
+    offer: Offer
+
+
+def decide(turn: Turn[StockSettings], terms: Terms, held: Lines) -> Promise:
+    policy = _policy(turn)
+    kept = _still_fitting(turn, terms, held) if held else ()
+    supply, rest = turn.uncommitted, terms
+    if kept:
+        supply = turn.settled(supply + ledger.negated(kept))
+        rest = terms._replace(quantity=terms.quantity - ledger.total(kept))
+    step = turn.settings.step
+    lots = ledger.free_lots(supply, step)
+    last_day = _last_day(turn, terms, policy)
+    usable = [lot for lot in lots if lot[0] <= last_day]
+    request = Request(rest, turn.today, policy.row, step, lots)
+    choice = _choose(turn, policy.rationing, request, usable)
+
+    lines = ledger.merged(kept + choice.lines) if kept else choice.lines
+    confirmed, available = ledger.total(lines), ledger.total((*usable, *kept))
+    reason = wording.confirmation(lines, terms.quantity)
+    if confirmed < terms.quantity:
+        reason += _why_not(terms, confirmed, available, last_day, policy)
+    elif lines[-1][0] > terms.due:
+        reason += f", after the due date of {iso(terms.due)}"
+    explain = _explain(turn, terms, confirmed or min(available, terms.quantity), choice.offer)
+    explain["available"] = available
+    return Promise(lines, policy.name, policy.plan, f"{reason}.{policy.note}", explain)
+
+
+def _policy(turn: Turn[StockSettings]) -> _Policy:
+    wanted, plan = turn.settings.policy, turn.plan
+    if wanted in (FIRST_COME, FIRST_COME_BACKORDER):
+        return _Policy(
+            wanted, plan.version if plan and plan.policy == wanted else None, _FIRST_COME
+        )
+    if plan is None:
+        return _Policy(FIRST_COME, None, _FIRST_COME, note=wording.NO_PLAN)
+    row = max(turn.period - plan.first_period, 0)
+    if row >= plan.parameters.periods:
+        return _Policy(FIRST_COME, None, _FIRST_COME, note=wording.PLAN_EXPIRED)
+    return _Policy(plan.policy, plan.version, plan.parameters, row)
+
+
+def _last_day(turn: Turn[StockSettings], terms: Terms, policy: _Policy) -> Day:
+    """The last day whose supply this order may wait for."""
+    last = _LAST_DAY if terms.latest is None else terms.latest
+    if policy.name == FIRST_COME:
+        return min(last, max(terms.due, turn.today))
+    if policy.name == FIRST_COME_BACKORDER:
+        wait = turn.settings.backorder_periods * turn.calendar.days_a_period
+        return min(last, max(terms.due + wait, turn.today))
+    return last
+
+
+def _still_fitting(turn: Turn[StockSettings], terms: Terms, held: Lines) -> Lines:
+    """The old promise of a changed order, put off to its new due date, if the new terms allow."""
+    kept, _ = ledger.split_at(ledger.merged(held, max(terms.due, turn.today)), terms.quantity)
+    too_late = terms.latest is not None and kept[-1][0] > terms.latest
+    needs_two = len(kept) > 1 or ledger.total(kept) < terms.quantity
+    return () if too_late or (needs_two and not terms.split) else kept
+
+
+def _choose(
+    turn: Turn[StockSettings], rationing: Rationing, request: Request, lots: list[Line]
+) -> _Choice:
+    terms = request.terms
+    first = max(terms.due, turn.today)
+    if terms.split:
+        return _ask(rationing, request, _options(turn, terms, lots, first))
+    # One delivery: every unit waits for the last, so try each date that brings more supply.
+    best = _ask(rationing, request, _options(turn, terms, _by(lots, first), first))
+    for day, _ in lots:
+        if day > first and ledger.total(best.lines) < terms.quantity:
+            later = _ask(rationing, request, _options(turn, terms, _by(lots, day), day))
+            if later.lines and later.net > best.net:
+                best = later
+    return best
+
+
+def _by(lots: list[Line], day: Day) -> list[Line]:
+    return [lot for lot in lots if lot[0] <= day]
+
+
+def _options(turn: Turn[StockSettings], terms: Terms, lots: list[Line], first: Day) -> list[Option]:
+    """Lots in the order in which the ledger gives them up for a delivery from ``first`` on.
+
+    Of those in by then the newest goes first, which leaves older stock for earlier needs.
+    """
+    settings, period_of = turn.settings, turn.calendar.period_of
+    customer_class: StockClass | None = find_class(turn, terms.customer_class)
+    own_late_cost = customer_class.late_cost if customer_class else None
+    late_cost = float(settings.late_cost if own_late_cost is None else own_late_cost)
+    margin, holding_cost = (
+        float(terms.unit_price - settings.unit_cost),
+        float(settings.holding_cost),
+    )
+    due, ready = period_of(terms.due), period_of(first)
+    on_time: list[Option] = []
+    late: list[Option] = []
+    for arrival, free in lots:
+        if arrival <= first:
+            waiting = holding_cost * (ready - period_of(arrival)) + late_cost * (ready - due)
+            on_time.append(Option(arrival, free, first, margin - waiting))
+        else:
+            gain = margin - late_cost * (period_of(arrival) - due)
+            late.append(Option(arrival, free, arrival, gain))
+    return on_time[::-1] + late
+
+
+def _ask(rationing: Rationing, request: Request, options: list[Option]) -> _Choice:
+    terms = request.terms
+    if not terms.quantity:
+        return _Choice((), 0.0, Offer([]))
+    offer = rationing.offer(request, options)
+    taken = list(zip(options, offer.takes, strict=False))
+    lines = ledger.merged([(option.delivery, take) for option, take in taken])
+    if not lines or (not terms.partial and ledger.total(lines) < terms.quantity):
+        return _Choice((), 0.0, offer)
+    gain = sum([option.gain * float(take) for option, take in taken])
+    return _Choice(lines, gain - (offer.opportunity_cost or 0.0), offer)
+
+
+def _why_not(
+    terms: Terms, confirmed: Decimal, available: Decimal, last_day: Day, policy: _Policy
+) -> str:
+    by_when = f" by {iso(last_day)}" if last_day < _LAST_DAY else ""
+    if not available:
+        return f": no supply is free{by_when}"
+    if available == confirmed:
+        return f": no more is free{by_when}"
+    if available < terms.quantity and not terms.partial:
+        return f": only {available:f} are free{by_when}, and the order must be taken whole"
+    if isinstance(policy.rationing, FirstCome):
+        return ": waiting for more would cost more than it earns"
+    return ": the free supply is kept for orders expected to earn more, or comes too late to pay"
+
+
+def _explain(
+    turn: Turn[StockSettings], terms: Terms, quantity: Decimal, offer: Offer
+) -> dict[str, Any]:
+    """The figures for what is confirmed, or in a rejection, for what was turned down."""
+    margin = (terms.unit_price - turn.settings.unit_cost) * quantity if quantity else ZERO
+    cost = round(offer.opportunity_cost or 0.0, 4) + 0.0
+    explain: dict[str, Any] = {"margin": float(margin), "opportunity_cost": cost}
+    if offer.protected is not None:
+        explain["protected"] = round(offer.protected, 4)
+    if turn.picture and turn.picture.overdue:
+        explain["overdue_receipts"] = turn.picture.overdue
+    return explain
+
+
+RULES = Rules(
+    settings=StockSettings,
+    class_settings=StockClass,
+    shapes={
+        "first_come": FirstCome,
+        "value_table": ValueTable,
+        "protection_levels": ProtectionLevels,
+    },
+    supply=Supply.KEEPS,
+    decide=decide,
+    partial_by_default=True,
+)

@@ -1,0 +1,48 @@
+"""Settings of the stock model."""
+
+from collections.abc import Mapping
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from decision_engine.laws import Law
+from decision_engine.resource import MOST_CLASSES, ClassSettings, ResourceSettings
+from decision_engine.values import ZERO, Amount, Money, Name
+
+FIRST_COME_BACKORDER = "fcfs_backorder"
+
+
+class StockClass(ClassSettings):
+    late_cost: Money | None = None
+    orders_per_period: Amount | None = None
+    size: Law | None = None
+    weekday: tuple[Amount, ...] | None = Field(None, min_length=7, max_length=7)
+    season: tuple[Amount, ...] | None = Field(None, min_length=12, max_length=12)
+
+    @model_validator(mode="after")
+    def _forecast_is_whole(self) -> Self:
+        if self.orders_per_period and (self.size is None or self.unit_price is None):
+            raise ValueError("a class with orders_per_period also needs size and unit_price")
+        return self
+
+
+class StockSettings(ResourceSettings):
+    model: Literal["stock"] = "stock"
+    policy: str = "dp"
+    holding_cost: Money = ZERO
+    late_cost: Money = ZERO
+    arrivals: Literal["poisson", "one_per_period"] = "poisson"
+    end_value: Literal["auto", "none"] | Amount = "auto"
+    overdue_receipts: Literal["arrived", "hold"] = "arrived"
+    backorder_periods: int = Field(7, ge=0)
+    classes: Mapping[Name, StockClass] = Field(default={}, max_length=MOST_CLASSES)
+
+    @model_validator(mode="after")
+    def _rates_are_chances(self) -> Self:
+        rate = sum(each.orders_per_period or 0 for each in self.classes.values())
+        if self.arrivals == "one_per_period" and rate > 1.002:
+            raise ValueError(
+                f"orders_per_period add up to {rate:g}, but one_per_period allows at most 1; "
+                'lower them, or set arrivals = "poisson"'
+            )
+        return self

@@ -1,0 +1,45 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+from tests.support import servers
+from tests.support.processes import Sidecar
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _no_overrides(monkeypatch):
+    for name in list(os.environ):
+        if name.startswith("ATP_"):
+            monkeypatch.delenv(name)
+
+
+@pytest.fixture
+def prefix():
+    name = servers.unique_prefix()
+    yield name
+    servers.clean_up(name)
+
+
+@pytest.fixture(params=["rabbitmq", "redis"])
+def bus_url(request):
+    return servers.url_of(request.param)
+
+
+@pytest.fixture(params=["sqlite", "redis"])
+def store_url(request, tmp_path):
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path}/atp.db"
+    return servers.url_of("redis")
+
+
+@pytest.fixture
+def sidecar(tmp_path, bus_url, prefix):
+    """Real processes on each broker. Call ``configure``, then ``start``."""
+    with Sidecar(tmp_path, bus_url, prefix) as running:
+        yield running

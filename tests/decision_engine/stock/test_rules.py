@@ -1,0 +1,143 @@
+from itertools import accumulate
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from decision_engine import RefusalError, parse_event
+from decision_engine.plans import pack
+from decision_engine.stock.value_table import ValueTable
+from tests.support.desk import Desk, day, lines_of
+from tests.support.plants import two_classes
+
+
+def planned(supply, **resource):
+    desk = Desk(**two_classes(**resource))
+    desk.supply(supply)
+    desk.solve()
+    return desk
+
+
+@pytest.mark.parametrize("policy", ["dp", "sm1", "sm2"])
+def test_scarce_stock_is_kept_for_key_customers(policy):
+    desk = planned({0: 50}, policy=policy)
+    spot, key = desk.order(10, "spot"), desk.order(10, "key")
+    assert (spot["outcome"], key["outcome"]) == ("rejected", "accepted")
+    assert (key["policy"], key["plan"]) == (policy, 1)
+    assert "expected to earn more" in spot["reason"]
+
+
+@pytest.mark.parametrize("policy", ["dp", "sm1", "sm2"])
+def test_plentiful_stock_is_sold_to_anyone(policy):
+    assert planned({0: 5000}, policy=policy).order(10, "spot")["outcome"] == "accepted"
+
+
+def test_a_rejection_shows_that_the_stock_is_worth_more_than_the_margin():
+    explain = planned({0: 50}).order(10, "spot")["explain"]
+    assert explain["opportunity_cost"] > explain["margin"] == 200
+
+
+@pytest.mark.parametrize(
+    ("terms", "outcome", "lines"),
+    [
+        ({}, "late", {0: 10, 3: 20}),
+        ({"latest": day(2)}, "partial", {0: 10}),
+        ({"latest": day(2), "partial": False}, "rejected", {}),
+        ({"split": False}, "late", {3: 30}),
+        ({"split": False, "latest": day(2)}, "partial", {0: 10}),
+        ({"due": day(5)}, "accepted", {5: 30}),
+        ({"due": day(1)}, "late", {1: 10, 3: 20}),
+        ({"due": day(-3), "latest": day(-1)}, "rejected", {}),
+    ],
+)
+def test_the_customers_terms_are_honoured(terms, outcome, lines):
+    answer = planned({0: 10, 3: 1000}).order(30, unit_price=300, **terms)
+    assert (answer["outcome"], lines_of(answer)) == (outcome, lines)
+
+
+def test_an_order_for_later_is_served_from_a_later_receipt():
+    desk = planned({0: 10, 7: 2000})
+    assert desk.order(10, "spot", latest=day(0))["outcome"] == "rejected"
+    assert desk.order(10, "spot", due=day(8))["outcome"] == "accepted"
+    assert desk.free(0) == 10
+
+
+def test_first_come_sells_from_stock_only():
+    assert lines_of(planned({0: 10, 1: 100}, policy="fcfs").order(30, "spot")) == {0: 10}
+
+
+def test_first_come_with_backorders_waits_while_it_pays_and_no_longer_than_its_limit():
+    desk = planned({0: 5, 3: 5, 4: 5, 8: 5}, policy="fcfs_backorder")
+    assert lines_of(desk.quote(30, "spot")) == {0: 5, 3: 5}
+    assert lines_of(desk.quote(30, "key")) == {0: 5, 3: 5, 4: 5}
+
+
+def test_with_weekly_periods_waiting_within_the_week_is_free():
+    desk = Desk(plant={"calendar": {"period": "week"}}, **two_classes(late_cost=1000))
+    desk.supply({4: 10, 7: 5000})
+    desk.solve()
+    assert lines_of(desk.order(30, unit_price=200)) == {4: 10}
+
+
+@pytest.mark.parametrize("policy", ["dp", "sm2"])
+def test_an_old_plan_sells_freely_once_supply_has_grown(policy):
+    desk = planned({0: 50}, policy=policy)
+    desk.supply({0: 5000})
+    assert desk.order(10, "spot")["outcome"] == "accepted"
+
+
+@pytest.mark.parametrize("policy", ["dp", "sm2"])
+def test_an_old_plan_rations_once_supply_has_shrunk(policy):
+    desk = planned({0: 900}, policy=policy)
+    assert desk.quote(10, "spot")["outcome"] == "accepted"
+    desk.supply({0: 40})
+    assert (desk.order(10, "spot")["confirmed"], desk.order(10, "key")["confirmed"]) == (0, 10)
+
+
+def test_a_plan_that_has_run_out_gives_way_to_first_come():
+    desk = planned({0: 50})
+    desk.go_to(28)
+    answer = desk.order(10, "spot")
+    assert (answer["policy"], answer["confirmed"]) == ("fcfs", 10)
+    assert "run out" in answer["reason"]
+
+
+def test_a_malformed_plan_is_refused():
+    desk = planned({0: 50})
+    message = desk.solve().as_message() | {"plan": 9}
+    message["parameters"]["bids"]["shape"] = [1, 1]
+    with pytest.raises(RefusalError, match=r"parameters\.bids"):
+        desk.take(parse_event(message))
+
+
+numbers = st.floats(-1e9, 1e9)
+
+
+@given(
+    st.lists(st.integers(-20, 40), min_size=4, max_size=4),
+    st.lists(numbers, min_size=1, max_size=5),
+    st.floats(1e-6, 1e9),
+    numbers,
+    st.lists(st.tuples(st.integers(1, 40), st.integers(0, 4), st.booleans()), max_size=5),
+)
+def test_an_absurd_plan_cannot_overpromise(supply, bids, cell, length, orders):
+    desk = Desk(**two_classes(policy="fcfs"))
+    desk.supply(dict(enumerate(supply)))
+    message = desk.solve().as_message() | {"plan": 2, "policy": "dp"}
+    table = ValueTable(
+        cell=cell,
+        bids=pack(np.array([bids])),
+        arrivals=[day(0)],
+        supply_through=[length],
+        horizon=day(2),
+        demand=1,
+    )
+    desk.plant = Desk(**two_classes()).plant
+    desk.take(parse_event(message | {"parameters": table.model_dump(mode="json")}))
+    left = [*supply, 0]
+    for quantity, due, split in orders:
+        for offset, taken in lines_of(desk.order(quantity, due=day(due), split=split)).items():
+            left[offset] -= taken
+    for before, after in zip(accumulate([*supply, 0]), accumulate(left), strict=True):
+        assert after >= min(before, 0)

@@ -1,0 +1,76 @@
+"""The shared RabbitMQ and Redis that tests use, each test under a prefix of its own."""
+
+import os
+import socket
+import uuid
+from functools import cache
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pika
+import pytest
+import redis
+
+_SERVERS = {
+    "rabbitmq": (os.environ.get("TEST_AMQP_URL", "amqp://127.0.0.1:5672"), 5672, "TEST_AMQP_URL"),
+    "redis": (os.environ.get("TEST_REDIS_URL", "redis://127.0.0.1:6379"), 6379, "TEST_REDIS_URL"),
+}
+_MOST_SHARDS = 4
+
+ROOT = Path(__file__).parents[2]
+
+
+def lacking(what):
+    """Skip on a developer's machine, and fail under CI."""
+    if os.environ.get("CI", "").lower() not in ("", "0", "false"):
+        pytest.fail(what, pytrace=False)
+    pytest.skip(what)
+
+
+@cache
+def _is_up(name):
+    url, default_port, _ = _SERVERS[name]
+    parts = urlsplit(url)
+    try:
+        socket.create_connection((parts.hostname, parts.port or default_port), 2).close()
+    except OSError:
+        return False
+    return True
+
+
+def url_of(name):
+    url, _, variable = _SERVERS[name]
+    if not _is_up(name):
+        lacking(f"needs {name}: start it (apt install {name}-server), or set {variable}")
+    return url
+
+
+def unique_prefix():
+    return f"test-{uuid.uuid4().hex[:12]}"
+
+
+def clean_up(prefix):
+    if _is_up("redis"):
+        with redis.Redis.from_url(url_of("redis")) as client:
+            for key in client.scan_iter(f"{prefix}.*", 1000):
+                client.unlink(key)
+    if _is_up("rabbitmq"):
+        with pika.BlockingConnection(pika.URLParameters(url_of("rabbitmq"))) as connection:
+            channel = connection.channel()
+            shards = [f"events.{shard}" for shard in range(_MOST_SHARDS)]
+            for queue in ("events", "answers", "refused", "jobs", *shards):
+                channel.queue_delete(f"{prefix}.{queue}")
+            channel.exchange_delete(prefix)
+
+
+def retail_folder():
+    folder = ROOT.parent / "shared" / "data" / "retail"
+    if not folder.is_dir():
+        pytest.skip("needs the Online Retail orders in ../shared/data/retail (not shipped)")
+    return folder
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
