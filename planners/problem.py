@@ -1,0 +1,50 @@
+"""What every policy is given, and what it returns."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, TypeAlias
+
+from decision_engine.calendar import Calendar, Day, Instant
+from decision_engine.forecasts import classes_on
+from decision_engine.orders import Order
+from decision_engine.plans import Parameters
+from decision_engine.plant import Planning
+from decision_engine.rules import SettingsT
+from decision_engine.state import ResourceState
+
+History: TypeAlias = Callable[[Instant, int], Sequence[Order]]
+"""Gives at most so many of the latest orders that arrived since an instant, oldest first."""
+
+
+class PlanningError(ValueError):
+    """A problem that the chosen policy cannot solve. The message says what to change."""
+
+
+@dataclass(frozen=True)
+class Problem(Generic[SettingsT]):
+    settings: SettingsT
+    state: ResourceState
+    calendar: Calendar
+    planning: Planning
+    history: History
+
+    @property
+    def today(self) -> Day:
+        return self.state.position.today
+
+    @property
+    def first_period(self) -> int:
+        return self.calendar.period_of(self.today)
+
+    def classes_on(self, day: Day) -> Mapping[str, Any]:
+        """The classes of the forecast for that day, or else of the settings."""
+        return classes_on(self.settings, self.state.forecasts, day)
+
+
+class Solution(NamedTuple):
+    summary: dict[str, Any]
+    parameters: Parameters
+
+
+Policy: TypeAlias = Callable[[Problem[Any]], Solution | None]
+"""Returns None while there is no forecast to plan from."""

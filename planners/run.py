@@ -1,0 +1,40 @@
+"""What happened to one resource over a stretch of days, and what that earned.
+
+Each model has ``planners.<model>.profit:profit``, which scores a run by its own costs.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from pkgutil import resolve_name
+from typing import Any, Generic
+
+from decision_engine.answers import Answer
+from decision_engine.calendar import Calendar, Day
+from decision_engine.ledger import Lines
+from decision_engine.orders import Promise, Terms
+from decision_engine.rules import SettingsT
+
+
+@dataclass(frozen=True)
+class Decided:
+    order: str
+    day: Day  # on which it arrived
+    terms: Terms
+    promise: Promise
+
+
+@dataclass(frozen=True)
+class Run(Generic[SettingsT]):
+    settings: SettingsT
+    calendar: Calendar
+    first_day: Day
+    last_day: Day
+    supply: Lines  # before any order
+    orders: Sequence[Decided]  # in the order of arrival
+    notices: Sequence[Answer] = ()  # the answers that are neither decisions nor plans
+
+
+def profit_of(run: Run[Any]) -> Decimal:
+    profit: Decimal = resolve_name(f"planners.{run.settings.model}.profit:profit")(run)
+    return profit

@@ -1,0 +1,177 @@
+from functools import cache
+
+import numpy as np
+import pytest
+
+from decision_engine import step
+from tests.support.desk import Desk, lines_of
+from tests.support.plants import THESIS_SUPPLY, thesis
+
+
+def expected_profit(supply, **resource):
+    desk = Desk(**resource)
+    desk.supply(supply)
+    return desk.solve().summary["expected_profit"]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "recomputed"),
+    [
+        ((1 / 3, (100, 90, 80), 0, (1, 2, 3), (5, 4.5, 4)), 8703.567),
+        ((4 / 3, (100, 80, 60), 0.22, (1, 1, 1), (10, 8, 6)), 6912.919),
+        ((5 / 6, (100, 80, 60), 0.22, (1, 1, 1), (30, 5, 0.5)), 7407.830),
+    ],
+)
+def test_expected_profit_is_the_independently_recomputed_one(scenario, recomputed):
+    assert expected_profit(THESIS_SUPPLY, **thesis(*scenario)) == pytest.approx(
+        recomputed, abs=1e-3
+    )
+
+
+def small_case(seed):
+    random = np.random.default_rng(seed)
+    periods = int(random.integers(2, 6))
+    supply = {int(each): int(random.integers(1, 5)) for each in random.integers(0, periods, 3)}
+    classes = {
+        name: {
+            "unit_price": int(random.integers(5, 60)),
+            "late_cost": int(random.choice([0, 1, 5, 30])),
+            "orders_per_period": float(random.uniform(0.05, 0.5)),
+            "size": {
+                "law": "table",
+                "values": [1, 2, 5],
+                "chances": random.dirichlet([1, 1, 1]).tolist(),
+            },
+        }
+        for name in ("a", "b")
+    }
+    resource = {
+        "plant": {"planning": {"window": periods}},
+        "holding_cost": int(random.integers(0, 4)),
+        "arrivals": "one_per_period",
+        "end_value": "none",
+        "classes": classes,
+    }
+    return periods, supply, resource
+
+
+def possible_orders(resource):
+    for name, each in resource["classes"].items():
+        for size, chance in zip(each["size"]["values"], each["size"]["chances"], strict=True):
+            yield name, each, size, chance * each["orders_per_period"]
+
+
+def brute_force(periods, supply, resource, steps=1):
+    """Try every quantity for every order, unit by unit."""
+    units = sorted(arrival for arrival, quantity in supply.items() for _ in range(quantity))
+
+    @cache
+    def after(tick, gone):
+        period, is_last = tick // steps, tick % steps == steps - 1
+        on_hand = sum(arrival <= period for arrival in units[gone:]) if is_last else 0
+        return before(tick + 1, gone) - resource["holding_cost"] * on_hand
+
+    @cache
+    def before(tick, gone):
+        if tick == periods * steps:
+            return 0
+        total = idle = after(tick, gone)
+        for _, each, size, chance in possible_orders(resource):
+            gains = [
+                each["unit_price"] - each["late_cost"] * max(arrival - tick // steps, 0)
+                for arrival in units[gone : gone + size]
+            ]
+            best = max(sum(gains[:n]) + after(tick, gone + n) for n in range(len(gains) + 1))
+            total += chance / steps * (best - idle)
+        return total
+
+    for tick in reversed(range(periods * steps)):  # fills the cache without deep recursion
+        for gone in range(len(units) + 1):
+            before(tick, gone)
+    return before(0, 0)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_agrees_with_brute_force(seed):
+    periods, supply, resource = small_case(seed)
+    assert expected_profit(supply, **resource) == pytest.approx(
+        brute_force(periods, supply, resource), abs=1e-3
+    )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_poisson_arrivals_approach_brute_force_with_very_short_steps(seed):
+    periods, supply, resource = small_case(seed)
+    assert expected_profit(supply, **resource | {"arrivals": "poisson"}) == pytest.approx(
+        brute_force(periods, supply, resource, steps=200), rel=0.02
+    )
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_live_rule_earns_exactly_what_the_plan_expects(seed):
+    periods, supply, resource = small_case(seed)
+    desk = Desk(**resource)
+    desk.supply(supply)
+    promised = desk.solve().summary["expected_profit"]
+    known = {}
+
+    def value(period, state):
+        key = (period, state.position.uncommitted)
+        if period < periods and key not in known:
+            desk.today = period
+            idle = step(desk.plant, state, desk.records, desk.event("clock.advanced")).state
+            branches = []
+            for name, each, size, chance in possible_orders(resource):
+                event = desk.event("order.arrived", order="o", quantity=size, **{"class": name})
+                result = step(desk.plant, state, desk.records, event)
+                earned = sum(
+                    float(quantity) * (each["unit_price"] - each["late_cost"] * (offset - period))
+                    for offset, quantity in lines_of(result.answers[0]).items()
+                )
+                branches.append((chance, earned, result.state))
+            branches.append((1 - sum(branch[0] for branch in branches), 0, idle))
+            known[key] = sum(
+                chance * (earned - holding(after) + value(period + 1, after))
+                for chance, earned, after in branches
+            )
+        return known.get(key, 0)
+
+    def holding(state):
+        on_hand = dict(state.position.uncommitted).get(state.position.today, 0)
+        return resource["holding_cost"] * float(on_hand)
+
+    assert value(0, desk.state) == pytest.approx(promised, abs=1e-3)
+
+
+def test_a_coarse_grid_gives_nearly_the_exact_profit():
+    def scaled(scale):
+        resource = thesis(5 / 6, (100, 80, 60), 0.22, (1, 1, 1), (10, 8, 6))
+        for each in resource["classes"].values():
+            each["size"] = {
+                "law": "table",
+                "values": [3 * scale, 19 * scale],
+                "chances": [0.5, 0.5],
+            }
+        return expected_profit({0: 53 * scale, 7: 50 * scale}, **resource) / scale
+
+    assert scaled(100_003) == pytest.approx(scaled(1), rel=0.002)
+
+
+def test_hundreds_of_orders_a_day_on_millions_of_units_approach_the_fluid_limit():
+    size = {"law": "poisson", "mean": 200}
+    classes = {
+        "key": {"unit_price": 100, "orders_per_period": 200, "size": size},
+        "spot": {"unit_price": 50, "orders_per_period": 400, "size": size},
+    }
+    key_demand = 28 * 200 * 200
+    profit = expected_profit({0: 2_000_000}, end_value="none", classes=classes)
+    assert profit == pytest.approx(100 * key_demand + 50 * (2_000_000 - key_demand), rel=0.005)
+
+
+def test_an_end_value_is_a_floor_under_the_bid_price():
+    desk = Desk(
+        **thesis(1 / 3, (100, 90, 80), 0.9, (1, 1, 1), (5, 5, 5), end_value=95, holding_cost=0)
+    )
+    desk.supply({0: 300})
+    desk.solve()
+    assert [desk.order(5, name)["confirmed"] for name in ("c0", "c1")] == [5, 0]
