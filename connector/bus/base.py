@@ -1,0 +1,81 @@
+"""What the services need of a bus. Any method may raise ``UnavailableError``."""
+
+from collections.abc import Generator, Sequence
+from typing import Any, NamedTuple, Protocol
+from zlib import crc32
+
+from connector.settings import BusSettings
+
+
+class Queues:
+    """The names of the queues or streams under one prefix."""
+
+    def __init__(self, settings: BusSettings) -> None:
+        self.prefix = prefix = settings.prefix
+        self.answers = f"{prefix}.answers"
+        self.refused = f"{prefix}.refused"
+        self.jobs = f"{prefix}.jobs"
+        self.events = [f"{prefix}.events"]
+        if settings.shards > 1:
+            self.events = [f"{prefix}.events.{shard}" for shard in range(settings.shards)]
+
+    def events_of(self, resource: str) -> str:
+        return self.events[crc32(resource.encode()) % len(self.events)]
+
+    @property
+    def all(self) -> list[str]:
+        return [*self.events, self.answers, self.refused, self.jobs]
+
+
+class Delivery(NamedTuple):
+    body: bytes
+    queue: str
+    tag: Any
+    reply_to: str | None = None
+    correlation_id: str | None = None
+    fault: str | None = None  # why the bus itself could make no body of the message
+
+
+class Outgoing(NamedTuple):
+    queue: str
+    type: str
+    body: bytes
+    reply_to: str | None = None
+    correlation_id: str | None = None
+
+
+class Bus(Protocol):
+    def listen(self, queues: Sequence[str], *, prefetch: int) -> None:
+        """Start consuming. An events queue has one active listener; jobs are shared."""
+
+    def watch(self) -> None:
+        """Start receiving copies of new answers and refusals, taking them from nobody."""
+
+    def receive(self, timeout: float) -> list[Delivery]:
+        """Whatever is waiting, in order. Waits only while there is nothing."""
+
+    def publish(self, messages: Sequence[Outgoing]) -> None:
+        """Returns once the broker has taken charge of them all."""
+
+    def acknowledge(self, deliveries: Sequence[Delivery]) -> None:
+        """Finish all that ``receive`` last gave. What is not acknowledged comes again."""
+
+    def keep_alive(self) -> None:
+        """Call about once a second during long work."""
+
+    def browse(self, queue: str) -> Generator[Delivery, None, None]:
+        """The answers or refusals held now, left in place unless ``remove`` is called meanwhile."""
+
+    def remove(self, delivery: Delivery) -> None: ...
+
+    def backlog(self, queue: str) -> int:
+        """Messages that wait to be read."""
+
+    def trim(self, keep_seconds: float) -> None:
+        """Drop old messages that have been read, where the broker does not."""
+
+    def warnings(self) -> list[str]:
+        """Ways in which the broker's set-up weakens the guarantees."""
+
+    def close(self) -> None:
+        """Never raises."""

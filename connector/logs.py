@@ -1,0 +1,59 @@
+"""Logging to stderr: JSON lines for machines, columns for a terminal."""
+
+import logging
+import sys
+from typing import Any
+
+import msgspec
+import structlog
+from structlog.typing import EventDict, FilteringBoundLogger
+
+from connector.errors import redact
+
+_encoder = msgspec.json.Encoder(decimal_format="number", enc_hook=repr)
+
+
+def configure_logging(level: str = "info", style: str = "auto") -> None:
+    readable = style == "console" or (style == "auto" and sys.stderr.isatty())
+    processors: list[Any] = [
+        structlog.processors.add_log_level,
+        structlog.processors.TimeStamper("%H:%M:%S" if readable else "iso", utc=not readable),
+        _format_exception,
+    ]
+    if readable:
+        renderer = structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty(), sort_keys=False)
+        processors += [_escape_control_characters, renderer]
+    else:
+        processors.append(_as_json)
+    structlog.configure(
+        processors=processors,
+        wrapper_class=structlog.make_filtering_bound_logger(level),
+        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+    )
+    # Broker clients report every failure by exception too, and would break the one-line format.
+    for library in ("amqp", "kombu", "redis"):
+        logging.getLogger(library).addHandler(logging.NullHandler())
+
+
+def get_logger() -> FilteringBoundLogger:
+    """A logger under the present configuration. Keep it: binding is the slow part."""
+    logger: FilteringBoundLogger = structlog.get_logger().bind()
+    return logger
+
+
+def _format_exception(logger: object, name: str, fields: EventDict) -> EventDict:
+    if "exc_info" in fields:
+        fields = structlog.processors.format_exc_info(logger, name, fields)
+        fields["exception"] = redact(fields.get("exception", ""))
+    return fields
+
+
+def _escape_control_characters(_logger: object, _name: str, fields: EventDict) -> EventDict:
+    for key, value in fields.items():
+        if isinstance(value, str) and key != "exception" and not value.isprintable():
+            fields[key] = value.encode("unicode_escape").decode()
+    return fields
+
+
+def _as_json(_logger: object, _name: str, fields: EventDict) -> str:
+    return _encoder.encode(fields).decode()

@@ -1,0 +1,1 @@
+"""Running the engine and the planner on event time, with no broker."""

@@ -1,0 +1,57 @@
+"""``atp replay``: the connector's own batch processing and the planner, in one process."""
+
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import closing, suppress
+
+from connector.logs import get_logger
+from connector.service.clock import EventClock, resources_behind, tick
+from connector.service.intake import Incoming, Intake
+from connector.service.planning import SolveFailedError, solve_to_message
+from connector.service.processor import Processor
+from connector.service.reporting import log_batch
+from connector.store import Store
+from connector.store.sqlite import THROW_AWAY, SqliteStore
+from decision_engine.plant import Plant
+from decision_engine.schedule import PlanRequests
+
+
+def replay(plant: Plant, bodies: Iterable[bytes]) -> Iterator[bytes]:
+    """Every outgoing message. A plan is in force before the event that follows its cause."""
+    with closing(SqliteStore(THROW_AWAY)) as store:
+        run = _Replay(plant, store)
+        for body in bodies:
+            yield from run.feed(body)
+
+
+class _Replay:
+    def __init__(self, plant: Plant, store: Store) -> None:
+        self._plant = plant
+        self._store = store
+        self._log = get_logger()
+        self._clock = EventClock(plant.calendar)
+        self._intake = Intake(plant, self._clock)
+        self._processor = Processor(plant, store)
+        self._requests = PlanRequests(plant)
+        self._next_midnight = 1.0
+
+    def feed(self, body: bytes) -> Iterator[bytes]:
+        incoming = self._intake.read(body)
+        if incoming.now >= self._next_midnight:
+            calendar = self._plant.calendar
+            today = calendar.day_at(incoming.now)
+            self._next_midnight = calendar.midnight(today + 1)
+            for resource in resources_behind(self._plant, self._store.resources(), today):
+                yield from self._process(self._intake.read(tick(calendar, resource, today)))
+        yield from self._process(incoming)
+
+    def _process(self, incoming: Incoming) -> Iterator[bytes]:
+        started = time.perf_counter()
+        batch = self._processor.process([incoming])
+        log_batch(self._log, batch.handled, time.perf_counter() - started)
+        yield from (body for _, body in batch.handled[0].bodies)
+        for state in batch.states:
+            if why := self._requests.due(state):
+                with suppress(SolveFailedError):
+                    if plan := solve_to_message(self._plant, self._store, state, why, self._log):
+                        yield from self._process(self._intake.read(plan))

@@ -1,0 +1,58 @@
+"""Trying a policy on a list of events, and gathering each resource's run for scoring."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from connector.offline.simulation import Simulation
+from decision_engine import ledger
+from decision_engine.answers import Answer
+from decision_engine.calendar import Day
+from decision_engine.events import AtpUpdated, Event, OrderArrived
+from decision_engine.ledger import Lines
+from decision_engine.plant import Plant
+from decision_engine.resource import ResourceSettings
+from planners.run import Decided, Run
+
+_PlantT = TypeVar("_PlantT", bound=Plant)
+
+
+def with_policy(plant: _PlantT, policy: str) -> _PlantT:
+    """The same plant with every resource under one policy."""
+
+    def changed(settings: ResourceSettings) -> ResourceSettings:
+        return settings.model_copy(update={"policy": policy})
+
+    fields = {name: getattr(plant, name) for name in type(plant).model_fields}
+    fields["resources"] = {name: changed(each) for name, each in plant.resources.items()}
+    fields["defaults"] = changed(plant.defaults) if plant.defaults else None
+    return type(plant).model_construct(**fields)
+
+
+def run_trial(plant: Plant, events: Iterable[Event]) -> dict[str, Run[Any]]:
+    """A resource's supply is that of its first ``atp.updated``, which also starts its run."""
+    simulation, calendar = Simulation(plant), plant.calendar
+    supplies: dict[str, tuple[Day, Lines]] = {}
+    orders: dict[str, list[Decided]] = defaultdict(list)
+    notices: dict[str, list[Answer]] = defaultdict(list)
+    first_day = last_day = 0
+    for event in events:
+        for answer in simulation.feed(event):
+            if answer["type"] not in ("order.decided", "plan.published"):
+                notices[answer["resource"]].append(answer)
+        day = calendar.day_of(event.time)
+        first_day, last_day = first_day or day, max(last_day, day)
+        if isinstance(event, AtpUpdated) and event.resource not in supplies:
+            lines = ((calendar.day_of(line.date), line.quantity) for line in event.supply)
+            supplies[event.resource] = (day, ledger.merged(lines))
+        if isinstance(event, OrderArrived):
+            order = simulation.records[event.resource].order(event.order)
+            if order and order.terms and order.promise:
+                orders[event.resource].append(Decided(order.name, day, order.terms, order.promise))
+    runs = {}
+    for name in sorted(simulation.states):
+        start, supply = supplies.get(name, (first_day, ()))
+        decided = [order for order in orders[name] if order.day >= start]
+        settings = plant.settings_of(name)
+        runs[name] = Run(settings, calendar, start, last_day, supply, decided, notices[name])
+    return runs

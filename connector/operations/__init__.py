@@ -1,0 +1,1 @@
+"""What people do at a live sidecar: send, watch, inspect and repair."""

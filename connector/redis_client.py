@@ -1,0 +1,60 @@
+"""The Redis connection that the bus and the store both use."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from connector.errors import UnavailableError, UsageError, redact
+from connector.settings import Endpoint
+
+_TIMEOUT_SECONDS = 10
+_DURABLE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
+
+
+def connect(endpoint: Endpoint) -> Any:
+    """A client that never repeats a command: after a failure, callers start from stored facts."""
+    options: dict[str, Any] = {}
+    if endpoint.url.startswith("rediss"):
+        files = {
+            "ssl_ca_certs": endpoint.ca_file,
+            "ssl_certfile": endpoint.cert_file,
+            "ssl_keyfile": endpoint.key_file,
+        }
+        options = {name: str(file) for name, file in files.items() if file}
+        options |= {"ssl_cert_reqs": "required", "ssl_check_hostname": True}
+    try:
+        return redis.Redis.from_url(
+            endpoint.url,
+            protocol=2,
+            socket_timeout=_TIMEOUT_SECONDS,
+            socket_connect_timeout=_TIMEOUT_SECONDS / 2,
+            retry=Retry(NoBackoff(), 0),
+            **options,
+        )
+    except ValueError as error:
+        raise UsageError(redact(f"{endpoint.url} is not a Redis URL: {error}")) from None
+
+
+@contextmanager
+def failures_of(what: str, endpoint: Endpoint) -> Iterator[None]:
+    try:
+        yield
+    except (redis.RedisError, OSError) as error:
+        raise UnavailableError(what, endpoint.url, error) from None
+
+
+def durability_warnings(client: Any, role: str) -> list[str]:
+    """What would let this server forget a write that it has acknowledged."""
+    needed = ", ".join(f"{key} {value}" for key, value in _DURABLE.items())
+    try:
+        actual = {key: client.config_get(key).get(key) for key in _DURABLE}
+    except redis.ResponseError:
+        return [f"the Redis {role} does not show its persistence settings; it needs {needed}"]
+    wrong = ", ".join(f"{key} {value}" for key, value in actual.items() if value != _DURABLE[key])
+    if not wrong:
+        return []
+    return [f"the Redis {role} lacks persistence and can lose data: it has {wrong}; set {needed}"]

@@ -1,0 +1,1 @@
+"""The two services, and the batch processing that replay shares with them."""

@@ -1,0 +1,107 @@
+"""``atp planner``: takes jobs from the bus, solves, and publishes plans."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
+from typing import TypeVar
+
+from prometheus_client import Counter, Histogram
+
+from connector.bus import Bus, Outgoing, Queues
+from connector.logs import get_logger
+from connector.service.clock import configured
+from connector.service.draft import load_committed
+from connector.service.jobs import job_for, resource_of
+from connector.service.monitoring import Monitor
+from connector.service.planning import SolveFailedError, solve_to_message
+from connector.service.runner import WAIT_SECONDS, run_service
+from connector.settings import Settings
+from connector.store import Store
+from decision_engine.schedule import plan_due
+
+_T = TypeVar("_T")
+
+_NICENESS = 10
+_KEEP_ALIVE_SECONDS = 0.5
+
+
+def run_planner(settings: Settings) -> None:
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)  # on a shared machine, orders come first
+    monitor = Monitor(settings.monitoring)
+    with ThreadPoolExecutor(1, "solver") as solver:
+        planner = _Planner(settings, monitor, solver)
+        monitor.serve("planner_port")
+        run_service("planner", settings, monitor, planner.start)
+
+
+class _Planner:
+    def __init__(self, settings: Settings, monitor: Monitor, solver: ThreadPoolExecutor) -> None:
+        self._settings = settings
+        self._monitor = monitor
+        self._solver = solver
+        self._queues = Queues(settings.bus)
+        self._log = get_logger()
+        self._has_surveyed = False
+        registry = monitor.registry
+        self._solves = Counter("atp_solves", "Solves by result", ["result"], registry=registry)
+        self._seconds = Histogram("atp_solve_seconds", "Time to solve", registry=registry)
+        self._solves.labels("failed")  # a rate needs a zero to start from
+
+    def start(self, bus: Bus, store: Store) -> Callable[[], None]:
+        if not self._has_surveyed:
+            # Connectors ask for plans; only this process knows that its own settings are new.
+            due = self._off_thread(bus, lambda: self._due_resources(store))
+            bus.publish([job_for(self._queues, resource) for resource in due])
+            self._has_surveyed = True
+        bus.listen([self._queues.jobs], prefetch=1)
+        return lambda: self._work(bus, store)
+
+    def _due_resources(self, store: Store) -> list[str]:
+        settings = self._settings
+        names = configured(settings, store.resources())
+        return [n for n in names if plan_due(settings, load_committed(settings, store, n).state)]
+
+    def _work(self, bus: Bus, store: Store) -> None:
+        jobs = bus.receive(WAIT_SECONDS)
+        for job in jobs:
+            resource = resource_of(job.body)
+            if resource is None or not configured(self._settings, [resource]):
+                self._log.warning("skipped a job for an unknown resource", resource=resource)
+            elif plan := self._off_thread(bus, partial(self._solve, store, resource)):
+                bus.publish([Outgoing(self._queues.events_of(resource), "plan.published", plan)])
+        if jobs:
+            bus.acknowledge(jobs)
+
+    def _off_thread(self, bus: Bus, task: Callable[[], _T]) -> _T:
+        """A long solve must not cost the connection its heartbeat, nor the job its claim."""
+        future = self._solver.submit(task)
+        try:
+            while not wait([future], _KEEP_ALIVE_SECONDS).done:
+                bus.keep_alive()
+                self._monitor.progress()
+        finally:
+            wait([future])  # it uses the store, which a failure of the bus is about to close
+        return future.result()
+
+    def _solve(self, store: Store, resource: str) -> bytes | None:
+        committed = load_committed(self._settings, store, resource)
+        if not committed.version:
+            self._log.warning(
+                "a job names a resource that is not in this store; do atp serve and atp planner "
+                "have the same store.url?",
+                resource=resource,
+            )
+            return None
+        why = plan_due(self._settings, committed.state)
+        if why is None:
+            return None
+        try:
+            with self._seconds.time():
+                plan = solve_to_message(self._settings, store, committed.state, why, self._log)
+        except SolveFailedError:
+            self._solves.labels("failed").inc()
+            return None
+        self._solves.labels("published" if plan else "no_forecast").inc()
+        return plan

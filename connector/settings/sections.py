@@ -1,0 +1,96 @@
+"""The tables of ``plant.toml`` that only the connector reads."""
+
+from typing import Annotated, ClassVar, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import Field, FilePath, field_validator, model_validator
+
+from decision_engine.plant import Plant
+from decision_engine.values import Section
+from planners.problem import PlanningError
+from planners.registry import check_policy
+
+SQLITE = "sqlite:///"
+
+
+class Endpoint(Section):
+    """A server. Over TLS its certificate is always verified, against ``ca_file`` if given."""
+
+    schemes: ClassVar[tuple[str, ...]]
+
+    url: str = Field(repr=False)
+    ca_file: FilePath | None = None
+    cert_file: FilePath | None = None
+    key_file: FilePath | None = None
+
+    @field_validator("url", mode="before")
+    @classmethod
+    def _is_a_known_url(cls, url: object) -> object:
+        # These messages never repeat the URL, which may hold a password.
+        if not isinstance(url, str) or not url.startswith(cls.schemes):
+            raise ValueError(f"must start with {' or '.join(cls.schemes)}")
+        if url.startswith(SQLITE):
+            if url.removeprefix(SQLITE) in ("", ":memory:"):
+                raise ValueError("must name a file, as in sqlite:///atp.db")
+            return url
+        try:
+            parts = urlsplit(url)
+            _ = parts.port
+        except ValueError:
+            parts = None
+        if parts is None or "@" in parts.path + parts.query + parts.fragment or " " in url:
+            raise ValueError(
+                "is not a valid URL; check the port, and percent-encode any / ? # or space in "
+                "the password"
+            )
+        return url
+
+    @property
+    def is_redis(self) -> bool:
+        return self.url.startswith("redis")
+
+
+class BusSettings(Endpoint):
+    schemes = ("amqp://", "amqps://", "redis://", "rediss://")
+
+    url: str = Field("amqp://localhost", repr=False)
+    prefix: Annotated[str, Field(pattern=r"^[\w.:-]{1,100}$", coerce_numbers_to_str=True)] = "atp"
+    shards: int = Field(1, ge=1, le=1024)
+    batch: int = Field(500, ge=1, le=5000)
+
+
+class StoreSettings(Endpoint):
+    schemes = (SQLITE, "redis://", "rediss://")
+
+    url: str = Field(f"{SQLITE}atp.db", repr=False)
+
+
+class LogSettings(Section):
+    level: Literal["debug", "info", "warning", "error"] = "info"
+    format: Literal["auto", "json", "console"] = "auto"
+
+
+class MonitoringSettings(Section):
+    host: str = "127.0.0.1"
+    port: int = Field(9464, ge=0, le=65_535)
+    planner_port: int = Field(9465, ge=0, le=65_535)
+    stall_seconds: float = Field(30, gt=0)
+
+
+class Settings(Plant):
+    bus: BusSettings = Field(default_factory=lambda: BusSettings.model_validate({}))
+    store: StoreSettings = Field(default_factory=lambda: StoreSettings.model_validate({}))
+    log: LogSettings = Field(default_factory=lambda: LogSettings.model_validate({}))
+    monitoring: MonitoringSettings = Field(
+        default_factory=lambda: MonitoringSettings.model_validate({})
+    )
+
+    @model_validator(mode="after")
+    def _policies_exist(self) -> Self:
+        keyed = {f"resources.{name}": each for name, each in self.resources.items()}
+        for key, each in (({"defaults": self.defaults} if self.defaults else {}) | keyed).items():
+            try:
+                check_policy(each.model, each.policy)
+            except PlanningError as error:
+                raise ValueError(f"{key}.policy: {error}") from None
+        return self

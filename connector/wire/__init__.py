@@ -1,0 +1,1 @@
+"""Messages as bytes: reading events, writing answers, and describing both."""

@@ -1,0 +1,16 @@
+"""Every kind of message that goes out."""
+
+from functools import cache
+
+from connector.wire.refusals import REFUSED
+from decision_engine.answers import COMMON_ANSWERS, EventRefused
+from decision_engine.events import PlanPublished
+from decision_engine.models import MODELS, rules_of
+
+
+@cache
+def answer_types() -> dict[str, type]:
+    types = {**COMMON_ANSWERS, "plan.published": PlanPublished, REFUSED: EventRefused}
+    for model in MODELS:
+        types.update(rules_of(model).answers)
+    return types
