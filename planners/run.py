@@ -1,6 +1,7 @@
 """What happened to one resource over a stretch of days, and what that earned.
 
-Each model has ``planners.<model>.profit:profit``, which scores a run by its own costs.
+Each model has ``planners.<model>.profit:profit``, which scores a run by its own costs. One that
+can be backtested also has ``planners.<model>.hindsight:hindsight``.
 """
 
 from collections.abc import Sequence
@@ -38,3 +39,9 @@ class Run(Generic[SettingsT]):
 def profit_of(run: Run[Any]) -> Decimal:
     profit: Decimal = resolve_name(f"planners.{run.settings.model}.profit:profit")(run)
     return profit
+
+
+def hindsight_of(run: Run[Any]) -> Run[Any]:
+    """The same run with the promises that would have earned most, had all orders been known."""
+    best: Run[Any] = resolve_name(f"planners.{run.settings.model}.hindsight:hindsight")(run)
+    return best

@@ -2,11 +2,12 @@
 
 import os
 import sys
+from importlib import import_module
+from pkgutil import iter_modules
 from typing import Annotated
 
 import typer
 
-from connector.cli import client, offline, services
 from connector.errors import UnavailableError, UsageError
 
 app = typer.Typer(
@@ -17,8 +18,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _commands in (offline, services, client):
-    app.add_typer(_commands.app)
+for _module in iter_modules(__path__):
+    if _commands := getattr(import_module(f"{__name__}.{_module.name}"), "app", None):
+        app.add_typer(_commands)
 
 
 def _print_version(wanted: bool) -> None:

@@ -19,10 +19,14 @@ class Example:
     story: str
     settings: str  # the text of plant.toml
     events: Callable[[Plant, np.random.Generator], Iterable[Fields]]
-    """In any order and with no ids, which the demo adds."""
+    """In any order and with no ids, which the demo adds.
+
+    It is called for each policy with the same seed, so that demand may answer to prices.
+    """
 
     baseline: str = "fcfs"
     baseline_name: str = "first come, first served"
+    is_cost: bool = False  # the model earns nothing, so its score is shown as a cost
 
 
 def on_day(day: int) -> str:

@@ -32,18 +32,18 @@ def run_demo(model: str, folder: Path, seed: int) -> None:
         raise UsageError(f"--model: must be one of {', '.join(MODELS)}, not {model!r}")
     example: Example = resolve_name(f"connector.demo.{model}:EXAMPLE")
     plant = Settings.model_validate(tomllib.loads(example.settings))
-    fields = _numbered(list(example.events(plant, np.random.default_rng(seed))))
+    fields = _events(example, plant, seed)
     lines = b"".join(codec.encode(each) + b"\n" for each in fields)
     folder = _leave_files(folder, {"plant.toml": example.settings.encode(), "events.jsonl": lines})
 
-    events = [parse_event(each) for each in fields]
     policy = next(iter(plant.resources.values())).policy
-    baseline = _score(run_trial(with_policy(plant, example.baseline), events))
-    ours = _score(run_trial(plant, events))
+    rival = with_policy(plant, example.baseline)
+    baseline = _score(run_trial(rival, map(parse_event, _events(example, rival, seed))))
+    ours = _score(run_trial(plant, map(parse_event, fields)))
 
     console = Console(highlight=False, markup=False, soft_wrap=True)
     console.print(example.story)
-    console.print(_table({example.baseline: baseline, policy: ours}))
+    console.print(_table({example.baseline: baseline, policy: ours}, example.is_cost))
     gain = ours.profit - baseline.profit
     share = f" ({gain / abs(baseline.profit):+.1%})" if baseline.profit else ""
     console.print(f"Gain over {example.baseline_name}: {gain:+,.2f}{share}", style="bold")
@@ -51,7 +51,8 @@ def run_demo(model: str, folder: Path, seed: int) -> None:
     console.print(f"  atp replay {folder / 'events.jsonl'} -c {folder / 'plant.toml'}")
 
 
-def _numbered(events: list[Fields]) -> list[Fields]:
+def _events(example: Example, plant: Settings, seed: int) -> list[Fields]:
+    events = example.events(plant, np.random.default_rng(seed))
     numbered = []
     for number, event in enumerate(sorted(events, key=lambda each: each["time"]), 1):
         order = {"order": f"SO-{number}"} if event["type"] == "order.arrived" else {}
@@ -90,11 +91,12 @@ def _score(runs: dict[str, Run[Any]]) -> _Score:
     return _Score(sum(map(profit_of, runs.values()), Decimal(0)), rates)
 
 
-def _table(scores: dict[str, _Score]) -> Table:
+def _table(scores: dict[str, _Score], is_cost: bool) -> Table:
     table = Table("")
     for policy in scores:
         table.add_column(policy, justify="right")
-    table.add_row("Profit", *(f"{score.profit:,.2f}" for score in scores.values()))
+    label, sign = ("Cost", -1) if is_cost else ("Profit", 1)
+    table.add_row(label, *(f"{sign * score.profit:,.2f}" for score in scores.values()))
     for name in next(iter(scores.values())).fill_rates:
         rates = (f"{score.fill_rates[name]:.0%}" for score in scores.values())
         table.add_row(f"Fill rate: {name}", *rates)

@@ -23,7 +23,7 @@ def load(tmp_path):
         ("[planning]\nwindow = 7\nfrozen = 8", "frozen .* at most window"),
         ('[calendar]\ntimezone = "Berlin"', "calendar.timezone: must be an IANA"),
         ('[bus]\nurl = "kafka://x"', "bus.url: must start with amqp://"),
-        ('[resources.A]\nmodel = "x"', "resources.A.model: must be one of stock"),
+        ('[resources.A]\nmodel = "x"', "resources.A.model: must be one of .*stock"),
         ('[resources.A]\npolicy = "best"', "resources.A.policy: must be one of dp"),
         ("[resources.A]\nholding_cost = nan", "resources.A.holding_cost: must be a finite"),
         ("[resources.A.classes.k]\norders_per_period = 1", "resources.A.classes.k: .*size"),
