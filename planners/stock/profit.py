@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from decision_engine.calendar import Day
 from decision_engine.orders import Terms
 from decision_engine.stock.settings import StockSettings
 from decision_engine.values import ZERO
@@ -14,18 +15,23 @@ def late_cost_of(settings: StockSettings, terms: Terms) -> Decimal:
     return settings.late_cost if own is None else own
 
 
-def profit(run: Run[StockSettings]) -> Decimal:
+def holding_to_the_end(run: Run[StockSettings], day: Day) -> Decimal:
+    """The cost of keeping a unit from ``day`` until the run is over."""
+    period_of = run.calendar.period_of
+    periods = period_of(run.last_day) + 1 - period_of(max(day, run.first_day))
+    return run.settings.holding_cost * max(periods, 0)
+
+
+def unit_gain(run: Run[StockSettings], terms: Terms, day: Day) -> Decimal:
+    """What a unit delivered on ``day`` earns over one that is never sold."""
     settings, period_of = run.settings, run.calendar.period_of
-    first, last = period_of(run.first_day), period_of(run.last_day)
+    lateness = late_cost_of(settings, terms) * max(period_of(day) - period_of(terms.due), 0)
+    return terms.unit_price - settings.unit_cost - lateness + holding_to_the_end(run, day)
 
-    def holding_to_the_end(day: int) -> Decimal:
-        return settings.holding_cost * max(last + 1 - max(period_of(day), first), 0)
 
-    total = -sum((quantity * holding_to_the_end(day) for day, quantity in run.supply), ZERO)
+def profit(run: Run[StockSettings]) -> Decimal:
+    total = -sum((quantity * holding_to_the_end(run, day) for day, quantity in run.supply), ZERO)
     for order in run.orders:
-        margin = order.terms.unit_price - settings.unit_cost
-        late_cost, due = late_cost_of(settings, order.terms), period_of(order.terms.due)
         for day, quantity in order.promise.lines:
-            lateness = late_cost * max(period_of(day) - due, 0)
-            total += quantity * (margin - lateness + holding_to_the_end(day))
+            total += quantity * unit_gain(run, order.terms, day)
     return total
