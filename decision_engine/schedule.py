@@ -13,7 +13,7 @@ from decision_engine.plant import Plant
 from decision_engine.state import ResourceState
 from decision_engine.turn import Turn
 
-SETTINGS_CHANGED = "settings changed"
+_NEW_SETTINGS = "settings changed"
 
 
 def plan_due(plant: Plant, state: ResourceState) -> str | None:
@@ -29,8 +29,14 @@ def plan_due(plant: Plant, state: ResourceState) -> str | None:
     if plant.calendar.period_of(position.today) >= plan.first_period + plant.planning.frozen:
         return "frozen interval ended"
     if plan.basis.settings != plant.fingerprint(state.resource):
-        return SETTINGS_CHANGED
+        return _NEW_SETTINGS
     return None
+
+
+def situation_of(state: ResourceState) -> object:
+    """Changes when a solve could turn out differently, other than by orders being taken."""
+    position = state.position
+    return (state.plan and state.plan.version, position.today, position.revision, position.drift)
 
 
 class PlanRequests:
@@ -44,11 +50,8 @@ class PlanRequests:
         why = plan_due(self._plant, state)
         if why is None:
             return None
-        position, plan = state.position, state.plan
         # A planner with other settings can never satisfy this one, so its plans are no news.
-        version = plan.version if plan and why != SETTINGS_CHANGED else 0
-        news = position.drift if plan or not position.picture else position.picture.time
-        situation = (version, position.today, position.revision, news)
+        situation = situation_of(state._replace(plan=None) if why == _NEW_SETTINGS else state)
         if self._asked.get(state.resource) == situation:
             return None
         self._asked[state.resource] = situation

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from connector.cli.common import DEFAULT_CONFIG, Config, print_lines, settings_from
+from connector.errors import UsageError
 
 app = typer.Typer()
 
@@ -26,11 +27,35 @@ def demo(
 
 @app.command()
 def replay(
-    events: Annotated[Path, typer.Argument(help="Events as JSON Lines; - for standard input.")],
+    events: Annotated[
+        Path, typer.Argument(help="Events as JSON Lines, or a recording; - for standard input.")
+    ],
     config: Config = DEFAULT_CONFIG,
+    verify: Annotated[
+        bool,
+        typer.Option(
+            "--verify", help="Print only where a recording's answers differ; then exit 1."
+        ),
+    ] = False,
 ) -> None:
     """Run events through connector and planner on their own time, and print every answer."""
     from connector.files.text import read_lines
+    from connector.offline import recording, verification
     from connector.offline.replay import replay as run
+    from connector.wire import codec
 
-    print_lines(run(settings_from(config), read_lines(events)))
+    settings = settings_from(config)
+    is_recording, lines = recording.sniff(read_lines(events))
+    if not is_recording:
+        if verify:
+            raise UsageError(f"--verify: {events} is not a recording; make one with atp record")
+        print_lines(run(settings, lines))
+        return
+    comparisons = verification.rerun(settings, recording.read(lines, str(events)))
+    if not verify:
+        print_lines(codec.encode(answer) for each in comparisons for answer in each.answers)
+        return
+    tally = verification.Tally()
+    print_lines(map(codec.encode, tally.differences(comparisons)))
+    typer.echo(tally.summary(), err=True)
+    raise typer.Exit(int(tally.different > 0))

@@ -72,7 +72,7 @@ class Sender:
 
     def _answers(self, timeout: float) -> Iterator[bytes]:
         for delivery in self._bus.receive(timeout):
-            answer = _answer(delivery.body)
+            answer = read_answer(delivery.body)
             key = answer.get("in_reply_to") or answer.get("id")
             if key in self._mine:
                 self.unanswered.discard(key)
@@ -94,7 +94,7 @@ def tail(settings: Settings, bus: Bus, *, waiting: bool, seconds: float | None) 
         for delivery in bus.receive(_POLL_SECONDS):
             if delivery.body in shown:
                 shown.remove(delivery.body)
-            elif _answer(delivery.body):
+            elif read_answer(delivery.body):
                 yield delivery.body
 
 
@@ -105,7 +105,7 @@ def _fields(body: bytes) -> dict[str, Any]:
         return {}
 
 
-def _answer(body: bytes) -> dict[str, Any]:
+def read_answer(body: bytes) -> dict[str, Any]:
     """Empty for anything else that passes through the exchange."""
     try:
         message = codec.decode(body)

@@ -1,6 +1,7 @@
 """``atp planner``: takes jobs from the bus, solves, and publishes plans."""
 
 import os
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
@@ -18,12 +19,14 @@ from connector.service.planning import SolveFailedError, solve_to_message
 from connector.service.runner import WAIT_SECONDS, run_service
 from connector.settings import Settings
 from connector.store import Store
-from decision_engine.schedule import plan_due
+from decision_engine.schedule import plan_due, situation_of
+from decision_engine.state import ResourceState
 
 _T = TypeVar("_T")
 
 _NICENESS = 10
 _KEEP_ALIVE_SECONDS = 0.5
+_ON_THE_BUS_SECONDS = 10
 
 
 def run_planner(settings: Settings) -> None:
@@ -44,12 +47,14 @@ class _Planner:
         self._queues = Queues(settings.bus)
         self._log = get_logger()
         self._has_surveyed = False
+        self._last_solved: dict[str, tuple[object, float]] = {}
         registry = monitor.registry
         self._solves = Counter("atp_solves", "Solves by result", ["result"], registry=registry)
         self._seconds = Histogram("atp_solve_seconds", "Time to solve", registry=registry)
         self._solves.labels("failed")  # a rate needs a zero to start from
 
     def start(self, bus: Bus, store: Store) -> Callable[[], None]:
+        self._last_solved.clear()  # the last plan may not have reached the bus
         if not self._has_surveyed:
             # Connectors ask for plans; only this process knows that its own settings are new.
             due = self._off_thread(bus, lambda: self._due_resources(store))
@@ -85,6 +90,15 @@ class _Planner:
             wait([future])  # it uses the store, which a failure of the bus is about to close
         return future.result()
 
+    def _is_just_solved(self, resource: str, state: ResourceState) -> bool:
+        """Two jobs can name one solve, while the first one's plan is still on the bus."""
+        now, situation = time.monotonic(), situation_of(state)
+        last, when = self._last_solved.get(resource, (None, 0.0))
+        if last == situation and now - when < _ON_THE_BUS_SECONDS:
+            return True
+        self._last_solved[resource] = (situation, now)
+        return False
+
     def _solve(self, store: Store, resource: str) -> bytes | None:
         committed = load_committed(self._settings, store, resource)
         if not committed.version:
@@ -95,7 +109,7 @@ class _Planner:
             )
             return None
         why = plan_due(self._settings, committed.state)
-        if why is None:
+        if why is None or self._is_just_solved(resource, committed.state):
             return None
         try:
             with self._seconds.time():

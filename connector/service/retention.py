@@ -31,7 +31,7 @@ def tidy(
         return
     position, marks = formats.decode_head(stored.head)
     keep_seconds = retention.journal_days * SECONDS_A_DAY
-    cut = max((mark for mark, at in marks if at <= position.now - keep_seconds), default=0)
+    cut = max((mark for mark, at in marks if at < position.now - keep_seconds), default=0)
     if position.now - marks[-1][1] >= keep_seconds / _CHECKPOINTS_KEPT:
         head = formats.Head(position, tuple(mark for mark in marks if mark[0] >= cut))
         with suppress(ConflictError):  # another worker is busy here; the next round will do

@@ -1,0 +1,165 @@
+"""The commands for running a live sidecar."""
+
+from contextlib import closing
+from itertools import chain
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from connector.cli.common import DEFAULT_CONFIG, AsJson, Config, print_lines, settings_from
+from connector.errors import UsageError
+
+app = typer.Typer()
+
+Resources = Annotated[
+    list[str] | None,
+    typer.Option("--resource", "-r", metavar="NAME", help="Only this resource; may be repeated."),
+]
+
+
+@app.command()
+def check(
+    config: Config = DEFAULT_CONFIG,
+    offline: Annotated[bool, typer.Option("--offline", help="Check the settings only.")] = False,
+) -> None:
+    """Check the settings, the broker and the store. Exits 1 if either cannot be used."""
+    from connector.operations import checks
+
+    settings, levels = settings_from(config), set()
+    servers = () if offline else chain(checks.check_bus(settings), checks.check_store(settings))
+    for level, subject, text in chain(checks.check_settings(settings), servers):
+        typer.echo(f"{level:8}{subject:10}{text}")
+        levels.add(level)
+    raise typer.Exit(int("failed" in levels))
+
+
+@app.command()
+def status(
+    config: Config = DEFAULT_CONFIG, resource: Resources = None, as_json: AsJson = False
+) -> None:
+    """Show supply, promises and plan age by resource."""
+    from connector.operations import inspection, printing
+    from connector.store import open_existing_store
+    from connector.wire import codec
+
+    settings = settings_from(config)
+    with closing(open_existing_store(settings)) as store:
+        names = inspection.chosen_resources(settings, store, resource or ())
+        statuses = [inspection.status_of(settings, store, name) for name in names]
+    if as_json:
+        print_lines([codec.encode({"resources": statuses})])
+    else:
+        typer.echo("\n".join(printing.status_lines(statuses)))
+
+
+@app.command()
+def explain(
+    order: Annotated[str, typer.Argument(help="The order, as its events name it.")],
+    config: Config = DEFAULT_CONFIG,
+    resource: Resources = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what an order was promised, why, and what has happened to it since."""
+    from connector.operations import inspection, printing
+    from connector.store import open_existing_store
+    from connector.wire import codec
+
+    settings = settings_from(config)
+    with closing(open_existing_store(settings)) as store:
+        names = inspection.chosen_resources(settings, store, resource or ())
+        histories = list(inspection.histories_of(store, order, names))
+    if not histories:
+        typer.echo(
+            f"atp: order {order!r} is not in the store. It may be waiting on the bus, refused "
+            "(see atp refused), or past its retention.",
+            err=True,
+        )
+        raise typer.Exit(1)
+    if as_json:
+        print_lines(map(codec.encode, histories))
+    else:
+        typer.echo("\n\n".join("\n".join(printing.history_lines(each)) for each in histories))
+
+
+@app.command()
+def record(
+    config: Config = DEFAULT_CONFIG,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A new file. Default: standard output.")
+    ] = None,
+    resource: Resources = None,
+) -> None:
+    """Export the journal, plans included, for atp replay --verify."""
+    from connector.offline.recording import export
+    from connector.operations.inspection import chosen_resources
+    from connector.store import open_existing_store
+
+    settings = settings_from(config)
+    with closing(open_existing_store(settings)) as store:
+        lines = export(settings, store, chosen_resources(settings, store, resource or ()))
+        if output is None:
+            print_lines(lines)
+            return
+        try:
+            with output.open("xb") as file:
+                file.writelines(line + b"\n" for line in lines)
+        except OSError as error:
+            raise UsageError(f"--output: cannot write {output}: {error.strerror}") from None
+
+
+@app.command()
+def refused(config: Config = DEFAULT_CONFIG) -> None:
+    """List the refused events with their reasons, leaving them in their queue."""
+    from connector.bus import Queues, open_bus
+
+    settings = settings_from(config)
+    with closing(open_bus(settings.bus)) as bus:
+        print_lines(delivery.body for delivery in bus.browse(Queues(settings.bus).refused))
+
+
+@app.command()
+def resend(
+    ids: Annotated[
+        list[str] | None, typer.Argument(help="Ids of events or of their refusals. Default: all.")
+    ] = None,
+    config: Config = DEFAULT_CONFIG,
+    discard: Annotated[
+        bool, typer.Option("--discard", help="Delete the named ones instead of sending them.")
+    ] = False,
+) -> None:
+    """Send refused events again, once the cause is mended."""
+    from connector.bus import Queues, open_bus
+    from connector.operations import resending
+
+    if discard and not ids:
+        raise UsageError("--discard: name the ids to delete; atp refused lists them")
+    settings = settings_from(config)
+    with closing(open_bus(settings.bus)) as bus:
+        result = resending.resend(bus, Queues(settings.bus), ids or (), discard=discard)
+    typer.echo(f"{'Discarded' if discard else 'Sent again:'} {result.done}.")
+    if result.unusable:
+        typer.echo(f"Left in place, since their bodies were not kept: {result.unusable}.")
+    if result.not_found:
+        typer.echo(
+            f"atp: not in the refused queue: {', '.join(sorted(result.not_found))}", err=True
+        )
+        raise typer.Exit(1)
+
+
+@app.command()
+def schema(
+    asyncapi: Annotated[
+        bool, typer.Option("--asyncapi", help="Print AsyncAPI 3 instead of JSON Schema.")
+    ] = False,
+    config: Annotated[
+        Path | None, typer.Option("--config", "-c", help="Take the queues' prefix from here.")
+    ] = None,
+) -> None:
+    """Print the messages' JSON Schema, or AsyncAPI."""
+    import json
+
+    from connector.wire.schema import async_api, json_schema
+
+    document = async_api(settings_from(config).bus.prefix) if asyncapi else json_schema()
+    typer.echo(json.dumps(document, indent=2))

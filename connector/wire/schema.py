@@ -1,0 +1,70 @@
+"""JSON Schema and AsyncAPI, generated from the message models."""
+
+from importlib.metadata import version
+from typing import Any
+
+from pydantic import TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
+
+from connector.wire.catalogue import answer_types
+from connector.wire.refusals import REFUSED
+from decision_engine.events import EVENT_TYPES
+
+
+class _Generator(GenerateJsonSchema):
+    def decimal_schema(self, _schema: Any) -> JsonSchemaValue:
+        return {"type": "number"}
+
+    def field_title_should_be_set(self, _schema: Any) -> bool:
+        return False
+
+
+def _schemas(where: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A reference for each message type, and the definitions that they point to."""
+    types: dict[str, Any] = {**EVENT_TYPES, **answer_types()}
+    references, definitions = TypeAdapter.json_schemas(
+        [(name, "validation", TypeAdapter(kind)) for name, kind in types.items()],
+        ref_template=f"#/{where}/{{model}}",
+        schema_generator=_Generator,
+    )
+    return {name: each for (name, _), each in references.items()}, definitions["$defs"]
+
+
+def json_schema() -> dict[str, Any]:
+    references, definitions = _schemas("$defs")
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "A message of atp-sidecar",
+        "oneOf": list(references.values()),
+        "$defs": definitions,
+    }
+
+
+def async_api(prefix: str) -> dict[str, Any]:
+    references, definitions = _schemas("components/schemas")
+    answers = [name for name in answer_types() if name != REFUSED]
+    channels = {
+        "events": ("receive", [name for name in EVENT_TYPES if name not in answers]),
+        "answers": ("send", answers),
+        "refused": ("send", [REFUSED]),
+    }
+    return {
+        "asyncapi": "3.0.0",
+        "info": {"title": "atp-sidecar", "version": version("atp-sidecar")},
+        "defaultContentType": "application/json",
+        "channels": {
+            channel: {
+                "address": f"{prefix}.{channel}",
+                "messages": {name: {"$ref": f"#/components/messages/{name}"} for name in names},
+            }
+            for channel, (_, names) in channels.items()
+        },
+        "operations": {
+            f"{action}_{channel}": {"action": action, "channel": {"$ref": f"#/channels/{channel}"}}
+            for channel, (action, _) in channels.items()
+        },
+        "components": {
+            "messages": {name: {"name": name, "payload": references[name]} for name in references},
+            "schemas": definitions,
+        },
+    }
