@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PADDING = " \t\n\ufeff\x1a"
+PADDING = " \t\n\ufeff\x1a"
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -65,5 +65,5 @@ def read_lines(path: Path) -> Iterator[bytes]:
         errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
         text = io.TextIOWrapper(buffered, encoding, errors)
         for line in text:
-            if stripped := line.strip(_PADDING):
+            if stripped := line.strip(PADDING):
                 yield stripped.encode("utf-8", "surrogateescape")

@@ -1,0 +1,88 @@
+"""The options of every command that reads an order or supply file."""
+
+import re
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from connector.errors import UsageError
+from connector.files.options import ReadOptions
+
+_BETWEEN_PAIRS = re.compile(r",(?=[^,=]*=)")  # any other comma is part of a header
+
+
+class _DateOrder(StrEnum):
+    DMY = "dmy"
+    MDY = "mdy"
+    YMD = "ymd"
+
+
+class _DecimalMark(StrEnum):
+    POINT = "point"
+    COMMA = "comma"
+
+
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--columns",
+        metavar="FIELD=HEADER,...",
+        help="Name columns that are not recognised, as in resource=Part,supply.date=Arrives.",
+    ),
+]
+DateOrder = Annotated[
+    _DateOrder | None,
+    typer.Option("--date-order", case_sensitive=False, help="How to read 03/04/2027."),
+]
+DecimalMark = Annotated[
+    _DecimalMark | None,
+    typer.Option("--decimal-mark", case_sensitive=False, help="How to read 1,234 and 1.234."),
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option("--encoding", metavar="NAME", help="Of files that are not Unicode, as in cp1250."),
+]
+Sheet = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--sheet",
+        metavar="NAME",
+        help="The workbook's sheet of orders; supply=NAME for that of supply.",
+    ),
+]
+
+
+def read_options(
+    columns: Columns = None,
+    date_order: DateOrder = None,
+    decimal_mark: DecimalMark = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+) -> ReadOptions:
+    of_orders = [name for name in sheet or () if not name.startswith("supply=")]
+    of_supply = [name.removeprefix("supply=") for name in sheet or () if name not in of_orders]
+    if len(of_orders) > 1 or len(of_supply) > 1:
+        raise UsageError("--sheet: give one NAME for the orders, and one supply=NAME for supply")
+    return ReadOptions(
+        columns=_pairs(columns or []),
+        date_order=date_order.value if date_order else None,
+        decimal_mark=decimal_mark.value if decimal_mark else None,
+        encoding=encoding,
+        sheet=next(iter(of_orders), None),
+        supply_sheet=next(iter(of_supply), None),
+    )
+
+
+def _pairs(lists: list[str]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for listed in lists:
+        for pair in _BETWEEN_PAIRS.split(listed.strip(", ")):
+            name, equals, header = pair.partition("=")
+            name = name.strip().lower()
+            if not equals:
+                raise UsageError(f"--columns: write {pair!r} as FIELD=HEADER, as in resource=Part")
+            if name in pairs:
+                raise UsageError(f"--columns: {name!r} is given twice; keep one")
+            pairs[name] = header.strip()
+    return pairs

@@ -1,0 +1,132 @@
+"""The fields of each kind of file, and what ERPs call them."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "#": "no", "№": "no"})
+_NUMBER = re.compile(r"(number|nummer|num|nbr|nr)$")
+
+
+def plain(header: str) -> str:
+    """A header without case, accents, spaces and punctuation, and with one word for "number"."""
+    text = unicodedata.normalize("NFC", header).casefold().translate(_UMLAUTS)
+    letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text)))
+    return _NUMBER.sub("no", letters).replace("quantity", "qty")
+
+
+@dataclass(frozen=True)
+class Layout:
+    kind: str
+    prefix: str  # of its fields in --columns
+    when: str  # the field that dates a row
+    event: str  # the type of event that holds such rows
+    sheets: str  # a pattern for the name of a sheet that holds them
+    # A field's names, in ranks divided by ">". Two columns of the best rank present compete.
+    names: dict[str, str]
+
+    @property
+    def required(self) -> tuple[str, ...]:
+        return ("resource", self.when, "quantity")
+
+    @cached_property
+    def ranks(self) -> dict[str, tuple[str, int]]:
+        """The field and rank of each plain name. Our own name for a field comes first."""
+        return {
+            plain(name): (field, rank)
+            for field, names in self.names.items()
+            for rank, group in enumerate([field, *names.split(">")])
+            for name in group.split()
+        }
+
+
+_RESOURCE = """
+    sku stock_code item_code item_no item_id product_code product_no product_id part_no part_code
+    part_id material_no material_code material_id matnr article_no article_code article_id
+    inventory_id inventory_item_id resource_id lineitem_sku artikel_nr art_nr artikelcode
+    code_article code_produit codice_articolo codigo_articulo
+    > item product material article part artikel produkt produit articulo producto articolo
+    > item_name product_name
+"""
+_QUANTITY = "units pieces menge anzahl stück stückzahl quantité qté cantidad quantità aantal"
+
+ORDERS = Layout(
+    kind="order",
+    prefix="",
+    when="time",
+    event="order.arrived",
+    sheets="(sales ?)?orders?( ?lines)?|sales|auftr(ag|äge)|commandes?",
+    names={
+        "order": """
+            order_no order_id sales_order sales_order_no sales_order_id so_no sales_document
+            sales_doc sales_id vbeln auftrag auftrags_nr verkaufsbeleg bestell_nr commande
+            no_commande pedido ordine
+            > invoice invoice_no invoice_id document_no doc_no transaction_id beleg_nr rechnungs_nr
+        """,
+        "resource": _RESOURCE,
+        "time": """
+            order_date order_time order_datetime order_timestamp ordered_at ordered_on date_ordered
+            sales_order_date auftragsdatum bestelldatum orderdatum date_commande date_de_commande
+            fecha_pedido data_ordine
+            > document_date doc_date audat belegdatum
+            > created created_at created_on created_date creation_date date_created entry_date
+              erdat angelegt_am
+            > date datetime timestamp transaction_date tran_date datum zeitpunkt fecha data
+            > invoice_date billing_date posting_date sales_date sale_date rechnungsdatum
+        """,
+        "time_of_day": "uhrzeit zeit erzet heure hora ora",
+        "quantity": f"""
+            order_qty ordered_qty qty_ordered ordered units_ordered requested_qty sales_qty
+            lineitem_qty product_uom_qty kwmeng auftragsmenge bestellmenge
+            > {_QUANTITY} > qty_sold units_sold invoiced_qty qty_invoiced
+        """,
+        "unit_price": """
+            net_price net_unit_price unit_price_excl_vat netpr nettopreis
+            > price_each price_per_unit sales_price selling_price unit_selling_price item_price
+              lineitem_price einzelpreis stückpreis verkaufspreis prix_unitaire precio_unitario
+              prezzo_unitario
+            > price preis prix precio prezzo prijs > price_unit
+        """,
+        "line_total": """
+            line_amount line_value net_value net_amount extended_price total_price revenue netwr
+            nettowert gesamtpreis umsatz
+        """,
+        "currency": "currency_code document_currency waerk währung devise moneda valuta",
+        "class": """
+            customer_class > customer_group customer_segment customer_type kdgrp kundengruppe
+            kundenklasse > segment klasse
+        """,
+        "due": """
+            requested_date request_date requested_delivery_date required_date need_by_date vdatu
+            wunschtermin wunschlieferdatum > due_date > delivery_date liefertermin lieferdatum
+        """,
+        "latest": "latest_date latest_delivery_date latest_acceptable_date cancel_after",
+        "partial": "allow_partial partial_allowed",
+        "split": "allow_split split_allowed",
+        "status": "line_status > order_status",
+    },
+)
+
+SUPPLY = Layout(
+    kind="supply",
+    prefix="supply.",
+    when="date",
+    event="atp.updated",
+    sheets="supply|receipts?|zug(ang|änge)|(waren)?eing(ang|änge)",
+    names={
+        "resource": _RESOURCE,
+        "date": """
+            receipt_date received_date date_received received_on arrival_date available_date
+            availability_date supply_date goods_receipt_date gr_date wareneingangsdatum
+            eingangsdatum zugangsdatum date_de_réception
+            > delivery_date expected_date expected_receipt_date due_date due eta posting_date eindt
+              budat liefertermin lieferdatum buchungsdatum date_de_livraison
+            > day time datetime timestamp datum termin fecha data
+        """,
+        "quantity": f"""
+            receipt_qty received_qty qty_received received supply_qty supply available_qty atp_qty
+            eingangsmenge zugangsmenge liefermenge > {_QUANTITY} capacity open_qty
+        """,
+    },
+)

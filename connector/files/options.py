@@ -1,0 +1,18 @@
+"""What a user can say about a file that does not speak for itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    # Our field to the file's header, or to "" for no column. ``supply.date`` is the supply file's.
+    columns: Mapping[str, str] = field(default_factory=dict)
+    date_order: str | None = None  # dmy, mdy or ymd
+    decimal_mark: str | None = None  # point or comma
+    encoding: str | None = None
+    sheet: str | None = None
+    supply_sheet: str | None = None
+
+
+NO_OPTIONS = ReadOptions()

@@ -1,0 +1,33 @@
+"""Reading receipts: what arrives of each resource, and when."""
+
+from pathlib import Path
+
+from connector.files.columns import load
+from connector.files.dates import read_times
+from connector.files.headers import Headers
+from connector.files.layouts import SUPPLY
+from connector.files.names import read_items
+from connector.files.numbers import read_numbers
+from connector.files.options import NO_OPTIONS, ReadOptions
+from connector.files.records import Reading, Receipt
+
+
+def read_supply(path: Path, options: ReadOptions = NO_OPTIONS) -> Reading[Receipt]:
+    """The receipts, and a count of the other rows by cause. Raises ``UsageError``."""
+    sheet = load(path, Headers(SUPPLY, options), options)
+    mark = sheet.table.decimal_mark or options.decimal_mark
+    rows = zip(
+        read_items(sheet.columns["resource"]),
+        read_times(sheet.among("date"), options.date_order)["date"],
+        read_numbers(sheet.among("quantity"), mark)["quantity"],
+        strict=True,
+    )
+    receipts = []
+    for resource, moment, quantity in rows:
+        assert moment is not None  # a missing date or quantity has been refused
+        assert quantity is not None
+        if quantity < 0:
+            sheet.left_out["negative quantities"] += 1
+        else:
+            receipts.append(Receipt(resource, moment.date(), quantity))
+    return sheet.reading(receipts)

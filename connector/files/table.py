@@ -1,0 +1,33 @@
+"""Rows under a header, whatever the file's format."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import TypeAlias
+
+from connector.errors import UsageError
+
+MOST_ROWS = 2_000_000
+MOST_BYTES = 256 * 1024 * 1024
+MOST_COLUMNS = 1_000
+HEADER_WITHIN = 50  # rows
+
+# A number is one that the format itself marks as such, so its decimal mark is in no doubt.
+Cell: TypeAlias = str | int | float | Decimal
+Row: TypeAlias = tuple[int, Sequence[Cell]]  # with the number that an editor shows for it
+
+
+@dataclass
+class Table:
+    source: str  # the file, and the sheet if it has any
+    header: Sequence[Cell]
+    rows: Iterator[Row]  # each at least as wide as the header
+    row_word: str = "line"
+    notes: list[str] = field(default_factory=list)
+    left_out: dict[str, int] = field(default_factory=dict)  # complete once the rows are read
+    guessed_encoding: str | None = None
+    decimal_mark: str | None = None  # where the format fixes it
+
+
+def over_limit(source: object, what: str) -> UsageError:
+    return UsageError(f"{source}: is over the limit of {what}; export a smaller part")
