@@ -1,11 +1,8 @@
 """Generating an example's files, and comparing its policy with its baseline."""
 
 import tomllib
-from collections import defaultdict
-from decimal import Decimal
 from pathlib import Path
 from pkgutil import resolve_name
-from typing import Any, NamedTuple
 
 import numpy as np
 from rich.console import Console
@@ -13,42 +10,82 @@ from rich.table import Table
 
 from connector.demo.example import Example, Fields
 from connector.errors import UsageError
-from connector.offline.trial import run_trial, with_policy
+from connector.offline.trial import has_hindsight, run_trial, with_policy
+from connector.report.figures import money, percent
+from connector.report.findings import HINDSIGHT, Findings, Question, examine
+from connector.report.page import Background, render
+from connector.report.service import PRICE_BANDS, Service
+from connector.report.summary import gain_line
 from connector.settings import Settings
 from connector.wire import codec
-from decision_engine import ledger
 from decision_engine.events import parse_event
 from decision_engine.models import MODELS
-from planners.run import Run, profit_of
+from planners.run import hindsight_of
 
-
-class _Score(NamedTuple):
-    profit: Decimal
-    fill_rates: dict[str, float]
+_REPORT = "report.html"
+_ASSUMPTIONS = (
+    "The orders are generated from the same forecast that the planner is given. Real forecasts "
+    "are worse, so run atp backtest on your own history before you expect this gain.",
+    "Costs and prices are those in plant.toml, beside this file.",
+)
 
 
 def run_demo(model: str, folder: Path, seed: int) -> None:
-    if model not in MODELS:
-        raise UsageError(f"--model: must be one of {', '.join(MODELS)}, not {model!r}")
-    example: Example = resolve_name(f"connector.demo.{model}:EXAMPLE")
-    plant = Settings.model_validate(tomllib.loads(example.settings))
-    fields = _events(example, plant, seed)
-    lines = b"".join(codec.encode(each) + b"\n" for each in fields)
-    folder = _leave_files(folder, {"plant.toml": example.settings.encode(), "events.jsonl": lines})
-
-    policy = next(iter(plant.resources.values())).policy
-    rival = with_policy(plant, example.baseline)
-    baseline = _score(run_trial(rival, map(parse_event, _events(example, rival, seed))))
-    ours = _score(run_trial(plant, map(parse_event, fields)))
+    example = example_of(model)
+    findings = compare(example, seed)
+    about = Background(
+        f"Demo of the {model} model",
+        example.story,
+        _ASSUMPTIONS,
+        baseline_name=example.baseline_name,
+        is_cost=example.is_cost,
+    )
+    events = _events(example, _plant(example), seed)
+    files = {
+        "plant.toml": example.settings.encode(),
+        "events.jsonl": b"".join(codec.encode(each) + b"\n" for each in events),
+        _REPORT: render(findings, about),
+    }
+    folder = _leave_files(folder, files)
 
     console = Console(highlight=False, markup=False, soft_wrap=True)
     console.print(example.story)
-    console.print(_table({example.baseline: baseline, policy: ours}, example.is_cost))
-    gain = ours.profit - baseline.profit
-    share = f" ({gain / abs(baseline.profit):+.1%})" if baseline.profit else ""
-    console.print(f"Gain over {example.baseline_name}: {gain:+,.2f}{share}", style="bold")
-    console.print(f"\nThe settings and events are in {folder}. Change them, then run:")
+    console.print(_table(findings, example.is_cost))
+    console.print(gain_line(findings, example.baseline_name), style="bold")
+    console.print(f"\nOpen the report in a browser: {folder / _REPORT}")
+    console.print(f"The settings and events are in {folder}. Change them, then run:")
     console.print(f"  atp replay {folder / 'events.jsonl'} -c {folder / 'plant.toml'}")
+
+
+def example_of(model: str) -> Example:
+    if model not in MODELS:
+        raise UsageError(f"--model: must be one of {', '.join(MODELS)}, not {model!r}")
+    example: Example = resolve_name(f"connector.demo.{model}:EXAMPLE")
+    return example
+
+
+def compare(example: Example, seed: int) -> Findings:
+    plant = _plant(example)
+    settings = next(iter(plant.resources.values()))
+    plants = {settings.policy: plant, example.baseline: with_policy(plant, example.baseline)}
+    runs = {
+        policy: run_trial(each, map(parse_event, _events(example, each, seed)))
+        for policy, each in plants.items()
+    }
+    ours = runs[settings.policy]
+    if has_hindsight(settings.model):
+        runs[HINDSIGHT] = {name: hindsight_of(run) for name, run in ours.items()}
+    first_day = min(run.first_day for run in ours.values())
+    last_day = max(run.last_day for run in ours.values())
+    findings = Findings(Question(settings.policy, example.baseline, first_day, last_day))
+    for name in ours:
+        by_policy = {policy: each[name] for policy, each in runs.items()}
+        findings.add(examine(findings.question, name, by_policy, {}))
+    return findings
+
+
+def _plant(example: Example) -> Settings:
+    return Settings.model_validate(tomllib.loads(example.settings))
 
 
 def _events(example: Example, plant: Settings, seed: int) -> list[Fields]:
@@ -80,24 +117,17 @@ def _leave_files(wanted: Path, files: dict[str, bytes]) -> Path:
     return folder
 
 
-def _score(runs: dict[str, Run[Any]]) -> _Score:
-    asked: dict[str, Decimal] = defaultdict(Decimal)
-    confirmed: dict[str, Decimal] = defaultdict(Decimal)
-    for order in (order for run in runs.values() for order in run.orders):
-        name = order.terms.customer_class or "all"
-        asked[name] += order.terms.quantity
-        confirmed[name] += ledger.total(order.promise.lines)
-    rates = {name: float(confirmed[name] / asked[name]) for name in sorted(asked)}
-    return _Score(sum(map(profit_of, runs.values()), Decimal(0)), rates)
-
-
-def _table(scores: dict[str, _Score], is_cost: bool) -> Table:
+def _table(findings: Findings, is_cost: bool) -> Table:
+    policies = findings.question.baseline, findings.question.policy
     table = Table("")
-    for policy in scores:
+    for policy in policies:
         table.add_column(policy, justify="right")
     label, sign = ("Cost", -1) if is_cost else ("Profit", 1)
-    table.add_row(label, *(f"{sign * score.profit:,.2f}" for score in scores.values()))
-    for name in next(iter(scores.values())).fill_rates:
-        rates = (f"{score.fill_rates[name]:.0%}" for score in scores.values())
-        table.add_row(f"Fill rate: {name}", *rates)
+    table.add_row(label, *(money(sign * findings.profit(policy)) for policy in policies))
+    classes = [findings.classes[policy] for policy in policies]
+    if any(name in PRICE_BANDS for name in classes[0]):
+        classes = [{"all": findings.service(policy)} for policy in policies]
+    for name in sorted(classes[0]):
+        rates = (each.get(name, Service()).fill_rate for each in classes)
+        table.add_row(f"Fill rate: {name}", *(percent(rate, places=0) for rate in rates))
     return table

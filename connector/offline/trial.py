@@ -1,13 +1,15 @@
 """Trying a policy on a list of events, and gathering each resource's run for scoring."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from importlib.util import find_spec
 from typing import Any, TypeVar
 
 from connector.offline.simulation import Simulation
 from decision_engine import ledger
 from decision_engine.answers import Answer
 from decision_engine.calendar import Day
+from decision_engine.errors import RefusalError
 from decision_engine.events import AtpUpdated, Event, OrderArrived
 from decision_engine.ledger import Lines
 from decision_engine.plant import Plant
@@ -29,7 +31,19 @@ def with_policy(plant: _PlantT, policy: str) -> _PlantT:
     return type(plant).model_construct(**fields)
 
 
-def run_trial(plant: Plant, events: Iterable[Event]) -> dict[str, Run[Any]]:
+def has_hindsight(model: str) -> bool:
+    return find_spec(f"planners.{model}.hindsight") is not None
+
+
+def _stop(_event: Event, refusal: RefusalError) -> None:
+    raise refusal
+
+
+def run_trial(
+    plant: Plant,
+    events: Iterable[Event],
+    on_refusal: Callable[[Event, RefusalError], None] = _stop,
+) -> dict[str, Run[Any]]:
     """A resource's supply is that of its first ``atp.updated``, which also starts its run."""
     simulation, calendar = Simulation(plant), plant.calendar
     supplies: dict[str, tuple[Day, Lines]] = {}
@@ -37,7 +51,12 @@ def run_trial(plant: Plant, events: Iterable[Event]) -> dict[str, Run[Any]]:
     notices: dict[str, list[Answer]] = defaultdict(list)
     first_day = last_day = 0
     for event in events:
-        for answer in simulation.feed(event):
+        try:
+            answers = simulation.feed(event)
+        except RefusalError as refusal:
+            on_refusal(event, refusal)
+            continue
+        for answer in answers:
             if answer["type"] not in ("order.decided", "plan.published"):
                 notices[answer["resource"]].append(answer)
         day = calendar.day_of(event.time)

@@ -1,0 +1,87 @@
+"""One case for each resource that can be scored: all that a worker needs to try it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from connector.backtest.history import History
+from connector.backtest.notes import Notes, some_of
+from connector.errors import UsageError
+from connector.files.records import OrderLine
+from connector.report.figures import counted
+from decision_engine.calendar import Day, iso
+from decision_engine.ledger import Lines
+from decision_engine.plant import Plant
+from decision_engine.resource import ResourceSettings
+
+_ANY_SILENCE_DAYS = 10**7
+
+
+class Case(NamedTuple):
+    resource: str
+    plant: Plant  # of this resource alone
+    orders: list[OrderLine]
+    supply: Lines
+
+    @property
+    def first_day(self) -> Day:
+        return self.supply[0][0]
+
+
+def cases_of(
+    plant: Plant,
+    history: History,
+    settings: Mapping[str, ResourceSettings],
+    supply: Mapping[str, Lines],
+    notes: Notes,
+) -> list[Case]:
+    """The largest first, so that the workers finish together."""
+    unsupplied = settings.keys() - supply.keys()
+    too_late = {
+        name for name in settings.keys() - unsupplied if supply[name][0][0] > history.last_day
+    }
+    for names, cause in (
+        (unsupplied, "their item has no supply"),
+        (too_late, "their item's supply starts after the last order"),
+    ):
+        count = sum(len(history.orders[name]) for name in names)
+        notes.leave_out(count, "order", cause, f" ({some_of(names)})")
+    unordered = supply.keys() - history.orders.keys()
+    count = sum(len(supply[name]) for name in unordered)
+    notes.leave_out(count, "receipt", "their item has no orders", f" ({some_of(unordered)})")
+
+    # The dates are checked over all orders; a slow item may rest for years.
+    calendar = plant.calendar.model_copy(update={"max_days_ahead": _ANY_SILENCE_DAYS})
+    shared = {name: getattr(plant, name) for name in Plant.model_fields if name != "resources"}
+    shared |= {"calendar": calendar, "defaults": None}
+    cases = [
+        Case(
+            name,
+            Plant.model_construct(**shared, resources={name: settings[name]}),
+            history.orders[name],
+            supply[name],
+        )
+        for name in settings.keys() - unsupplied - too_late
+    ]
+    _note_what_is_scored(cases, history, notes)
+    return sorted(cases, key=lambda case: (-len(case.orders), case.resource))
+
+
+def _note_what_is_scored(cases: list[Case], history: History, notes: Notes) -> None:
+    before = sum(
+        case.plant.calendar.day_of(order.time) < case.first_day
+        for case in cases
+        for order in case.orders
+    )
+    if before == sum(len(case.orders) for case in cases):
+        raise UsageError(
+            "no order can be scored: none comes on or after its item's first receipt; check that "
+            f"the supply has the orders' item codes, and starts by {iso(history.last_day)}"
+        )
+    if before:
+        notes.remark(
+            f"Not scored, only learned from: {counted(before, 'order')} from before the first "
+            "receipt of their item."
+        )
+    notes.assumptions.append(
+        "The run ends with the day of the last order, and what is left then is worth nothing."
+    )

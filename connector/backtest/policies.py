@@ -1,0 +1,53 @@
+"""Which policies a backtest compares."""
+
+from collections.abc import Collection
+
+from connector.errors import UsageError
+from connector.offline.trial import has_hindsight
+from connector.report.findings import HINDSIGHT
+from decision_engine.errors import echo
+from decision_engine.models import MODELS
+from decision_engine.resource import FIRST_COME, ResourceSettings
+from decision_engine.stock.settings import FIRST_COME_BACKORDER
+from planners.registry import policies_of
+
+CONFIGURED = "configured"  # each resource under its own policy
+BASELINES = (FIRST_COME, FIRST_COME_BACKORDER)
+
+
+def check_model(resource: str, settings: ResourceSettings) -> None:
+    if not has_hindsight(settings.model):
+        raise UsageError(
+            f"{echo(resource)} has the {settings.model} model, which cannot be backtested (only "
+            f"{', '.join(filter(has_hindsight, MODELS))} can); leave it out of the orders, or "
+            "try it with atp replay"
+        )
+
+
+def policies_for(settings: Collection[ResourceSettings], wanted: str | None) -> list[str]:
+    """The policy on trial comes first, and hindsight last."""
+    first, *others = sorted({each.model for each in settings})
+    shared = [name for name in policies_of(first) if all(name in policies_of(m) for m in others)]
+    if wanted is None:
+        names = [*_configured(settings), *(name for name in BASELINES if name in shared)]
+    else:
+        names = [name.strip() for name in wanted.split(",") if name.strip()] or [wanted]
+        known = [*shared, CONFIGURED, HINDSIGHT]
+        if unknown := [name for name in names if name not in known]:
+            raise UsageError(
+                f"--policies: must be among {', '.join(known)}, not {echo(unknown[0])}"
+            )
+    last = {FIRST_COME: 1, FIRST_COME_BACKORDER: 2, HINDSIGHT: 3}
+    return sorted(dict.fromkeys([*names, HINDSIGHT]), key=lambda name: last.get(name, 0))
+
+
+def on_trial(policies: list[str]) -> str:
+    return next((name for name in policies if name not in (FIRST_COME, HINDSIGHT)), FIRST_COME)
+
+
+def _configured(settings: Collection[ResourceSettings]) -> list[str]:
+    names = {each.policy for each in settings}
+    if names <= set(BASELINES):  # nothing to compare them with, so try the model's default
+        names = {type(each).model_fields["policy"].default for each in settings}
+        return list(names) if len(names) == 1 else []
+    return list(names) if len(names) == 1 else [CONFIGURED]
