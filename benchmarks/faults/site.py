@@ -1,0 +1,98 @@
+"""A broker, a store, two connectors and a planner, and the ways in which they fail."""
+
+import signal
+import sqlite3
+import time
+from contextlib import ExitStack, closing
+
+import redis
+
+from tests.support.instances import OWN, OwnRedis, Relay
+from tests.support.plants import PUMP_TOML
+from tests.support.processes import Sidecar
+
+SHARDS = 2
+
+
+class Site(ExitStack):
+    def __init__(self, folder, broker, store):
+        super().__init__()
+        self._folder, self._broker_name, self._store_name = folder, broker, store
+
+    def __enter__(self):
+        with ExitStack() as stack:
+            self.broker = stack.enter_context(OWN[self._broker_name](self._folder / "broker"))
+            self._relay = stack.enter_context(Relay(self.broker.port))
+            self._store = None
+            if self._store_name == "redis":
+                self._store = stack.enter_context(OwnRedis(self._folder / "store"))
+            url = f"{self.broker.scheme}://127.0.0.1:{self._relay.port}"
+            self.sidecar = sidecar = stack.enter_context(Sidecar(self._folder, url, "faults"))
+            store_url = self._store.url if self._store else "sqlite:///atp.db"
+            sidecar.configure(PUMP_TOML, store_url=store_url, bus=f"shards = {SHARDS}")
+            self._connectors = [sidecar.start("serve"), sidecar.launch("serve")]
+            self._planner = sidecar.start("planner")
+            self.push(stack.pop_all())
+        return self
+
+    @property
+    def faults(self):
+        """Each returns once the failed part is back. The first ones are kills and restarts."""
+        restarts = [self.kill_connector, self.kill_both_connectors, self.kill_planner]
+        restarts += [self.kill_broker, *([self.kill_store] if self._store else [])]
+        return restarts, [self.refuse_writes, self.cut_connections, self.freeze, self.terminate]
+
+    def _active(self):
+        """Whichever decided last."""
+        return max(self._connectors, key=lambda each: each.log_file.stat().st_mtime)
+
+    def _replace(self, connector):
+        self._connectors[self._connectors.index(connector)] = self.sidecar.launch("serve")
+
+    def kill_connector(self):
+        active = self._active()
+        active.kill()
+        self._replace(active)
+
+    def kill_both_connectors(self):
+        for connector in self._connectors[:]:
+            connector.kill()
+            self._replace(connector)
+
+    def kill_planner(self):
+        self._planner.kill()
+        self._planner = self.sidecar.launch("planner")
+
+    def kill_broker(self):
+        self.broker.kill()
+        self.broker.start()
+
+    def kill_store(self):
+        self._store.kill()
+        self._store.start()
+
+    def refuse_writes(self):
+        if self._store:
+            with redis.Redis.from_url(self._store.url) as client:
+                client.config_set("maxmemory", 1)
+                time.sleep(1.5)
+                client.config_set("maxmemory", 0)
+            return
+        with closing(sqlite3.connect(self._folder / "atp.db", timeout=60)) as rival:
+            rival.execute("BEGIN IMMEDIATE")
+            time.sleep(6)  # longer than the connector waits for a lock
+
+    def cut_connections(self):
+        self._relay.cut()
+
+    def freeze(self):
+        """Long enough to lose a Redis lease, and then wake with a batch in hand."""
+        process = self._active().process
+        process.send_signal(signal.SIGSTOP)
+        time.sleep(4)
+        process.send_signal(signal.SIGCONT)
+
+    def terminate(self):
+        active = self._active().wait_until_ready()
+        assert active.stop() == 0, "SIGTERM must end in a clean exit"
+        self._replace(active)
