@@ -1,4 +1,4 @@
-"""What the connector counts."""
+"""What the services count."""
 
 import collections
 import time
@@ -59,3 +59,10 @@ class ConnectorMetrics:
     def _longest_wait(self) -> float:
         now = time.monotonic()
         return now - min(self._stale_since.copy().values(), default=now)
+
+
+class PlannerMetrics:
+    def __init__(self, registry: CollectorRegistry) -> None:
+        self.solves = Counter("atp_solves", "Solves by result", ["result"], registry=registry)
+        self.seconds = Histogram("atp_solve_seconds", "Time to solve", registry=registry)
+        self.solves.labels("failed")  # a rate needs a zero to start from

@@ -7,13 +7,12 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from typing import TypeVar
 
-from prometheus_client import Counter, Histogram
-
 from connector.bus import Bus, Outgoing, Queues
 from connector.logs import get_logger
 from connector.service.clock import configured
 from connector.service.draft import load_committed
 from connector.service.jobs import job_for, resource_of
+from connector.service.metrics import PlannerMetrics
 from connector.service.monitoring import Monitor
 from connector.service.planning import SolveFailedError, solve_to_message
 from connector.service.runner import WAIT_SECONDS, run_service
@@ -48,10 +47,7 @@ class _Planner:
         self._log = get_logger()
         self._has_surveyed = False
         self._last_solved: dict[str, tuple[object, float]] = {}
-        registry = monitor.registry
-        self._solves = Counter("atp_solves", "Solves by result", ["result"], registry=registry)
-        self._seconds = Histogram("atp_solve_seconds", "Time to solve", registry=registry)
-        self._solves.labels("failed")  # a rate needs a zero to start from
+        self._metrics = PlannerMetrics(monitor.registry)
 
     def start(self, bus: Bus, store: Store) -> Callable[[], None]:
         self._last_solved.clear()  # the last plan may not have reached the bus
@@ -112,10 +108,10 @@ class _Planner:
         if why is None or self._is_just_solved(resource, committed.state):
             return None
         try:
-            with self._seconds.time():
+            with self._metrics.seconds.time():
                 plan = solve_to_message(self._settings, store, committed.state, why, self._log)
         except SolveFailedError:
-            self._solves.labels("failed").inc()
+            self._metrics.solves.labels("failed").inc()
             return None
-        self._solves.labels("published" if plan else "no_forecast").inc()
+        self._metrics.solves.labels("published" if plan else "no_forecast").inc()
         return plan

@@ -1,0 +1,55 @@
+# A trial on one machine: docker compose -f deploy/compose.yaml up --build
+# RabbitMQ is the bus and Redis the store. With ATP_COMPOSE_BUS=redis://redis, Redis is both.
+name: atp
+
+x-atp: &atp
+  build: { context: .., dockerfile: deploy/Dockerfile }
+  environment:
+    ATP_BUS__URL: ${ATP_COMPOSE_BUS:-amqp://atp:atp@rabbitmq}
+    ATP_STORE__URL: redis://redis
+    ATP_MONITORING__HOST: 0.0.0.0
+    ATP_MONITORING__PLANNER_PORT: "9464"
+  volumes: ["../examples/plant.toml:/etc/atp/plant.toml:ro"]
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  restart: unless-stopped
+  stop_grace_period: 30s
+  depends_on: [rabbitmq, redis]
+  healthcheck:
+    test:
+      - CMD
+      - python
+      - -c
+      - import urllib.request as web; web.urlopen("http://127.0.0.1:9464/healthz", timeout=3)
+    interval: 10s
+
+services:
+  serve:
+    <<: *atp
+    command: [serve]
+    ports: ["127.0.0.1:9464:9464"]
+
+  planner:
+    <<: *atp
+    command: [planner]
+    ports: ["127.0.0.1:9465:9464"]
+
+  rabbitmq:
+    image: rabbitmq:3.13
+    hostname: rabbitmq # its data is filed under this name
+    environment: { RABBITMQ_DEFAULT_USER: atp, RABBITMQ_DEFAULT_PASS: atp }
+    ports: ["127.0.0.1:5672:5672"]
+    volumes: ["rabbitmq:/var/lib/rabbitmq"]
+    restart: unless-stopped
+
+  redis:
+    image: redis:7
+    command: redis-server --appendonly yes --appendfsync always --maxmemory-policy noeviction
+    ports: ["127.0.0.1:6379:6379"]
+    volumes: ["redis:/data"]
+    restart: unless-stopped
+
+volumes:
+  rabbitmq:
+  redis:

@@ -1,0 +1,82 @@
+# The connector as a sidecar of your ERP adapter (Kubernetes 1.29 or newer), and the planner apart.
+# Replace both image names, then create the settings and the secret:
+#   kubectl create configmap atp --from-file=plant.toml
+#   kubectl create secret generic atp --from-env-file=atp.env   # ATP_BUS__URL, ATP_STORE__URL
+# Pods share no disk, so the store must be Redis.
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: erp-adapter
+spec:
+  replicas: 2 # one connector is active, and the other stands by
+  selector:
+    matchLabels: { app: erp-adapter }
+  template:
+    metadata:
+      labels: { app: erp-adapter }
+      annotations: { prometheus.io/scrape: "true", prometheus.io/port: "9464" }
+    spec:
+      initContainers:
+        - name: atp
+          image: atp-sidecar:0.1.0
+          restartPolicy: Always # makes it a sidecar, which stops after the adapter
+          args: [serve]
+          envFrom: [{ secretRef: { name: atp } }]
+          env: [{ name: ATP_MONITORING__HOST, value: 0.0.0.0 }]
+          ports: [{ name: monitoring, containerPort: 9464 }]
+          livenessProbe:
+            httpGet: { path: /healthz, port: monitoring }
+            initialDelaySeconds: 10
+            failureThreshold: 6
+          resources:
+            requests: { cpu: 250m, memory: 256Mi }
+            limits: { memory: 2Gi }
+          securityContext:
+            runAsNonRoot: true
+            readOnlyRootFilesystem: true
+            allowPrivilegeEscalation: false
+            capabilities: { drop: [ALL] }
+            seccompProfile: { type: RuntimeDefault }
+          volumeMounts: [{ name: settings, mountPath: /etc/atp, readOnly: true }]
+      containers:
+        - name: adapter
+          image: your-erp-adapter:1
+      volumes: [{ name: settings, configMap: { name: atp } }]
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: atp-planner
+spec:
+  replicas: 1
+  selector:
+    matchLabels: { app: atp-planner }
+  template:
+    metadata:
+      labels: { app: atp-planner }
+      annotations: { prometheus.io/scrape: "true", prometheus.io/port: "9465" }
+    spec:
+      containers:
+        - name: planner
+          image: atp-sidecar:0.1.0
+          args: [planner]
+          envFrom: [{ secretRef: { name: atp } }]
+          env: [{ name: ATP_MONITORING__HOST, value: 0.0.0.0 }]
+          ports: [{ name: monitoring, containerPort: 9465 }]
+          readinessProbe:
+            httpGet: { path: /readyz, port: monitoring }
+          livenessProbe:
+            httpGet: { path: /healthz, port: monitoring }
+            initialDelaySeconds: 10
+            failureThreshold: 6
+          resources:
+            requests: { cpu: 500m, memory: 512Mi }
+            limits: { memory: 2Gi }
+          securityContext:
+            runAsNonRoot: true
+            readOnlyRootFilesystem: true
+            allowPrivilegeEscalation: false
+            capabilities: { drop: [ALL] }
+            seccompProfile: { type: RuntimeDefault }
+          volumeMounts: [{ name: settings, mountPath: /etc/atp, readOnly: true }]
+      volumes: [{ name: settings, configMap: { name: atp } }]

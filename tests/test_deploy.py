@@ -1,0 +1,53 @@
+"""What can be checked of deploy/ with no container engine."""
+
+import re
+import shlex
+
+import pytest
+import yaml
+
+from connector.service.metrics import ConnectorMetrics, PlannerMetrics
+from connector.service.monitoring import Monitor
+from connector.settings import load_settings
+from tests.support.processes import atp
+from tests.support.servers import ROOT
+
+DEPLOY = ROOT / "deploy"
+
+
+def launches():
+    """Each service's arguments and environment."""
+    for service in yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"].values():
+        if "build" in service:
+            variables = service["environment"].items()
+            defaults = {key: re.sub(r"\$\{\w+:-(.*)\}", r"\1", text) for key, text in variables}
+            yield service["command"], defaults
+    for deployment in yaml.safe_load_all((DEPLOY / "kubernetes.yaml").read_text()):
+        pod = deployment["spec"]["template"]["spec"]
+        for container in pod.get("initContainers", []) + pod["containers"]:
+            if container["image"].startswith("atp-sidecar"):
+                yield container["args"], {each["name"]: each["value"] for each in container["env"]}
+    for unit in sorted((DEPLOY / "systemd").iterdir()):
+        text = unit.read_text()
+        command = shlex.split(re.search("^ExecStart=(.*)", text, re.MULTILINE)[1])
+        yield command[1:], dict(re.findall("^Environment=(.*?)=(.*)", text, re.MULTILINE))
+
+
+@pytest.mark.parametrize(("arguments", "environment"), list(launches()))
+def test_each_service_has_a_real_command_and_valid_settings(arguments, environment, monkeypatch):
+    assert atp(*arguments, "--help").returncode == 0
+    plain = load_settings(ROOT / "examples" / "plant.toml")
+    for name, value in environment.items():
+        monkeypatch.setenv(name, value)
+    assert load_settings(ROOT / "examples" / "plant.toml") != plain
+
+
+def test_each_alert_uses_real_metrics_and_has_a_row_in_the_runbook():
+    monitor = Monitor(load_settings(None).monitoring)
+    ConnectorMetrics(monitor.registry)
+    PlannerMetrics(monitor.registry)
+    exposed = set(re.findall(r"# TYPE (\w+)", monitor.respond("/metrics")[2].decode()))
+    runbook = (ROOT / "docs" / "runbook.md").read_text()
+    for rule in yaml.safe_load((DEPLOY / "alerts.yaml").read_text())["groups"][0]["rules"]:
+        assert set(re.findall(r"atp_\w+", rule["expr"])) <= exposed
+        assert f"| `{rule['alert']}` |" in runbook
