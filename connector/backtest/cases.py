@@ -83,5 +83,6 @@ def _note_what_is_scored(cases: list[Case], history: History, notes: Notes) -> N
             "receipt of their item."
         )
     notes.assumptions.append(
-        "The run ends with the day of the last order, and what is left then is worth nothing."
+        "The run ends with the day of the last order, and what is left then is worth nothing. The "
+        "planner is not told of the end, so what it keeps for later orders counts against it."
     )

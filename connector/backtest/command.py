@@ -67,14 +67,18 @@ def run_command(
 def _rows(path: Path, reading: Reading[_RowT], noun: str, notes: Notes) -> list[_RowT]:
     notes.remark(f"Read {counted(len(reading.rows), noun)} from {path.name}.")
     for note in reading.notes:
-        notes.remark(f"{path.name}: {note}")
+        notes.remark(f"In {path.name}: {note}.")
     for cause, count in reading.left_out.items():
         notes.leave_out(count, noun, cause)
     return reading.rows
 
 
 def _print_json(backtest: Backtest, notes: Notes) -> None:
-    told = {"left_out": notes.left_out, "notes": notes.remarks, "assumptions": notes.assumptions}
+    told = {
+        "left_out": notes.left_out,
+        "notes": notes.remarks,
+        "assumptions": notes.cautions + notes.assumptions,
+    }
     sys.stdout.write(json.dumps(summary.as_json(*backtest) | told, indent=2) + "\n")
 
 
@@ -106,7 +110,14 @@ def _check_report(path: Path, files: Files) -> None:
 
 def _write_report(path: Path, orders: Path, findings: Findings, notes: Notes) -> None:
     story = "Past orders were answered again one by one, by the engine and planner that run live."
-    about = Background(f"Backtest of {orders.name}", story, notes.assumptions, notes.remarks)
+    about = Background(
+        f"Backtest of {orders.name}",
+        story,
+        notes.assumptions,
+        notes.remarks,
+        notes.cautions,
+        notes.left_out.total(),
+    )
     try:
         path.write_bytes(render(findings, about))
     except OSError as error:

@@ -24,7 +24,7 @@ def settings_for(plant: Plant, history: History, notes: Notes) -> dict[str, Reso
     """For the resources that can be backtested."""
     if plant.resources or plant.defaults:
         names = (name for name in history.orders if plant.defaults or name in plant.resources)
-        settings = {name: plant.settings_of(name) for name in names}
+        settings = {name: _trusting(plant.settings_of(name)) for name in names}
         cause, fix = "their item has no settings", "list it under [resources], or add [defaults]"
         notes.assumptions.append("Costs are those in the settings.")
     else:
@@ -38,6 +38,13 @@ def settings_for(plant: Plant, history: History, notes: Notes) -> dict[str, Reso
     return _with_fitting_steps(settings, history, notes)
 
 
+def _trusting(settings: ResourceSettings) -> ResourceSettings:
+    """A past receipt did arrive, though no ERP is there to confirm it."""
+    if isinstance(settings, StockSettings):
+        return settings.model_copy(update={"overdue_receipts": "arrived"})
+    return settings
+
+
 def _assumed(history: History, days_a_period: int, notes: Notes) -> dict[str, ResourceSettings]:
     settings: dict[str, ResourceSettings] = {}
     for name, orders in history.orders.items():
@@ -49,7 +56,7 @@ def _assumed(history: History, days_a_period: int, notes: Notes) -> dict[str, Re
                 late_cost=usual * _LATE_COST * days_a_period,
             )
     if settings:
-        notes.assume(
+        notes.caution(
             f"No costs were given, so they are assumed from each item's median price: a unit costs "
             f"{_UNIT_COST:.0%} of it, holding {_HOLDING_COST:.2%} a day, and lateness "
             f"{_LATE_COST:.0%} a day. Give your own with -c plant.toml."

@@ -79,7 +79,7 @@ def supply_of(
         after_the_end += day > history.last_day
         lines[resource].append((day, quantity))
     if after_the_end:
-        notes.assume(
+        notes.caution(
             f"Supply dated after the last order ({counted(after_the_end, 'row')}) can be promised. "
             "No later order competes for it, which favours the policies that deliver late."
         )

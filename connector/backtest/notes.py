@@ -15,14 +15,15 @@ class Notes:
     say: Callable[[str], None]  # gets each line as it comes
     remarks: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)  # assumptions that can sway the result
     left_out: Counter[str] = field(default_factory=Counter)  # rows, by cause
 
     def remark(self, line: str) -> None:
         self.remarks.append(line)
         self.say(line)
 
-    def assume(self, line: str) -> None:
-        self.assumptions.append(line)
+    def caution(self, line: str) -> None:
+        self.cautions.append(line)
         self.say(line)
 
     def leave_out(self, count: int, noun: str, cause: str, detail: str = "") -> None:

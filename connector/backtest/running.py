@@ -68,7 +68,7 @@ def _note_forecasts(cases: list[Case], notes: Notes) -> None:
         if any(getattr(each, "size", None) for each in settings.classes.values())
     ]
     if given:
-        notes.assume(
+        notes.caution(
             f"The settings hold a forecast for {some_of(given)}. If it was fitted to these same "
             "orders, the planner knows something of its future, and the gain is too high."
         )

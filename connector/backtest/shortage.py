@@ -46,7 +46,7 @@ def derived_supply(
     learning = min(_MOST_DAYS_TO_LEARN, (history.last_day - history.first_day) // 4)
     days = range(history.first_day + learning, history.last_day + 1, _DAYS_BETWEEN_RECEIPTS)
     lengths = [end - start for start, end in pairwise([*days, history.last_day + 1])]
-    notes.assume(
+    notes.caution(
         f"The supply is made up: a receipt every {_DAYS_BETWEEN_RECEIPTS} days from {iso(days[0])} "
         f"({counted(len(days), 'receipt')} an item), following the demand around it and "
         f"{quantity(100 * shortage)}% short of it in all. Give the real one with --supply."

@@ -11,7 +11,7 @@ def money(amount: Decimal | float, sign: str = "") -> str:
 
 def whole(amount: Decimal | float, sign: str = "") -> str:
     """Without its cents, unless they are much of it."""
-    return f"{amount:{sign}z,.0f}" if abs(float(amount)) >= 100 else money(amount, sign)
+    return f"{amount:{sign}z,.0f}" if not 0 < abs(float(amount)) < 100 else money(amount, sign)
 
 
 def quantity(amount: Decimal | int | None) -> str:

@@ -18,6 +18,7 @@ HINDSIGHT = "hindsight"
 MOST_SHORTFALLS = 500
 
 _PICTURED_AT_EACH_END = 12
+_POINTS_DRAWN_A_STRETCH = 3
 
 
 class Question(NamedTuple):
@@ -35,7 +36,8 @@ class Question(NamedTuple):
 
     @property
     def checkpoints(self) -> list[Day]:
-        return uncertainty.checkpoints(self.first_day, self.last_day)
+        points = _POINTS_DRAWN_A_STRETCH if self.in_detail else 1
+        return uncertainty.checkpoints(self.first_day, self.last_day, points)
 
 
 class Item(NamedTuple):

@@ -15,10 +15,9 @@ _MOST_CLASSES = 12
 _MOST_CAUSES = 8
 _ITEMS_AT_EACH_END = 6
 _MEANINGS = {
-    "fcfs": "First come, first served",
-    "fcfs_backorder": "The same, but orders may wait a little for a receipt",
+    "fcfs_backorder": "First come, first served, where orders may wait a little for a receipt",
     "configured": "Each item's own policy, as in the settings",
-    HINDSIGHT: "Knowing every order beforehand: a ceiling that no policy reaches",
+    HINDSIGHT: "Knowing every order beforehand: a ceiling, not a policy that can be run",
 }
 
 
@@ -29,6 +28,8 @@ class Background(NamedTuple):
     story: str
     assumptions: Sequence[str]
     notes: Sequence[str] = ()  # how the input was read, and what was left out
+    cautions: Sequence[str] = ()  # assumptions that weigh enough to stand beside the gain
+    left_out: int = 0  # rows
     baseline_name: str = "first come, first served"
     is_cost: bool = False  # the model earns nothing, so its score is shown as a cost
 

@@ -8,6 +8,7 @@ from decimal import Decimal
 from statistics import median
 from typing import Any, NamedTuple, Self
 
+from connector.report.figures import whole
 from decision_engine import ledger
 from decision_engine.calendar import Day
 from decision_engine.values import ZERO
@@ -93,8 +94,8 @@ class Shortfall(NamedTuple):
     reason: str
 
 
-def share(part: Decimal, whole: Decimal) -> float | None:
-    return float(part / whole) if whole else None
+def share(part: Decimal, total: Decimal) -> float | None:
+    return float(part / total) if total else None
 
 
 def classes_of(run: Run[Any], labels: Mapping[str, str]) -> dict[str, Service]:
@@ -142,8 +143,16 @@ def shortfalls_of(
             confirmed,
             # Where demand answers to prices, the baseline never saw this order.
             ledger.total(other.promise.lines) if other and other.terms == terms else None,
-            order.promise.reason,
+            order.promise.reason + _figures_behind(order),
         )
+
+
+def _figures_behind(order: Decided) -> str:
+    explain = order.promise.explain
+    margin, cost = explain.get("margin") or 0, explain.get("opportunity_cost") or 0
+    if order.promise.lines or not 0 < margin < cost:
+        return ""
+    return f" Its margin was {whole(margin)}; kept, the supply was worth {whole(cost)}."
 
 
 def _short(orders: Iterable[Decided]) -> Iterable[Decided]:

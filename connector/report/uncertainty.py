@@ -22,7 +22,6 @@ STRETCHES = 10
 FEWEST_DAYS = 70
 FEWEST_ORDERS = 100
 
-_POINTS_A_STRETCH = 4
 _STUDENT = 2.262  # the 97.5% point, at STRETCHES - 1 degrees of freedom
 
 
@@ -34,9 +33,9 @@ class Interval(NamedTuple):
     stretches_ahead: int
 
 
-def checkpoints(first_day: Day, last_day: Day) -> list[Day]:
+def checkpoints(first_day: Day, last_day: Day, points_a_stretch: int) -> list[Day]:
     """Evenly spread days, from the eve of the run to its last day. A short run repeats some."""
-    days, points = last_day - first_day + 1, STRETCHES * _POINTS_A_STRETCH
+    days, points = last_day - first_day + 1, STRETCHES * points_a_stretch
     return [first_day - 1 + days * point // points for point in range(points + 1)]
 
 
@@ -58,6 +57,7 @@ def interval_of(gains: Sequence[Decimal], days: int, orders: int) -> Interval | 
     """From the gains at the ``checkpoints``. None if the run is too short to say."""
     if days < FEWEST_DAYS or orders < FEWEST_ORDERS:
         return None
-    stretches = [float(after - before) for before, after in pairwise(gains[::_POINTS_A_STRETCH])]
+    ends = gains[:: (len(gains) - 1) // STRETCHES]
+    stretches = [float(after - before) for before, after in pairwise(ends)]
     total, reach = sum(stretches), _STUDENT * stdev(stretches) * STRETCHES**0.5
     return Interval(total - reach, total + reach, sum(gain > 0 for gain in stretches))

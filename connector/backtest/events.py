@@ -1,0 +1,80 @@
+"""A case as the events that an ERP would have sent."""
+
+from collections.abc import Container, Iterator
+from datetime import date, datetime, time
+from heapq import merge
+from typing import Any, NamedTuple
+
+from connector.backtest.cases import Case
+from connector.errors import UsageError
+from decision_engine.calendar import Day
+from decision_engine.errors import RefusalError, echo
+from decision_engine.events import Event, parse_event
+
+_DAYS_IN_ONE_PICTURE = 400
+_DAYS_BETWEEN_PICTURES = 91
+
+
+class Script(NamedTuple):
+    earlier: list[Event]  # orders from before the first receipt
+    scored: list[Event]
+    refusals: dict[str, str]  # why an order is in neither
+
+
+def script_of(case: Case, last_day: Day, unclassed: Container[str]) -> Script:
+    """The orders in ``unclassed`` go without their class."""
+    calendar = case.plant.calendar
+    earlier: list[Event] = []
+    orders: list[Event] = []
+    refusals = {}
+    for number, order in enumerate(case.orders):
+        fields = order._asdict() | {"id": str(number), "type": "order.arrived"}
+        fields["class"] = None if order.order in unclassed else order.customer_class
+        try:
+            event = parse_event(fields)
+        except RefusalError as refusal:
+            refusals[order.order] = str(refusal)
+        else:
+            (orders if calendar.day_of(order.time) >= case.first_day else earlier).append(event)
+    try:
+        pictures = list(_pictures(case, last_day))
+        end = _event(case, "clock.advanced", last_day, time(23, 59, 59))
+    except RefusalError as refusal:
+        raise UsageError(f"the supply of {echo(case.resource)}: {refusal}") from None
+    scored = merge(pictures, orders, key=lambda event: calendar.instant(event.time))
+    return Script(earlier, [*scored, end], refusals)
+
+
+def _pictures(case: Case, last_day: Day) -> Iterator[Event]:
+    """Years of supply are shown as they come near, since each line slows every decision."""
+    is_short = case.supply[-1][0] - case.first_day <= _DAYS_IN_ONE_PICTURE
+    reach = _DAYS_IN_ONE_PICTURE if is_short else _days_looked_ahead(case) + _DAYS_BETWEEN_PICTURES
+    for today in range(case.first_day, last_day + 1, _DAYS_BETWEEN_PICTURES):
+        lines = [
+            {"date": date.fromordinal(day), "quantity": quantity}
+            for day, quantity in case.supply
+            if day <= today + reach
+        ]
+        yield _event(case, "atp.updated", today, time(), supply=lines, through_seq=0)
+        if len(lines) == len(case.supply):
+            return
+
+
+def _days_looked_ahead(case: Case) -> int:
+    """By a plan, which values what it leaves by one more window, or by an order."""
+    calendar, planning = case.plant.calendar, case.plant.planning
+    waiting = getattr(case.plant.settings_of(case.resource), "backorder_periods", 0)
+    notice = (
+        calendar.day_of(when) - calendar.day_of(order.time)
+        for order in case.orders
+        for when in (order.due, order.latest)
+        if when
+    )
+    periods = 2 * planning.window + planning.frozen + waiting
+    return periods * calendar.days_a_period + max(0, max(notice, default=0))
+
+
+def _event(case: Case, kind: str, day: Day, clock: time, **fields: Any) -> Event:
+    moment = datetime.combine(date.fromordinal(day), clock)
+    common = {"id": f"{kind}-{day}", "type": kind, "time": moment, "resource": case.resource}
+    return parse_event(common | fields)
