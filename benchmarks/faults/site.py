@@ -1,6 +1,5 @@
 """A broker, a store, two connectors and a planner, and the ways in which they fail."""
 
-import signal
 import sqlite3
 import time
 from contextlib import ExitStack, closing
@@ -87,10 +86,8 @@ class Site(ExitStack):
 
     def freeze(self):
         """Long enough to lose a Redis lease, and then wake with a batch in hand."""
-        process = self._active().process
-        process.send_signal(signal.SIGSTOP)
-        time.sleep(4)
-        process.send_signal(signal.SIGCONT)
+        with self._active().paused():
+            time.sleep(4)
 
     def terminate(self):
         active = self._active().wait_until_ready()

@@ -1,0 +1,92 @@
+"""A sidecar or an echo loop under a prefix of its own, with a client to load it."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, closing, contextmanager
+from itertools import islice
+from pathlib import Path
+
+import pika
+import redis
+
+from benchmarks.speed import workload
+from connector.bus import Outgoing, Queues, open_bus
+from connector.settings import BusSettings
+from tests.support import servers
+from tests.support.processes import Sidecar, wait_until
+
+
+class Bench:
+    def __init__(self, sidecar, bus, store):
+        self.sidecar, self.bus = sidecar, bus
+        self.queues = Queues(BusSettings(prefix=sidecar.prefix))
+        store_url = servers.url_of("redis") if store == "redis" else "sqlite:///atp.db"
+        sidecar.configure(workload.PLANT, store_url=store_url)
+
+    def send(self, bodies):
+        bodies = iter(bodies)
+        while batch := list(islice(bodies, 1000)):
+            self.bus.publish([Outgoing(self.queues.events[0], "", body) for body in batch])
+
+    def answers(self):
+        return self.bus.backlog(self.queues.answers)
+
+    def await_answers(self, count, seconds=3000):
+        wait_until(lambda: self.answers() >= count, seconds)
+
+    def drop_answers(self):
+        url = self.sidecar.bus_url
+        if url.startswith("redis"):
+            with redis.Redis.from_url(url) as client:
+                client.unlink(self.queues.answers)
+        else:
+            with pika.BlockingConnection(pika.URLParameters(url)) as connection:
+                connection.channel().queue_purge(self.queues.answers)
+        wait_until(lambda: self.answers() == 0)
+
+    def plan(self, resources, quantity=workload.AMPLE):
+        """Leaves a plan for each resource. Returns the running connector, and the seconds taken."""
+        connector = self.sidecar.start("serve")
+        planner = self.sidecar.start("planner")
+        started = time.perf_counter()
+        self.send(workload.supply(name, quantity) for name in resources)
+        self.await_answers(len(resources))
+        seconds = time.perf_counter() - started
+        planner.stop()
+        self.drop_answers()
+        return connector, seconds
+
+    @contextmanager
+    def echo(self):
+        command = ["-m", "benchmarks.speed.echo", self.sidecar.bus_url, self.sidecar.prefix]
+        process = subprocess.Popen([sys.executable, *command])
+        try:
+            yield
+        finally:
+            process.kill()
+            process.wait()
+
+
+@contextmanager
+def bench(broker, store="sqlite"):
+    url, prefix = servers.url_of(broker), servers.unique_prefix()
+    with ExitStack() as stack:
+        stack.callback(servers.clean_up, prefix)
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        bus = stack.enter_context(closing(open_bus(BusSettings(url=url, prefix=prefix))))
+        yield Bench(stack.enter_context(Sidecar(folder, url, prefix)), bus, store)
+
+
+def megabytes(service):
+    """Resident memory."""
+    pages = int(Path(f"/proc/{service.process.pid}/statm").read_text().split()[1])
+    return pages * 4096 / 1e6
+
+
+def report(measure, ours, baseline, unit):
+    print(
+        f"{measure}: {ours:,.4g} against {baseline:,.5g} {unit}; ratio {ours / baseline:.2f}",
+        flush=True,
+    )

@@ -1,0 +1,44 @@
+"""Decisions a second while draining a full queue, against the echo loop in the same run."""
+
+import time
+from statistics import median
+
+from benchmarks.speed import workload
+from benchmarks.speed.bench import bench, report
+
+_ROUNDS = 3
+_ORDERS = {"rabbitmq": 30_000, "redis": 100_000}
+
+
+def _drain_rate(site, orders):
+    """From the first tenth on, which leaves out the start of the process."""
+    marks = []
+    for share in (0.1, 0.95):
+        while (done := site.answers()) < share * orders:
+            time.sleep(0.02)
+        marks.append((done, time.perf_counter()))
+    site.await_answers(orders)
+    time.sleep(0.2)  # for the last acknowledgement
+    site.drop_answers()
+    return (marks[1][0] - marks[0][0]) / (marks[1][1] - marks[0][1])
+
+
+def rates(broker, store):
+    resources, orders, ours, echoes = workload.names(10), _ORDERS[broker], [], []
+    with bench(broker, store) as site:
+        site.plan(resources)[0].stop()
+        for _ in range(_ROUNDS):
+            site.send(workload.orders(resources, orders))
+            with site.echo():
+                echoes.append(_drain_rate(site, orders))
+            site.send(workload.orders(resources, orders))
+            connector = site.sidecar.launch("serve")
+            ours.append(_drain_rate(site, orders))
+            connector.stop()
+    return median(ours), median(echoes)
+
+
+def main():
+    for broker in _ORDERS:
+        for store in ("sqlite", "redis"):
+            report(f"Decisions, {broker}, {store} store", *rates(broker, store), "a second")
