@@ -1,0 +1,10 @@
+"""Planners for releasing lots, after Dellaert and Melo's make-to-order lot sizing."""
+
+POLICIES = {
+    "auto": "policies:solve_auto",
+    "optimal": "policies:solve_optimal",
+    "xt": "policies:solve_xt",
+    "xt_refined": "policies:solve_xt_refined",
+    "silver_meal": "policies:solve_silver_meal",
+    "cyclic": "policies:solve_cyclic",
+}
