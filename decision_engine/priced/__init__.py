@@ -1,0 +1,1 @@
+"""Pricing capacity: each delivery date's price follows the capacity and the time that are left."""

@@ -1,0 +1,16 @@
+"""A priced run's profit. As in the paper, both unit costs fall on all capacity, sold or not."""
+
+from decimal import Decimal
+
+from decision_engine import ledger
+from decision_engine.priced.settings import PricedSettings
+from decision_engine.values import ZERO
+from planners.run import Run
+
+
+def profit(run: Run[PricedSettings]) -> Decimal:
+    settings = run.settings
+    sales = (order.terms.unit_price * ledger.total(order.promise.lines) for order in run.orders)
+    unit_cost = settings.unit_cost + settings.capacity_cost
+    costs = (settings.fixed_cost + unit_cost * each for _, each in run.supply if each > 0)
+    return sum(sales, ZERO) - sum(costs, ZERO)
