@@ -10,9 +10,13 @@ from planners.stock.outlook import Outlook
 
 _MOST_CELLS = 400
 _FEWEST_CELLS = 32
+_AMPLE_CELLS = 128  # for a busy item, if a large order also spans a few of them
+_CELLS_AN_ORDER = 3
+_BUSY_ORDERS = 100
 _MOST_STEPS = 6000
 _AMPLE_STEPS = 500
 _CHANCE_A_STEP = (0.05, 0.5)
+_VARIANCE_LOST = 0.1  # by long steps, where cells have made the answer approximate anyway
 _SATURATION = 3  # a class that wants the whole line this often a period is as good as endless
 _NEGLIGIBLE = 1e-9
 
@@ -38,6 +42,8 @@ def grid_of(outlook: Outlook, most_cells: int = _MOST_CELLS) -> Grid:
     reach = _reach(outlook) if units > most_cells else supply
     length = min(supply, 2 * reach)
     cells = min(ceil(round(length / outlook.step, 6)), most_cells)
+    if units > most_cells and outlook.rates.sum() > _BUSY_ORDERS:
+        cells = min(cells, max(ceil(_CELLS_AN_ORDER * length / _usual_size(outlook)), _AMPLE_CELLS))
     while True:
         cell = max(length / cells, outlook.step)
         survival, rates = _orders_in_cells(outlook, cell, cells)
@@ -48,11 +54,20 @@ def grid_of(outlook: Outlook, most_cells: int = _MOST_CELLS) -> Grid:
     return Grid(cell, cells, useful, survival, rates, _steps(outlook, cell, survival, rates))
 
 
+def _variance(outlook: Outlook) -> float:
+    """Of the demand of all periods."""
+    return sum(float(each.rates.sum()) * each.size.second_moment for each in outlook.segments)
+
+
+def _usual_size(outlook: Outlook) -> float:
+    """The mean size of the order that a unit belongs to."""
+    return max(_variance(outlook) / max(outlook.demand, _NEGLIGIBLE), outlook.step)
+
+
 def _reach(outlook: Outlook) -> float:
     """More than the orders of all periods will plausibly add up to."""
-    variance = sum(float(each.rates.sum()) * each.size.second_moment for each in outlook.segments)
     large = max(each.size.second_moment / max(each.size.mean, 1e-9) for each in outlook.segments)
-    return outlook.demand + 6 * float(np.sqrt(variance)) + 4 * large + outlook.step
+    return outlook.demand + 6 * float(np.sqrt(_variance(outlook))) + 4 * large + outlook.step
 
 
 def _orders_in_cells(outlook: Outlook, cell: float, cells: int) -> tuple[list[Floats], Floats]:
@@ -80,6 +95,8 @@ def _steps(outlook: Outlook, cell: float, survival: list[Floats], rates: Floats)
     mean = rates @ [cell * each.sum() for each in survival]
     variance = rates @ [cell**2 * (2 * np.arange(len(each)) + 1) @ each for each in survival]
     excess = variance - outlook.rates @ [each.size.second_moment for each in outlook.segments]
+    if cell > outlook.step:
+        excess += _VARIANCE_LOST * variance
     matching = mean**2 / np.maximum(excess, 1e-9 * mean**2 + 1e-300)
     chance = np.clip(orders.sum() / _AMPLE_STEPS, *_CHANCE_A_STEP)
     steps: list[int] = np.ceil(np.clip(matching, orders, orders / chance)).astype(int).tolist()

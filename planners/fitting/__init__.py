@@ -1,0 +1,1 @@
+"""Learning demand from past orders: rates, weekday patterns, order sizes and price tiers."""

@@ -1,0 +1,180 @@
+"""From a stocked item's past orders to its classes, each with a price, a rate and a size law."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decision_engine.calendar import SECONDS_A_DAY, Calendar, Instant
+from decision_engine.laws import TableLaw
+from decision_engine.stock.settings import StockClass, StockSettings
+from decision_engine.values import tidy
+from planners.fitting.exposure import watched_days, weekday_pattern, without_closures
+from planners.fitting.grouping import groups_of, without_freaks
+from planners.fitting.recency import day_weights
+from planners.laws import Floats
+
+FEWEST_ORDERS = 8
+FEWEST_DAYS = 7
+AMPLE_ORDERS = 5000  # these are enough, however few days they took
+_FEWEST_BUSY_DAYS = 3
+_MOST_TIERS = 6
+_MOST_SIZES = 10
+_SAME_PRICE = 0.02
+_EVEN_WEEK = np.ones(7)
+_UNLISTED = StockClass.model_construct()
+
+
+class PastOrder(NamedTuple):
+    arrived: Instant
+    quantity: float
+    unit_price: float
+    customer_class: str | None
+
+
+class _Group(NamedTuple):
+    """The orders that make one class."""
+
+    given: StockClass
+    days: NDArray[np.intp]  # counted from the first order's
+    sizes: Floats
+    prices: Floats
+
+
+def has_enough(orders: Sequence[PastOrder], calendar: Calendar, now: Instant) -> bool:
+    """Rationing by a rate guessed from a few days would cost more than it could earn."""
+    if len(orders) < FEWEST_ORDERS:
+        return False
+    days = (now - orders[0].arrived) / SECONDS_A_DAY
+    if len(orders) >= AMPLE_ORDERS:
+        return days >= 1 / 24
+    busy_days = {calendar.day_at(order.arrived) for order in orders}
+    return days >= FEWEST_DAYS and len(busy_days) >= _FEWEST_BUSY_DAYS
+
+
+def fit_classes(
+    orders: Sequence[PastOrder],
+    settings: StockSettings,
+    calendar: Calendar,
+    now: Instant,
+    *,
+    whole_classes: bool = False,
+) -> dict[str, StockClass]:
+    """The classes that ``orders``, oldest first, show as of ``now``; none if they are too few.
+
+    Orders of a class in ``settings`` are learned by its name, and all others together. Each lot
+    is then cut into price tiers, unless it has a name and ``whole_classes`` is set.
+    """
+    orders = [order for order in orders if order.arrived <= now]
+    if not has_enough(orders, calendar, now):
+        return {}
+    # Nobody knows when the item went on sale, so its first order starts the clock, uncounted.
+    first_day = calendar.day_at(orders[0].arrived)
+    midnights, exposure = watched_days(calendar, orders[0].arrived, now)
+    groups = _groups(orders, midnights, settings.classes, whole_classes)
+    counts = np.array([np.bincount(each.days, minlength=len(exposure)) for each in groups.values()])
+    counts = counts.astype(float)
+    counts[:, 0] *= 1 - 1 / counts[:, 0].sum()
+    exposure = without_closures(exposure, counts.sum(axis=0))
+
+    week = weekday_pattern(counts.sum(axis=0), exposure, first_day, _EVEN_WEEK)
+    weeks = [
+        np.array(group.given.weekday or weekday_pattern(own, exposure, first_day, week))
+        for group, own in zip(groups.values(), counts, strict=True)
+    ]
+    exposures = np.array(
+        [
+            exposure * _factors(own, group.given.season, first_day, len(exposure))
+            for group, own in zip(groups.values(), weeks, strict=True)
+        ]
+    )
+    rates, weights = _daily_rates(counts, exposures)
+    rates *= calendar.days_a_period
+    if settings.arrivals == "one_per_period":
+        rates /= max(rates.sum(), 1)
+    return {
+        name: _as_class(group, weights[group.days], rate, own, float(settings.step))
+        for (name, group), rate, own in zip(groups.items(), rates, weeks, strict=True)
+    }
+
+
+def _groups(
+    orders: Sequence[PastOrder],
+    midnights: Floats,
+    listed: Mapping[str, StockClass],
+    whole_classes: bool,
+) -> dict[str, _Group]:
+    arrived, sizes, prices = np.array([order[:3] for order in orders]).T
+    days = np.digitize(arrived, midnights) - 1
+    sizes, prices = without_freaks(sizes), without_freaks(prices)
+    by_name: dict[str | None, list[int]] = defaultdict(list)
+    for index, order in enumerate(orders):
+        by_name[order.customer_class if order.customer_class in listed else None].append(index)
+    groups: dict[str, _Group] = {}
+    for name, indices in by_name.items():
+        members = np.array(indices)
+        most = max(_MOST_TIERS // len(by_name), 1 if name else 3)
+        tiers = groups_of(
+            prices[members], sizes[members], 1 if name and whole_classes else most, _SAME_PRICE
+        )
+        for number, tier in enumerate(range(tiers.max(), -1, -1), 1):
+            label = name if name and not tiers.any() else f"{name or 'tier'}-{number}"
+            while label != name and (label in listed or label in groups):
+                label += "+"
+            part = members[tiers == tier]
+            given = listed[name] if name else _UNLISTED
+            groups[label] = _Group(given, days[part], sizes[part], prices[part])
+    return groups
+
+
+def _factors(week: Floats, season: tuple[float, ...] | None, first_day: int, days: int) -> Floats:
+    ordinals = first_day + np.arange(days)
+    factors: Floats = week[(ordinals - 1) % 7]
+    if season:
+        factors *= [season[date.fromordinal(day).month - 1] for day in ordinals.tolist()]
+    return factors
+
+
+def _daily_rates(counts: Floats, exposures: Floats) -> tuple[Floats, Floats]:
+    """Each class's orders on an average day, and the weight of each day's orders in its mix.
+
+    The level of demand and its mix change at their own paces, so each has its own memory.
+    """
+    shares = counts.sum(axis=1) / np.maximum(exposures.sum(axis=1), 1e-9)
+    total, expected = counts.sum(axis=0), shares @ exposures
+    recent = day_weights(total[None], expected[None])
+    level = (recent @ total) / max(recent @ expected, 1e-300)
+    # Given the day's total, only the split among the classes is news.
+    offered = exposures * np.divide(total, expected, out=np.zeros(len(total)), where=expected > 0)
+    weights = day_weights(counts, offered)
+    return level * (counts @ weights) / np.maximum(offered @ weights, 1e-300), weights
+
+
+def _as_class(group: _Group, weights: Floats, rate: float, week: Floats, step: float) -> StockClass:
+    weights = np.maximum(weights / weights.max(), 1e-9)
+    price = np.average(group.prices, weights=weights * group.sizes)
+    one_price = group.prices.min() == group.prices.max()
+    learned = {
+        "unit_price": tidy(Decimal(repr(float(group.prices[0])) if one_price else f"{price:.5g}")),
+        "orders_per_period": float(f"{rate:.4g}"),
+        "size": _size_law(group.sizes, weights, step),
+        "weekday": None if (week == 1).all() else tuple(np.round(week, 2).tolist()),
+    }
+    return group.given.model_copy(update=learned)
+
+
+def _size_law(sizes: Floats, weights: Floats, step: float) -> TableLaw:
+    """A short table: no usual law has both pack sizes and so long a tail."""
+    rows = groups_of(sizes, weights * sizes, _MOST_SIZES, 0)
+    mass = np.bincount(rows, weights)
+    steps = np.maximum(np.round(np.bincount(rows, weights * sizes) / mass / step), 1)
+    chances = np.maximum(np.round(mass / mass.sum(), 4), 1e-4)
+    chances[chances.argmax()] += 1 - chances.sum()
+    return TableLaw(
+        values=tuple(round(each * step, 9) for each in steps.tolist()),
+        chances=tuple(np.round(chances, 4).tolist()),
+    )
