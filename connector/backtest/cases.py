@@ -12,6 +12,7 @@ from decision_engine.calendar import Day, iso
 from decision_engine.ledger import Lines
 from decision_engine.plant import Plant
 from decision_engine.resource import ResourceSettings
+from decision_engine.stock.settings import StockSettings
 
 _ANY_SILENCE_DAYS = 10**7
 
@@ -25,6 +26,14 @@ class Case(NamedTuple):
     @property
     def first_day(self) -> Day:
         return self.supply[0][0]
+
+    @property
+    def settings(self) -> ResourceSettings:
+        return self.plant.resources[self.resource]
+
+    @property
+    def is_stock(self) -> bool:
+        return isinstance(self.settings, StockSettings)
 
 
 def cases_of(
@@ -78,11 +87,17 @@ def _note_what_is_scored(cases: list[Case], history: History, notes: Notes) -> N
             f"the supply has the orders' item codes, and starts by {iso(history.last_day)}"
         )
     if before:
+        use = ", only learned from" if all(case.is_stock for case in cases) else ""
         notes.remark(
-            f"Not scored, only learned from: {counted(before, 'order')} from before the first "
-            "receipt of their item."
+            f"Not scored{use}: {counted(before, 'order')} from before their item's first supply."
+        )
+    stocked = (line for case in cases if case.is_stock for line in case.supply)
+    if after := sum(day > history.last_day for day, _ in stocked):
+        notes.caution(
+            f"Supply dated after the last order ({counted(after, 'receipt')}) can be promised. No "
+            "later order competes for it, which favours the policies that deliver late."
         )
     notes.assumptions.append(
-        "The run ends with the day of the last order, and what is left then is worth nothing. The "
-        "planner is not told of the end, so what it keeps for later orders counts against it."
+        "The run ends with the day of the last order, and what is left then is worth nothing. A "
+        "stock planner is told that day, so that it keeps nothing for orders that are not scored."
     )

@@ -37,12 +37,19 @@ def script_of(case: Case, last_day: Day, unclassed: Container[str]) -> Script:
         else:
             (orders if calendar.day_of(order.time) >= case.first_day else earlier).append(event)
     try:
+        closing = [_closing(case, last_day)] if case.is_stock else []
         pictures = list(_pictures(case, last_day))
         end = _event(case, "clock.advanced", last_day, time(23, 59, 59))
     except RefusalError as refusal:
         raise UsageError(f"the supply of {echo(case.resource)}: {refusal}") from None
     scored = merge(pictures, orders, key=lambda event: calendar.instant(event.time))
-    return Script(earlier, [*scored, end], refusals)
+    return Script(earlier, [*closing, *scored, end], refusals)
+
+
+def _closing(case: Case, last_day: Day) -> Event:
+    """Leftover stock scores nothing, so the planner must not keep any for orders after the end."""
+    nothing_after = {"from": date.fromordinal(last_day + 1), "classes": {}}
+    return _event(case, "forecast.updated", case.first_day, time(), **nothing_after)
 
 
 def _pictures(case: Case, last_day: Day) -> Iterator[Event]:
@@ -63,7 +70,7 @@ def _pictures(case: Case, last_day: Day) -> Iterator[Event]:
 def _days_looked_ahead(case: Case) -> int:
     """By a plan, which values what it leaves by one more window, or by an order."""
     calendar, planning = case.plant.calendar, case.plant.planning
-    waiting = getattr(case.plant.settings_of(case.resource), "backorder_periods", 0)
+    waiting = getattr(case.settings, "backorder_periods", 0)
     notice = (
         calendar.day_of(when) - calendar.day_of(order.time)
         for order in case.orders

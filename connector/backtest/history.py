@@ -8,7 +8,6 @@ from typing import NamedTuple
 from connector.backtest.notes import Notes
 from connector.errors import UsageError
 from connector.files.records import OrderLine, Receipt
-from connector.report.figures import counted
 from decision_engine import ledger
 from decision_engine.calendar import Calendar, Day, iso
 from decision_engine.errors import echo
@@ -64,11 +63,10 @@ def _dated(row: OrderLine) -> str:
 
 
 def supply_of(
-    receipts: Iterable[Receipt], history: History, calendar: Calendar, notes: Notes
+    receipts: Iterable[Receipt], history: History, calendar: Calendar
 ) -> dict[str, Lines]:
     """A receipt of 0 is kept, since it can mark the day from which orders are scored."""
     lines: dict[str, list[Line]] = defaultdict(list)
-    after_the_end = 0
     for resource, when, quantity in receipts:
         day = calendar.day_of(when)
         if resource in history.orders and history.first_day - day > calendar.max_days_ahead:
@@ -76,11 +74,5 @@ def supply_of(
                 f"a receipt of {echo(resource)} is dated {iso(day)}, {history.first_day - day:,} "
                 f"days before the first order; {_FIX_THE_DATE}"
             )
-        after_the_end += day > history.last_day
         lines[resource].append((day, quantity))
-    if after_the_end:
-        notes.caution(
-            f"Supply dated after the last order ({counted(after_the_end, 'row')}) can be promised. "
-            "No later order competes for it, which favours the policies that deliver late."
-        )
     return {resource: ledger.surviving(each, 0) for resource, each in lines.items()}

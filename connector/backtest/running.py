@@ -46,9 +46,9 @@ def run_backtest(
     if isinstance(supply, Decimal):
         lines = derived_supply(supply, history, settings, plant.calendar, notes)
     else:
-        lines = supply_of(supply, history, plant.calendar, notes)
+        lines = supply_of(supply, history, plant.calendar)
     cases = cases_of(plant, history, settings, lines, notes)
-    policies = policies_for([settings[case.resource] for case in cases], wanted)
+    policies = policies_for([case.settings for case in cases], wanted)
     _note_forecasts(cases, notes)
 
     first_day = min(case.first_day for case in cases)
@@ -64,15 +64,14 @@ def _note_forecasts(cases: list[Case], notes: Notes) -> None:
     given = [
         case.resource
         for case in cases
-        for settings in case.plant.resources.values()
-        if any(getattr(each, "size", None) for each in settings.classes.values())
+        if any(getattr(each, "size", None) for each in case.settings.classes.values())
     ]
     if given:
         notes.caution(
             f"The settings hold a forecast for {some_of(given)}. If it was fitted to these same "
             "orders, the planner knows something of its future, and the gain is too high."
         )
-    if len(given) < len(cases):
+    if len(given) < len(cases) and all(case.is_stock for case in cases):
         notes.assumptions.append(
             "Where the settings hold no forecast, each plan learns demand from the orders before "
             "it, and never sees a later one."
@@ -110,6 +109,6 @@ def _gathered(question: Question, outcomes: Iterable[Outcome], notes: Notes) -> 
     if unplanned:
         notes.remark(
             f"{question.policy} answered {unplanned:,} of {counted(findings.orders, 'order')} "
-            "first come, first served, having no forecast and too few orders to learn one from."
+            "first come, first served, as it had no forecast to plan from yet."
         )
     return findings

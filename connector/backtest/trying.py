@@ -12,6 +12,7 @@ from connector.offline.trial import run_trial, with_policy
 from connector.report.findings import HINDSIGHT, Findings, Question, examine
 from decision_engine.errors import RefusalError, echo
 from decision_engine.events import Event, OrderArrived
+from decision_engine.models import rules_of
 from planners.problem import PlanningError
 from planners.run import Run, hindsight_of
 
@@ -24,14 +25,7 @@ class Outcome(NamedTuple):
 
 
 def try_case(question: Question, policies: list[str], case: Case) -> Outcome:
-    settings = case.plant.settings_of(case.resource)
-    # The engine refuses a class that is not listed, but an order with a price can do without.
-    labels = {
-        order.order: order.customer_class
-        for order in case.orders
-        if order.customer_class and order.unit_price is not None and settings.classes
-        if order.customer_class not in settings.classes
-    }
+    labels = _unlisted_classes(case)
     script = script_of(case, question.last_day, labels)
     runs: dict[str, Run[Any]] = {}
     for policy in policies:
@@ -48,6 +42,19 @@ def try_case(question: Question, policies: list[str], case: Case) -> Outcome:
     return Outcome(findings, script.refusals, Counter(labels.values()), unplanned)
 
 
+def _unlisted_classes(case: Case) -> dict[str, str]:
+    """By order. The engine would refuse these classes, but an order with a price needs none."""
+    listed = case.settings.classes
+    if not listed or rules_of(case.settings.model).accepts_unlisted_classes:
+        return {}
+    return {
+        order.order: order.customer_class
+        for order in case.orders
+        if order.customer_class and order.customer_class not in listed
+        if order.unit_price is not None
+    }
+
+
 def _play(case: Case, script: Script, policy: str) -> Run[Any]:
     def note_refusal(event: Event, refusal: RefusalError) -> None:
         if not isinstance(event, OrderArrived):
@@ -55,5 +62,7 @@ def _play(case: Case, script: Script, policy: str) -> Run[Any]:
         script.refusals[event.order] = str(refusal)
 
     plant = case.plant if policy == CONFIGURED else with_policy(case.plant, policy)
-    events = script.scored if policy in BASELINES else script.earlier + script.scored
+    # Only stock learns. Other models would take the earlier orders for service they had failed.
+    learns = case.is_stock and policy not in BASELINES
+    events = script.earlier + script.scored if learns else script.scored
     return replace(run_trial(plant, events, note_refusal)[case.resource], supply=case.supply)

@@ -36,9 +36,13 @@ def test_json_alone_goes_to_stdout_and_confirms_what_a_replay_confirms(folder):
     assert "Left out 1 order: returns" in (folder / "out.html").read_text()
 
     supply = [{"date": day, "quantity": 99} for day in ("2027-01-04", "2027-01-14")]
-    events = [{"id": "s", "type": "atp.updated", "time": "2027-01-04", "supply": supply}]
+    events = [
+        {"id": "f", "type": "forecast.updated", "from": "2027-01-24", "classes": {}},
+        {"id": "s", "type": "atp.updated", "supply": supply},
+    ]
     events += [o._asdict() | {"id": o.order, "type": "order.arrived"} for o in busy(20)]
-    bodies = (json.dumps(each | {"resource": "A"}, default=str).encode() for each in events)
+    common = {"resource": "A", "time": "2027-01-04"}
+    bodies = (json.dumps(common | each, default=str).encode() for each in events)
     answers = map(json.loads, replay(load_settings(folder / "plant.toml"), bodies))
     prices = {each.order: each.unit_price for each in busy(20)}
     left, profit = Counter({4: 99, 14: 99}), 0

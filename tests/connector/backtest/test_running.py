@@ -1,9 +1,11 @@
+import tomllib
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import pytest
 
 from connector.backtest import events, running
+from connector.demo.running import example_of
 from connector.errors import UsageError
 from connector.offline import simulation
 from planners.problem import PlanningError
@@ -148,6 +150,35 @@ def test_supply_shown_as_it_comes_near_gives_the_same_promises(monkeypatch):
     whole, _ = backtest(orders, supply, "fcfs,fcfs_backorder")
     assert profits(rolling) == profits(whole)
     assert rolling.classes == whole.classes
+
+
+def test_demand_is_learned_from_earlier_orders_whatever_their_class_and_never_from_later_ones():
+    orders = [each._replace(customer_class=f"pays {each.unit_price}") for each in busy(60)]
+    supply, settings = [receipt(30, 150), receipt(45, 150)], {"late_cost": 5}
+    findings, said = backtest(orders, supply, "dp", settings)
+    assert findings.gain("dp") > 0
+    assert findings.classes["dp"]["pays 20"].fill_rate < findings.classes["fcfs"]["pays 20"].fill_rate
+    assert "Left out" not in said
+    assert "no forecast" not in said
+
+    richer = [each._replace(unit_price=each.unit_price * 9) for each in orders[90:]]
+    changed, _ = backtest(orders[:90] + richer, supply, "dp", settings)
+    halfway = findings.question.checkpoints.index(orders[89].time.toordinal()) + 1
+    assert changed.gains[:halfway] == findings.gains[:halfway]
+    assert changed.gains[halfway:] != findings.gains[halfway:]
+
+
+def test_no_stock_is_kept_for_orders_after_the_end():
+    findings, _ = backtest([order(0, 10, 20)], [receipt(0, 40)], "dp", two_classes())
+    assert findings.service("dp").fill_rate == 1
+
+
+def test_a_model_with_no_hindsight_is_refused():
+    settings = tomllib.loads(example_of("lots").settings)
+    name = next(iter(settings["resources"]))
+    plant = {key: settings[key] for key in ("resources", "defaults") if key in settings}
+    with pytest.raises(UsageError, match="lots model, which cannot be backtested"):
+        backtest([order(0, 1, resource=name)], [receipt(0, 1, name)], **plant)
 
 
 def test_workers_find_what_one_process_finds(monkeypatch):
