@@ -2,9 +2,12 @@
 
 import codecs
 import io
+import json
+import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import chain, islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -18,6 +21,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 PADDING = " \t\n\ufeff\x1a"
+# JSON that is not one object a line: an array, or objects that are indented over several lines.
+SPREAD_JSON = re.compile(r"\[\s*(\{|$)|\{[ \t]*(\n|$)")
+_BETWEEN_OBJECTS = re.compile(r"[\s,]*")
+_MOST_SETTINGS_BYTES = 64 * 1024 * 1024
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -48,7 +55,9 @@ def open_bytes(path: Path) -> Iterator[BinaryIO]:
 
 def read_text(path: Path) -> str:
     with open_bytes(path) as file:
-        content = file.read()
+        content = file.read(_MOST_SETTINGS_BYTES + 1)
+    if len(content) > _MOST_SETTINGS_BYTES:
+        raise UsageError(f"{path}: is over the limit of 64 MiB; is it the right file?")
     try:
         text = content.decode(marked_encoding(content[:4]) or "utf-8")
     except UnicodeDecodeError as error:
@@ -58,12 +67,33 @@ def read_text(path: Path) -> str:
 
 
 def read_lines(path: Path) -> Iterator[bytes]:
-    """Each line that is not blank, as UTF-8. Undecodable bytes pass, to be refused by line."""
+    """Each event, one a line, as UTF-8. Undecodable bytes pass, to be refused by line."""
     with open_bytes(path) as file:
         buffered = file if isinstance(file, io.BufferedReader) else io.BufferedReader(file)  # type: ignore[type-var]
         encoding = marked_encoding(buffered.peek(4)[:4]) or "utf-8"
         errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
         text = io.TextIOWrapper(buffered, encoding, errors)
-        for line in text:
-            if stripped := line.strip(PADDING):
-                yield stripped.encode("utf-8", "surrogateescape")
+        lines: Iterable[str] = filter(None, (line.strip(PADDING) for line in text))
+        first = list(islice(lines, 1))
+        lines = chain(first, lines)
+        if first and SPREAD_JSON.match(first[0]):
+            lines = list(lines)
+            with suppress(ValueError):  # then each line is refused, or answered, by itself
+                lines = split_objects(" ".join(lines))
+        for line in lines:
+            yield line.encode("utf-8", "surrogateescape")
+
+
+def split_objects(text: str) -> list[str]:
+    """The text of each value in a JSON array, or in a run of values. Raises ``ValueError``."""
+    is_array = text.startswith("[") and text.endswith("]")
+    position, end = (1, len(text) - 1) if is_array else (0, len(text))
+    scan = json.JSONDecoder(parse_int=str, parse_float=str).raw_decode
+    objects = []
+    while (gap := _BETWEEN_OBJECTS.match(text, position)) and gap.end() < end:
+        try:
+            _, position = scan(text, gap.end())
+        except RecursionError:
+            raise ValueError("it is nested too deeply") from None
+        objects.append(text[gap.end() : position])
+    return objects

@@ -1,5 +1,6 @@
 """Reading ``plant.toml``, with the environment's overrides."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,20 @@ from connector.settings.sections import SQLITE, Settings
 from decision_engine.errors import describe
 
 _FILE_KEYS = ("ca_file", "cert_file", "key_file")
+_LINE = re.compile(r"at line (\d+)")
+# Slips of typing and pasting, by the look of the line. The line is not shown: it may be a password.
+_SLIPS = {
+    r"^\s*```": "remove the lines of backticks that came with the pasted text",
+    r"[\xa0\u2000-\u200f\u202f\u3000\ufeff]": "retype the line's spaces: one is not a plain space",
+    r"[\u2018-\u201e]": 'use straight quotation marks (") for the curly ones',
+    r'=\s*"[^"]*\\': "put a path with backslashes in single quotation marks",
+    r"=\s*-?[\d.]+,\d": "write numbers with a decimal point and no separators, as in 1234.5",
+    r"=\s*(True|False|TRUE|FALSE)\b": "write true and false in lower case",
+    r"^[^=]*=\s*[^\W\d]": "put text in quotation marks",
+    r"^\s*\[[^\"']*[^\]\[\"'A-Za-z0-9_.\s-][^\"']*\]|^\s*\[[^\"']*\w \w": (
+        'put a name with spaces, accents or signs in quotation marks, as in [resources."A/1"]'
+    ),
+}
 
 
 class _Environment(BaseSettings):
@@ -33,10 +48,7 @@ class _Environment(BaseSettings):
 
 def load_settings(path: Path | None) -> Settings:
     """Settings from a file, or from the environment alone. Raises ``UsageError``."""
-    try:
-        tables = tomllib.loads(read_text(path)) if path else {}
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise UsageError(f"{path}: is not valid TOML: {error}") from None
+    tables = _read_tables(path) if path else {}
     try:
         overrides = _Environment().model_dump(exclude_defaults=True)
     except (SettingsError, ValidationError):
@@ -50,6 +62,17 @@ def load_settings(path: Path | None) -> Settings:
     except ValidationError as error:
         source = f"{path or 'settings'}{' (with ATP_ variables)' if overrides else ''}"
         raise UsageError(redact(f"{source}: {describe(error)}")) from None
+
+
+def _read_tables(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = _LINE.search(str(error))
+        line = text.split("\n")[int(place[1]) - 1 if place else -1][:1000]
+        fix = next((f"; {fix}" for slip, fix in _SLIPS.items() if re.search(slip, line)), "")
+        raise UsageError(f"{path}: is not valid TOML: {error}{fix}") from None
 
 
 def _override(table: dict[str, Any], overrides: dict[str, Any]) -> None:
