@@ -5,7 +5,7 @@ from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, compress, islice
+from itertools import chain, compress, filterfalse, islice
 from pathlib import Path
 from typing import TypeVar
 
@@ -32,6 +32,7 @@ _DIGIT = re.compile(r"\d")
 class Column:
     table: Table
     field: str
+    option: str  # its name in --columns
     header: str
     cells: list[Cell]  # trimmed, and "" where empty
     numbers: Sequence[int]  # of the rows
@@ -41,13 +42,19 @@ class Column:
 
     def parse(self, parser: Callable[[Cell], _T]) -> dict[Cell, _T]:
         """Each distinct cell's value. The parser's ``ValueError`` ends the sentence about it."""
-        values = {}
-        for cell in self.distinct():
+        values: dict[Cell, _T] = {}
+        for cell in filterfalse(values.__contains__, self.cells):
             try:
                 values[cell] = parser(cell)
             except ValueError as error:
-                raise self.error(cell, str(error)) from None
+                raise self.error(cell, f"{error}{self._if_wrong_column(cell)}") from None
         return values
+
+    def _if_wrong_column(self, cell: Cell) -> str:
+        is_first = cell == next((each for each in self.cells if each != ""), "")
+        return (
+            f". If this is the wrong column, see --columns {self.option}=NAME" if is_first else ""
+        )
 
     def spread(self, values: Mapping[Cell, _T]) -> list[_T]:
         return [values[cell] for cell in self.cells]
@@ -90,7 +97,7 @@ def load(path: Path, headers: Headers, options: ReadOptions) -> Sheet:
         raise _no_rows(table, headers, {})
     top = list(islice(table.rows, 20))
     places = headers.locate(table.source, table.header, _clocks(top, len(table.header)))
-    columns = _gather(table, chain(top, table.rows), places)
+    columns = _gather(table, chain(top, table.rows), places, headers.layout.prefix)
     _note_columns(table, places)
     sheet = Sheet(table, headers, columns, Counter(table.left_out))
     _drop_other_rows(sheet)
@@ -119,17 +126,24 @@ class _Trimmed(dict[Cell, Cell]):
         trimmed = cell
         if isinstance(cell, str):
             text = cell.strip(_BLANKS)
-            if text.startswith('="') and text.endswith('"'):  # how exports guard zeros from Excel
+            # The two ways in which exports guard leading zeros from Excel.
+            if text.startswith('="') and text.endswith('"'):
                 text = text[2:-1].strip(_BLANKS)
+            elif text.startswith("'") and text[1:].isdigit():
+                text = text[1:]
             trimmed = "" if text in _NOTHING else text
         self[cell] = trimmed
         return trimmed
 
 
-def _gather(table: Table, rows: Iterator[Row], places: dict[str, int]) -> dict[str, Column]:
+def _gather(
+    table: Table, rows: Iterator[Row], places: dict[str, int], prefix: str
+) -> dict[str, Column]:
     numbers = array("L")
     columns = {
-        field: Column(table, field, str(table.header[place]).strip(_BLANKS), [], numbers)
+        field: Column(
+            table, field, prefix + field, str(table.header[place]).strip(_BLANKS), [], numbers
+        )
         for field, place in places.items()
     }
     feeds = [(place, _Trimmed(), columns[field].cells.append) for field, place in places.items()]
@@ -160,7 +174,7 @@ def _drop_other_rows(sheet: Sheet) -> None:
     no_items = {cell for cell in item.distinct() if cell == "" or _IS_TOTAL.fullmatch(str(cell))}
     no_dates = {
         cell
-        for cell in when.distinct()
+        for cell in when.cells
         if isinstance(cell, str) and (cell == when.header or not _DIGIT.search(cell))
     }
     if not no_items and not no_dates:

@@ -1,6 +1,6 @@
 """Settling how a column is written, where a value such as 1,234 or 03/04/2027 reads two ways."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Generic, TypeAlias, TypeVar
 
@@ -52,11 +52,8 @@ class Parsed(Generic[_T]):
         return None
 
     def under(self, convention: str) -> list[_T]:
-        values: Mapping[Cell, _T] = {
-            cell: each[convention] if isinstance(each, dict) else each
-            for cell, each in self.readings.items()
-        }
-        return self.column.spread(values)
+        readings = map(self.readings.__getitem__, self.column.cells)
+        return [each[convention] if isinstance(each, dict) else each for each in readings]
 
 
 def settle(columns: list[Parsed[_T]], question: Question) -> dict[str, list[_T]]:

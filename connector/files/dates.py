@@ -66,11 +66,18 @@ def read_times(columns: list[Column], order: str | None) -> dict[str, list[datet
     for each in parsed:
         if order not in each.allowed:
             _rule_out_scattered(each)
+        if each.column.table.is_sheet:
+            _check_not_half_converted(each)
     return settle(parsed, question)
 
 
 def read_clocks(column: Column) -> list[time | None]:
     return column.spread(column.parse(_time_of_day))
+
+
+def as_day(moment: datetime) -> date:
+    """A time with an offset is kept, since only the plant's calendar knows its day."""
+    return moment if moment.tzinfo else moment.date()
 
 
 def _rule_out_scattered(parsed: Parsed[datetime | None]) -> None:
@@ -83,6 +90,22 @@ def _rule_out_scattered(parsed: Parsed[datetime | None]) -> None:
     parsed.allowed = {
         each for each in parsed.allowed if span(each) <= _WIDEST_YEARS
     } or parsed.allowed
+
+
+def _check_not_half_converted(parsed: Parsed[datetime | None]) -> None:
+    """A spreadsheet that expects the other order swaps 03/04, and leaves 13/04 as text."""
+    converted = [each for each in parsed.readings.values() if isinstance(each, datetime)]
+    if (
+        parsed.open
+        and not any({"dmy", "mdy"} <= readings.keys() for readings in parsed.open.values())
+        and all(each.day <= 12 for each in converted)
+        and any(each.day != each.month for each in converted)
+    ):
+        raise parsed.column.error(
+            next(iter(parsed.open)),
+            "is text among date cells that all fall on days 1 to 12, so the spreadsheet seems to "
+            "have swapped their days and months; use the export that it was made from",
+        )
 
 
 def _readings(cell: Cell, *, optional: bool) -> Readings[datetime | None]:
@@ -106,8 +129,13 @@ def _parse(text: str) -> Readings[datetime]:
         raise ValueError
     if _FIGURE.fullmatch(text):
         return _from_figure(text)
-    with suppress(ValueError):
+    try:
         return datetime.fromisoformat(text)
+    except ValueError:
+        return _from_spelling(text)
+
+
+def _from_spelling(text: str) -> Readings[datetime]:
     text = " ".join(unicodedata.normalize("NFKC", text).lower().lstrip("'").split())
     clock = time()
     if match := _WITH_CLOCK.fullmatch(text):
@@ -157,6 +185,7 @@ def _day(year: str, month: str, day: str) -> date:
     return date(century + int(year), _MONTHS.get(month) or int(month), int(day))
 
 
+@lru_cache(maxsize=4096)
 def _clock(text: str) -> time:
     match = _ONLY_CLOCK.fullmatch(text)
     if not match:

@@ -17,11 +17,13 @@ _CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1252, 1253, 1254, 1255, 1256
 _CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "cp850", "mac_roman"]
 _SAMPLE_LINES = 500
 _CHUNK = 1024 * 1024
-# What other code pages turn into when read as the Western one: runs of accents, signs that are
-# rare or stand inside a word, and the pairs that UTF-8 becomes.
+# What other code pages turn into when they are read as the Western one.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|(?<!\w)[À-ÿ]{3}(?!\w)|[\ufffd¤¦¨¬¯\xb8¹¶†‡\u02c6\u02dc‰ƒŸÐÞðþ]|[^\W\d][£¥³¾¼±¿¡][^\W\d]"
-    r"|[£¥¯][^\W\d]|[ÂÃ][^\0-\x7fÀ-ÿ]|[^\0-\x7f\xa0]{5}"
+    r"[^\0-\x7f\xa0]{4}"  # a long run of accents and signs
+    r"|(?<![A-Za-z\x80-\uffff])[^\0-\x7f\xa0]{2,}+(?![A-Za-z])"  # a word of nothing else
+    r"|[\ufffd¤¦¨¬¯\xb8¹¶†‡\u02c6\u02dc‰ƒŸÐÞðþýÝ]"  # rare signs and letters
+    r"|[^\W\d][¿¡³¾¼±ìù][^\W\d]|[£¥][^\W\d]"  # out of place in a word
+    r"|[ÂÃ][^\0-\x7fÀ-ÿ]"  # UTF-8
 )
 
 

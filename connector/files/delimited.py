@@ -25,8 +25,6 @@ def read_delimited(source: str, text: Text, headers: Headers) -> Table:
         for separator in _SEPARATORS
         if separator == "," or separator in top[start]
     ]
-    if not choices:
-        raise UsageError(f"{source}: is empty; export it again")
     start, separator, header = max(choices, key=lambda choice: headers.score(choice[2]))
     table = Table(source, header, iter(()), notes=text.notes)
     table.guessed_encoding = text.encoding if text.guessed else None
@@ -84,9 +82,9 @@ def _checked(table: Table, text: Text, separator: str, start: int) -> Iterator[R
     sample = islice(_records(source, text, separator, start), _WIDTH_SAMPLE)
     widths = Counter(len(cells) for _, cells in sample if len(cells) > 1)
     usual = max(widths, key=lambda each: (widths[each], -each), default=width)
-    number, found = 0, width
+    number, found, before = 0, width, width
     for number, cells in _records(source, text, separator, start):
-        found = len(cells)
+        before, found = found if found > 1 else before, len(cells)
         if found < width:
             cells.extend([""] * (width - found))
         elif found > width and "".join(cells[width if found <= usual else 0 :]).strip():
@@ -96,7 +94,7 @@ def _checked(table: Table, text: Text, separator: str, start: int) -> Iterator[R
             )
         yield number, cells
     if number and not text.content.rstrip(b"\0\x1a ").endswith((b"\n", b"\r")):
-        if 1 < found < min(width, usual if widths.total() > 1 else width):
+        if 1 < found < min(width, before):
             raise UsageError(
                 f"{source}: line {number} ends after {found} of {width} values, so the file "
                 "seems cut off; export it again, or remove that line"

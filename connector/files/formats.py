@@ -11,7 +11,7 @@ from connector.files.json_rows import read_json
 from connector.files.layouts import ORDERS
 from connector.files.options import ReadOptions
 from connector.files.table import MOST_BYTES, MOST_ROWS, Table, over_limit
-from connector.files.text import PADDING, open_bytes
+from connector.files.text import PADDING, SPREAD_JSON, open_bytes
 from connector.files.workbook import read_workbook
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -21,7 +21,7 @@ _FOREIGN = {
     b"PAR1": "Parquet",
     b"SQLite format": "a database",
 }
-_ARRAY = re.compile(r"\[\s*[{\]]")
+_JSON_LINES = re.compile(r'(.*\n){0,2}\{\s*"[^"]')  # a stray line above is then named as such
 _MARKUP = re.compile(r"<(\?xml|!doctype|html|table)|MIME-Version", re.IGNORECASE)
 _CONTROL = re.compile("[\x01-\x08]")
 
@@ -39,14 +39,14 @@ def open_table(path: Path, headers: Headers, options: ReadOptions) -> Table:
         raise over_limit(path, f"{MOST_ROWS:,} rows")
     text = decode(content, options.encoding)
     head = text.lines().read(4096).strip(PADDING + "\0")
-    if not head:
+    if head in ("", "[]"):
         raise UsageError(f"{path}: is empty; export it again")
     if _MARKUP.match(head):
         raise _foreign(path, "HTML or XML")
     if len(_CONTROL.findall(head)) > len(head) / 100:
         raise _foreign(path, "not text")
-    if head.startswith("{") or _ARRAY.match(head):
-        return read_json(source, text, headers.layout, is_array=head.startswith("["))
+    if (spread := SPREAD_JSON.match(head)) or head.startswith("{") or _JSON_LINES.match(head):
+        return read_json(source, text, headers.layout, is_spread=bool(spread))
     return read_delimited(source, text, headers)
 
 

@@ -5,13 +5,11 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import Any, TypeAlias
 
-import msgspec
-
 from connector.errors import UsageError
 from connector.files.decoding import Text
 from connector.files.layouts import ORDERS, Layout
 from connector.files.table import MOST_COLUMNS, Cell, Row, Table, over_limit
-from connector.files.text import PADDING
+from connector.files.text import PADDING, split_objects
 from connector.wire.codec import read_fields
 from decision_engine.errors import RefusalError
 from decision_engine.events import EVENT_TYPES, OrderArrived
@@ -26,10 +24,10 @@ _ORDER_FIELDS = [
 ]
 
 
-def read_json(source: str, text: Text, layout: Layout, *, is_array: bool) -> Table:
-    table = Table(source, (), iter(()), "record" if is_array else "line", text.notes)
+def read_json(source: str, text: Text, layout: Layout, *, is_spread: bool) -> Table:
+    table = Table(source, (), iter(()), "record" if is_spread else "line", text.notes)
     table.guessed_encoding = text.encoding if text.guessed else None
-    bodies = _array(source, text) if is_array else _lines(text)
+    bodies = _spread(source, text) if is_spread else _lines(text)
     keys: dict[str, None] = {}
     for _, fields in _objects(table, bodies):
         if isinstance(kind := fields.get("type"), str) and kind in EVENT_TYPES:
@@ -46,12 +44,12 @@ def _lines(text: Text) -> Callable[[], Iterator[bytes]]:
     return lambda: (line.strip(PADDING).encode() for line in text.lines())
 
 
-def _array(source: str, text: Text) -> Callable[[], Iterator[bytes]]:
+def _spread(source: str, text: Text) -> Callable[[], Iterator[bytes]]:
     try:
-        records = msgspec.json.decode(text.lines().read().strip(PADDING), type=list[msgspec.Raw])
-    except (ValueError, RecursionError) as error:
+        records = split_objects(text.lines().read().strip(PADDING))
+    except ValueError as error:
         raise UsageError(f"{source}: is not valid JSON ({error}); export it again") from None
-    return lambda: map(bytes, records)
+    return lambda: map(str.encode, records)
 
 
 def _objects(table: Table, bodies: Callable[[], Iterator[bytes]]) -> _Objects:
@@ -62,7 +60,7 @@ def _objects(table: Table, bodies: Callable[[], Iterator[bytes]]) -> _Objects:
         except RefusalError as error:
             raise UsageError(
                 f"{table.source}: {table.row_word} {number}: {str(error).removeprefix('body: ')}; "
-                "write one whole JSON object a line"
+                "correct it, or export the file again"
             ) from None
 
 

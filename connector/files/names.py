@@ -10,9 +10,10 @@ from connector.files.decoding import is_trusted
 from connector.files.table import Cell
 from decision_engine.errors import echo
 
-LONGEST_NAME = 240  # leaves room within an event's 256 for the suffix of a repeated order number
+_LONGEST_NAME = 240  # leaves room within an event's 256 for the suffix of a repeated order number
 
 _WHOLE = re.compile(r"(\d+)[.,]0")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([\xa0\u202f]\d{3})+")
 _FRACTION = re.compile(r"\d+[.,][1-9]")
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _CONTROL = re.compile("[\0-\x1f\x7f]")
@@ -68,8 +69,10 @@ def _name(column: Column, cell: Cell, *, dotted: bool) -> str:
     name = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
     if not dotted and (whole := _WHOLE.fullmatch(name)):
         name = whole[1]
-    if len(name) > LONGEST_NAME:
-        raise ValueError(f"is over the limit of {LONGEST_NAME} characters; shorten it")
+    elif _GROUPED.fullmatch(name):
+        name = "".join(name.split())
+    if len(name) > _LONGEST_NAME:
+        raise ValueError(f"is over the limit of {_LONGEST_NAME} characters; shorten it")
     if _CONTROL.search(name):
         raise ValueError("holds a line break or another control character; remove it")
     if name.isascii():

@@ -57,7 +57,7 @@ class _Parser:
 
     def __call__(self, cell: Cell) -> Readings[Decimal | None]:
         if not isinstance(cell, str):
-            return exact(Decimal(f"{cell:.15g}") if isinstance(cell, float) else Decimal(cell))
+            return _exact(Decimal(f"{cell:.15g}") if isinstance(cell, float) else Decimal(cell))
         text = unicodedata.normalize("NFKC", cell[:_LONGEST]).translate(_SIGNS).lower().lstrip("'")
         if text in MISSING and self._column.field != "quantity":
             return None
@@ -92,11 +92,11 @@ def _readings(match: re.Match[str]) -> dict[str, Decimal | None]:
             whole = _NOT_DIGITS.sub("", parts[1])
             if not match["exponent"] or whole == parts[1]:
                 number = f"{'-' * minuses}{whole}.{parts[3] or 0}{match['exponent'] or ''}"
-                readings[name] = exact(Decimal(number))
+                readings[name] = _exact(Decimal(number))
     return readings
 
 
-def exact(number: Decimal) -> Decimal:
+def _exact(number: Decimal) -> Decimal:
     """As an event may hold it. The rounding removes the noise in 0.30000000000000004."""
     try:
         roundable = number.is_finite() and number.adjusted() < 18

@@ -9,14 +9,15 @@ from pathlib import Path
 from typing import TypeVar
 
 from connector.files.columns import Column, Sheet, load
-from connector.files.dates import read_clocks, read_times
+from connector.files.dates import as_day, read_clocks, read_times
 from connector.files.headers import Headers
 from connector.files.layouts import ORDERS
 from connector.files.names import read_classes, read_flags, read_items, read_names
-from connector.files.numbers import exact, read_numbers
+from connector.files.numbers import read_numbers
 from connector.files.options import NO_OPTIONS, ReadOptions
 from connector.files.records import OrderLine, Reading
 from decision_engine.errors import echo
+from decision_engine.values import tidy
 
 _T = TypeVar("_T")
 
@@ -33,8 +34,10 @@ def read_orders(path: Path, options: ReadOptions = NO_OPTIONS) -> Reading[OrderL
         raise sheet.headers.missing(sheet.table.source, sheet.table.header, "unit_price")
     _check_currency(sheet)
     kept = []
-    statuses = _optional(sheet, "status", _statuses)
-    for line, status in zip(_lines(sheet, options), statuses, strict=False):
+    lines, statuses = _lines(sheet, options), _optional(sheet, "status", _statuses)
+    for column in sheet.columns.values():
+        column.cells.clear()  # all are parsed, and the lines need the room
+    for line, status in zip(lines, statuses, strict=False):
         if cause := status or _why_not_demand(line, is_priced=is_priced):
             sheet.left_out[cause] += 1
         else:
@@ -82,12 +85,12 @@ def _optional(sheet: Sheet, field: str, read: Callable[[Column], list[_T]]) -> I
 def _days(moments: list[datetime | None] | None) -> Iterable[date | None]:
     if moments is None:
         return repeat(None)
-    days = {moment: moment.date() for moment in set(moments) if moment}
+    days = {moment: as_day(moment) for moment in set(moments) if moment}
     return (days[moment] if moment else None for moment in moments)
 
 
 def _unit_price(total: Decimal | None, quantity: Decimal | None) -> Decimal | None:
-    return exact(round(total / quantity, 6)) if total is not None and quantity else None
+    return tidy(Decimal(f"{total / quantity:.6f}")) if total is not None and quantity else None
 
 
 def _statuses(column: Column) -> list[str | None]:

@@ -23,8 +23,8 @@ class OrderLine(NamedTuple):
 
 class Receipt(NamedTuple):
     resource: str
-    date: date
-    quantity: Decimal
+    date: date  # like due and latest, a time if it has an offset: see ``Calendar.day_of``
+    quantity: Decimal  # below 0 for an overcommitment
 
 
 @dataclass

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from connector.files.columns import load
-from connector.files.dates import read_times
+from connector.files.dates import as_day, read_times
 from connector.files.headers import Headers
 from connector.files.layouts import SUPPLY
 from connector.files.names import read_items
@@ -26,8 +26,7 @@ def read_supply(path: Path, options: ReadOptions = NO_OPTIONS) -> Reading[Receip
     for resource, moment, quantity in rows:
         assert moment is not None  # a missing date or quantity has been refused
         assert quantity is not None
-        if quantity < 0:
-            sheet.left_out["negative quantities"] += 1
-        else:
-            receipts.append(Receipt(resource, moment.date(), quantity))
+        receipts.append(Receipt(resource, as_day(moment), quantity))
+    if negative := sum(receipt.quantity < 0 for receipt in receipts):
+        sheet.table.notes.append(f"negative quantities, which reduce the supply: {negative:,}")
     return sheet.reading(receipts)

@@ -26,6 +26,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     left_out: dict[str, int] = field(default_factory=dict)  # complete once the rows are read
     guessed_encoding: str | None = None
+    is_sheet: bool = False
     decimal_mark: str | None = None  # where the format fixes it
 
 

@@ -4,10 +4,11 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import date, time
 from itertools import islice
-from typing import IO
+from xml.etree.ElementTree import ParseError
 
 from python_calamine import (
     CalamineError,
@@ -19,35 +20,53 @@ from python_calamine import (
 )
 
 from connector.errors import UsageError
+from connector.files import xlsx
 from connector.files.headers import Headers, listing
-from connector.files.table import HEADER_WITHIN, MOST_BYTES, Cell, Row, Table, over_limit
+from connector.files.table import HEADER_WITHIN, Cell, Row, Table
 from decision_engine.errors import echo
 
-MOST_CELLS = 20_000_000
-
-_CHUNK = 1024 * 1024
-_EXTENT = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,7})"')
-_FILLED = re.compile(rb'c r="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)><[^/]')
 _AS_THEY_ARE = (str, float, int)
+_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ParseError, RuntimeError, EOFError)
 
 
 def read_workbook(source: str, content: bytes, headers: Headers, wanted: str | None) -> Table:
-    try:
-        if content.startswith(b"PK"):
-            _check_size(source, content)
+    is_zip = content.startswith(b"PK")
+    with _opening(source):
+        if is_zip:
+            xlsx.check_size(source, content)
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
-            names = _sheet_names(source, book, wanted)
-            tables = {name: _table(source, book.get_sheet_by_name(name), headers) for name in names}
+            sheets = {
+                name: book.get_sheet_by_name(name) for name in _sheet_names(source, book, wanted)
+            }
+    tops = {
+        name: max(islice(_rows(sheet), HEADER_WITHIN), key=lambda row: headers.score(row[1]))
+        for name, sheet in sheets.items()
+        if next(_rows(sheet), None)
+    }
+    name = _choose(source, {name: header for name, (_, header) in tops.items()}, headers)
+    shown = _shown_cells(source, content, name) if is_zip else ()
+    rows = (row for row in _rows(sheets[name], shown) if row[0] > tops[name][0])
+    table = Table(f"{source}, sheet {echo(name)}", tops[name][1], rows, "row", is_sheet=True)
+    if others := [other for other in tops if other != name]:
+        table.notes.append(f"read the sheet {echo(name)}, and not {listing(others)}")
+    return table
+
+
+@contextmanager
+def _opening(source: str) -> Iterator[None]:
+    try:
+        yield
     except PasswordError:
         raise UsageError(f"{source}: has a password; save a copy without one") from None
-    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError):
+    except _DAMAGE:
         raise UsageError(
             f"{source}: is damaged, cut off or not a workbook; save it again as .xlsx or CSV"
         ) from None
-    name = _choose(source, tables, headers)
-    if others := [other for other in tables if other != name and tables[other].header]:
-        tables[name].notes.append(f"read the sheet {echo(name)}, and not {listing(others)}")
-    return tables[name]
+
+
+def _shown_cells(source: str, content: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
+    with _opening(source):
+        yield from xlsx.shown_cells(content, sheet)
 
 
 def _sheet_names(source: str, book: CalamineWorkbook, wanted: str | None) -> list[str]:
@@ -60,8 +79,8 @@ def _sheet_names(source: str, book: CalamineWorkbook, wanted: str | None) -> lis
     raise UsageError(f"{source}: has no sheet {echo(wanted)}; give --sheet one of {listing(names)}")
 
 
-def _choose(source: str, tables: dict[str, Table], headers: Headers) -> str:
-    scores = {name: headers.score(table.header) for name, table in tables.items() if table.header}
+def _choose(source: str, tops: dict[str, Sequence[Cell]], headers: Headers) -> str:
+    scores = {name: headers.score(header) for name, header in tops.items()}
     if not scores:
         raise UsageError(f"{source}: is empty; export it again")
     fitting = [name for name, (complete, *_) in scores.items() if complete]
@@ -78,57 +97,21 @@ def _choose(source: str, tables: dict[str, Table], headers: Headers) -> str:
     )
 
 
-def _table(source: str, sheet: CalamineSheet, headers: Headers) -> Table:
-    source = f"{source}, sheet {echo(sheet.name)}"
-    top = list(islice(_rows(sheet), HEADER_WITHIN))
-    if not top:
-        return Table(source, (), iter(()))
-    number, header = max(top, key=lambda row: headers.score(row[1]))
-    return Table(source, header, (row for row in _rows(sheet) if row[0] > number), "row")
-
-
-def _rows(sheet: CalamineSheet) -> Iterator[Row]:
+def _rows(sheet: CalamineSheet, shown: Iterable[tuple[int, int, str]] = ()) -> Iterator[Row]:
+    """The rows that are not empty. ``shown`` replaces cells, by row and column from 1."""
     if sheet.start is None:
         return
-    for number, cells in enumerate(sheet.iter_rows(), 1):
+    first_column, texts = sheet.start[1] + 1, iter(shown)
+    text = next(texts, None)
+    for number, values in enumerate(sheet.iter_rows(), 1):
+        cells: list[Cell] = [each if type(each) in _AS_THEY_ARE else _text(each) for each in values]  # type: ignore[misc]
+        while text and text[0] <= number:
+            if text[0] == number and 0 <= text[1] - first_column < len(cells):
+                cells[text[1] - first_column] = text[2]
+            text = next(texts, None)
         if cells.count("") < len(cells):
-            yield number, [each if type(each) in _AS_THEY_ARE else _text(each) for each in cells]  # type: ignore[misc]
+            yield number, cells
 
 
-def _text(value: object) -> Cell:
+def _text(value: object) -> str:
     return value.isoformat() if isinstance(value, date | time) else str(value)
-
-
-def _check_size(source: str, content: bytes) -> None:
-    """A sheet is loaded as a full rectangle, so one far-off cell could take all memory."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > 2 * MOST_BYTES:
-            raise over_limit(source, f"{2 * MOST_BYTES >> 20} MiB unpacked")
-        for name in archive.namelist():
-            if "worksheets/" in name and name.endswith(".xml"):
-                with archive.open(name) as part:
-                    if _cells(part) > MOST_CELLS:
-                        raise UsageError(
-                            f"{source}: a sheet spans more than the limit of {MOST_CELLS:,} "
-                            "cells; clear any stray cell far from the table, or save it as CSV"
-                        )
-
-
-def _cells(part: IO[bytes]) -> int:
-    chunk = part.read(_CHUNK)
-    if (extent := _EXTENT.search(chunk)) and _area(extent[1], int(extent[2])) <= MOST_CELLS:
-        return _area(extent[1], int(extent[2]))
-    # The stated extent includes cells that are only formatted, and those cost nothing.
-    column, row = b"A", 0
-    while chunk and _area(column, row) <= MOST_CELLS:
-        if filled := _FILLED.findall(chunk):
-            columns = {column, *(letters for letters, _ in filled)}
-            column = max(columns, key=lambda letters: (len(letters), letters))
-            row = max(row, int(filled[-1][1]))
-        following = part.read(_CHUNK)
-        chunk = following and chunk[-200:] + following
-    return _area(column, row)
-
-
-def _area(column: bytes, row: int) -> int:
-    return row * sum((letter - 64) * 26**place for place, letter in enumerate(reversed(column)))
