@@ -157,7 +157,9 @@ def test_demand_is_learned_from_earlier_orders_whatever_their_class_and_never_fr
     supply, settings = [receipt(30, 150), receipt(45, 150)], {"late_cost": 5}
     findings, said = backtest(orders, supply, "dp", settings)
     assert findings.gain("dp") > 0
-    assert findings.classes["dp"]["pays 20"].fill_rate < findings.classes["fcfs"]["pays 20"].fill_rate
+    assert (
+        findings.classes["dp"]["pays 20"].fill_rate < findings.classes["fcfs"]["pays 20"].fill_rate
+    )
     assert "Left out" not in said
     assert "no forecast" not in said
 
