@@ -2,6 +2,9 @@
 
 import logging
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import msgspec
@@ -11,6 +14,36 @@ from structlog.typing import EventDict, FilteringBoundLogger
 from connector.errors import redact
 
 _encoder = msgspec.json.Encoder(decimal_format="number", enc_hook=repr)
+
+
+class _Stderr(threading.local):
+    """Where rendered lines go."""
+
+    held: list[str] | None = None
+
+    def write(self, line: str) -> None:
+        if self.held is None:
+            sys.stderr.write(line + "\n")
+        else:
+            self.held.append(line)
+
+    debug = info = warning = error = exception = critical = write
+
+
+_stderr = _Stderr()
+
+
+@contextmanager
+def one_write() -> Iterator[None]:
+    """Gather this thread's lines and write them at once: a system call costs more than a line."""
+    lines: list[str] = []
+    _stderr.held = lines
+    try:
+        yield
+    finally:
+        _stderr.held = None
+        if lines:
+            _stderr.write("\n".join(lines))
 
 
 def configure_logging(level: str = "info", style: str = "auto") -> None:
@@ -28,7 +61,7 @@ def configure_logging(level: str = "info", style: str = "auto") -> None:
     structlog.configure(
         processors=processors,
         wrapper_class=structlog.make_filtering_bound_logger(level),
-        logger_factory=structlog.WriteLoggerFactory(sys.stderr),
+        logger_factory=lambda *_: _stderr,
     )
     # Broker clients report every failure by exception too, and would break the one-line format.
     for library in ("amqp", "kombu", "redis"):

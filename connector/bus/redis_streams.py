@@ -27,6 +27,8 @@ _RENEW_SECONDS = 0.5
 _FORGET_CONSUMER_MILLISECONDS = 60_000
 _PAGE = 500
 
+# One command: a pipeline costs the client more for each message than Redis spends on it.
+_ADD_ALL = "for at = 1, #ARGV, 2 do redis.call('XADD', ARGV[at], '*', 'data', ARGV[at + 1]) end"
 _HOLD_LEASES = """
 local held = {}
 for index, key in ipairs(KEYS) do
@@ -130,10 +132,10 @@ class RedisBus:
 
     def publish(self, messages: Sequence[Outgoing]) -> None:
         with self._failures():
-            pipeline = self._client.pipeline(transaction=False)
-            for message in messages:
-                pipeline.execute_command("XADD", message.queue, "*", "data", message.body)
-            pipeline.execute()
+            for start in range(0, len(messages), _PAGE):
+                page = messages[start : start + _PAGE]
+                pairs = [part for message in page for part in (message.queue, message.body)]
+                self._client.eval(_ADD_ALL, 0, *pairs)
 
     def acknowledge(self, deliveries: Sequence[Delivery]) -> None:
         with self._failures():

@@ -4,12 +4,14 @@ from collections.abc import Iterable
 
 from structlog.typing import FilteringBoundLogger
 
+from connector.logs import one_write
 from connector.service.processor import Handled
 from connector.wire.refusals import REFUSED
 
 _DETAILS = ("order", "quantity", "short", "plan", "policy", "seq", "date", "reason")
 
 
+@one_write()
 def log_batch(log: FilteringBoundLogger, batch: Iterable[Handled], seconds: float) -> None:
     latency = round(seconds * 1000, 3)
     for incoming, _, answers, warnings, is_repeat in batch:

@@ -1,5 +1,6 @@
 """The loop of both services: connect, work, reconnect after a failure, and stop on a signal."""
 
+import gc
 import signal
 import time
 from collections.abc import Callable
@@ -17,6 +18,7 @@ WAIT_SECONDS = 0.2
 _FIRST_PAUSE_SECONDS = 0.1
 _LONGEST_PAUSE_SECONDS = 1.0
 _REPEAT_WARNING_SECONDS = 30
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 Start = Callable[[Bus, Store], Callable[[], None]]
 """Begins work on fresh connections, and returns what to call again and again."""
@@ -34,6 +36,12 @@ class _Stop:
         self.asked = True
 
 
+def _calm_the_collector() -> None:
+    """A batch's objects die by reference count. Searching them for cycles only adds pauses."""
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
 def run_service(name: str, settings: Settings, monitor: Monitor, start: Start) -> None:
     """Work until SIGTERM or SIGINT, which let the batch in hand finish.
 
@@ -41,6 +49,7 @@ def run_service(name: str, settings: Settings, monitor: Monitor, start: Start) -
     order, to a standby or to this process's next attempt.
     """
     log, stop = get_logger(), _Stop()
+    _calm_the_collector()
     pause, last_warning, warned = _FIRST_PAUSE_SECONDS, ("", 0.0), set()
     while not stop.asked:
         try:
