@@ -9,22 +9,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from decision_engine.calendar import SECONDS_A_DAY, Calendar, Instant
+from decision_engine.calendar import Calendar, Instant
 from decision_engine.laws import TableLaw
 from decision_engine.stock.settings import StockClass, StockSettings
 from decision_engine.values import tidy
 from planners.fitting.exposure import watched_days, weekday_pattern, without_closures
-from planners.fitting.grouping import groups_of, without_freaks
+from planners.fitting.grouping import groups_of, without_freak
 from planners.fitting.recency import day_weights
 from planners.laws import Floats
 
 FEWEST_ORDERS = 8
 FEWEST_DAYS = 7
-AMPLE_ORDERS = 5000  # these are enough, however few days they took
+_AMPLE_ORDERS = 1000  # with these, one whole day is enough
 _FEWEST_BUSY_DAYS = 3
 _MOST_TIERS = 6
 _MOST_SIZES = 10
 _SAME_PRICE = 0.02
+_LEVEL_DOUBT = 3
+_MIX_DOUBT = 20  # forgetting loses the rare large orders first, and they are much of the volume
 _EVEN_WEEK = np.ones(7)
 _UNLISTED = StockClass.model_construct()
 
@@ -45,13 +47,18 @@ class _Group(NamedTuple):
     prices: Floats
 
 
-def has_enough(orders: Sequence[PastOrder], calendar: Calendar, now: Instant) -> bool:
+def _has_enough(orders: Sequence[PastOrder], calendar: Calendar, now: Instant) -> bool:
     """Rationing by a rate guessed from a few days would cost more than it could earn."""
     if len(orders) < FEWEST_ORDERS:
         return False
-    days = (now - orders[0].arrived) / SECONDS_A_DAY
-    if len(orders) >= AMPLE_ORDERS:
-        return days >= 1 / 24
+    first_day = calendar.day_at(orders[0].arrived)
+    days = calendar.day_at(now) - first_day
+    if (
+        days > 1
+        and len(orders) > _AMPLE_ORDERS
+        and calendar.day_at(orders[-_AMPLE_ORDERS].arrived) > first_day
+    ):
+        return True
     busy_days = {calendar.day_at(order.arrived) for order in orders}
     return days >= FEWEST_DAYS and len(busy_days) >= _FEWEST_BUSY_DAYS
 
@@ -66,20 +73,18 @@ def fit_classes(
 ) -> dict[str, StockClass]:
     """The classes that ``orders``, oldest first, show as of ``now``; none if they are too few.
 
-    Orders of a class in ``settings`` are learned by its name, and all others together. Each lot
+    Orders of a class in ``settings`` are learned by its name, and all others together. Each group
     is then cut into price tiers, unless it has a name and ``whole_classes`` is set.
     """
     orders = [order for order in orders if order.arrived <= now]
-    if not has_enough(orders, calendar, now):
+    if not _has_enough(orders, calendar, now):
         return {}
-    # Nobody knows when the item went on sale, so its first order starts the clock, uncounted.
     first_day = calendar.day_at(orders[0].arrived)
-    midnights, exposure = watched_days(calendar, orders[0].arrived, now)
+    midnights, exposure = watched_days(calendar, first_day, now)
     groups = _groups(orders, midnights, settings.classes, whole_classes)
     counts = np.array([np.bincount(each.days, minlength=len(exposure)) for each in groups.values()])
-    counts = counts.astype(float)
-    counts[:, 0] *= 1 - 1 / counts[:, 0].sum()
     exposure = without_closures(exposure, counts.sum(axis=0))
+    counts = counts * (exposure > 0)
 
     week = weekday_pattern(counts.sum(axis=0), exposure, first_day, _EVEN_WEEK)
     weeks = [
@@ -92,7 +97,7 @@ def fit_classes(
             for group, own in zip(groups.values(), weeks, strict=True)
         ]
     )
-    rates, weights = _daily_rates(counts, exposures)
+    rates, weights = _daily_rates(counts * (exposures > 0), exposures)
     rates *= calendar.days_a_period
     if settings.arrivals == "one_per_period":
         rates /= max(rates.sum(), 1)
@@ -110,7 +115,7 @@ def _groups(
 ) -> dict[str, _Group]:
     arrived, sizes, prices = np.array([order[:3] for order in orders]).T
     days = np.digitize(arrived, midnights) - 1
-    sizes, prices = without_freaks(sizes), without_freaks(prices)
+    sizes, prices = without_freak(sizes), without_freak(prices)
     by_name: dict[str | None, list[int]] = defaultdict(list)
     for index, order in enumerate(orders):
         by_name[order.customer_class if order.customer_class in listed else None].append(index)
@@ -146,11 +151,11 @@ def _daily_rates(counts: Floats, exposures: Floats) -> tuple[Floats, Floats]:
     """
     shares = counts.sum(axis=1) / np.maximum(exposures.sum(axis=1), 1e-9)
     total, expected = counts.sum(axis=0), shares @ exposures
-    recent = day_weights(total[None], expected[None])
+    recent = day_weights(total[None], expected[None], _LEVEL_DOUBT)
     level = (recent @ total) / max(recent @ expected, 1e-300)
     # Given the day's total, only the split among the classes is news.
     offered = exposures * np.divide(total, expected, out=np.zeros(len(total)), where=expected > 0)
-    weights = day_weights(counts, offered)
+    weights = day_weights(counts, offered, _MIX_DOUBT)
     return level * (counts @ weights) / np.maximum(offered @ weights, 1e-300), weights
 
 

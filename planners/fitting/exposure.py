@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from decision_engine.calendar import Calendar, Instant
+from decision_engine.calendar import Calendar, Day, Instant
 from planners.laws import Floats
 
 _CLOSURE_CHANCE = 1e-3  # a silence less likely than this was no accident
@@ -10,11 +10,15 @@ _NEVER_OPEN = 7  # orders that a weekday should have had, where it had none
 _CHANCE_SCATTER = 12.6  # chi-squared with 6 degrees of freedom stays below this 19 times in 20
 
 
-def watched_days(calendar: Calendar, start: Instant, end: Instant) -> tuple[Floats, Floats]:
-    """The midnight of each day from ``start`` to ``end``, and the share of it between them."""
-    days = range(calendar.day_at(start), calendar.day_at(end) + 2)
+def watched_days(calendar: Calendar, first_day: Day, now: Instant) -> tuple[Floats, Floats]:
+    """The midnight of each day from ``first_day`` to today, and the share of it that counts.
+
+    The first day does not: nobody knows when on it the item went on sale, the history may be cut
+    off there, and a sidecar's first day may bring a whole backlog.
+    """
+    days = range(first_day, calendar.day_at(now) + 2)
     midnights = np.array([calendar.midnight(day) for day in days])
-    return midnights[:-1], np.diff(np.clip(midnights, start, end)) / np.diff(midnights)
+    return midnights[:-1], np.diff(np.clip(midnights, midnights[1], now)) / np.diff(midnights)
 
 
 def without_closures(exposure: Floats, counts: Floats) -> Floats:
@@ -33,7 +37,7 @@ def without_closures(exposure: Floats, counts: Floats) -> Floats:
     return kept
 
 
-def weekday_pattern(counts: Floats, exposure: Floats, first_day: int, usual: Floats) -> Floats:
+def weekday_pattern(counts: Floats, exposure: Floats, first_day: Day, usual: Floats) -> Floats:
     """Factors from Monday that average 1. They leave ``usual`` as far as the evidence goes."""
     weekdays = (first_day - 1 + np.arange(len(counts))) % 7
     seen = np.bincount(weekdays, counts, 7)

@@ -1,4 +1,4 @@
-"""Many prices or sizes in a few groups, and the freaks among them."""
+"""Many prices or sizes in a few groups, and a freak among them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,16 +7,11 @@ from planners.laws import Floats
 
 _FINE_GROUPS = 48
 _FREAK_FACTOR = 3
-_ORDERS_A_FREAK = 500
 
 
-def without_freaks(values: Floats) -> Floats:
-    """Cut the largest value, and one more in every 500, to three times the next."""
-    freaks = 1 + len(values) // _ORDERS_A_FREAK
-    if len(values) <= freaks:
-        return values
-    usual = np.partition(values, -freaks - 1)[-freaks - 1]
-    capped: Floats = np.minimum(values, _FREAK_FACTOR * usual)
+def without_freak(values: Floats) -> Floats:
+    """Cut the largest of two or more values to three times the next. What came twice is real."""
+    capped: Floats = np.minimum(values, _FREAK_FACTOR * np.partition(values, -2)[-2] or np.inf)
     return capped
 
 

@@ -4,13 +4,16 @@ import numpy as np
 
 from planners.laws import Floats
 
-_HALF_LIVES = np.array([7, 14, 28, 56, 112, np.inf])  # days
+_HALF_LIVES = np.array([7, 14, 28, 56, np.inf])  # days
 _LEAD_DAYS = 14  # a plan needs the weeks ahead, by when a passing rush is over
 _PRIOR_ORDERS = 0.5
 
 
-def day_weights(counts: Floats, exposure: Floats) -> Floats:
-    """A weight for each day. Both arguments are by series and day; the series share the result."""
+def day_weights(counts: Floats, exposure: Floats, doubt: float) -> Floats:
+    """A weight for each day, shared by all series. The arrays are by series and day.
+
+    ``doubt`` is the log odds against any forgetting, which the orders have to overcome.
+    """
     days = counts.shape[1]
     decay = 0.5 ** (np.arange(days)[::-1] / _HALF_LIVES[:, None])
     usual = counts.sum(axis=1, keepdims=True) / np.maximum(
@@ -21,7 +24,8 @@ def day_weights(counts: Floats, exposure: Floats) -> Floats:
     # Orders come in clusters, which makes a day less telling than independent arrivals would.
     expected = usual * exposure
     clustering = max(float(((counts - expected) ** 2).sum() / max(expected.sum(), 1e-9)), 1.0)
-    belief = np.exp((misfits.min() - misfits) / clustering)
+    losses = misfits / clustering + doubt * np.isfinite(_HALF_LIVES)
+    belief = np.exp(losses.min() - losses)
     weights: Floats = (belief / np.maximum(decay @ exposure.sum(axis=0), 1e-300)) @ decay
     return weights
 

@@ -5,8 +5,10 @@ from functools import cache
 
 from decision_engine.calendar import Day
 from decision_engine.stock.settings import StockClass, StockSettings
-from planners.fitting.classes import AMPLE_ORDERS, PastOrder, fit_classes
+from planners.fitting.classes import PastOrder, fit_classes
 from planners.problem import Problem
+
+_MOST_ORDERS = 10_000
 
 
 def forecast_of(problem: Problem[StockSettings]) -> Callable[[Day], Mapping[str, StockClass]]:
@@ -51,6 +53,6 @@ def _past_orders(problem: Problem[StockSettings]) -> list[PastOrder]:
     since = problem.calendar.midnight(problem.today - problem.planning.history_days)
     return [
         PastOrder(order.arrived, float(wanted), float(terms.unit_price), terms.customer_class)
-        for order in problem.history(since, AMPLE_ORDERS)
+        for order in problem.history(since, _MOST_ORDERS)
         if (terms := order.terms) and (wanted := terms.quantity - order.cancelled) > 0
     ]
