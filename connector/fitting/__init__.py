@@ -1,0 +1,1 @@
+"""``atp fit``: from an order file to settings."""

@@ -1,0 +1,127 @@
+import json
+import tomllib
+
+import pytest
+from typer.testing import CliRunner
+
+from connector.cli import app
+from connector.errors import UsageError
+from connector.settings import load_settings
+from tests.support.desk import day
+
+SETTINGS = """
+[bus]
+url = "amqp://localhost"
+
+[defaults]
+unit_cost = 0.1
+late_cost = 2
+
+[defaults.classes.key]
+unit_price = 100
+late_cost = 9
+
+[defaults.classes.rare]
+unit_price = 70
+
+[resources.IDLE]
+unit_cost = 3
+"""
+
+
+@pytest.fixture(autouse=True)
+def _in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("connector.logs.configure_logging", lambda *_: None)
+
+
+def write_orders(folder, *daily, days=28):
+    rows = [
+        {"resource": "PUMP", "time": f"{day(offset)}T10:00:00", "quantity": 4, **fields}
+        for offset in range(days)
+        for fields in daily
+    ]
+    (folder / "orders.jsonl").write_text("\n".join(map(json.dumps, rows)))
+
+
+def fit(*arguments):
+    return CliRunner().invoke(app, ["fit", "orders.jsonl", *arguments], catch_exceptions=False)
+
+
+def test_prices_become_tiers_and_fitting_again_changes_nothing(tmp_path):
+    write_orders(tmp_path, {"unit_price": 30}, *[{"unit_price": 9.5, "quantity": 0.25}] * 2)
+    assert "without costs" in fit("-o", "plant.toml").stderr
+    pump = load_settings(tmp_path / "plant.toml").resources["PUMP"]
+    found = [(c.unit_price, c.orders_per_period, c.size.values) for c in pump.classes.values()]
+    assert (found, float(pump.step)) == ([(30, 1, (4,)), (9.5, 2, (0.25,))], 0.01)
+    assert fit("-c", "plant.toml").stdout == (tmp_path / "plant.toml").read_text()
+
+
+def test_costs_and_other_tables_stay_and_the_environment_stays_out(tmp_path, monkeypatch):
+    monkeypatch.setenv("ATP_BUS__URL", "amqp://atp:hunter2@localhost")
+    (tmp_path / "plant.toml").write_text(SETTINGS)
+    write_orders(tmp_path, {"class": "key"}, {"class": "new", "unit_price": 50}, {"class": "odd"})
+    result = fit("-c", "plant.toml")
+    fitted, given = tomllib.loads(result.stdout), tomllib.loads(SETTINGS)
+    classes = fitted["resources"].pop("PUMP")["classes"]
+    assert fitted == given
+    assert (
+        classes["key"].items()
+        >= {"unit_price": 100, "late_cost": 9, "orders_per_period": 1}.items()
+    )
+    assert (classes["new"]["unit_price"], classes["rare"], classes["odd"]) == (
+        50,
+        {"unit_price": 70},
+        {},
+    )
+    assert "Left out 28 orders: neither" in result.stderr
+    assert "hunter2" not in result.stdout + result.stderr
+
+
+def test_any_name_comes_back_as_it_was(tmp_path):
+    item, customer = 'Rohr 1/2" [a.b] \\ é 🔩', "law"
+    write_orders(tmp_path, {"resource": item, "class": customer, "unit_price": 5})
+    assert tomllib.loads(fit().stdout)["resources"][item]["classes"][customer]["unit_price"] == 5
+
+
+def test_an_item_with_too_few_orders_is_named_and_left_to_the_live_planner(tmp_path):
+    write_orders(tmp_path, {"unit_price": 5}, days=3)
+    result = fit()
+    assert tomllib.loads(result.stdout) == {"resources": {"PUMP": {"model": "stock"}}}
+    assert "to learn from: 'PUMP'" in result.stderr
+
+
+def test_history_days_limit_the_file_only_where_they_are_set(tmp_path):
+    write_orders(tmp_path, {"unit_price": 5}, days=100)
+    assert "Left out" not in fit().stderr
+    (tmp_path / "plant.toml").write_text("[planning]\nhistory_days = 30")
+    assert "Left out 70 orders" in fit("-c", "plant.toml").stderr
+
+
+def test_a_file_is_replaced_only_on_request_and_stays_private(tmp_path):
+    write_orders(tmp_path, {"unit_price": 5})
+    config = tmp_path / "plant.toml"
+    config.write_text(SETTINGS)
+    config.chmod(0o600)
+    for arguments, says in [
+        (["plant.toml"], "add --force"),
+        (["orders.jsonl", "--force"], "is the order file"),
+        ([".", "--force"], "is not a file"),
+        (["missing/plant.toml"], "cannot write"),
+    ]:
+        with pytest.raises(UsageError, match=says):
+            fit("-c", "plant.toml", "-o", *arguments)
+    assert config.read_text() == SETTINGS
+    fit("-c", "plant.toml", "-o", "plant.toml", "--force")
+    assert "tier-1" in load_settings(config).resources["PUMP"].classes
+    assert config.stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize(
+    ("line", "says"),
+    [({"class": "key"}, "no order has a price"), ({"unit_price": 0}, "zero prices: 28")],
+)
+def test_a_file_with_nothing_to_learn_from_is_refused(tmp_path, line, says):
+    write_orders(tmp_path, line)
+    with pytest.raises(UsageError, match=says):
+        fit()
