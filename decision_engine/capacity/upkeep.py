@@ -1,0 +1,98 @@
+"""Keeping the book and the bookings in step with orders, supply and the passing of days."""
+
+from decimal import Decimal
+
+from decision_engine import ledger, risk
+from decision_engine.calendar import Day
+from decision_engine.capacity import rebooking
+from decision_engine.capacity.book import Service, aged, with_booked, with_service
+from decision_engine.capacity.settings import CapacityClass, CapacitySettings
+from decision_engine.forecasts import find_class
+from decision_engine.ledger import Lines
+from decision_engine.orders import Order
+from decision_engine.turn import Turn
+from decision_engine.values import ZERO
+
+_LESSONS = (8, 64)  # after so many orders, what they tell of lead times is worth a new plan
+
+
+def already_made(turn: Turn[CapacitySettings], held: Lines) -> Decimal:
+    """The part of a changed order whose booked days have passed: all that did not come back."""
+    if not held:
+        return ZERO
+    returned = ledger.total(turn.uncommitted) - Decimal(turn.book["uncommitted"])
+    return max(ledger.total(held) - returned, ZERO)
+
+
+def on_order(turn: Turn[CapacitySettings], before: Order | None, after: Order) -> None:
+    if before is None or (before.terms, before.promise) != (after.terms, after.promise):
+        _count_service(turn, before, -1)
+        _count_service(turn, after, 1)
+    more = ledger.merged(after.bookings + ledger.negated(before.bookings if before else ()))
+    turn.book = with_booked(turn.book, more, turn.calendar.first_day(turn.period))
+    if before is None:
+        _count_lesson(turn, after)
+    elif before.shipped != after.shipped:
+        rebooking.charge_early_shipment(turn, ledger.negated(more))
+    elif turn.at_risk or _opens_a_full_day(turn, more):
+        # The order's own answer is still to come, and must stay true.
+        _rearrange(turn, [each for each in turn.open_orders() if each.name != after.name])
+    _note_uncommitted(turn)
+
+
+def on_new_day(turn: Turn[CapacitySettings], last_day: Day) -> None:
+    turn.book = aged(turn.book, turn.today - last_day, turn.settings.service_days)
+    rebooking.fill_idle_days(turn)
+    first_day, booked = turn.calendar.first_day(turn.period), turn.book.get("booked", {})
+    ahead = {day: quantity for day, quantity in booked.items() if int(day) >= first_day}
+    turn.book = {**turn.book, "booked": ahead}
+    _note_uncommitted(turn)
+    if turn.movements:
+        risk.review_if_open(turn)
+
+
+def on_supply(turn: Turn[CapacitySettings]) -> None:
+    if turn.book.get("booked"):
+        _rearrange(turn, turn.open_orders())
+    _note_uncommitted(turn)
+
+
+def _rearrange(turn: Turn[CapacitySettings], orders: list[Order]) -> None:
+    free = dict(turn.uncommitted)
+    if any(free.get(int(day), ZERO) < 0 for day in turn.book["booked"]):
+        rebooking.share_shortage(turn, orders)
+    else:
+        rebooking.put_off(turn, orders)
+
+
+def _note_uncommitted(turn: Turn[CapacitySettings]) -> None:
+    first_day = turn.calendar.first_day(turn.period)
+    total = ledger.total(line for line in turn.uncommitted if line[0] >= first_day)
+    turn.book = {**turn.book, "uncommitted": str(total)}
+
+
+def _opens_a_full_day(turn: Turn[CapacitySettings], more: Lines) -> bool:
+    """Work is only ever booked early because later days were full."""
+    free = dict(turn.uncommitted)
+    return any(0 < free.get(day, ZERO) <= -quantity for day, quantity in more)
+
+
+def _count_service(turn: Turn[CapacitySettings], order: Order | None, sign: int) -> None:
+    if not order or not order.terms or not order.promise or "cancelled" in order.promise.explain:
+        return
+    name = order.terms.customer_class
+    if name is not None and find_class(turn, name) is not None:
+        asked = sign * float(order.terms.quantity)
+        more = Service(asked, asked if order.promise.lines else 0.0)
+        turn.book = with_service(turn.book, name, more)
+
+
+def _count_lesson(turn: Turn[CapacitySettings], order: Order) -> None:
+    seen = turn.book.get("lessons", 0) + 1
+    if seen > _LESSONS[-1] or order.terms is None or turn.settings.policy != "dp":
+        return
+    customer_class: CapacityClass | None = find_class(turn, order.terms.customer_class)
+    if customer_class and customer_class.lead_time is None:
+        turn.book = {**turn.book, "lessons": seen}
+        if seen in _LESSONS:
+            turn.request_plan()

@@ -1,0 +1,62 @@
+"""Capacity and demand over the periods ahead."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from decision_engine.capacity.book import booked_of
+from decision_engine.capacity.booking import free_days
+from decision_engine.capacity.settings import CapacityClass, CapacitySettings
+from decision_engine.ledger import Lines
+from planners.laws import Distribution, Floats, distribution
+from planners.problem import Problem
+
+
+@dataclass(frozen=True)
+class Stream:
+    """A class's orders, over the periods in which they are alike but for their rate."""
+
+    name: str
+    settings: CapacityClass
+    margin: float
+    size: Distribution
+    rates: Floats  # by period
+
+    def volume(self, periods: int) -> float:
+        return float(self.rates[:periods].sum()) * self.size.mean
+
+
+def streams_of(problem: Problem[CapacitySettings], periods: int) -> list[Stream]:
+    """Dearest first."""
+    calendar, settings = problem.calendar, problem.settings
+    alike: dict[object, Stream] = {}
+    seen: dict[tuple[str, int], tuple[CapacityClass, Stream]] = {}  # hashing a law is slow
+    days = calendar.days_a_period
+    for offset in range(periods * days):
+        day = max(calendar.first_day(problem.first_period) + offset, problem.today)
+        for name, each in problem.classes_on(day).items():
+            if not each.orders_per_period:
+                continue
+            if (name, id(each)) not in seen:
+                size = distribution(each.size, float(settings.step))
+                margin = float(each.unit_price - settings.unit_cost)
+                fresh = Stream(name, each, margin, size, np.zeros(periods))
+                key = (name, each.model_copy(update={"orders_per_period": None}))
+                seen[name, id(each)] = (each, alike.setdefault(key, fresh))
+            seen[name, id(each)][1].rates[offset // days] += each.orders_per_period / days
+    streams = (stream for stream in alike.values() if stream.size.mean)
+    return sorted(streams, key=lambda stream: -stream.margin)
+
+
+def capacity_of(problem: Problem[CapacitySettings], periods: int) -> tuple[Floats, Floats]:
+    """By period: what is free, and what is booked."""
+
+    def by_period(lines: Lines) -> Floats:
+        totals = np.zeros(periods)
+        for day, quantity in lines:
+            if 0 <= (period := problem.calendar.period_of(day) - problem.first_period) < periods:
+                totals[period] += float(quantity)
+        return totals
+
+    position = problem.state.position
+    return by_period(free_days(position.uncommitted)), by_period(booked_of(position.book))
