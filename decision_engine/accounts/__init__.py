@@ -1,0 +1,1 @@
+"""Key accounts: admitting their orders to production cycles under a utilisation target."""
