@@ -26,7 +26,6 @@ _REPORT = "report.html"
 _ASSUMPTIONS = (
     "The orders are generated from the same forecast that the planner is given. Real forecasts "
     "are worse, so run atp backtest on your own history before you expect this gain.",
-    "The planner is not told when the run ends, so what it keeps for later counts against it.",
     "Costs and prices are those in plant.toml, beside this file.",
 )
 

@@ -61,6 +61,9 @@ def _events(plant: Plant, random: np.random.Generator) -> Iterator[Fields]:
         days = range(0, _DAYS, _DAYS_BETWEEN_RECEIPTS)
         supply = [{"date": on_day(day), "quantity": quantity} for day in days]
         yield {"type": "atp.updated", "time": at(0, 6), "resource": resource, "supply": supply}
+        # Leftover stock scores nothing, so none should be kept for orders after the end.
+        closing = {"resource": resource, "from": on_day(_DAYS), "classes": {}}
+        yield {"type": "forecast.updated", "time": at(0, 5), **closing}
         for name, each in plant.resources[resource].classes.items():
             if isinstance(each, StockClass) and each.size and each.orders_per_period:
                 count = random.poisson(each.orders_per_period * _DAYS)
@@ -76,7 +79,10 @@ def _events(plant: Plant, random: np.random.Generator) -> Iterator[Fields]:
 
 
 EXAMPLE = Example(
-    story="Half a year of orders for three pumps, with about 30% too little supply.",
+    story=(
+        "Half a year of orders for three pumps, with about 30% too little supply. The planner "
+        "knows when the run ends."
+    ),
     settings=_SETTINGS,
     events=_events,
 )

@@ -78,7 +78,7 @@ def _gain_chart(findings: Findings) -> Chart:
     return Chart(
         f"Gain over {question.baseline}, added up",
         [Series(question.policy, list(gains.items()))],
-        "An order counts on the day it was answered. A dip can be supply kept for later orders.",
+        "Had the run ended on that day. A dip may be made up for by later orders.",
     )
 
 
