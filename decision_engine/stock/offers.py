@@ -5,11 +5,13 @@ deliveries are dealt with once for all plans, in ``rules``.
 """
 
 from decimal import Decimal
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from decision_engine.calendar import Day
 from decision_engine.ledger import Line
 from decision_engine.orders import Terms
+
+TIE = 1e-6  # plans travel as float32, so prices closer than this share are equal
 
 
 class Option(NamedTuple):
@@ -27,6 +29,7 @@ class Request(NamedTuple):
     row: int  # periods since the plan's first
     step: Decimal
     lots: list[Line]  # everything that is free, also what this order cannot use
+    taken: dict[str, str]  # from each allocation, if the plan has any
 
 
 class Offer(NamedTuple):
@@ -34,7 +37,7 @@ class Offer(NamedTuple):
 
     takes: list[Decimal]
     opportunity_cost: float | None = None
-    protected: float | None = None
+    explain: dict[str, Any] | None = None
 
 
 class Rationing(Protocol):

@@ -7,13 +7,17 @@ from decision_engine import ledger, wording
 from decision_engine.calendar import Day, iso
 from decision_engine.forecasts import find_class
 from decision_engine.ledger import Line, Lines, Supply
-from decision_engine.orders import Promise, Terms
+from decision_engine.orders import Order, Promise, Terms
 from decision_engine.resource import FIRST_COME
 from decision_engine.rules import Rules
+from decision_engine.stock.allocations import Allocations, note_taken, taken_under
+from decision_engine.stock.bid_prices import BidPrices
+from decision_engine.stock.fill_rate import Guaranteed, least_for, note_fill
 from decision_engine.stock.first_come import FirstCome
 from decision_engine.stock.offers import Offer, Option, Rationing, Request
 from decision_engine.stock.protection import ProtectionLevels
 from decision_engine.stock.settings import FIRST_COME_BACKORDER, StockClass, StockSettings
+from decision_engine.stock.state_values import StateValues
 from decision_engine.stock.value_table import ValueTable
 from decision_engine.turn import Turn
 from decision_engine.values import ZERO
@@ -47,7 +51,7 @@ def decide(turn: Turn[StockSettings], terms: Terms, held: Lines) -> Promise:
     lots = ledger.free_lots(supply, step)
     last_day = _last_day(turn, terms, policy)
     usable = [lot for lot in lots if lot[0] <= last_day]
-    request = Request(rest, turn.today, policy.row, step, lots)
+    request = Request(rest, turn.today, policy.row, step, lots, taken_under(turn.book, policy.plan))
     choice = _choose(turn, policy.rationing, request, usable)
 
     lines = ledger.merged(kept + choice.lines) if kept else choice.lines
@@ -99,15 +103,21 @@ def _choose(
     turn: Turn[StockSettings], rationing: Rationing, request: Request, lots: list[Line]
 ) -> _Choice:
     terms = request.terms
-    first = max(terms.due, turn.today)
+    first, least = max(terms.due, turn.today), least_for(turn, terms)
+    if least is not None:
+        rationing = Guaranteed(rationing, least)
     if terms.split:
         return _ask(rationing, request, _options(turn, terms, lots, first))
+
+    def merit(choice: _Choice) -> tuple[Decimal, float]:
+        return min(ledger.total(choice.lines), least or ZERO), choice.net
+
     # One delivery: every unit waits for the last, so try each date that brings more supply.
     best = _ask(rationing, request, _options(turn, terms, _by(lots, first), first))
     for day, _ in lots:
         if day > first and ledger.total(best.lines) < terms.quantity:
             later = _ask(rationing, request, _options(turn, terms, _by(lots, day), day))
-            if later.lines and later.net > best.net:
+            if later.lines and merit(later) > merit(best):
                 best = later
     return best
 
@@ -150,7 +160,8 @@ def _ask(rationing: Rationing, request: Request, options: list[Option]) -> _Choi
     taken = list(zip(options, offer.takes, strict=False))
     lines = ledger.merged([(option.delivery, take) for option, take in taken])
     if not lines or (not terms.partial and ledger.total(lines) < terms.quantity):
-        return _Choice((), 0.0, offer)
+        kept = {key: each for key, each in (offer.explain or {}).items() if key == "protected"}
+        return _Choice((), 0.0, offer._replace(explain=kept))
     gain = sum([option.gain * float(take) for option, take in taken])
     return _Choice(lines, gain - (offer.opportunity_cost or 0.0), offer)
 
@@ -177,11 +188,16 @@ def _explain(
     margin = (terms.unit_price - turn.settings.unit_cost) * quantity if quantity else ZERO
     cost = round(offer.opportunity_cost or 0.0, 4) + 0.0
     explain: dict[str, Any] = {"margin": float(margin), "opportunity_cost": cost}
-    if offer.protected is not None:
-        explain["protected"] = round(offer.protected, 4)
+    if offer.explain:
+        explain.update(offer.explain)
     if turn.picture and turn.picture.overdue:
         explain["overdue_receipts"] = turn.picture.overdue
     return explain
+
+
+def _on_order(turn: Turn[StockSettings], before: Order | None, after: Order) -> None:
+    note_taken(turn, before, after)
+    note_fill(turn, before, after)
 
 
 RULES = Rules(
@@ -191,8 +207,12 @@ RULES = Rules(
         "first_come": FirstCome,
         "value_table": ValueTable,
         "protection_levels": ProtectionLevels,
+        "allocations": Allocations,
+        "bid_prices": BidPrices,
+        "state_values": StateValues,
     },
     supply=Supply.KEEPS,
     decide=decide,
     partial_by_default=True,
+    on_order=_on_order,
 )

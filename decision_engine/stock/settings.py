@@ -1,15 +1,21 @@
 """Settings of the stock model."""
 
 from collections.abc import Mapping
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from decision_engine.laws import Law
 from decision_engine.resource import MOST_CLASSES, ClassSettings, ResourceSettings
-from decision_engine.values import ZERO, Amount, Money, Name
+from decision_engine.values import ZERO, Amount, Chance, Money, Name
 
 FIRST_COME_BACKORDER = "fcfs_backorder"
+
+
+def _number_as_law(value: Any) -> Any:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return {"law": "table", "values": [value], "chances": [1]}
+    return value
 
 
 class StockClass(ClassSettings):
@@ -18,6 +24,8 @@ class StockClass(ClassSettings):
     size: Law | None = None
     weekday: tuple[Amount, ...] | None = Field(None, min_length=7, max_length=7)
     season: tuple[Amount, ...] | None = Field(None, min_length=12, max_length=12)
+    lead_time: Annotated[Law, BeforeValidator(_number_as_law)] | None = None
+    min_fill_rate: Chance | None = None
 
     @model_validator(mode="after")
     def _forecast_is_whole(self) -> Self:
@@ -33,9 +41,20 @@ class StockSettings(ResourceSettings):
     late_cost: Money = ZERO
     arrivals: Literal["poisson", "one_per_period"] = "poisson"
     end_value: Literal["auto", "none"] | Amount = "auto"
+    quantile: Literal["normal", "compound_poisson"] = "normal"
     overdue_receipts: Literal["arrived", "hold"] = "arrived"
     backorder_periods: int = Field(7, ge=0)
     classes: Mapping[Name, StockClass] = Field(default={}, max_length=MOST_CLASSES)
+
+    @field_validator("policy")
+    @classmethod
+    def _can_decide_live(cls, policy: str) -> str:
+        if policy == "hindsight":
+            raise ValueError(
+                "hindsight is a yardstick that knows all orders in advance, so it cannot decide "
+                'live; use "dp", and see how close that comes with atp backtest'
+            )
+        return policy
 
     @model_validator(mode="after")
     def _rates_are_chances(self) -> Self:

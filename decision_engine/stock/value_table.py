@@ -9,17 +9,17 @@ from bisect import bisect_right
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from itertools import accumulate
 from typing import Literal, NamedTuple, Self
 
-import numpy as np
 from pydantic import Field, model_validator
 
 from decision_engine.plans import Parameters, Table
-from decision_engine.stock.offers import Offer, Option, Request, whole_steps
+from decision_engine.stock.offers import TIE, Offer, Option, Request, whole_steps
 
 _FADE_CELLS = 8
 _FAR = 1e16
-_TIE = 1 + 1e-6  # bids travel as float32, and a tie goes to the order in hand
+_TIE = 1 + TIE  # a tie goes to the order in hand
 
 
 class _Row(NamedTuple):
@@ -43,6 +43,7 @@ class ValueTable(Parameters):
     horizon: date  # the line holds no later supply
     demand: float = Field(ge=0)  # expected up to the horizon
     end_value: float = 0  # of a unit after the horizon
+    bonuses: dict[str, float] = Field(default={})  # on a unit's gain, to meet a class's fill rate
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -63,17 +64,23 @@ class ValueTable(Parameters):
     def _rows(self) -> dict[int, _Row]:
         return {}
 
+    @cached_property
+    def _edges(self) -> list[float]:
+        fade = max(self.demand, self.cell) / _FADE_CELLS
+        planned = [index * self.cell for index in range(self.bids.shape[1])]
+        return [-_FAR, *(index * fade for index in range(-_FADE_CELLS, 0)), *planned]
+
     def _row(self, index: int) -> _Row:
         """Unpack a period's prices into lists, which are faster than numpy for one look-up."""
-        planned = self.bids[index].astype(float)
+        planned, edges = self.bids[index], self._edges
         # Units beyond the plan's supply fade in value, to nothing once they meet all demand.
-        floor = min(planned[0], self.end_value)
-        fading = np.linspace(floor, planned[0], _FADE_CELLS + 2)[:-1]
-        surplus = np.linspace(-max(self.demand, self.cell), 0, _FADE_CELLS + 1)[:-1]
-        edges = np.concatenate([[-_FAR], surplus, np.arange(len(planned)) * self.cell])
-        bids = np.concatenate([fading, planned])
-        worth = np.concatenate([[0, 0], np.cumsum(bids[1:-1] * np.diff(edges[1:]))])
-        row = _Row(edges.tolist(), bids.tolist(), worth.tolist())
+        first = float(planned[0])
+        floor = min(first, self.end_value)
+        rise = (first - floor) / (_FADE_CELLS + 1)
+        fading = [floor + rise * cell for cell in range(_FADE_CELLS + 1)]
+        faded = [0.0, 0.0, *accumulate(bid * -edges[_FADE_CELLS] for bid in fading[1:])]
+        worth = faded[-1] + planned[:-1].cumsum(dtype=float) * self.cell
+        row = _Row(edges, fading + planned.tolist(), faded + worth.tolist())
         self._rows.clear()
         self._rows[index] = row
         return row
@@ -102,13 +109,13 @@ class ValueTable(Parameters):
                     some = whole_steps(part, request.step)
                     some_cost = row.cost(start + float(some)) - before
                     some_net = net + gain * float(some) - some_cost
-                    if some and some_net >= best_net - 1e-6 * abs(some_cost):
+                    if some and some_net >= best_net - TIE * abs(some_cost):
                         best, best_net, best_cost = [*takes, some], some_net, cost + some_cost
             takes.append(take)
             wanted -= take
             cost += lot_cost
             net += gain * size - lot_cost
-            if net >= best_net - 1e-6 * abs(cost) and (terms.partial or not wanted):
+            if net >= best_net - TIE * abs(cost) and (terms.partial or not wanted):
                 best, best_net, best_cost = takes[:], net, cost
             if not wanted:
                 break

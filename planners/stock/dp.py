@@ -1,124 +1,112 @@
-"""The default stock policy: dynamic programming over one number, the units gone.
+"""The default stock policy: bid prices by period and place in the line of all units.
 
-All units stand in one line by arrival and leave strictly in that order. With k gone,
-
-    V_t(k) = E max over 0 <= u <= d of [G(k + u) - G(k) - h * on_hand(k + u) + V_t+1(k + u)]
-
-where G sums margin less lateness along the line. The differences of V are the bid prices.
+``line`` has the recursion. This module chooses what it looks at, and what stock is worth at the
+window's end.
 """
 
+from dataclasses import replace
+from datetime import date
+from typing import NamedTuple
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from decision_engine.plans import pack
 from decision_engine.stock.settings import StockSettings
 from decision_engine.stock.value_table import ValueTable
 from planners.laws import Floats
 from planners.problem import Problem, Solution
-from planners.stock.grid import Grid, grid_of
-from planners.stock.outlook import Outlook, outlook_of
+from planners.stock.fill_rates import meet_fill_rates
+from planners.stock.grid import grid_of
+from planners.stock.line import Line, Pass, recurse
+from planners.stock.outlook import Lot, Outlook, outlook_of
 
+_MOST_CELLS = 400
 _MOST_BIDS = 60_000  # keeps a plan far below the bus's message limit
 
 
+class _WindowEnd(NamedTuple):
+    line: Line
+    value: Floats  # at each edge of the line; 0 where the window's supply is just used up
+    supply: float  # of the window
+
+
 def solve(problem: Problem[StockSettings]) -> Solution | None:
-    window, end_value = problem.planning.window, problem.settings.end_value
-    # "auto" values what is left by what it earns in one more window.
-    outlook = outlook_of(problem, 2 * window if end_value == "auto" else window)
+    outlook, window = _outlook(problem), problem.planning.window
     if outlook is None:
         return None
-    unit_end_value = 0.0 if isinstance(end_value, str) else end_value
-    grid = grid_of(outlook, min(400, _MOST_BIDS // window))
-    bids, expected_profit = _recurse(outlook, grid, window, unit_end_value)
+    line, at_end, supply = _window_end(problem, outlook)
+
+    def with_bonuses(bonuses: Floats) -> Pass:
+        return recurse(line, range(window), at_end, bonuses)
+
+    best = with_bonuses(np.zeros(len(outlook.segments)))
+    summary = {"expected_profit": round(float(best.value[0]), 4) + 0.0 if outlook.lots else 0.0}
+    bonuses: dict[str, float] = {}
+    if outlook.lots and any(segment.min_fill_rate for segment in outlook.segments):
+        best, bonuses, summary = meet_fill_rates(outlook, window, best, with_bonuses)
     table = ValueTable(
-        cell=grid.cell,
-        bids=pack(bids[:, : grid.useful_cells]),
-        arrivals=[lot.arrival for lot in outlook.lots],
-        supply_through=np.cumsum([lot.quantity for lot in outlook.lots]).tolist(),
-        horizon=outlook.horizon,
+        **outlook.lot_fields(),
+        cell=line.grid.cell,
+        bids=pack(best.bids[:, : line.grid.useful_cells]),
+        supply_through=np.cumsum(outlook.quantities).tolist(),
         demand=outlook.demand,
-        end_value=unit_end_value,
+        end_value=_unit_end_value(problem),
+        bonuses=bonuses,
     )
-    summary = {
-        "expected_profit": round(expected_profit, 4) + 0.0,
-        "supply": sum(lot.quantity for lot in outlook.lots if lot.period < window),
-        "bid_price": round(float(bids[0, 0]), 4) + 0.0,
-    }
-    return Solution(summary, table)
+    bid_price = round(float(best.bids[0, 0]), 4) + 0.0
+    return Solution(summary | {"supply": supply, "bid_price": bid_price}, table)
 
 
-def _recurse(outlook: Outlook, grid: Grid, window: int, end_value: float) -> tuple[Floats, float]:
-    """Bid prices by period and cell, and the window's expected profit with its leftover's value."""
-    edges = grid.edges
-    # With no supply, one imagined unit on hand tells what a returned one would be worth.
-    quantities = np.array([lot.quantity for lot in outlook.lots] or [grid.cell])
-    arrivals = np.array([lot.period for lot in outlook.lots] or [0])
-    through = np.concatenate([[0], np.cumsum(quantities)])
-    margins = np.array([[segment.margin * grid.cell] for segment in outlook.segments])
-    late_costs = np.array([[segment.late_cost] for segment in outlook.segments])
-
-    value = end_value * (through[-1] - edges)
-    bids = np.empty((window, grid.cells))
-    after_window = 0.0
-    for period in reversed(range(outlook.periods)):
-        if period == window - 1 and outlook.periods > window:
-            gone = float(quantities[arrivals < window].sum())
-            after_window = float(np.interp(gone, edges, value))
-            after_window -= _worth_past_the_line(outlook, window, gone, float(edges[-1]))
-        arrived = quantities[arrivals <= period].sum()
-        value -= outlook.holding_cost * np.maximum(arrived - edges, 0)
-        waits = np.concatenate([[0], np.cumsum(quantities * np.maximum(arrivals - period, 0))])
-        gains = margins - late_costs * np.diff(np.interp(edges, through, waits))
-        row = _through_period(value, gains, grid, period)
-        if period < window:
-            bids[period] = row / grid.cell
-    return bids, float(value[0]) - after_window if outlook.lots else 0.0
+def leftover_values(problem: Problem[StockSettings], leftovers: Floats) -> Floats:
+    """What each quantity on hand at the window's end is worth."""
+    outlook = _outlook(problem) if problem.settings.end_value == "auto" else None
+    if outlook is None:
+        return leftovers * _unit_end_value(problem)
+    end = _window_end(problem, outlook)
+    return np.interp(end.supply - leftovers, end.line.edges, end.value)
 
 
-def _worth_past_the_line(outlook: Outlook, window: int, gone: float, length: float) -> float:
-    """What holding the units between the line's end and ``gone`` adds after the window."""
-    return -outlook.holding_cost * (outlook.periods - window) * max(gone - length, 0.0)
+def _unit_end_value(problem: Problem[StockSettings]) -> float:
+    end_value = problem.settings.end_value
+    return 0.0 if isinstance(end_value, str) else end_value
 
 
-def _through_period(value: Floats, gains: Floats, grid: Grid, period: int) -> Floats:
-    """Take ``value`` from a period's end back to its start. Returns the mid-period cell prices."""
-    steps = grid.steps[period]
-    row = prices = value[:-1] - value[1:]
-    if not steps:
-        return row
-    chances = grid.rates[period] / steps
-    kernels = [chance * each for chance, each in zip(chances, grid.survival, strict=True)]
-    ordering = np.flatnonzero(chances).tolist()
-    uneven = _pays_again_further_on(gains - prices)
-    cells = grid.cells
-    paying = np.zeros((len(gains), cells + max(map(len, kernels)) - 1))
-    for step in range(steps):
-        prices = value[:-1] - value[1:]
-        if step == steps // 2:
-            row = prices
-        surplus = gains - prices
-        np.maximum(surplus, 0, out=paying[:, :cells])
-        for segment in ordering:
-            kernel = kernels[segment]
-            if uneven[segment]:
-                value[:-1] += _best_stop(surplus[segment], kernel)
-            else:
-                # An order takes each paying cell that it is large enough to reach.
-                value[:-1] += np.correlate(paying[segment, : cells + len(kernel) - 1], kernel)
-    return row
+def _outlook(problem: Problem[StockSettings]) -> Outlook | None:
+    """``end_value = "auto"`` values what is left by what it earns in one more window."""
+    windows = 2 if problem.settings.end_value == "auto" else 1
+    return outlook_of(problem, windows * problem.planning.window)
 
 
-def _pays_again_further_on(surplus: Floats) -> list[bool]:
-    """By segment: whether a losing cell stands before a paying one, as for a patient class."""
-    noise = 1e-7 * np.abs(surplus).max()
-    has_lost = np.minimum.accumulate(surplus, axis=1) < -noise
-    uneven: list[bool] = (has_lost & (surplus > noise)).any(axis=1).tolist()
-    return uneven
+def _window_end(problem: Problem[StockSettings], outlook: Outlook) -> _WindowEnd:
+    window = problem.planning.window
+    supply = float(sum(lot.quantity for lot in outlook.lots if lot.period < window))
+    known = float(outlook.quantities.sum())
+    outlook = replace(outlook, lots=outlook.lots + _assumed_receipts(problem, outlook))
+    grid = grid_of(outlook, min(_MOST_CELLS, _MOST_BIDS // window))
+    if not outlook.lots:  # one imagined unit on hand tells what a returned one would be worth
+        outlook, known = replace(outlook, lots=[Lot(outlook.horizon, 0, grid.cell)]), grid.cell
+    line, unit_value = Line(outlook, grid, known), _unit_end_value(problem)
+    value = unit_value * (supply - line.edges)
+    if outlook.periods > window:
+        value = recurse(line, range(window, outlook.periods), value).value
+        # Where the line ends short of the supply, the rest is never sold, and only held.
+        unsold = max(supply - float(line.edges[-1]), 0.0)
+        held = outlook.holding_cost * (outlook.periods - window) * unsold
+        value -= np.interp(supply, line.edges, value) + held
+    return _WindowEnd(line, value, supply)
 
 
-def _best_stop(surplus: Floats, survival: Floats) -> Floats:
-    """From each place, the expected best total over the cells that an order may take in a row."""
-    totals = np.cumsum(np.concatenate([[0], surplus, np.zeros(len(survival) - 1)]))
-    best = np.maximum.accumulate(sliding_window_view(totals, len(survival) + 1), axis=1)
-    expected: Floats = np.diff(best, axis=1) @ survival
-    return expected
+def _assumed_receipts(problem: Problem[StockSettings], outlook: Outlook) -> list[Lot]:
+    """Past the last receipt that the ERP shows, the window's supply is taken to come again.
+
+    A picture that ends is far more often a short view than the end of the product. Without this,
+    stock would be hoarded for a drought that never comes. No order is ever promised these.
+    """
+    window, calendar = problem.planning.window, problem.calendar
+    shown = (day for day, quantity in problem.state.position.uncommitted if quantity > 0)
+    last = calendar.period_of(max(shown, default=problem.today)) - problem.first_period
+    return [
+        Lot(date.fromordinal(calendar.first_day(problem.first_period + again)), again, lot.quantity)
+        for lot in outlook.lots
+        if last < (again := lot.period + window) < outlook.periods
+    ]

@@ -1,15 +1,22 @@
 """Supply and demand over the periods ahead, in the arrays that stock policies work with."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 
 from decision_engine import ledger
 from decision_engine.stock.settings import StockClass, StockSettings
 from planners.laws import Distribution, Floats, distribution
-from planners.problem import Problem
+from planners.problem import PlanningError, Problem
+from planners.stock.binning import binned
 from planners.stock.forecast import forecast_of
+
+_MOST_NUMBERS = 120_000  # keeps a plan well below the bus's message limit
+_USE_DP = 'use policy = "dp", which has no such limit, or shorten planning.window'
+_MOST_LEAD_TIMES = 8
+_DUE_AT_ONCE = Distribution(np.zeros(1), np.ones(1))
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,14 @@ class Segment:
     late_cost: float
     size: Distribution
     rates: Floats  # orders expected in each period
+    lead_time: Distribution = _DUE_AT_ONCE  # periods from an order to its due date
+    min_fill_rate: float = 0.0
+
+    def profit_by_lead_time(self, waits: Floats, holding_cost: float) -> Floats:
+        """A unit's, if it comes ``waits`` periods after the order (p_ict, equation 6)."""
+        late = waits[..., None] - self.lead_time.values
+        costs = np.maximum(late, 0) * self.late_cost + np.maximum(-late, 0) * holding_cost
+        return self.margin - costs
 
 
 @dataclass(frozen=True)
@@ -49,6 +64,54 @@ class Outlook:
     @property
     def demand(self) -> float:
         return sum(float(each.rates.sum()) * each.size.mean for each in self.segments)
+
+    @property
+    def quantities(self) -> Floats:
+        return np.array([lot.quantity for lot in self.lots])
+
+    @property
+    def waits(self) -> Floats:
+        """By lot and period: how far ahead the lot is, or if negative, how long it has lain."""
+        arrivals = np.array([lot.period for lot in self.lots], dtype=float)
+        waits: Floats = arrivals[:, None] - np.arange(self.periods)
+        return waits
+
+    def profits(self, waits: Floats) -> Floats:
+        """A unit's expected profit, with the segments as a further last axis."""
+        expected = [
+            each.profit_by_lead_time(waits, self.holding_cost) @ each.lead_time.chances
+            for each in self.segments
+        ]
+        return np.stack(expected, axis=-1)
+
+    def lot_fields(self) -> dict[str, Any]:
+        """Those of a ``ByLot`` plan."""
+        return {"arrivals": [lot.arrival for lot in self.lots], "horizon": self.horizon}
+
+    def class_fields(self) -> dict[str, Any]:
+        """Those of a ``ByClassAndLot`` plan."""
+        return self.lot_fields() | {
+            "classes": [segment.name for segment in self.segments],
+            "unit_prices": [segment.unit_price for segment in self.segments],
+        }
+
+
+def check_size(
+    policy: str, what: str, count: float, limit: float = _MOST_NUMBERS, fix: str = _USE_DP
+) -> None:
+    if count > limit:
+        raise PlanningError(
+            f"policy: {policy} would need {min(count, 1e300):.3g} {what} here, and its limit is "
+            f"{limit:,.0f}; {fix}"
+        )
+
+
+def window_of(problem: Problem[StockSettings]) -> Outlook | None:
+    """The outlook over the window. With no supply it has one empty lot, for a plan to be about."""
+    outlook = outlook_of(problem, problem.planning.window)
+    if outlook is None or outlook.lots:
+        return outlook
+    return replace(outlook, lots=[Lot(date.fromordinal(problem.today), 0, 0.0)])
 
 
 def outlook_of(problem: Problem[StockSettings], periods: int) -> Outlook | None:
@@ -79,7 +142,9 @@ def _segments(problem: Problem[StockSettings], periods: int) -> list[Segment]:
     classes_on = forecast_of(problem)
     segments: dict[object, Segment] = {}
     by_identity: dict[tuple[str, int], tuple[StockClass, Segment]] = {}
-    for day in range(problem.today, calendar.first_day(problem.first_period + periods)):
+    first_period, days_a_period = problem.first_period, calendar.days_a_period
+    for day in range(problem.today, calendar.first_day(first_period + periods)):
+        period = calendar.period_of(day) - first_period
         for name, each in classes_on(day).items():
             if each.orders_per_period is None or each.size is None or each.unit_price is None:
                 continue
@@ -92,13 +157,24 @@ def _segments(problem: Problem[StockSettings], periods: int) -> list[Segment]:
                     late_cost=float(late_cost),
                     size=distribution(each.size, float(settings.step)),
                     rates=np.zeros(periods),
+                    lead_time=_lead_time(each),
+                    min_fill_rate=each.min_fill_rate or 0.0,
                 )
-                key = (name, each.unit_price, late_cost, each.size)
+                key = (name, each.unit_price, late_cost, each.size, each.lead_time)
                 by_identity[name, id(each)] = (each, segments.setdefault(key, segment))
-            rate = each.orders_per_period * _pattern(each, day) / calendar.days_a_period
-            period = calendar.period_of(day) - problem.first_period
+            rate = each.orders_per_period * _pattern(each, day) / days_a_period
             by_identity[name, id(each)][1].rates[period] += rate
+    if settings.arrivals == "one_per_period":  # busy days cannot be more than certain
+        total = np.maximum(sum(segment.rates for segment in segments.values()), 1)
+        for segment in segments.values():
+            segment.rates[:] /= total
     return sorted(segments.values(), key=lambda segment: -segment.unit_price)
+
+
+def _lead_time(customer_class: StockClass) -> Distribution:
+    if customer_class.lead_time is None:
+        return _DUE_AT_ONCE
+    return binned(distribution(customer_class.lead_time), _MOST_LEAD_TIMES)
 
 
 def _pattern(customer_class: StockClass, day: int) -> float:

@@ -10,6 +10,9 @@ from decision_engine.plans import pack
 from decision_engine.stock.value_table import ValueTable
 from tests.support.desk import Desk, day, lines_of
 from tests.support.plants import two_classes
+from tests.support.stock import PLANNED_POLICIES
+
+A_WEEK = {"planning": {"window": 7}}
 
 
 def planned(supply, **resource):
@@ -19,18 +22,53 @@ def planned(supply, **resource):
     return desk
 
 
-@pytest.mark.parametrize("policy", ["dp", "sm1", "sm2"])
+@pytest.mark.parametrize("policy", PLANNED_POLICIES)
 def test_scarce_stock_is_kept_for_key_customers(policy):
-    desk = planned({0: 50}, policy=policy)
+    desk = planned({0: 50}, policy=policy, plant=A_WEEK)
     spot, key = desk.order(10, "spot"), desk.order(10, "key")
     assert (spot["outcome"], key["outcome"]) == ("rejected", "accepted")
     assert (key["policy"], key["plan"]) == (policy, 1)
     assert "expected to earn more" in spot["reason"]
 
 
-@pytest.mark.parametrize("policy", ["dp", "sm1", "sm2"])
+@pytest.mark.parametrize("policy", PLANNED_POLICIES)
 def test_plentiful_stock_is_sold_to_anyone(policy):
-    assert planned({0: 5000}, policy=policy).order(10, "spot")["outcome"] == "accepted"
+    desk = planned({0: 500}, policy=policy, plant=A_WEEK)
+    assert desk.order(10, "spot")["outcome"] == "accepted"
+
+
+@pytest.mark.parametrize("policy", PLANNED_POLICIES)
+def test_the_best_customers_are_served_even_when_the_bid_price_is_their_own_margin(policy):
+    desk = planned({0: 5}, policy=policy, plant=A_WEEK, holding_cost=0)
+    assert desk.order(5, "key")["outcome"] == "accepted"
+
+
+@pytest.mark.parametrize("policy", PLANNED_POLICIES)
+def test_a_plan_made_with_no_supply_answers_once_there_is_some(policy):
+    desk = planned({}, policy=policy, plant=A_WEEK)
+    assert desk.order(10, "key")["outcome"] == "rejected"
+    desk.supply({0: 5000})
+    answer = desk.order(10, unit_price=200)
+    assert (answer["confirmed"], answer["policy"], desk.warnings) == (10, policy, [])
+
+
+@pytest.mark.parametrize("policy", PLANNED_POLICIES)
+def test_every_plan_honours_whole_orders_single_deliveries_and_fractions(policy):
+    desk = planned({0: 2.5, 2: 10, 30: 99}, policy=policy, plant=A_WEEK, step=0.5)
+
+    def quoted(quantity, **terms):
+        return lines_of(desk.quote(quantity, unit_price=900, **terms))
+
+    assert quoted(12.5) == {0: 2.5, 2: 10}
+    assert quoted(12.5, split=False) == {2: 12.5}
+    assert quoted(13, partial=False) == {}
+    assert quoted(50, due=day(31)) == {31: 50}
+    assert desk.warnings == []
+
+
+def test_hindsight_is_refused_as_a_policy():
+    with pytest.raises(ValueError, match="policy: hindsight is a yardstick"):
+        Desk(policy="hindsight")
 
 
 def test_a_rejection_shows_that_the_stock_is_worth_more_than_the_margin():

@@ -1,17 +1,10 @@
 from functools import cache
 
-import numpy as np
 import pytest
 
-from decision_engine import step
-from tests.support.desk import Desk, lines_of
-from tests.support.plants import THESIS_SUPPLY, thesis
-
-
-def expected_profit(supply, **resource):
-    desk = Desk(**resource)
-    desk.supply(supply)
-    return desk.solve().summary["expected_profit"]
+from tests.support.desk import Desk, day
+from tests.support.plants import THESIS_SUPPLY, thesis, two_classes
+from tests.support.stock import earned_live, expected_profit, possible_orders, small_case
 
 
 @pytest.mark.parametrize(
@@ -26,39 +19,6 @@ def test_expected_profit_is_the_independently_recomputed_one(scenario, recompute
     assert expected_profit(THESIS_SUPPLY, **thesis(*scenario)) == pytest.approx(
         recomputed, abs=1e-3
     )
-
-
-def small_case(seed):
-    random = np.random.default_rng(seed)
-    periods = int(random.integers(2, 6))
-    supply = {int(each): int(random.integers(1, 5)) for each in random.integers(0, periods, 3)}
-    classes = {
-        name: {
-            "unit_price": int(random.integers(5, 60)),
-            "late_cost": int(random.choice([0, 1, 5, 30])),
-            "orders_per_period": float(random.uniform(0.05, 0.5)),
-            "size": {
-                "law": "table",
-                "values": [1, 2, 5],
-                "chances": random.dirichlet([1, 1, 1]).tolist(),
-            },
-        }
-        for name in ("a", "b")
-    }
-    resource = {
-        "plant": {"planning": {"window": periods}},
-        "holding_cost": int(random.integers(0, 4)),
-        "arrivals": "one_per_period",
-        "end_value": "none",
-        "classes": classes,
-    }
-    return periods, supply, resource
-
-
-def possible_orders(resource):
-    for name, each in resource["classes"].items():
-        for size, chance in zip(each["size"]["values"], each["size"]["chances"], strict=True):
-            yield name, each, size, chance * each["orders_per_period"]
 
 
 def brute_force(periods, supply, resource, steps=1):
@@ -110,37 +70,9 @@ def test_poisson_arrivals_approach_brute_force_with_very_short_steps(seed):
 @pytest.mark.parametrize("seed", range(20))
 def test_the_live_rule_earns_exactly_what_the_plan_expects(seed):
     periods, supply, resource = small_case(seed)
-    desk = Desk(**resource)
-    desk.supply(supply)
-    promised = desk.solve().summary["expected_profit"]
-    known = {}
-
-    def value(period, state):
-        key = (period, state.position.uncommitted)
-        if period < periods and key not in known:
-            desk.today = period
-            idle = step(desk.plant, state, desk.records, desk.event("clock.advanced")).state
-            branches = []
-            for name, each, size, chance in possible_orders(resource):
-                event = desk.event("order.arrived", order="o", quantity=size, **{"class": name})
-                result = step(desk.plant, state, desk.records, event)
-                earned = sum(
-                    float(quantity) * (each["unit_price"] - each["late_cost"] * (offset - period))
-                    for offset, quantity in lines_of(result.answers[0]).items()
-                )
-                branches.append((chance, earned, result.state))
-            branches.append((1 - sum(branch[0] for branch in branches), 0, idle))
-            known[key] = sum(
-                chance * (earned - holding(after) + value(period + 1, after))
-                for chance, earned, after in branches
-            )
-        return known.get(key, 0)
-
-    def holding(state):
-        on_hand = dict(state.position.uncommitted).get(state.position.today, 0)
-        return resource["holding_cost"] * float(on_hand)
-
-    assert value(0, desk.state) == pytest.approx(promised, abs=1e-3)
+    assert earned_live(periods, supply, resource) == pytest.approx(
+        expected_profit(supply, **resource), abs=1e-3
+    )
 
 
 def test_a_coarse_grid_gives_nearly_the_exact_profit():
@@ -175,3 +107,24 @@ def test_an_end_value_is_a_floor_under_the_bid_price():
     desk.supply({0: 300})
     desk.solve()
     assert [desk.order(5, name)["confirmed"] for name in ("c0", "c1")] == [5, 0]
+
+
+def spot_gets(supply, **resource):
+    desk = Desk(plant={"planning": {"window": 7}}, **two_classes(**resource))
+    desk.supply(supply)
+    desk.solve()
+    return desk.order(200, "spot", latest=day(0))["confirmed"]
+
+
+def test_stock_is_kept_for_a_drought_after_the_window_only_with_an_end_value():
+    drought = {0: 140, 60: 1000}
+    assert spot_gets(drought, end_value="none") > spot_gets(drought) == 0
+
+
+def test_a_picture_that_ends_with_the_window_is_not_taken_for_a_drought():
+    short, whole = {0: 140}, {0: 140, 7: 140}
+    assert spot_gets(short, late_cost=100) == spot_gets(whole, late_cost=100) > 0
+
+
+def test_an_assumed_receipt_is_never_counted_on_for_backorders():
+    assert spot_gets({0: 40}, late_cost=0) == 0

@@ -1,0 +1,96 @@
+"""A class's minimum fill rate, held under every policy.
+
+The book keeps one number a class: the units owed to it, which is the minimum share of all that
+it asked for, less all that it got. A debt stands until it is repaid. A lead fades over a window,
+so that a time of plenty does not excuse a long drought.
+"""
+
+from decimal import ROUND_CEILING, Decimal
+from typing import NamedTuple
+
+from decision_engine import ledger
+from decision_engine.forecasts import find_class
+from decision_engine.orders import Order, Terms
+from decision_engine.stock.offers import Offer, Option, Rationing, Request
+from decision_engine.stock.settings import StockClass, StockSettings
+from decision_engine.stock.value_table import ValueTable
+from decision_engine.turn import Turn
+from decision_engine.values import ZERO
+
+_FINEST = Decimal("1e-9")
+
+
+class Guaranteed(NamedTuple):
+    """A plan that must offer at least ``least``, as far as it can without selling at a loss."""
+
+    rationing: Rationing
+    least: Decimal
+
+    @property
+    def periods(self) -> int:
+        return self.rationing.periods
+
+    def offer(self, request: Request, options: list[Option]) -> Offer:
+        terms = request.terms
+        offer = self.rationing.offer(request, self._with_bonus(terms, options))
+        least = terms.quantity if self.least and not terms.partial else self.least
+        short = missing = least - sum(offer.takes)
+        if missing <= 0:
+            return offer
+        takes = offer.takes + [ZERO] * (len(options) - len(offer.takes))
+        for index, option in enumerate(options):
+            more = min(missing, option.free - takes[index]) if option.gain > 0 else ZERO
+            takes[index] += more
+            missing -= more
+        if missing == short or (missing and not terms.partial):
+            return offer
+        explain = {**(offer.explain or {}), "for_fill_rate": float(short - missing)}
+        return Offer(takes, offer.opportunity_cost, explain)
+
+    def _with_bonus(self, terms: Terms, options: list[Option]) -> list[Option]:
+        plan = self.rationing
+        bonus = plan.bonuses.get(terms.customer_class or "") if isinstance(plan, ValueTable) else 0
+        if not bonus:
+            return options
+        return [each._replace(gain=each.gain + bonus * (each.gain > 0)) for each in options]
+
+
+def least_for(turn: Turn[StockSettings], terms: Terms) -> Decimal | None:
+    """How much of this order keeps its class at the minimum. None if it has none."""
+    share = _minimum_share(turn, terms)
+    if not share:
+        return None
+    step, owed = turn.settings.step, _owed(turn, terms) + share * terms.quantity
+    return min(max((owed / step).to_integral_value(ROUND_CEILING) * step, ZERO), terms.quantity)
+
+
+def note_fill(turn: Turn[StockSettings], before: Order | None, after: Order) -> None:
+    """Book a decision, in place of the order's earlier one. Cancelling changes neither."""
+    if before and before.promise is after.promise:
+        return
+    for order, sign in ((before, -1), (after, 1)):
+        if order is None or order.terms is None or order.promise is None:
+            continue
+        share = _minimum_share(turn, order.terms)
+        if share and not order.promise.explain.get("cancelled"):
+            change = share * order.terms.quantity - ledger.total(order.promise.lines)
+            entry = [f"{_owed(turn, order.terms) + sign * change:f}", turn.period]
+            owed = {**turn.book.get("owed", {}), order.terms.customer_class: entry}
+            turn.book = {**turn.book, "owed": owed}
+
+
+def _minimum_share(turn: Turn[StockSettings], terms: Terms) -> Decimal:
+    customer_class: StockClass | None = find_class(turn, terms.customer_class)
+    if customer_class is None or not customer_class.min_fill_rate:
+        return ZERO
+    pays = terms.unit_price > turn.settings.unit_cost
+    return Decimal(f"{customer_class.min_fill_rate:.6f}").normalize() if pays else ZERO
+
+
+def _owed(turn: Turn[StockSettings], terms: Terms) -> Decimal:
+    text, period = turn.book.get("owed", {}).get(terms.customer_class, ("0", turn.period))
+    owed = Decimal(text)
+    if owed >= 0 or period >= turn.period:
+        return owed
+    fading = (1 - 1 / turn.plant.planning.window) ** (turn.period - period)
+    return (owed * Decimal(fading)).quantize(_FINEST)

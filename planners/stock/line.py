@@ -1,0 +1,115 @@
+"""The recursion of ``dp``: dynamic programming over one number, the units gone.
+
+All units stand in one line by arrival and leave strictly in that order. With k gone,
+
+    V_t(k) = E max over 0 <= u <= d of [G(k + u) - G(k) - h * on_hand(k + u) + V_t+1(k + u)]
+
+where G sums margin less lateness along the line. The differences of V are the bid prices.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from planners.laws import Floats
+from planners.stock.grid import Grid
+from planners.stock.outlook import Outlook
+
+
+class Line:
+    """The part of the work that is the same whatever the values."""
+
+    def __init__(self, outlook: Outlook, grid: Grid, promisable: float) -> None:
+        """Within the window, orders can take only the first ``promisable`` units."""
+        self.grid, self.edges = grid, grid.edges
+        self._arrivals = np.array([lot.period for lot in outlook.lots])
+        through = np.concatenate([[0], np.cumsum(outlook.quantities)])
+        arrived = through[np.searchsorted(self._arrivals, np.arange(outlook.periods), "right")]
+        # By period and edge.
+        self.holding = outlook.holding_cost * np.maximum(arrived[:, None] - self.edges, 0)
+        # By lot and cell: the units that they share.
+        self._overlap = np.diff(np.clip(self.edges, through[:-1, None], through[1:, None]))
+        # A receipt costs nothing to hold until it is in, and what is past is sunk.
+        waits = np.arange(max(self._arrivals.max(), 0) + 1, dtype=float)
+        self._profit_by_wait = outlook.profits(waits).T
+        self._promisable = int(np.ceil(round(promisable / grid.cell, 6)))
+
+    def gains(self, period: int, *, in_window: bool) -> Floats:
+        """By segment and cell."""
+        gains = self._profit_by_wait[:, np.maximum(self._arrivals - period, 0)] @ self._overlap
+        return gains[:, : self._promisable] if in_window else gains
+
+
+class Pass(NamedTuple):
+    value: Floats  # at the start of the first period
+    bids: Floats  # by period and cell
+
+
+def recurse(line: Line, periods: range, at_end: Floats, bonuses: Floats | None = None) -> Pass:
+    """Go back through ``periods``. Only those of the window have ``bonuses``, by segment."""
+    value, cell = at_end.copy(), line.grid.cell
+    extra = bonuses[:, None] * cell if bonuses is not None and bonuses.any() else None
+    bids = np.empty((len(periods), line.grid.cells))
+    for row, period in reversed(list(enumerate(periods))):
+        value -= line.holding[period]
+        gains = line.gains(period, in_window=bonuses is not None)
+        if extra is not None:
+            gains = gains + (gains > 0) * extra
+        bids[row] = _through_period(value, gains, line.grid, period) / cell
+    return Pass(value, bids)
+
+
+def _through_period(value: Floats, gains: Floats, grid: Grid, period: int) -> Floats:
+    """Take ``value`` from a period's end back to its start. Returns the mid-period cell prices."""
+    steps = grid.steps[period]
+    row = value[:-1] - value[1:]
+    if not steps:
+        return row
+    surplus = gains - row[: gains.shape[1]]
+    pays = surplus > 0
+    counts, chances = pays.sum(axis=1).tolist(), (grid.rates[period] / steps).tolist()
+    ordering = [segment for segment, count in enumerate(counts) if count and chances[segment]]
+    if not ordering:
+        return row
+    # Past the last cell that pays, a segment takes nothing: with more time left, prices rise.
+    ends = (pays.shape[1] - pays[:, ::-1].argmax(axis=1)).tolist()
+    reach = max(ends[segment] for segment in ordering)
+    has_gaps = any(counts[segment] < ends[segment] for segment in ordering)
+    uneven = _pays_again_further_on(surplus) if has_gaps else [False] * len(gains)
+    gains, surplus = gains[:, :reach], surplus[:, :reach]
+    paying = np.zeros((len(gains), 2 * reach))
+    work = []
+    for segment in ordering:
+        end = ends[segment]
+        kernel = grid.survival[segment][:end] * chances[segment]
+        source = (
+            surplus[segment, :end] if uneven[segment] else paying[segment, : end + len(kernel) - 1]
+        )
+        # If all its paying cells come first, an order takes each that it is large enough to reach.
+        work.append((_best_stop if uneven[segment] else np.correlate, source, kernel, value[:end]))
+    ahead, behind, positive = value[:reach], value[1 : reach + 1], paying[:, :reach]
+    for step in range(steps):
+        if step == steps // 2:
+            row = value[:-1] - value[1:]
+        np.subtract(gains, ahead - behind, out=surplus)
+        np.maximum(surplus, 0, out=positive)
+        for expected, source, kernel, target in work:
+            np.add(target, expected(source, kernel), out=target)
+    return row
+
+
+def _pays_again_further_on(surplus: Floats) -> list[bool]:
+    """By segment: whether a losing cell stands before a paying one, as for a patient class."""
+    noise = 1e-7 * np.abs(surplus).max()
+    has_lost = np.minimum.accumulate(surplus, axis=1) < -noise
+    uneven: list[bool] = (has_lost & (surplus > noise)).any(axis=1).tolist()
+    return uneven
+
+
+def _best_stop(surplus: Floats, survival: Floats) -> Floats:
+    """From each place, the expected best total over the cells that an order may take in a row."""
+    totals = np.cumsum(np.concatenate([[0], surplus, np.zeros(len(survival) - 1)]))
+    best = np.maximum.accumulate(sliding_window_view(totals, len(survival) + 1), axis=1)
+    expected: Floats = np.diff(best, axis=1) @ survival
+    return expected
