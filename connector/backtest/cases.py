@@ -91,6 +91,15 @@ def _note_what_is_scored(cases: list[Case], history: History, notes: Notes) -> N
         notes.remark(
             f"Not scored{use}: {counted(before, 'order')} from before their item's first supply."
         )
+    overdue = sum(
+        order.due is not None and order.due < order.time.date()
+        for case in cases
+        for order in case.orders
+    )
+    if overdue:
+        notes.caution(
+            f"Due before they were placed, so late under any policy: {counted(overdue, 'order')}."
+        )
     stocked = (line for case in cases if case.is_stock for line in case.supply)
     if after := sum(day > history.last_day for day, _ in stocked):
         notes.caution(

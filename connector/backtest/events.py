@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 from connector.backtest.cases import Case
 from connector.errors import UsageError
+from connector.files.records import OrderLine
 from decision_engine.calendar import Day
 from decision_engine.errors import RefusalError, echo
 from decision_engine.events import Event, parse_event
 
 _DAYS_IN_ONE_PICTURE = 400
 _DAYS_BETWEEN_PICTURES = 91
+_DAYS_OF_NOTICE = range(-366, 3660)
 
 
 class Script(NamedTuple):
@@ -31,6 +33,7 @@ def script_of(case: Case, last_day: Day, unclassed: Container[str]) -> Script:
         fields = order._asdict() | {"id": str(number), "type": "order.arrived"}
         fields["class"] = None if order.order in unclassed else order.customer_class
         try:
+            _check_due(order)
             event = parse_event(fields)
         except RefusalError as refusal:
             refusals[order.order] = str(refusal)
@@ -44,6 +47,12 @@ def script_of(case: Case, last_day: Day, unclassed: Container[str]) -> Script:
         raise UsageError(f"the supply of {echo(case.resource)}: {refusal}") from None
     scored = merge(pictures, orders, key=lambda event: calendar.instant(event.time))
     return Script(earlier, [*closing, *scored, end], refusals)
+
+
+def _check_due(order: OrderLine) -> None:
+    """An ERP's stand-in for no date, such as 1900-01-01, would swamp the result with lateness."""
+    if order.due and order.due.toordinal() - order.time.toordinal() not in _DAYS_OF_NOTICE:
+        raise RefusalError(f"due: {order.due} is years from the order's date; correct or clear it")
 
 
 def _closing(case: Case, last_day: Day) -> Event:

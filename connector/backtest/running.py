@@ -98,9 +98,7 @@ def _gathered(question: Question, outcomes: Iterable[Outcome], notes: Notes) -> 
     if not findings.orders:
         raise UsageError(f"no order can be scored: {'; '.join(examples.values())}")
     for key, count in refused.items():
-        notes.leave_out(
-            count, "order", f"the engine refuses their {key}", f", as in {examples[key]}"
-        )
+        notes.leave_out(count, "order", f"unusable {key}", f", as in {examples[key]}")
     if unlisted:
         notes.remark(
             f"Judged by price alone, as the settings lack their class ({some_of(unlisted)}): "

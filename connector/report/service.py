@@ -120,7 +120,7 @@ def causes_of(run: Run[Any]) -> dict[str, Service]:
     causes: dict[str, Service] = defaultdict(Service)
     for order in _short(run.orders):
         clause = order.promise.reason.split(": ", 1)[-1].split(". ", 1)[0].rstrip(".")
-        cause = _FIGURE.sub("…", _DATE.sub("the last date allowed", clause))
+        cause = _FIGURE.sub("…", _DATE.sub("the date concerned", clause))
         causes[cause[:1].upper() + cause[1:]].count(order, run.settings.unit_cost)
     return dict(causes)
 

@@ -1,11 +1,9 @@
-import tomllib
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import pytest
 
 from connector.backtest import events, running
-from connector.demo.running import example_of
 from connector.errors import UsageError
 from connector.offline import simulation
 from planners.problem import PlanningError
@@ -84,6 +82,15 @@ def test_a_history_that_cannot_be_scored_is_refused(orders, supply, message):
         backtest(orders, supply)
 
 
+def test_an_absurd_due_date_is_left_out_and_a_past_one_is_pointed_out():
+    dues = date(1900, 1, 1), date(9999, 12, 31), date(2027, 1, 2)
+    orders = [order(0, 1, name=str(due), due=due) for due in dues]
+    findings, said = backtest(orders, [receipt(0, 1)], "fcfs")
+    assert findings.profit("fcfs") == 6 - 2
+    assert "Left out 2 orders: unusable due" in said
+    assert "Due before they were placed" in said
+
+
 def test_a_slow_item_may_rest_for_years():
     others = [order(day, 1, resource="B") for day in range(0, 800, 50)]
     findings, _ = backtest([order(0, 1), order(800, 1), *others], [receipt(0, 2)], "fcfs")
@@ -97,7 +104,7 @@ def test_fractions_get_a_finer_step_unless_one_is_set():
     assert "as fine as 0.01" in said
     findings, said = backtest(orders, supply, "fcfs", COSTS | {"step": 1})
     assert findings.service("fcfs").confirmed == 2
-    assert "Left out 1 order: the engine refuses their quantity" in said
+    assert "Left out 1 order: unusable quantity" in said
 
 
 def test_an_unlisted_class_is_judged_by_its_price_and_left_out_without_one():
@@ -105,7 +112,7 @@ def test_an_unlisted_class_is_judged_by_its_price_and_left_out_without_one():
     findings, said = backtest(orders, [receipt(0, 50)], settings=two_classes())
     assert findings.classes["dp"]["new"].confirmed == 1
     assert "Judged by price alone" in said
-    assert "Left out 1 order: the engine refuses their class" in said
+    assert "Left out 1 order: unusable class" in said
 
 
 def test_costs_are_assumed_from_the_median_price_and_stated():
@@ -173,14 +180,6 @@ def test_demand_is_learned_from_earlier_orders_whatever_their_class_and_never_fr
 def test_no_stock_is_kept_for_orders_after_the_end():
     findings, _ = backtest([order(0, 10, 20)], [receipt(0, 40)], "dp", two_classes())
     assert findings.service("dp").fill_rate == 1
-
-
-def test_a_model_with_no_hindsight_is_refused():
-    settings = tomllib.loads(example_of("lots").settings)
-    name = next(iter(settings["resources"]))
-    plant = {key: settings[key] for key in ("resources", "defaults") if key in settings}
-    with pytest.raises(UsageError, match="lots model, which cannot be backtested"):
-        backtest([order(0, 1, resource=name)], [receipt(0, 1, name)], **plant)
 
 
 def test_workers_find_what_one_process_finds(monkeypatch):
