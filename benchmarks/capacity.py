@@ -18,14 +18,13 @@ CLASSES = ("high", "medium", "low")
 LEAD_TIMES = {
     "20 to 65 days": range(20, 66),
     "2 to 15 days": range(2, 16),
-    "all on the last day": range(375, 376),
+    "3 days": range(3, 4),
 }
 POLICIES = {
     "fcfs": {"policy": "fcfs"},
     "dcap": {"policy": "dcap"},
     "dcap, as printed": {"policy": "dcap", "protection_formula": "printed"},
     "service_level": {"policy": "service_level"},
-    "service_level, as printed": {"policy": "service_level", "protection_formula": "printed"},
     "dp": {"policy": "dp"},
     "dp, no levels": {"policy": "dp", "levels": (0, 0, 0)},
 }
@@ -72,4 +71,4 @@ def main(runs):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 10)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 6)

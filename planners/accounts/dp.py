@@ -25,7 +25,7 @@ from planners.accounts.search import BRIEF, THOROUGH, search, summary_of
 from planners.accounts.season import Season, cycles_of, season_of
 from planners.problem import Problem, Solution
 
-_MOST_KINDS = 4  # of cycles in one plan
+_MOST_KINDS = 12  # of cycles in one plan
 _NUMBERS_FOR_THE_NEXT = 80_000
 _NUMBERS_FOR_THE_REST = 36_000
 _LIGHT_WORK = 3e7
@@ -46,7 +46,7 @@ def solve(problem: Problem[AccountsSettings]) -> Solution | None:
         by_set = _is_affordable(season, most_work)
         key = f"{season.key} {target_chance} {by_set}"
         if key not in known:
-            known[key] = _search(season, target_chance, key, by_set=by_set)
+            known[key] = _search(season, target_chance, key, by_set=by_set, is_next=not index)
         planned.append(_cycle_plan(season, alike, known[key], numbers, most_work))
     return Solution(_summary(planned[0], target_chance), RewardThresholds(cycles=planned))
 
@@ -67,11 +67,13 @@ def _is_affordable(season: Season, most_work: float) -> bool:
     return exact.work_of(season, exact.finest_grid(season)) <= most_work
 
 
-def _search(season: Season, target_chance: float, key: str, *, by_set: bool) -> Search:
+def _search(
+    season: Season, target_chance: float, key: str, *, by_set: bool, is_next: bool
+) -> Search:
     if by_set:
         grid = exact.finest_grid(season)
         evaluate, is_exact = partial(exact.evaluate, season, grid), grid.cell == season.step
-        effort = THOROUGH if exact.work_of(season, grid) <= _LIGHT_WORK else BRIEF
+        effort = THOROUGH if is_next and exact.work_of(season, grid) <= _LIGHT_WORK else BRIEF
     else:
         evaluate = partial(_simulated, season, estimate.draw(season))
         effort, is_exact = BRIEF, False

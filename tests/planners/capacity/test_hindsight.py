@@ -60,3 +60,13 @@ def test_hindsight_earns_what_the_best_feasible_set_of_orders_does(model, fits, 
         for chosen in combinations(orders, count)
         if fits(chosen, capacity)
     )
+
+
+def test_a_long_history_gets_a_close_upper_bound():
+    plant = Plant.model_validate({"defaults": {"model": "capacity"}})
+    terms = Terms(Decimal(2), Decimal(1), None, 1, None, False, True)
+    orders = [
+        Decided(str(name), 1, terms, Promise((), "fcfs", None, "", {})) for name in range(300)
+    ]
+    run = Run(plant.defaults, plant.calendar, 1, 1, ((1, Decimal(501)),), orders)
+    assert profit_of(hindsight_of(run)) == 501
