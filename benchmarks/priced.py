@@ -24,5 +24,7 @@ if __name__ == "__main__":
         gains = [(ours - theirs) * len(fixed) for ours, theirs in zip(earned, fixed, strict=True)]
         planned, mean = plan_of(plant)["summary"]["expected_revenue"], sum(earned) / len(earned)
         gain, error = sum(earned) / sum(fixed) - 1, sem(gains) / sum(fixed)
-        figures = f"{planned:,.0f} | {mean:,.0f} | {sem(earned):,.0f} | {gain:+.1%} | {error:.1%}"
+        # Other elasticities are another market, which the fixed price was not tried on.
+        versus = "|" if "elasticity" in changes else f"{gain:+.1%} | {error:.1%}"
+        figures = f"{planned:,.0f} | {mean:,.0f} | {sem(earned):,.0f} | {versus}"
         print(f"| {name} | {figures} |", flush=True)

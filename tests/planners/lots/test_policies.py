@@ -99,7 +99,7 @@ def test_a_sampled_cost_agrees_with_the_exact_one():
 @pytest.mark.parametrize("policy", POLICIES)
 def test_the_engine_reaches_the_computed_cost(policy):
     plant = plant_of(policy, list(map(table, UNEVEN)), (30, 2, 3))
-    # A run of this length has a standard error of about 0.6%.
+    # A run of this length has a standard error of about 0.8%.
     assert engine_cost(plant, 1200, seed=1) == pytest.approx(
         summary_of(plant)["average_cost"], rel=0.02
     )
