@@ -14,6 +14,7 @@ from typing import Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
+from decision_engine.ledger import Line
 from decision_engine.plans import Parameters, Table
 from decision_engine.stock.offers import TIE, Offer, Option, Request, whole_steps
 
@@ -32,6 +33,9 @@ class _Row(NamedTuple):
     def cost(self, place: float) -> float:
         cell = bisect_right(self.edges, place) - 1
         return self.worth[cell] + self.bids[cell] * (place - self.edges[cell or 1])
+
+    def span(self, start: float, size: float) -> float:
+        return self.cost(start + size) - self.cost(start)
 
 
 class ValueTable(Parameters):
@@ -88,8 +92,7 @@ class ValueTable(Parameters):
     def offer(self, request: Request, options: list[Option]) -> Offer:
         """Walk down the line, and stop where the order has gained most over the bid prices."""
         row = self._rows.get(request.row) or self._row(request.row)
-        days, supply_through, horizon = self._line
-        terms = request.terms
+        terms, horizon = request.terms, self._line[2]
         wanted = terms.quantity
         takes: list[Decimal] = []
         best: list[Decimal] = []
@@ -102,7 +105,8 @@ class ValueTable(Parameters):
                     break
                 lot_cost = self.end_value * size
             else:
-                start = supply_through[bisect_right(days, arrival)] - float(free)
+                newer = sum(takes) if takes and arrival < options[0].arrival else 0
+                start = self._place(row, request, (arrival, free), size, float(newer))
                 before = row.cost(start)
                 lot_cost = row.cost(start + size) - before
                 if terms.partial and (part := _worth_selling(row, start, size, gain)) < size:
@@ -120,6 +124,32 @@ class ValueTable(Parameters):
             if not wanted:
                 break
         return Offer(best, best_cost if best else cost)
+
+    def _place(self, row: _Row, request: Request, lot: Line, size: float, newer: float) -> float:
+        """Where in the line a lot's next units stand, once the order has ``newer`` of later lots.
+
+        Orders that are due later take supply out of turn. What is gone from the next receipt
+        makes this lot dearer, and earlier stock that stays unsold makes it cheaper.
+        """
+        (arrival, free), (days, supply_through, _) = lot, self._line
+        index = bisect_right(days, arrival)
+        place = supply_through[index] - float(free)
+        has_next = index < len(days)
+        next_day = days[index] if has_next else arrival
+        gone = supply_through[index + 1] - supply_through[index] + newer if has_next else 0.0
+        earlier = 0.0
+        for day, quantity in request.lots:
+            if day > next_day:
+                break
+            if day > arrival:
+                gone -= float(quantity)
+            elif day < arrival <= request.terms.due:
+                earlier += float(quantity)
+        if gone > TIE * self.cell and row.span(place + gone, size) > row.span(place, size):
+            place += gone
+        if earlier and row.span(place - earlier, size) < row.span(place, size):
+            place -= earlier
+        return place
 
 
 def _worth_selling(row: _Row, start: float, size: float, gain: float) -> float:

@@ -179,3 +179,15 @@ def test_an_absurd_plan_cannot_overpromise(supply, bids, cell, length, orders):
             left[offset] -= taken
     for before, after in zip(accumulate([*supply, 0]), accumulate(left), strict=True):
         assert after >= min(before, 0)
+
+
+@pytest.mark.parametrize("booked", [0, 30])
+@pytest.mark.parametrize("due", [0, 3])
+def test_supply_taken_out_of_turn_is_priced_close_to_the_exact_program(booked, due):
+    def lowest_price(policy):
+        desk = planned({0: 70, 3: 40}, policy=policy, plant=A_WEEK, end_value="none")
+        if booked:
+            desk.order(booked, unit_price=900, due=day(3))
+        return float(desk.quote(5, due=day(due), latest=day(due))["unit_price"])
+
+    assert lowest_price("dp") == pytest.approx(lowest_price("sdp"), rel=0.05)
