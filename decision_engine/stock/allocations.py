@@ -33,7 +33,7 @@ class Allocations(ByClassAndLot):
 
     def offer(self, request: Request, options: list[Option]) -> Offer:
         terms, rank = request.terms, self.rank_of(request.terms)
-        options = [option for option, _ in self.lots_of(terms, options) if option.gain > 0]
+        options = [option for option, _ in self.lots_of(terms, options)]
         left = self._left(request)
         # Where supply has shrunk since the plan, the dearer classes keep theirs.
         protected = [
@@ -43,7 +43,10 @@ class Allocations(ByClassAndLot):
             )
             for each in options
         ]
-        room = [option.free - kept for option, kept in zip(options, protected, strict=True)]
+        room = [
+            option.free - kept if option.gain > 0 else ZERO
+            for option, kept in zip(options, protected, strict=True)
+        ]
         sources = sorted(
             (owner, index, lot, size)
             for index, option in enumerate(options)

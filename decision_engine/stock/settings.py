@@ -5,17 +5,25 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from decision_engine.errors import echo
 from decision_engine.laws import Law
 from decision_engine.resource import MOST_CLASSES, ClassSettings, ResourceSettings
-from decision_engine.values import ZERO, Amount, Chance, Money, Name
+from decision_engine.values import ZERO, Amount, Chance, Money, Name, Section
 
 FIRST_COME_BACKORDER = "fcfs_backorder"
 
+_LONGEST_LEAD_TIME = 3660
+
 
 def _number_as_law(value: Any) -> Any:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return {"law": "table", "values": [value], "chances": [1]}
-    return value
+    if isinstance(value, dict | Section):
+        return value
+    if type(value) not in (int, float) or not 0 <= value <= _LONGEST_LEAD_TIME:
+        raise ValueError(
+            f"must be a number of periods from 0 to {_LONGEST_LEAD_TIME}, or a law, "
+            f"not {echo(value)}"
+        )
+    return {"law": "table", "values": [value], "chances": [1]}
 
 
 class StockClass(ClassSettings):

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, NonNegativeInt, model_validator
 
+from decision_engine.calendar import Day
 from decision_engine.plans import Table
 from decision_engine.stock.lot_plans import ByLot
 from decision_engine.stock.offers import TIE, Offer, Option, Request
@@ -58,17 +59,21 @@ class StateValues(ByLot):
         if float(step) != self.step:
             raise ValueError("the plan was solved for another step")
         arrived = bisect_right(self.arrival_rows, request.row)
+
+        def axis_of(day: Day) -> int:
+            return max(bisect_right(self.days, day) - arrived, 0)
+
         state = [0] * table.ndim
         for day, free in request.lots:
             if day <= self.horizon.toordinal():
-                state[max(bisect_right(self.days, day) - arrived, 0)] += int(free / step)
+                state[axis_of(day)] += int(free / step)
 
         # Supply that the plan never saw has no value in it, and goes to whoever pays.
         wanted, takes = int(terms.quantity / step), []
         choices: dict[int, list[int]] = {}
         for index, (option, lot) in enumerate(self.lots_of(terms, options)):
             size = int(option.free / step)
-            axis = None if lot is None else max(lot + 1 - arrived, 0)
+            axis = None if lot is None else axis_of(option.arrival)
             unseen = size if axis is None else max(state[axis] + 1 - table.shape[axis], 0)
             takes.append(min(wanted, size, unseen) if option.gain > 0 else 0)
             wanted -= takes[-1]

@@ -160,7 +160,14 @@ def _segments(problem: Problem[StockSettings], periods: int) -> list[Segment]:
                     lead_time=_lead_time(each),
                     min_fill_rate=each.min_fill_rate or 0.0,
                 )
-                key = (name, each.unit_price, late_cost, each.size, each.lead_time)
+                key = (
+                    name,
+                    each.unit_price,
+                    late_cost,
+                    each.size,
+                    each.lead_time,
+                    each.min_fill_rate,
+                )
                 by_identity[name, id(each)] = (each, segments.setdefault(key, segment))
             rate = each.orders_per_period * _pattern(each, day) / days_a_period
             by_identity[name, id(each)][1].rates[period] += rate

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.support.desk import Desk, lines_of
+from tests.support.desk import Desk, day, lines_of
 from tests.support.plants import two_classes
 
 
@@ -54,3 +54,10 @@ def test_a_new_plan_starts_a_new_count(desk):
 def test_when_supply_shrinks_the_dearer_class_keeps_its_allocation(desk):
     desk.supply({0: 24, 2: 20})
     assert lines_of(desk.order(50, "spot")) == {0: 4}
+
+
+def test_stock_that_would_be_held_at_a_loss_is_passed_over_for_a_later_lot():
+    desk = Desk(**two_classes(policy="dlp", holding_cost=30, late_cost=1))
+    desk.supply({0: 5, 6: 500})
+    desk.solve()
+    assert lines_of(desk.order(10, "key", due=day(5))) == {6: 10}

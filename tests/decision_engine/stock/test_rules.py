@@ -191,3 +191,10 @@ def test_supply_taken_out_of_turn_is_priced_close_to_the_exact_program(booked, d
         return float(desk.quote(5, due=day(due), latest=day(due))["unit_price"])
 
     assert lowest_price("dp") == pytest.approx(lowest_price("sdp"), rel=0.05)
+
+
+@pytest.mark.parametrize("policy", PLANNED_POLICIES)
+def test_stock_that_turns_up_before_the_plans_first_receipt_is_sold(policy):
+    desk = planned({3: 40}, policy=policy, plant=A_WEEK)
+    desk.supply({0: 5, 3: 40})
+    assert (lines_of(desk.order(45, unit_price=900)), desk.warnings) == ({0: 5, 3: 40}, [])

@@ -73,3 +73,9 @@ def test_a_forecast_may_carry_lead_times():
     before = desk.solve().summary["expected_profit"]
     desk.send("forecast.updated", classes={"key": {"lead_time": 2}, "spot": {}})
     assert desk.solve().summary["expected_profit"] == pytest.approx(before - 20, abs=0.01)
+
+
+@pytest.mark.parametrize("lead_time", [-1, "soon", True, float("nan")])
+def test_a_lead_time_is_a_number_of_periods_or_a_law(lead_time):
+    with pytest.raises(ValueError, match="lead_time: must be a number of periods"):
+        Desk(**with_key({"lead_time": lead_time}))
