@@ -65,6 +65,13 @@ def test_the_page_shows_the_findings_with_names_as_text_and_fits_the_screen(show
     assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
+def test_the_page_says_when_a_plain_baseline_did_better(findings):
+    about = Background("", "", [])
+    waiting_pays, _ = backtest([order(0, 5)], [receipt(0, 0), receipt(1, 5)])
+    assert b"fcfs_backorder did better than dp" in render(waiting_pays, about)
+    assert b"did better than dp" not in render(findings, about)
+
+
 def test_one_of_5000_items_can_be_found_and_the_worst_sorted_first(show):
     findings, _ = backtest([order(0, 1)], [receipt(0, 1)], "fcfs")
     [item] = findings.items
