@@ -47,9 +47,9 @@ service_penalty = 260
 
 
 def events(
-    plant: Plant, random: np.random.Generator, lead_times: range = range(20, 66), days: int = _DAYS
+    plant: Plant, random: np.random.Generator, lead_times: range = range(5, 16), days: int = _DAYS
 ) -> Iterator[Fields]:
-    """The paper gives no lead times; its one example is due in 65 days."""
+    """The paper gives no law for lead times."""
     supply = [{"date": on_day(day), "quantity": _HOURS_A_DAY} for day in range(days)]
     yield {"type": "atp.updated", "time": at(0, 0), "resource": _MACHINE, "supply": supply}
     for name, each in plant.resources[_MACHINE].classes.items():

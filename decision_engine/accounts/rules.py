@@ -71,7 +71,7 @@ def _judge(
     margin = float((terms.unit_price - turn.settings.unit_cost) * quantity)
     explain: dict[str, Any] = {"cycle": start, "available": cycle.free, "margin": margin}
     if quantity > cycle.free:
-        return f"only {cycle.free:f} are free in the cycle of {start}, and orders go whole", explain
+        return f"only {cycle.free:f} are free in its cycle, and orders go whole", explain
     plan = _cycle_plan(turn, cycle.start)
     if plan is None:
         return "", explain
@@ -83,7 +83,7 @@ def _judge(
         return "", explain
     if margin < 0:
         return "the price is below the cost", explain
-    return f"the cycle of {start} is expected to be better filled by accounts yet to order", explain
+    return "its cycle is expected to be better filled by accounts yet to order", explain
 
 
 def _cycle_plan(turn: Turn[AccountsSettings], start: Day | None) -> CyclePlan | None:

@@ -45,10 +45,10 @@ def decide(turn: Turn[CapacitySettings], terms: Terms, held: Lines) -> Promise:
     made = min(upkeep.already_made(turn, held), terms.quantity)
     to_make = terms.quantity - made
     wanted = max(terms.due, turn.today)
-    last_day = max(wanted, terms.latest or wanted)
+    last_day = terms.latest or wanted
     earliest = first_day_with(free, to_make) if to_make else wanted
     explain = _explain(turn, terms)
-    if earliest is None or earliest > last_day:
+    if earliest is None or max(wanted, earliest) > last_day:
         explain |= {"available": free_by(free, last_day), "protected": 0.0}
         reason = f"only {explain['available']:f} are free by {iso(last_day)}, and orders go whole"
         if earliest:

@@ -1,4 +1,4 @@
-"""Key accounts: how full each cycle got, and what a surer target costs."""
+"""Key accounts: what each cycle left idle, and what a surer target costs."""
 
 from connector.report.charts import Chart, Point, Series
 from decision_engine import ledger
@@ -12,20 +12,20 @@ from planners.run import Run
 
 
 def pictures(run: Run[AccountsSettings], baseline: Run[AccountsSettings]) -> list[Chart]:
-    ours, target = _utilisation(run), run.settings.target_utilisation
-    filled = [
-        Series(baseline.settings.policy, _utilisation(baseline), "baseline", "dots"),
+    ours, target = _idle(run), run.settings.target_utilisation
+    idle = [
+        Series(baseline.settings.policy, _idle(baseline), "baseline", "dots"),
         Series(run.settings.policy, ours, "policy", "dots"),
-        Series("Target", [(day, target) for day, _ in ours if target], "reference"),
+        Series("Target: at most", [(day, 1 - target) for day, _ in ours if target], "reference"),
     ]
     note = "One dot for each cycle, on its first day."
-    return [Chart("Utilisation", filled, note, is_share=True), *_trade(run)]
+    return [Chart("Capacity left idle", idle, note, is_share=True), *_trade(run)]
 
 
-def _utilisation(run: Run[AccountsSettings]) -> list[Point]:
+def _idle(run: Run[AccountsSettings]) -> list[Point]:
     booked = dict(ledger.merged(line for order in run.orders for line in order.promise.lines))
     return [
-        (day, float(booked.get(day, 0) / capacity))
+        (day, 1 - float(booked.get(day, 0) / capacity))
         for day, capacity in run.supply
         if capacity > 0 and (run.first_day < day <= run.last_day or day in booked)
     ]

@@ -36,6 +36,7 @@ def test_an_order_that_does_not_fit_gets_nothing_unless_it_may_be_late():
     assert (answer["outcome"], answer["explain"]["earliest"]) == ("rejected", day(2))
     answer = desk.order(20, due=day(1), latest=day(4))
     assert (answer["outcome"], lines_of(answer)) == ("late", {2: 20})
+    assert desk.order(1, due=day(-2), latest=day(-1))["outcome"] == "rejected"
 
 
 def test_with_no_plan_the_answer_is_first_come_and_says_so():
