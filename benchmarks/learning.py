@@ -99,7 +99,7 @@ def _profits(scenario: Scenario, seed: int) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--items", type=int, default=8, help="generated for each scenario")
+    parser.add_argument("--items", type=int, default=3, help="generated for each scenario")
     items = parser.parse_args().items
     print("| Demand | Gap | Closed when learned | Closed when told |\n|---|---|---|---|")
     for name, scenario in _SCENARIOS.items():

@@ -123,15 +123,15 @@ def _groups(
     for name, indices in by_name.items():
         members = np.array(indices)
         most = max(_MOST_TIERS // len(by_name), 1 if name else 3)
-        tiers = groups_of(
-            prices[members], sizes[members], 1 if name and whole_classes else most, _SAME_PRICE
-        )
+        given = listed[name] if name else _UNLISTED
+        if name and (whole_classes or given.min_fill_rate):  # a fill rate is kept by class name
+            most = 1
+        tiers = groups_of(prices[members], sizes[members], most, _SAME_PRICE)
         for number, tier in enumerate(range(tiers.max(), -1, -1), 1):
             label = name if name and not tiers.any() else f"{name or 'tier'}-{number}"
             while label != name and (label in listed or label in groups):
                 label += "+"
             part = members[tiers == tier]
-            given = listed[name] if name else _UNLISTED
             groups[label] = _Group(given, days[part], sizes[part], prices[part])
     return groups
 

@@ -71,6 +71,12 @@ def test_a_listed_class_is_learned_by_name_and_keeps_its_costs():
     }
 
 
+def test_a_class_is_cut_into_tiers_unless_it_has_a_minimum_fill_rate():
+    orders = orders_of(range(84), 2, 9, name="key") + orders_of(range(84), 2, 20, name="key")
+    assert list(fit(orders, classes={"key": {}})) == ["key-1", "key-2"]
+    assert list(fit(orders, classes={"key": {"min_fill_rate": 0.9}})) == ["key"]
+
+
 def test_weekdays_are_learned_with_closed_ones_and_a_class_of_its_own():
     week, fridays = (2.1, 1.4, 1.4, 1.4, 0.7, 0, 0), (0, 0, 0, 0, 7, 0, 0)
     [usual] = fit(orders_of(range(84), 100, week=week)).values()
