@@ -7,6 +7,7 @@ from decision_engine.deciding import bookings_of, decide, decision_fields
 from decision_engine.errors import OverpromiseError, RefusalError
 from decision_engine.events import OrderChanged
 from decision_engine.fulfilment import decided_order, without_last
+from decision_engine.ledger import Lines
 from decision_engine.orders import Order, Promise, Terms
 from decision_engine.terms import read_terms
 from decision_engine.turn import Turn
@@ -34,6 +35,7 @@ def change(turn: Turn[Any], event: OrderChanged) -> None:
 
     confirmed = ledger.total(promise.lines)
     is_met = confirmed == wanted.quantity or bool(event.partial and confirmed > was_open)
+    is_met = is_met and not _delays(turn, order.open, promise.lines, terms)
     if is_met and _rebook(turn, order, terms, promise):
         risk.review_if_open(turn)
         return
@@ -56,6 +58,13 @@ def _decide_again(turn: Turn[Any], order: Order, old: Terms, wanted: Terms) -> P
         return decide(turn, wanted, order.open if keeps_claim else ())
     finally:
         turn.uncommitted = booked
+
+
+def _delays(turn: Turn[Any], old: Lines, new: Lines, terms: Terms) -> bool:
+    """Whether units already promised would come later than both their date and the new due."""
+    kept, _ = ledger.split_at(ledger.merged(old, max(terms.due, turn.today)), ledger.total(new))
+    gaps = ledger.running_totals(ledger.merged(new + ledger.negated(kept)))
+    return any(gap < 0 for _, gap in gaps)
 
 
 def _rebook(turn: Turn[Any], order: Order, terms: Terms, promise: Promise) -> bool:

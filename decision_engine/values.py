@@ -103,6 +103,8 @@ def _date_or_time(value: object) -> date:
 def _name(value: object) -> object:
     if type(value) is int:
         return str(value)
+    if isinstance(value, Decimal) and re.fullmatch(r"\d+\.0", str(value)):
+        return str(value).removesuffix(".0")  # an id that went through a float
     if isinstance(value, str) and not value.isprintable() and re.search("[\0-\x1f\x7f]", value):
         raise ValueError("must not contain control characters")
     return value

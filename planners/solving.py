@@ -43,7 +43,7 @@ def solve(
         time=plant.calendar.local(position.now),
         resource=state.resource,
         plan=version,
-        policy=settings.policy,
+        policy=solution.summary.get("policy", settings.policy),  # "auto" names its choice
         model=settings.model,
         summary=solution.summary,
         basis=basis,

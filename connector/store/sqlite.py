@@ -21,7 +21,7 @@ _TABLES = (
     "CREATE INDEX journal_by_resource ON journal (resource, position)",
     """CREATE TABLE orders (resource TEXT, name TEXT, arrived REAL, is_open INTEGER, expires REAL,
                             body BLOB, UNIQUE (name, resource))""",
-    "CREATE INDEX orders_by_resource ON orders (resource, arrived, is_open, expires)",
+    "CREATE INDEX orders_by_resource ON orders (resource, is_open, arrived, expires)",
     """CREATE TABLE movements (resource TEXT, last_seq INTEGER, body BLOB,
                                PRIMARY KEY (resource, last_seq))""",
 )
@@ -40,7 +40,7 @@ class SqliteStore:
             check_format(self._pragma("user_version"), path)
             self._pragma(f"journal_mode = {'WAL' if path else 'MEMORY'}")
             self._pragma(f"synchronous = {'FULL' if path else 'OFF'}")
-            self._pragma("cache_size = -32768")
+            self._pragma(f"cache_size = {-32768 if path else -2048}")
             self._pragma("journal_size_limit = 67108864")
 
     def _create(self) -> None:
@@ -119,12 +119,15 @@ class SqliteStore:
         return [found.get(key) for key in keys]
 
     def open_orders(self, resource: str) -> list[bytes]:
-        return self._column("SELECT body FROM orders WHERE resource = ? AND is_open", resource)
+        return self._column("SELECT body FROM orders WHERE resource = ? AND is_open = 1", resource)
 
     def recent_orders(self, resource: str, since: Instant, limit: int) -> list[bytes]:
-        query = """SELECT body FROM orders WHERE resource = ? AND arrived >= ?
+        # Two ranges of one index: a second index would cost every commit another page a resource.
+        query = """SELECT arrived, name, body FROM orders
+                   WHERE resource = ? AND is_open = ? AND arrived >= ?
                    ORDER BY arrived DESC, name DESC LIMIT ?"""
-        return self._column(query, resource, since, limit)[::-1]
+        rows = [row for flag in (0, 1) for row in self._rows(query, resource, flag, since, limit)]
+        return [body for _, _, body in sorted(rows)[-limit:]]
 
     def movements(self, resource: str, after_seq: int) -> list[bytes]:
         query = "SELECT body FROM movements WHERE resource = ? AND last_seq > ? ORDER BY last_seq"

@@ -33,6 +33,8 @@ def supply_bodies(
     plant: Plant, path: Path, options: ReadOptions, day: Day | None
 ) -> Iterator[bytes]:
     reading = read_supply(path, options)
+    for note in reading.notes:
+        get_logger().info(note, file=str(path))
     for cause, rows in reading.left_out.items():
         get_logger().warning("left rows out", file=str(path), cause=cause, rows=rows)
     supplies: dict[str, list[dict[str, Any]]] = defaultdict(list)

@@ -2,7 +2,6 @@
 
 from decision_engine import ledger, wording
 from decision_engine.calendar import Day, iso
-from decision_engine.errors import RefusalError
 from decision_engine.forecasts import class_names, find_class
 from decision_engine.ledger import Lines, Supply
 from decision_engine.lots.book import OrderBook
@@ -46,7 +45,6 @@ def decide(turn: Turn[LotsSettings], terms: Terms, held: Lines) -> Promise:
 def _enter(turn: Turn[LotsSettings], before: Order | None, after: Order) -> None:
     """Keep the book in step. A lot is never recalled, so an order loses its unmade units first."""
     if before and before.shipped == after.shipped:
-        _check_no_date_is_lost(before, after)
         made, spare = ledger.split_at(before.bookings, ledger.total(after.open))
         after = turn.keep(after._replace(bookings=made))
         if spare:
@@ -56,21 +54,6 @@ def _enter(turn: Turn[LotsSettings], before: Order | None, after: Order) -> None
             )
     turn.book = OrderBook.read(turn.book).replacing(before, after, turn.today).written()
     turn.drift = 0.0  # the rule does not depend on the book, so a cancellation needs no new plan
-
-
-def _check_no_date_is_lost(before: Order, after: Order) -> None:
-    """An earlier date or a lower price is decided as a new order, which may come out later."""
-    if before.open and after.open and after.terms:
-        promised = before.open[-1][0]
-        waits_for_more = not after.terms.split and ledger.total(after.open) > ledger.total(
-            before.open
-        )
-        if not waits_for_more and after.open[0][0] > max(promised, after.terms.due):
-            raise RefusalError(
-                f"due: on these terms the lead time starts again, and ends on "
-                f"{iso(after.open[0][0])}; the promise for {iso(promised)} stands unless you "
-                "send that date as due"
-            )
 
 
 RULES = Rules(

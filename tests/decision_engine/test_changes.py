@@ -59,3 +59,11 @@ def test_what_was_promised_is_not_rationed_again():
     desk.solve()
     assert lines_of(change(desk, quantity=8, due=day(3))) == {3: 8}
     assert change(desk, quantity=9)["changed"] is False
+
+
+def test_a_change_never_delays_what_was_promised():
+    desk = Desk(policy="fcfs_backorder")
+    desk.supply({0: 10, 3: 10})
+    desk.order(10, order="SO-1", split=False)
+    assert lines_of(change(desk, quantity=15)) == {0: 10}
+    assert lines_of(change(desk, quantity=15, due=day(3))) == {3: 15}

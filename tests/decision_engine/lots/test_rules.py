@@ -122,8 +122,7 @@ def test_asking_for_an_earlier_date_never_makes_the_promise_later():
     desk.order(1, "c1", order="b", due=day(9))
     desk.go_to(2)
     assert lines_of(desk.send("order.changed", order="b", due=day(5))[0]) == {5: 1}
-    with pytest.raises(RefusalError, match=f"promise for {day(4)} stands"):
-        desk.send("order.changed", order="a", due=day(3))
+    assert desk.send("order.changed", order="a", due=day(3))[0]["changed"] is False
     assert desk.records.order("a").open == ((START.toordinal() + 4, 1),)
 
 
