@@ -109,7 +109,7 @@ def _events(trial: Trial, seed: int) -> Iterator[Fields]:
     scenario, random, numbers = trial.scenario, np.random.default_rng(seed), count()
     rates, sizes = scenario.rates, distribution(scenario.size)
     for day in range(START, START + scenario.periods):
-        if scenario is _SHORT:
+        if scenario == _SHORT:
             counts = random.multinomial(1, [*rates, scenario.no_order])[:-1]
         else:
             counts = random.poisson(
@@ -139,7 +139,7 @@ def _feed(simulation: Simulation, fields: Fields) -> list[Fields]:
 def _started(scenario: Scenario, entrant: Entrant) -> tuple[Simulation, Fields]:
     """The engine with its first plan in force, and that plan's summary."""
     planning, settings = {}, {"arrivals": "poisson"}
-    if scenario is _SHORT:
+    if scenario == _SHORT:
         whole = scenario.periods + _DAYS_TO_DELIVER
         planning, settings = {"window": whole, "frozen": whole}, {"end_value": "none"}
     resource = scenario.resource(policy=entrant.policy, **settings)

@@ -1,10 +1,11 @@
 """A cut of the thesis's studies, and the proof that their simulator is the engine."""
 
+import pickle
 from decimal import Decimal
 
 import pytest
 
-from benchmarks.thesis import scenarios, study, tables
+from benchmarks.thesis import beyond, scenarios, study, tables
 from benchmarks.thesis.__main__ import main
 from benchmarks.thesis.scenarios import CLASSES, START
 from benchmarks.thesis.simulator import Contender, Simulator, hindsight
@@ -84,3 +85,9 @@ def test_the_command_prints_its_tables(capsys):
     main(["--only", "finite", "--only", "beyond", "--every", "400", "--paths", "2", "--jobs", "1"])
     printed = capsys.readouterr().out
     assert all(each in printed for each in ("Table 4", "Table 7", "7.55", "±", "Past the thesis"))
+
+
+def test_a_trial_is_the_same_in_another_process():
+    trial = beyond.TRIALS[0]
+    sent = pickle.loads(pickle.dumps(trial))
+    assert beyond.play(sent, 1).fill_rates == beyond.play(trial, 1).fill_rates
