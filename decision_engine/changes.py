@@ -29,7 +29,9 @@ def change(turn: Turn[Any], event: OrderChanged) -> None:
     if not wanted.quantity or (only_less and wanted.quantity <= was_open):
         rest, _ = without_last(order, was_open - wanted.quantity)
         reason = f"The order now stands at {terms.quantity:f}, on the dates already promised."
-        promise = old_promise._replace(lines=rest.open, bookings=rest.bookings, reason=reason)
+        promise = Promise(
+            rest.open, old_promise.policy, old_promise.plan, reason, {}, rest.bookings
+        )
     else:
         promise = _decide_again(turn, order, old_terms, wanted)
 
@@ -53,11 +55,11 @@ def _decide_again(turn: Turn[Any], order: Order, old: Terms, wanted: Terms) -> P
     # What was promised is not put up for auction again, unless the customer asks more of it.
     keeps_claim = wanted.unit_price >= old.unit_price and wanted.due >= old.due
     booked = turn.uncommitted
-    turn.uncommitted = turn.settled(booked + order.bookings)
+    turn.uncommitted, turn.replaced = turn.settled(booked + order.bookings), order.bookings
     try:
         return decide(turn, wanted, order.open if keeps_claim else ())
     finally:
-        turn.uncommitted = booked
+        turn.uncommitted, turn.replaced = booked, ()
 
 
 def _delays(turn: Turn[Any], old: Lines, new: Lines, terms: Terms) -> bool:
@@ -78,7 +80,7 @@ def _rebook(turn: Turn[Any], order: Order, terms: Terms, promise: Promise) -> bo
     changed = order._replace(
         terms=terms, promise=whole, seq=seq, open=promise.lines, bookings=bookings, cancelled=ZERO
     )
-    turn.update(order, changed)
     fields = decision_fields(terms, whole)
     turn.say("order.decided", {"order": order.name, "seq": seq, **fields, "changed": True})
+    turn.update(order, changed)
     return True

@@ -51,7 +51,6 @@ def cancel(turn: Turn[Any], event: OrderCancelled) -> None:
         released = ledger.total(turn.settled(freed))
     seq = turn.move(freed)
     turn.note_drift(released)
-    turn.update(order, rest._replace(cancelled=order.cancelled + quantity))
     if not quantity:
         reason = "Nothing of this order was open, so nothing is given back."
     elif released < quantity:
@@ -59,6 +58,7 @@ def cancel(turn: Turn[Any], event: OrderCancelled) -> None:
     else:
         reason = f"{quantity:f} cancelled and given back."
     _say_released(turn, rest, seq, released, reason)
+    turn.update(order, rest._replace(cancelled=order.cancelled + quantity))
     risk.review_if_open(turn)
 
 
@@ -82,13 +82,13 @@ def ship(turn: Turn[Any], event: OrderShipped) -> None:
     if turn.rules.supply is Supply.KEEPS:
         changes = ledger.merged((*used, (turn.today, -quantity)), turn.today)
     seq = turn.move(changes, is_fact=True)
-    shipped = ledger.merged(order.shipped + gone)
-    turn.update(order, order._replace(open=still_open, bookings=still_booked, shipped=shipped))
 
     excess = (event.quantity or quantity) - quantity
     if excess:
         turn.warnings.append(f"{excess:f} more shipped than was open on order {order.name}")
     fields = {"order": order.name, "seq": seq, "quantity": quantity, "open": was_open - quantity}
     turn.say("shipment.recorded", {**fields, "excess": excess})
+    shipped = ledger.merged(order.shipped + gone)
+    turn.update(order, order._replace(open=still_open, bookings=still_booked, shipped=shipped))
     if changes or order.short:
         risk.review(turn)

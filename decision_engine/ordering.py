@@ -25,8 +25,8 @@ def arrive(turn: Turn[Any], event: OrderArrived) -> None:
     )
     if known:
         order = order._replace(events=known.events)
-    turn.update(None, order)
     turn.say("order.decided", {"order": event.order, "seq": seq, **decision_fields(terms, promise)})
+    turn.update(None, order)
 
 
 def _after_cancellation(turn: Turn[Any], terms: Terms, early: Order) -> Promise:

@@ -50,6 +50,7 @@ class Turn(Generic[SettingsT]):
         self.today = max(today, self.last_day)
         self.period = calendar.period_of(self.today)
 
+        self.replaced: Lines = ()  # during a change, the order's old bookings
         self.answers: list[Answer] = []
         self.orders: dict[str, Order] = {}
         self.movements: list[Movement] = []
@@ -107,7 +108,10 @@ class Turn(Generic[SettingsT]):
         return kept
 
     def update(self, before: Order | None, after: Order) -> None:
-        """Store an order that its customer acted on, and let the model see it."""
+        """Store an order that its customer acted on, and let the model see it.
+
+        Call it after the order's answer, so that answers leave in the order of their ``seq``.
+        """
         kept = self.keep(after)
         if self.rules.on_order:
             self.rules.on_order(self, before, kept)

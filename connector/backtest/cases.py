@@ -25,7 +25,12 @@ class Case(NamedTuple):
 
     @property
     def first_day(self) -> Day:
-        return self.supply[0][0]
+        """Key accounts order ahead, so their first cycle's orders come in the cycle before it."""
+        first = self.supply[0][0]
+        if self.settings.model != "accounts":
+            return first
+        cycle = self.supply[1][0] - first if len(self.supply) > 1 else _ANY_SILENCE_DAYS
+        return min(max(first - cycle, self.plant.calendar.day_of(self.orders[0].time)), first)
 
     @property
     def settings(self) -> ResourceSettings:

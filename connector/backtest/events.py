@@ -69,7 +69,7 @@ def _pictures(case: Case, last_day: Day) -> Iterator[Event]:
         lines = [
             {"date": date.fromordinal(day), "quantity": quantity}
             for day, quantity in case.supply
-            if day <= today + reach
+            if is_short or day <= today + reach
         ]
         yield _event(case, "atp.updated", today, time(), supply=lines, through_seq=0)
         if len(lines) == len(case.supply):

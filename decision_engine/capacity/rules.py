@@ -41,8 +41,9 @@ class _Policy(NamedTuple):
 
 def decide(turn: Turn[CapacitySettings], terms: Terms, held: Lines) -> Promise:
     policy, free = _policy(turn), free_days(turn.uncommitted)
-    kept = min(ledger.total(held), terms.quantity)
-    made = min(upkeep.already_made(turn, held), terms.quantity)
+    yesterday = turn.calendar.first_day(turn.period) - 1
+    made = min(ledger.total(line for line in turn.replaced if line[0] <= yesterday), terms.quantity)
+    kept = max(min(ledger.total(held), terms.quantity), made)
     to_make = terms.quantity - made
     wanted = max(terms.due, turn.today)
     last_day = terms.latest or wanted
@@ -65,7 +66,6 @@ def decide(turn: Turn[CapacitySettings], terms: Terms, held: Lines) -> Promise:
         kept_back = f"the capacity that is free by {iso(ready)} is kept for other orders"
         is_loss = terms.unit_price < turn.settings.unit_cost
         return _rejection(policy, "the price is below the cost" if is_loss else kept_back, explain)
-    yesterday = turn.calendar.first_day(turn.period) - 1
     bookings = ledger.merged(((yesterday, made), *latest_first(free, ready, to_make)))
     lines = ((ready, terms.quantity),)
     explain |= {"ready": iso(ready), "bookings": as_fields(bookings)}

@@ -1,7 +1,5 @@
 """Keeping the book and the bookings in step with orders, supply and the passing of days."""
 
-from decimal import Decimal
-
 from decision_engine import ledger, risk
 from decision_engine.calendar import Day
 from decision_engine.capacity import rebooking
@@ -16,14 +14,6 @@ from decision_engine.values import ZERO
 _LESSONS = (8, 64)  # after so many orders, what they tell of lead times is worth a new plan
 
 
-def already_made(turn: Turn[CapacitySettings], held: Lines) -> Decimal:
-    """The part of a changed order whose booked days have passed: all that did not come back."""
-    if not held:
-        return ZERO
-    returned = ledger.total(turn.uncommitted) - Decimal(turn.book["uncommitted"])
-    return max(ledger.total(held) - returned, ZERO)
-
-
 def on_order(turn: Turn[CapacitySettings], before: Order | None, after: Order) -> None:
     if before is None or (before.terms, before.promise) != (after.terms, after.promise):
         _count_service(turn, before, -1)
@@ -35,9 +25,7 @@ def on_order(turn: Turn[CapacitySettings], before: Order | None, after: Order) -
     elif before.shipped != after.shipped:
         rebooking.charge_early_shipment(turn, ledger.negated(more))
     elif turn.at_risk or _opens_a_full_day(turn, more):
-        # The order's own answer is still to come, and must stay true.
-        _rearrange(turn, [each for each in turn.open_orders() if each.name != after.name])
-    _note_uncommitted(turn)
+        _rearrange(turn)
 
 
 def on_new_day(turn: Turn[CapacitySettings], last_day: Day) -> None:
@@ -46,29 +34,21 @@ def on_new_day(turn: Turn[CapacitySettings], last_day: Day) -> None:
     first_day, booked = turn.calendar.first_day(turn.period), turn.book.get("booked", {})
     ahead = {day: quantity for day, quantity in booked.items() if int(day) >= first_day}
     turn.book = {**turn.book, "booked": ahead}
-    _note_uncommitted(turn)
     if turn.movements:
         risk.review_if_open(turn)
 
 
 def on_supply(turn: Turn[CapacitySettings]) -> None:
     if turn.book.get("booked"):
-        _rearrange(turn, turn.open_orders())
-    _note_uncommitted(turn)
+        _rearrange(turn)
 
 
-def _rearrange(turn: Turn[CapacitySettings], orders: list[Order]) -> None:
-    free = dict(turn.uncommitted)
+def _rearrange(turn: Turn[CapacitySettings]) -> None:
+    orders, free = turn.open_orders(), dict(turn.uncommitted)
     if any(free.get(int(day), ZERO) < 0 for day in turn.book["booked"]):
         rebooking.share_shortage(turn, orders)
     else:
         rebooking.put_off(turn, orders)
-
-
-def _note_uncommitted(turn: Turn[CapacitySettings]) -> None:
-    first_day = turn.calendar.first_day(turn.period)
-    total = ledger.total(line for line in turn.uncommitted if line[0] >= first_day)
-    turn.book = {**turn.book, "uncommitted": str(total)}
 
 
 def _opens_a_full_day(turn: Turn[CapacitySettings], more: Lines) -> bool:

@@ -86,7 +86,7 @@ def test_work_that_is_made_is_neither_given_back_nor_booked_twice():
     assert desk.send("order.changed", order=order, due=day(4))[-1]["changed"]
     assert sum(free(desk).values()) == 0
     assert not desk.send("order.changed", order=order, quantity=13)[-1]["changed"]
-    assert desk.send("order.cancelled", order=order)[-1]["quantity"] == 4
+    assert desk.send("order.cancelled", order=order)[0]["quantity"] == 4
 
 
 def test_work_shipped_early_uses_up_today_and_frees_its_booked_day():
@@ -172,7 +172,7 @@ def test_an_order_is_taken_exactly_when_all_dates_can_still_be_met(actions):
             del bookings[name]
         elif action == "change" and name:
             answers = desk.send("order.changed", order=name, due=day(max(due, dues[name] + 1)))
-            assert answers[-1]["changed"]
+            assert answers[0]["changed"]
         elif action == "update":
             before = free(desk)
             answers = desk.supply({d: 8 - load()[d] for d in gross}, through_seq=seq)
