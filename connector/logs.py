@@ -5,6 +5,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from typing import Any
 
 import msgspec
@@ -48,16 +49,15 @@ def one_write() -> Iterator[None]:
 
 def configure_logging(level: str = "info", style: str = "auto") -> None:
     readable = style == "console" or (style == "auto" and sys.stderr.isatty())
-    processors: list[Any] = [
-        structlog.processors.add_log_level,
-        structlog.processors.TimeStamper("%H:%M:%S" if readable else "iso", utc=not readable),
-        _format_exception,
-    ]
+    processors: list[Any] = [_as_json]
     if readable:
-        renderer = structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty(), sort_keys=False)
-        processors += [_escape_control_characters, renderer]
-    else:
-        processors.append(_as_json)
+        processors = [
+            structlog.processors.add_log_level,
+            structlog.processors.TimeStamper("%H:%M:%S", utc=False),
+            _format_exception,
+            _escape_control_characters,
+            structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty(), sort_keys=False),
+        ]
     structlog.configure(
         processors=processors,
         wrapper_class=structlog.make_filtering_bound_logger(level),
@@ -88,5 +88,9 @@ def _escape_control_characters(_logger: object, _name: str, fields: EventDict) -
     return fields
 
 
-def _as_json(_logger: object, _name: str, fields: EventDict) -> str:
+def _as_json(logger: object, level: str, fields: EventDict) -> str:
+    """One processor for the whole line, since there is a line for each decision."""
+    fields = _format_exception(logger, level, fields)
+    fields["level"] = "error" if level == "exception" else level
+    fields["timestamp"] = datetime.now(UTC)
     return _encoder.encode(fields).decode()

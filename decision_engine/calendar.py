@@ -25,6 +25,11 @@ def iso(day: Day) -> str:
     return date.fromordinal(day).isoformat()
 
 
+@lru_cache(maxsize=16)
+def _day_at(zone: ZoneInfo, second: int) -> Day:
+    return datetime.fromtimestamp(second, zone).toordinal()
+
+
 class Calendar(Section):
     timezone: str = "UTC"
     period: Literal["day", "week"] = "day"
@@ -57,7 +62,7 @@ class Calendar(Section):
         return datetime.fromtimestamp(instant, self.zone)
 
     def day_at(self, instant: Instant) -> Day:
-        return datetime.fromtimestamp(instant, self.zone).toordinal()
+        return _day_at(self.zone, int(instant))
 
     def day_of(self, when: date) -> Day:
         """The plant's day for a date, or for a time in any zone."""

@@ -34,9 +34,7 @@ def decide(turn: Turn[Any], terms: Terms, held: Lines = ()) -> Promise:
 
 def _checked(turn: Turn[Any], terms: Terms, held: Lines) -> Promise:
     promise = turn.rules.decide(turn, terms, held)
-    if ledger.total(promise.lines) > terms.quantity or any(
-        quantity <= 0 for _, quantity in promise.lines
-    ):
+    if ledger.total(promise.lines) > terms.quantity or ledger.has_negative_line(promise.lines):
         raise OverpromiseError(f"{promise.lines} is no part of an order for {terms.quantity}")
     return promise
 

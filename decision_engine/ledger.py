@@ -119,3 +119,7 @@ def largest_gap(before: Lines, after: Lines) -> Decimal:
     """How far apart two pictures' running totals get."""
     gaps = running_totals(merged((*after, *negated(before))))
     return max((abs(gap) for _, gap in gaps), default=ZERO)
+
+
+def has_negative_line(lines: Lines) -> bool:
+    return any([quantity < 0 for _, quantity in lines])  # noqa: C419 - faster on a few lines

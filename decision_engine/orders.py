@@ -51,6 +51,10 @@ class Order(NamedTuple):
     expires: Instant = 0.0
     events: tuple[str, ...] = ()
 
+    def stamped(self, expires: Instant, events: tuple[str, ...]) -> "Order":
+        """As ``_replace``, which takes four times as long."""
+        return self._make((*self[:10], expires, events, *self[12:]))
+
 
 def outcome_of(terms: Terms, lines: Lines) -> Outcome:
     if not lines:

@@ -68,7 +68,8 @@ class Turn(Generic[SettingsT]):
         """Book a movement and return its seq. Only a fact, never a promise, may overdraw."""
         if changes and self.rules.supply is not Supply.UNLIMITED:
             after = self.settled(self.uncommitted + changes)
-            if not is_fact and ledger.overpromises(after, self.settled(changes), self.rules.supply):
+            must_check = not is_fact and ledger.has_negative_line(after)
+            if must_check and ledger.overpromises(after, self.settled(changes), self.rules.supply):
                 raise OverpromiseError(f"{self.resource} cannot cover {changes}")
             self.uncommitted = after
             self.movements.append(Movement(self.seq + 1, self.time, changes))
@@ -103,7 +104,7 @@ class Turn(Generic[SettingsT]):
         events = order.events
         if not events or events[-1] != self.event_id:
             events = (*events[:1], *events[1:][2 - _MOST_EVENTS_AN_ORDER :], self.event_id)
-        kept = order._replace(expires=self.now + days * SECONDS_A_DAY, events=events)
+        kept = order.stamped(self.now + days * SECONDS_A_DAY, events)
         self.orders[order.name] = kept
         return kept
 

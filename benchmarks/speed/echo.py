@@ -7,7 +7,7 @@ import amqp
 import kombu
 import redis
 
-BATCH = 500
+BATCH = 1000
 
 
 def rabbitmq(url, prefix):

@@ -21,7 +21,7 @@ def _p99(site, resources):
         if url.startswith("redis"):
             reader.watch()
         else:
-            reader.listen([site.queues.answers], prefetch=100)
+            reader.listen([site.queues.answers], batch=100)
         for body in workload.orders(resources, _ORDERS + 100):
             name = body[body.index(b"SO-") :][:11]
             started, is_answered = time.perf_counter(), False
@@ -33,7 +33,7 @@ def _p99(site, resources):
                     any(name in each.body[:400] for each in batch),
                 )
                 if batch and not url.startswith("redis"):
-                    reader.acknowledge(batch)
+                    reader.finish(batch)
             times.append(ended - started)
             time.sleep(0.005)
     return 1000 * quantiles(times[100:], n=100)[98]

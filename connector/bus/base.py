@@ -45,7 +45,7 @@ class Outgoing(NamedTuple):
 
 
 class Bus(Protocol):
-    def listen(self, queues: Sequence[str], *, prefetch: int) -> None:
+    def listen(self, queues: Sequence[str], *, batch: int) -> None:
         """Start consuming. An events queue has one active listener; jobs are shared."""
 
     def watch(self) -> None:
@@ -57,8 +57,11 @@ class Bus(Protocol):
     def publish(self, messages: Sequence[Outgoing]) -> None:
         """Returns once the broker has taken charge of them all."""
 
-    def acknowledge(self, deliveries: Sequence[Delivery]) -> None:
-        """Finish all that ``receive`` last gave. What is not acknowledged comes again."""
+    def finish(self, deliveries: Sequence[Delivery], messages: Sequence[Outgoing] = ()) -> None:
+        """Publish, and once the broker has confirmed that, acknowledge all that was last received.
+
+        Under load this may complete during a later call. What is not acknowledged comes again.
+        """
 
     def keep_alive(self) -> None:
         """Call about once a second during long work."""

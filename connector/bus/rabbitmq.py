@@ -3,13 +3,14 @@
 import time
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import takewhile
 from typing import Any
 
 import amqp
 from kombu.exceptions import KombuError
 
 from connector.bus.base import Delivery, Outgoing, Queues
-from connector.bus.rabbitmq_link import TIMEOUT_SECONDS, connect, declare
+from connector.bus.rabbitmq_link import TIMEOUT_SECONDS, Outbox, connect, declare
 from connector.errors import UnavailableError
 from connector.settings import BusSettings
 
@@ -27,7 +28,9 @@ class RabbitBus:
         self._connections: list[Any] = []
         self._inbox: list[Delivery] = []
         self._inbox_bytes = 0
-        self._prefetch = settings.batch
+        self._batch = settings.batch
+        self._outbox = Outbox()
+        self._unacknowledged: tuple[int, int] | None = None  # last publish, last delivery
         self._published = 0
         self._unconfirmed: dict[int, bool] = {}  # by tag: whether losing it matters
         self._trouble: str | None = None
@@ -37,7 +40,7 @@ class RabbitBus:
                 self._reader = self._connect()
                 self._warnings = declare(self._reader, self._queues)
                 self._incoming = self._raw_channel()
-                self._writer = self._connect()
+                self._writer = self._connect(self._outbox)
                 self._outgoing = self._writer.channel()
                 self._outgoing.confirm_select()
         except UnavailableError:
@@ -48,8 +51,8 @@ class RabbitBus:
         events["basic_nack"].add(self._declined)
         events["basic_return"].add(lambda *_: self._fail("a queue has been deleted"))
 
-    def _connect(self) -> Any:
-        self._connections.append(connect(self._settings))
+    def _connect(self, outbox: Outbox | None = None) -> Any:
+        self._connections.append(connect(self._settings, outbox))
         return self._connections[-1]
 
     def _raw_channel(self) -> Any:
@@ -69,10 +72,11 @@ class RabbitBus:
     def _fail(self, why: str) -> None:
         self._trouble = self._trouble or why
 
-    def listen(self, queues: Sequence[str], *, prefetch: int) -> None:
-        self._prefetch = prefetch
+    def listen(self, queues: Sequence[str], *, batch: int) -> None:
+        self._batch = batch
         with self._failures():
-            self._incoming.basic_qos(0, prefetch, False)
+            # The broker sends the next batch while this process decides the last.
+            self._incoming.basic_qos(0, 2 * batch if batch > 1 else 1, False)
             for queue in queues:
                 self._consume(queue, no_ack=False)
 
@@ -96,17 +100,45 @@ class RabbitBus:
 
     def receive(self, timeout: float) -> list[Delivery]:
         self._heartbeat()
-        with self._failures(), suppress(TimeoutError):
+        if self._unacknowledged:
+            self._fill_inbox(0)
             if not self._inbox:
-                self._reader.drain_events(timeout=timeout)
-            while len(self._inbox) < self._prefetch and self._inbox_bytes < _MOST_BATCH_BYTES:
-                self._reader.drain_events(timeout=0)
+                self._acknowledge()
+        self._fill_inbox(timeout)
         batch, self._inbox, self._inbox_bytes = self._inbox, [], 0
         return batch
 
+    def _fill_inbox(self, timeout: float) -> None:
+        with self._failures(), suppress(TimeoutError):
+            if not self._inbox:
+                self._reader.drain_events(timeout=timeout)
+            link = self._reader.connection
+            with link.transport.having_timeout(0):  # set once, not for each frame
+                while len(self._inbox) < self._batch and self._inbox_bytes < _MOST_BATCH_BYTES:
+                    link.drain_events(timeout=0)
+
     def publish(self, messages: Sequence[Outgoing]) -> None:
+        self._send_all(messages)
+        self._await_confirms(self._published)
+
+    def finish(self, deliveries: Sequence[Delivery], messages: Sequence[Outgoing] = ()) -> None:
+        """Under load, a batch's confirms are awaited only once the next has been decided."""
+        self._acknowledge()
+        self._send_all(messages)
+        self._unacknowledged = (self._published, deliveries[-1].tag)
+        if not 1 < self._batch <= 2 * len(deliveries):
+            self._acknowledge()
+
+    def _acknowledge(self) -> None:
+        if self._unacknowledged:
+            (published, delivered), self._unacknowledged = self._unacknowledged, None
+            self._await_confirms(published)
+            with self._failures():
+                self._incoming.basic_ack(delivered, multiple=True)
+
+    def _send_all(self, messages: Sequence[Outgoing]) -> None:
         visible = (self._queues.answers, self._queues.refused)
-        with self._failures():
+        with self._failures(), self._outbox.gathering():
             for queue, kind, body, reply_to, correlation_id in messages:
                 message = amqp.Message(
                     body, content_type="application/json", delivery_mode=_PERSISTENT
@@ -119,35 +151,31 @@ class RabbitBus:
                     self._send(message, "", queue, matters=True)
                 if reply_to and reply_to != queue:
                     self._send(message, "", reply_to, matters=False)
-            self._await_confirms()
 
     def _send(self, message: Any, exchange: str, key: str, *, matters: bool) -> None:
         self._published += 1
         self._unconfirmed[self._published] = matters
         self._outgoing.basic_publish(message, exchange, key, mandatory=matters)
 
-    def _await_confirms(self) -> None:
+    def _await_confirms(self, last: int) -> None:
         deadline = time.monotonic() + TIMEOUT_SECONDS
-        while self._unconfirmed and not self._trouble:
-            try:
-                self._writer.drain_events(timeout=1)
-            except TimeoutError:
-                self._heartbeat()
-            if time.monotonic() > deadline:
-                self._fail("no confirm came; the broker may have a memory or disk alarm")
+        with self._failures():
+            while next(iter(self._unconfirmed), last + 1) <= last and not self._trouble:
+                try:
+                    self._writer.drain_events(timeout=1)
+                except TimeoutError:
+                    self._heartbeat()
+                if time.monotonic() > deadline:
+                    self._fail("no confirm came; the broker may have a memory or disk alarm")
 
     def _confirmed(self, tag: int, multiple: bool) -> bool:
         """Returns whether any of these messages matters."""
-        tags = [each for each in self._unconfirmed if each <= tag] if multiple else [tag]
+        tags = list(takewhile(tag.__ge__, self._unconfirmed)) if multiple else [tag]
         return sum(self._unconfirmed.pop(each, False) for each in tags) > 0
 
     def _declined(self, tag: int, multiple: bool, *_: object) -> None:
         if self._confirmed(tag, multiple):
             self._fail("the broker declined a message; a queue may be full")
-
-    def acknowledge(self, deliveries: Sequence[Delivery]) -> None:
-        with self._failures():
-            self._incoming.basic_ack(deliveries[-1].tag, multiple=True)
 
     def keep_alive(self) -> None:
         self._heartbeat()
@@ -195,6 +223,8 @@ class RabbitBus:
         return self._warnings
 
     def close(self) -> None:
+        with suppress(UnavailableError):
+            self._acknowledge()
         for connection in self._connections:
             with suppress(*_FAILURES):
                 if self._trouble:

@@ -1,13 +1,15 @@
 """Connecting to RabbitMQ, and declaring the exchange and queues."""
 
 import ssl
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from io import BytesIO
 from typing import Any
 from urllib.parse import urlsplit
 
 import amqp
 import kombu
-from amqp.method_framing import frame_handler
+from amqp.method_framing import frame_handler, frame_writer
 
 from connector.bus.base import Queues
 from connector.settings import BusSettings
@@ -18,13 +20,41 @@ from decision_engine.events import EVENT_TYPES
 TIMEOUT_SECONDS = 15
 
 _HEARTBEAT_SECONDS = 10
+_READ_BYTES = 65_536
 _CONTENT_HEADER = 2
 _BEFORE_PROPERTIES = 12
 # RabbitMQ 4 drops a message after 20 redeliveries unless told otherwise.
 _NO_DELIVERY_LIMIT = {"x-delivery-limit": 1_000_000_000}
 
 
-def connect(settings: BusSettings) -> Any:
+class Outbox:
+    """Gathers a connection's frames, so that a batch costs one system call, not one a message."""
+
+    def __init__(self) -> None:
+        self._transport: Any = None
+        self._held: bytearray | None = None
+
+    def frame_writer(self, connection: Any, transport: Any) -> Any:
+        self._transport = transport
+        return frame_writer(connection, self)
+
+    def write(self, frames: bytes) -> None:
+        if self._held is None:
+            self._transport.write(frames)
+        else:
+            self._held += frames
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        self._held = held = bytearray()
+        try:
+            yield
+        finally:
+            self._held = None
+        self._transport.write(held)
+
+
+def connect(settings: BusSettings, outbox: Outbox | None = None) -> Any:
     tls: dict[str, Any] | bool = False
     if settings.url.startswith("amqps"):
         files = {
@@ -45,10 +75,31 @@ def connect(settings: BusSettings) -> Any:
             "read_timeout": TIMEOUT_SECONDS,
             "write_timeout": TIMEOUT_SECONDS,
             "frame_handler": _forgiving_frame_handler,
+            "frame_writer": outbox.frame_writer if outbox else frame_writer,
         },
     )
     connection.ensure_connection(max_retries=0)
+    # Else each publish first polls the socket. A blocked broker shows in the confirms anyway.
+    connection.connection.client_properties["capabilities"]["connection.blocked"] = False
+    _read_ahead(connection.connection.transport)
     return connection
+
+
+def _read_ahead(transport: Any) -> None:
+    """The client asks the socket for each part of each frame: nine system calls a message."""
+    receive = getattr(transport, "_quick_recv", None)
+    if receive is None:
+        return  # another version of the client, which then merely reads as it always did
+    ahead = BytesIO()
+
+    def buffered(size: int) -> bytes:
+        nonlocal ahead
+        if data := ahead.read(size):
+            return data
+        ahead = BytesIO(receive(_READ_BYTES))
+        return ahead.read(size)
+
+    transport._quick_recv = buffered
 
 
 def _forgiving_frame_handler(connection: Any, callback: Any) -> Callable[[Any], Any]:

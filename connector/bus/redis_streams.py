@@ -79,8 +79,8 @@ class RedisBus:
     def _failures(self) -> AbstractContextManager[None]:
         return failures_of("Redis", self._settings)
 
-    def listen(self, queues: Sequence[str], *, prefetch: int) -> None:
-        self._count = prefetch
+    def listen(self, queues: Sequence[str], *, batch: int) -> None:
+        self._count = batch
         self._leased = [stream for stream in queues if stream in self._queues.events]
         self._shared = [stream for stream in queues if stream not in self._queues.events]
 
@@ -137,7 +137,8 @@ class RedisBus:
                 pairs = [part for message in page for part in (message.queue, message.body)]
                 self._client.eval(_ADD_ALL, 0, *pairs)
 
-    def acknowledge(self, deliveries: Sequence[Delivery]) -> None:
+    def finish(self, deliveries: Sequence[Delivery], messages: Sequence[Outgoing] = ()) -> None:
+        self.publish(messages)
         with self._failures():
             for stream, tags in _tags_by_stream(deliveries).items():
                 self._client.xack(stream, GROUP, *tags)

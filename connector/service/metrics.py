@@ -21,7 +21,7 @@ class ConnectorMetrics:
         self._conflicts = counter("atp_conflicts", "Commits lost to another worker")
         self._latency = Histogram(
             "atp_batch_seconds",
-            "From taking a batch to the broker's confirm of its answers",
+            "From taking a batch to handing its answers to the broker",
             buckets=_SECONDS,
             registry=registry,
         )

@@ -56,7 +56,7 @@ class _Planner:
             due = self._off_thread(bus, lambda: self._due_resources(store))
             bus.publish([job_for(self._queues, resource) for resource in due])
             self._has_surveyed = True
-        bus.listen([self._queues.jobs], prefetch=1)
+        bus.listen([self._queues.jobs], batch=1)
         return lambda: self._work(bus, store)
 
     def _due_resources(self, store: Store) -> list[str]:
@@ -73,7 +73,7 @@ class _Planner:
             elif plan := self._off_thread(bus, partial(self._solve, store, resource)):
                 bus.publish([Outgoing(self._queues.events_of(resource), "plan.published", plan)])
         if jobs:
-            bus.acknowledge(jobs)
+            bus.finish(jobs)
 
     def _off_thread(self, bus: Bus, task: Callable[[], _T]) -> _T:
         """A long solve must not cost the connection its heartbeat, nor the job its claim."""

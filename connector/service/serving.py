@@ -67,7 +67,7 @@ class Connector:
             retention.Chore(self._tidy, retention.rest_between_rounds(settings.retention)),
             retention.Chore(self._measure_backlog, _BACKLOG_SECONDS),
         )
-        bus.listen(inputs, prefetch=settings.bus.batch)
+        bus.listen(inputs, batch=settings.bus.batch)
 
     def work(self) -> None:
         if self._clock.now() > self._next_midnight:
@@ -81,9 +81,8 @@ class Connector:
         started = time.perf_counter()
         read = self._intake.read
         batch = self._processor.process([read(each.body, each.fault) for each in deliveries])
-        self._bus.publish([*self._answers(deliveries, batch), *self._jobs(batch)])
+        self._bus.finish(deliveries, [*self._answers(deliveries, batch), *self._jobs(batch)])
         seconds = time.perf_counter() - started
-        self._bus.acknowledge(deliveries)
         log_batch(self._log, batch.handled, seconds)
         self._metrics.count(batch, seconds)
         return seconds

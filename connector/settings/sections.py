@@ -56,7 +56,7 @@ class BusSettings(Endpoint):
     url: str = Field("amqp://localhost", repr=False)
     prefix: Annotated[str, Field(pattern=r"^[\w.:-]{1,100}$", coerce_numbers_to_str=True)] = "atp"
     shards: int = Field(1, ge=1, le=1024)
-    batch: int = Field(500, ge=1, le=5000)
+    batch: int = Field(1000, ge=1, le=5000)
 
 
 class StoreSettings(Endpoint):

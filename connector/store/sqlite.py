@@ -41,6 +41,8 @@ class SqliteStore:
             self._pragma(f"journal_mode = {'WAL' if path else 'MEMORY'}")
             self._pragma(f"synchronous = {'FULL' if path else 'OFF'}")
             self._pragma(f"cache_size = {-32768 if path else -2048}")
+            # A rarer checkpoint writes a busy page once, and delays fewer orders.
+            self._pragma("wal_autocheckpoint = 8000")
             self._pragma("journal_size_limit = 67108864")
 
     def _create(self) -> None:

@@ -1,5 +1,6 @@
 """From a plan's offer to a promise: due dates, whole orders and single deliveries."""
 
+from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -23,7 +24,8 @@ from decision_engine.turn import Turn
 from decision_engine.values import ZERO
 
 _FIRST_COME = FirstCome()
-_LAST_DAY = 10**7
+_LAST_DAY = date.max.toordinal()
+_MOST_DATES_TRIED = 60
 
 
 class _Policy(NamedTuple):
@@ -114,12 +116,21 @@ def _choose(
 
     # One delivery: every unit waits for the last, so try each date that brings more supply.
     best = _ask(rationing, request, _options(turn, terms, _by(lots, first), first))
-    for day, _ in lots:
-        if day > first and ledger.total(best.lines) < terms.quantity:
-            later = _ask(rationing, request, _options(turn, terms, _by(lots, day), day))
-            if later.lines and merit(later) > merit(best):
-                best = later
+    for day in _dates_worth_trying(lots, first, terms):
+        if ledger.total(best.lines) == terms.quantity:
+            break
+        later = _ask(rationing, request, _options(turn, terms, _by(lots, day), day))
+        if later.lines and merit(later) > merit(best):
+            best = later
     return best
+
+
+def _dates_worth_trying(lots: list[Line], first: Day, terms: Terms) -> list[Day]:
+    """The first few, and the first few that could bring the whole order: each try costs a pass."""
+    later = [line for line in ledger.running_totals(lots) if line[0] > first]
+    whole = [day for day, free in later if free >= terms.quantity][:_MOST_DATES_TRIED]
+    part = [day for day, free in later if free < terms.quantity and terms.partial]
+    return part[:_MOST_DATES_TRIED] + whole
 
 
 def _by(lots: list[Line], day: Day) -> list[Line]:
@@ -135,10 +146,8 @@ def _options(turn: Turn[StockSettings], terms: Terms, lots: list[Line], first: D
     customer_class: StockClass | None = find_class(turn, terms.customer_class)
     own_late_cost = customer_class.late_cost if customer_class else None
     late_cost = float(settings.late_cost if own_late_cost is None else own_late_cost)
-    margin, holding_cost = (
-        float(terms.unit_price - settings.unit_cost),
-        float(settings.holding_cost),
-    )
+    margin = float(terms.unit_price - settings.unit_cost)
+    holding_cost = float(settings.holding_cost)
     due, ready = period_of(terms.due), period_of(first)
     on_time: list[Option] = []
     late: list[Option] = []
@@ -157,12 +166,15 @@ def _ask(rationing: Rationing, request: Request, options: list[Option]) -> _Choi
     if not terms.quantity:
         return _Choice((), 0.0, Offer([]))
     offer = rationing.offer(request, options)
-    taken = list(zip(options, offer.takes, strict=False))
-    lines = ledger.merged([(option.delivery, take) for option, take in taken])
+    deliveries, gain = [], 0.0
+    for option, take in zip(options, offer.takes, strict=False):
+        if take:
+            deliveries.append((option.delivery, take))
+            gain += option.gain * float(take)
+    lines = ledger.merged(deliveries) if len(deliveries) > 1 else tuple(deliveries)
     if not lines or (not terms.partial and ledger.total(lines) < terms.quantity):
         kept = {key: each for key, each in (offer.explain or {}).items() if key == "protected"}
         return _Choice((), 0.0, offer._replace(explain=kept))
-    gain = sum([option.gain * float(take) for option, take in taken])
     return _Choice(lines, gain - (offer.opportunity_cost or 0.0), offer)
 
 

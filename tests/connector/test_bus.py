@@ -1,6 +1,6 @@
 """One suite for both buses."""
 
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 
 import pika
 import pytest
@@ -27,10 +27,10 @@ def queues(settings):
 def connect(settings):
     with ExitStack() as stack:
 
-        def connect(*listen, prefetch=100):
+        def connect(*listen, batch=100):
             bus = stack.enter_context(closing(open_bus(settings)))
             if listen:
-                bus.listen(listen, prefetch=prefetch)
+                bus.listen(listen, batch=batch)
             return bus
 
         yield connect
@@ -47,7 +47,7 @@ def take(bus, count, *, acknowledge=True):
         batch = bus.receive(0.05)
         bodies.extend(each.body for each in batch)
         if batch and acknowledge:
-            bus.acknowledge(batch)
+            bus.finish(batch)
         return len(bodies) >= count
 
     wait_until(has_enough, 30)
@@ -80,7 +80,7 @@ def test_a_standby_gets_nothing_until_it_takes_over_what_was_not_acknowledged(co
 
 
 def test_jobs_are_shared_and_a_dead_workers_job_is_taken_over(connect, queues):
-    first, second = connect(queues.jobs, prefetch=1), connect(queues.jobs, prefetch=1)
+    first, second = connect(queues.jobs, batch=1), connect(queues.jobs, batch=1)
     put(connect(), queues.jobs, b"a", b"b")
     [abandoned] = take(first, 1, acknowledge=False)
     assert {abandoned, *take(second, 1)} == {b"a", b"b"}
@@ -166,6 +166,18 @@ class TestRabbitMQ:
         channel.queue_delete(queues.answers)
         with pytest.raises(UnavailableError, match="deleted"):
             put(bus, queues.answers, b"1")
+
+    def test_events_come_again_if_the_answers_to_a_full_batch_went_nowhere(
+        self, connect, queues, channel
+    ):
+        bus = connect(*queues.events, batch=2)
+        put(bus, queues.events[0], b"1", b"2")
+        batch = wait_until(lambda: bus.receive(1))
+        channel.queue_delete(queues.answers)
+        with suppress(UnavailableError):
+            bus.finish(batch, [Outgoing(queues.answers, "order.decided", b"lost")])
+        bus.close()
+        assert take(connect(*queues.events), 2) == [b"1", b"2"]
 
     def test_a_reply_queue_that_is_gone_is_no_failure(self, connect, queues):
         bus = connect()

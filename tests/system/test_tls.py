@@ -21,7 +21,7 @@ def test_only_a_trusted_certificate_for_the_right_name_is_accepted(tmp_path, bro
             )
 
         with closing(connect("localhost", **trusted)) as bus:
-            bus.listen(["atp.events"], prefetch=10)
+            bus.listen(["atp.events"], batch=10)
             assert (bus.receive(0.05), bus.warnings()) == ([], [])
             bus.publish([Outgoing("atp.events", "any", b"x" * 100_000)])
             assert len(wait_until(lambda: bus.receive(0.05))[0].body) == 100_000
