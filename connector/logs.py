@@ -13,6 +13,7 @@ import structlog
 from structlog.typing import EventDict, FilteringBoundLogger
 
 from connector.errors import redact
+from connector.terminal import printable
 
 _encoder = msgspec.json.Encoder(decimal_format="number", enc_hook=repr)
 
@@ -83,8 +84,8 @@ def _format_exception(logger: object, name: str, fields: EventDict) -> EventDict
 
 def _escape_control_characters(_logger: object, _name: str, fields: EventDict) -> EventDict:
     for key, value in fields.items():
-        if isinstance(value, str) and key != "exception" and not value.isprintable():
-            fields[key] = value.encode("unicode_escape").decode()
+        if isinstance(value, str) and key != "exception":
+            fields[key] = printable(value)
     return fields
 
 

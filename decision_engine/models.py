@@ -4,15 +4,12 @@ from __future__ import annotations
 
 from functools import cache
 from importlib import import_module
-from pkgutil import iter_modules
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from decision_engine.rules import Rules
 
-MODELS = tuple(
-    each.name for each in iter_modules(import_module("decision_engine").__path__) if each.ispkg
-)
+MODELS = ("stock", "capacity", "accounts", "lots", "priced")
 
 
 @cache

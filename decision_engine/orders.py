@@ -53,7 +53,7 @@ class Order(NamedTuple):
 
     def stamped(self, expires: Instant, events: tuple[str, ...]) -> "Order":
         """As ``_replace``, which takes four times as long."""
-        return self._make((*self[:10], expires, events, *self[12:]))
+        return Order._make((*self[:10], expires, events, *self[12:]))
 
 
 def outcome_of(terms: Terms, lines: Lines) -> Outcome:

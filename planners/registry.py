@@ -22,5 +22,7 @@ def check_policy(model: str, name: str) -> None:
 
 def load_policy(model: str, name: str) -> Policy:
     check_policy(model, name)
-    policy: Policy = resolve_name(f"planners.{model}.{policies_of(model)[name]}")
+    path = policies_of(model)[name]
+    is_shared = path.startswith("planners.")
+    policy: Policy = resolve_name(path if is_shared else f"planners.{model}.{path}")
     return policy

@@ -11,7 +11,7 @@ from connector.settings import BusSettings
 
 _ROUNDS = 3
 _ORDERS = 1000
-_RESOURCES = 1000  # enough to keep the planner busy for a whole round
+_RESOURCES = 700  # enough to keep the planner busy for a whole round
 
 
 def _p99(site, resources):

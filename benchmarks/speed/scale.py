@@ -1,10 +1,14 @@
 """How a decision, planning and memory grow with resources and open orders."""
 
+import json
 import time
 from statistics import median
 
 from benchmarks.speed import workload
 from benchmarks.speed.bench import bench, megabytes, report
+from connector.logs import configure_logging
+from connector.offline.replay import replay
+from connector.settings import load_settings
 
 _ORDERS = 20_000
 _ROUNDS = 5
@@ -30,12 +34,25 @@ def _compare(measure, large, small, orders):
     report(measure, *map(median, zip(*pairs, strict=True)), "microseconds")
 
 
+def _copy_one_plan(site, names):
+    """Solving each would only repeat the planning run."""
+    configure_logging("error")
+    settings = load_settings(site.sidecar.config)
+    supplies = [workload.supply(name) for name in names]
+    plan = json.loads(next(replay(settings, supplies[:1])))
+    site.sidecar.start("serve")
+    site.send(supplies)
+    site.send(json.dumps(plan | {"id": name, "resource": name}).encode() for name in names)
+    site.await_answers(len(names))
+    site.drop_answers()
+
+
 def resources():
     for store in ("sqlite", "redis"):
         with bench("redis", store) as large, bench("redis", store) as small:
             many, few = workload.names(10_000), workload.names(10)
             for site, names in ((large, many), (small, few)):
-                site.plan(names)
+                _copy_one_plan(site, names)
                 _microseconds_a_decision(site, names, 5 * _ORDERS)
             measure = f"A decision with 10,000 resources against 10, {store} store"
             _compare(measure, (large, many), (small, few), _ORDERS)

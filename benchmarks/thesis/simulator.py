@@ -11,10 +11,12 @@ import numpy as np
 
 from benchmarks.thesis.scenarios import CLASSES, HOLDING_COST, START, Arrival, Path, Scenario
 from decision_engine.calendar import Calendar
+from decision_engine.in_force import FirstCome
 from decision_engine.orders import Terms
 from decision_engine.plant import Planning
 from decision_engine.state import Forecast, Position, ResourceState
 from decision_engine.stock.allocations import with_taken
+from decision_engine.stock.first_come import InTurn
 from decision_engine.stock.offers import Option, Request
 from decision_engine.stock.settings import StockSettings
 from planners.problem import Problem, Solution
@@ -103,7 +105,7 @@ class Simulator:
                 plan, planned, taken = self.solution(period, lots).parameters, period, {}
             if arrival:
                 request, options = self._ask(arrival, lots, period, planned, taken)
-                offer = plan.offer(request, options)
+                offer = (InTurn() if isinstance(plan, FirstCome) else plan).offer(request, options)
                 if used := (offer.explain or {}).get("allocations"):
                     taken = with_taken(taken, used)
                 for index, take in enumerate(map(int, offer.takes)):

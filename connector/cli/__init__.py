@@ -2,12 +2,11 @@
 
 import os
 import sys
-from importlib import import_module
-from pkgutil import iter_modules
 from typing import Annotated
 
 import typer
 
+from connector.cli import backtest, client, elasticity, fit, offline, operations, plan, services
 from connector.errors import UnavailableError, UsageError
 
 app = typer.Typer(
@@ -18,9 +17,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in iter_modules(__path__):
-    if _commands := getattr(import_module(f"{__name__}.{_module.name}"), "app", None):
-        app.add_typer(_commands)
+for _commands in (offline, backtest, fit, plan, elasticity, services, client, operations):
+    app.add_typer(_commands.app)
 
 
 def _print_version(wanted: bool) -> None:

@@ -6,14 +6,14 @@ from typing import Annotated
 import typer
 
 from connector.cli import file_options
-from connector.cli.common import AsJson, settings_from
+from connector.cli.common import AsJson, OptionalConfig, OrdersFile, settings_from
 
 app = typer.Typer()
 
 
 @app.command()
 def backtest(
-    orders: Annotated[Path, typer.Argument(help="The order history: CSV, Excel or JSON Lines.")],
+    orders: OrdersFile,
     supply: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="The receipts: resource, date and quantity."),
@@ -22,16 +22,7 @@ def backtest(
         str | None,
         typer.Option(metavar="25%", help="With no supply file, make up receipts this far short."),
     ] = None,
-    config: Annotated[
-        Path | None,
-        typer.Option(
-            "--config",
-            "-c",
-            envvar="ATP_CONFIG",
-            metavar="FILE",
-            help="The settings file. Without it, costs are assumed.",
-        ),
-    ] = None,
+    config: OptionalConfig = None,
     policies: Annotated[
         str | None,
         typer.Option(metavar="A,B", help="Default: the configured one, fcfs and fcfs_backorder."),
@@ -46,7 +37,10 @@ def backtest(
     encoding: file_options.Encoding = None,
     sheet: file_options.Sheet = None,
 ) -> None:
-    """Show what each policy would have earned on your own orders."""
+    """Show what each policy would have earned on your own orders.
+
+    Without -c, costs are assumed.
+    """
     from connector.backtest.command import Files, run_command
 
     options = file_options.read_options(columns, date_order, decimal_mark, encoding, sheet)

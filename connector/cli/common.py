@@ -12,10 +12,12 @@ import typer
 if TYPE_CHECKING:
     from connector.settings import Settings
 
-Config = Annotated[
-    Path,
-    typer.Option("--config", "-c", envvar="ATP_CONFIG", metavar="FILE", help="The settings file."),
-]
+_CONFIG = typer.Option(
+    "--config", "-c", envvar="ATP_CONFIG", metavar="FILE", help="The settings file."
+)
+Config = Annotated[Path, _CONFIG]
+OptionalConfig = Annotated[Path | None, _CONFIG]
+OrdersFile = Annotated[Path, typer.Argument(help="The order history: CSV, Excel or JSON Lines.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of tables.")]
 
 DEFAULT_CONFIG = Path("plant.toml")

@@ -1,11 +1,10 @@
 """``atp elasticity``."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from connector.cli.common import AsJson, print_lines, settings_from
+from connector.cli.common import AsJson, OptionalConfig, OrdersFile, print_lines, settings_from
 from connector.cli.file_options import (
     Columns,
     DateOrder,
@@ -21,17 +20,8 @@ app = typer.Typer()
 
 @app.command()
 def elasticity(
-    orders: Annotated[Path, typer.Argument(help="An order history with dates and prices.")],
-    config: Annotated[
-        Path | None,
-        typer.Option(
-            "--config",
-            "-c",
-            envvar="ATP_CONFIG",
-            metavar="FILE",
-            help="Settings, for the calendar.",
-        ),
-    ] = None,
+    orders: OrdersFile,
+    config: OptionalConfig = None,
     resource: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only this resource.")
     ] = None,

@@ -6,24 +6,15 @@ from typing import Annotated
 import typer
 
 from connector.cli import file_options
-from connector.cli.common import settings_from
+from connector.cli.common import OptionalConfig, OrdersFile, settings_from
 
 app = typer.Typer()
 
 
 @app.command()
 def fit(
-    orders: Annotated[Path, typer.Argument(help="The order history: CSV, Excel or JSON Lines.")],
-    config: Annotated[
-        Path | None,
-        typer.Option(
-            "--config",
-            "-c",
-            envvar="ATP_CONFIG",
-            metavar="FILE",
-            help="Settings to start from. Their costs and other tables are kept.",
-        ),
-    ] = None,
+    orders: OrdersFile,
+    config: OptionalConfig = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="Default: standard output."),
@@ -35,7 +26,10 @@ def fit(
     encoding: file_options.Encoding = None,
     sheet: file_options.Sheet = None,
 ) -> None:
-    """Learn demand from your own orders, and write it as settings."""
+    """Learn demand from your own orders, and write it as settings.
+
+    With -c, that file's costs and other tables are kept.
+    """
     from connector.fitting.command import run_command
 
     options = file_options.read_options(columns, date_order, decimal_mark, encoding, sheet)

@@ -7,7 +7,14 @@ from typing import Annotated
 
 import typer
 
-from connector.cli.common import DEFAULT_CONFIG, AsJson, Config, print_lines, settings_from
+from connector.cli.common import (
+    DEFAULT_CONFIG,
+    AsJson,
+    Config,
+    OptionalConfig,
+    print_lines,
+    settings_from,
+)
 from connector.errors import UsageError
 
 app = typer.Typer()
@@ -152,9 +159,7 @@ def schema(
     asyncapi: Annotated[
         bool, typer.Option("--asyncapi", help="Print AsyncAPI 3 instead of JSON Schema.")
     ] = False,
-    config: Annotated[
-        Path | None, typer.Option("--config", "-c", help="Take the queues' prefix from here.")
-    ] = None,
+    config: OptionalConfig = None,
 ) -> None:
     """Print the messages' JSON Schema, or AsyncAPI."""
     import json

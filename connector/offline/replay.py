@@ -19,19 +19,19 @@ from decision_engine.schedule import PlanRequests
 def replay(plant: Plant, bodies: Iterable[bytes]) -> Iterator[bytes]:
     """Every outgoing message. A plan is in force before the event that follows its cause."""
     with closing(SqliteStore(THROW_AWAY)) as store:
-        run = _Replay(plant, store)
+        run = Replay(plant, store)
         for body in bodies:
             yield from run.feed(body)
 
 
-class _Replay:
+class Replay:
     def __init__(self, plant: Plant, store: Store) -> None:
         self._plant = plant
         self._store = store
         self._log = get_logger()
         self._clock = EventClock(plant.calendar)
         self._intake = Intake(plant, self._clock)
-        self._processor = Processor(plant, store)
+        self.processor = Processor(plant, store)
         self._requests = PlanRequests(plant)
         self._next_midnight = 1.0
 
@@ -47,7 +47,7 @@ class _Replay:
 
     def _process(self, incoming: Incoming) -> Iterator[bytes]:
         started = time.perf_counter()
-        batch = self._processor.process([incoming])
+        batch = self.processor.process([incoming])
         log_batch(self._log, batch.handled, time.perf_counter() - started)
         yield from (body for _, body in batch.handled[0].bodies)
         for state in batch.states:

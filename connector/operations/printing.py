@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
+from connector.terminal import printable
+
 _STATUS_COLUMNS = {
     "resource": "Resource",
     "policy": "Policy",
@@ -25,7 +27,7 @@ def _text(value: object) -> str:
     if isinstance(value, list):
         return "; ".join(map(_text, value)) or "none"
     text = "-" if value is None else f"{value:f}" if isinstance(value, Decimal) else str(value)
-    return text if text.isprintable() else ascii(text)
+    return printable(text)
 
 
 def status_lines(statuses: Sequence[Mapping[str, Any]]) -> Iterator[str]:

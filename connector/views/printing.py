@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from connector.terminal import printable
 from connector.views import TextTable
 from connector.views.planning import Planned
 from connector.wire import codec
@@ -71,7 +72,7 @@ def _cell(value: object) -> str:
 
 def _plain(text: str) -> Text:
     """Names are the user's: neither markup nor a terminal's control codes."""
-    return Text("".join(each if each.isprintable() else ascii(each)[1:-1] for each in text))
+    return Text(printable(text))
 
 
 def _drawn(table: TextTable) -> Table:

@@ -11,11 +11,11 @@ from decision_engine.accounts.settings import Account, AccountsSettings
 from decision_engine.accounts.thresholds import CyclePlan, RewardThresholds
 from decision_engine.calendar import Day, iso
 from decision_engine.forecasts import find_class
+from decision_engine.in_force import FirstCome, policy_in_force
 from decision_engine.ledger import Lines, Supply
 from decision_engine.orders import Order, Promise, Terms
 from decision_engine.resource import FIRST_COME
 from decision_engine.rules import Rules
-from decision_engine.stock.first_come import FirstCome
 from decision_engine.turn import Turn
 
 _NOT_PLANNED = " Answered first come, first served (fcfs), because this cycle has no plan yet."
@@ -95,14 +95,10 @@ def _cycle_plan(turn: Turn[AccountsSettings], start: Day | None) -> CyclePlan | 
 
 def _policy(turn: Turn[AccountsSettings], start: Day | None) -> tuple[str, int | None, str]:
     """The policy that answers, its plan, and a note if it is not the one wanted."""
-    plan = turn.plan
-    if turn.settings.policy == FIRST_COME:
-        return FIRST_COME, plan.version if plan and plan.policy == FIRST_COME else None, ""
-    if plan is None:
-        return FIRST_COME, None, wording.NO_PLAN
-    if start and _cycle_plan(turn, start) is None:
+    policy = policy_in_force(turn)
+    if policy.parameters and start and _cycle_plan(turn, start) is None:
         return FIRST_COME, None, _NOT_PLANNED
-    return plan.policy, plan.version, ""
+    return policy.name, policy.plan, policy.note
 
 
 def _default_due(turn: Turn[AccountsSettings], _account: str | None, day: Day) -> Day:

@@ -30,8 +30,4 @@ class Verdict(NamedTuple):
 
 
 class Rationing(Protocol):
-    @property
-    def periods(self) -> int:
-        """How many periods the plan covers."""
-
     def judge(self, request: Request) -> Verdict: ...

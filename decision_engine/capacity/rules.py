@@ -1,7 +1,7 @@
 """An order is taken whole, for its due date, if it fits and is worth the capacity."""
 
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from decision_engine import ledger, wording
 from decision_engine.calendar import SECONDS_A_DAY, Day, iso
@@ -20,27 +20,18 @@ from decision_engine.capacity.rebooking import WorkRebooked
 from decision_engine.capacity.requests import Rationing, Request, Verdict
 from decision_engine.capacity.settings import CapacityClass, CapacitySettings
 from decision_engine.forecasts import find_class
+from decision_engine.in_force import FirstCome, InForce, policy_in_force
 from decision_engine.ledger import Lines, Supply
 from decision_engine.orders import Promise, Terms
-from decision_engine.resource import FIRST_COME
 from decision_engine.rules import Rules
-from decision_engine.stock.first_come import FirstCome
 from decision_engine.turn import Turn
 from decision_engine.values import ZERO
 
 _TAKEN = Verdict(is_taken=True, protected=0.0, figures={})
 
 
-class _Policy(NamedTuple):
-    name: str
-    plan: int | None
-    rationing: Rationing | None = None
-    row: int = 0
-    note: str = ""
-
-
 def decide(turn: Turn[CapacitySettings], terms: Terms, held: Lines) -> Promise:
-    policy, free = _policy(turn), free_days(turn.uncommitted)
+    policy, free = policy_in_force(turn), free_days(turn.uncommitted)
     yesterday = turn.calendar.first_day(turn.period) - 1
     made = min(ledger.total(line for line in turn.replaced if line[0] <= yesterday), terms.quantity)
     kept = max(min(ledger.total(held), terms.quantity), made)
@@ -74,26 +65,14 @@ def decide(turn: Turn[CapacitySettings], terms: Terms, held: Lines) -> Promise:
     return Promise(lines, policy.name, policy.plan, reason, explain, bookings)
 
 
-def _rejection(policy: _Policy, why: str, explain: dict[str, Any]) -> Promise:
+def _rejection(policy: InForce, why: str, explain: dict[str, Any]) -> Promise:
     reason = f"Nothing is confirmed: {why}.{policy.note}"
     return Promise((), policy.name, policy.plan, reason, explain)
 
 
-def _policy(turn: Turn[CapacitySettings]) -> _Policy:
-    plan = turn.plan
-    if turn.settings.policy == FIRST_COME:
-        return _Policy(FIRST_COME, plan.version if plan and plan.policy == FIRST_COME else None)
-    if plan is None or isinstance(plan.parameters, FirstCome):
-        return _Policy(FIRST_COME, None, note=wording.NO_PLAN)
-    row = max(turn.period - plan.first_period, 0)
-    if row < plan.parameters.periods:
-        return _Policy(plan.policy, plan.version, plan.parameters, row)
-    return _Policy(FIRST_COME, None, note=wording.PLAN_EXPIRED)
-
-
 def _judge(
     turn: Turn[CapacitySettings],
-    policy: _Policy,
+    policy: InForce,
     terms: Terms,
     ready: Day,
     free: Lines,
@@ -101,7 +80,8 @@ def _judge(
 ) -> Verdict:
     """``parts`` is the work that a changed order keeps, and the work that is new."""
     kept, new = parts
-    if policy.rationing is None or not new:
+    rationing: Rationing | None = policy.parameters
+    if rationing is None or not new:
         return _TAKEN
     if kept:
         free = turn.settled(free + ledger.negated(latest_first(free, ready, kept)))
@@ -120,7 +100,7 @@ def _judge(
         row=policy.row,
         elapsed=min(max(seconds / (SECONDS_A_DAY * calendar.days_a_period), 0.0), 0.999),
     )
-    return policy.rationing.judge(request)
+    return rationing.judge(request)
 
 
 def _explain(turn: Turn[CapacitySettings], terms: Terms) -> dict[str, Any]:

@@ -26,10 +26,6 @@ class Guaranteed(NamedTuple):
     rationing: Rationing
     least: Decimal
 
-    @property
-    def periods(self) -> int:
-        return self.rationing.periods
-
     def offer(self, request: Request, options: list[Option]) -> Offer:
         terms = request.terms
         offer = self.rationing.offer(request, self._with_bonus(terms, options))

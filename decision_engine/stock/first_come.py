@@ -1,19 +1,9 @@
 """First come, first served."""
 
-import sys
-from typing import Literal
-
-from decision_engine.plans import Parameters
 from decision_engine.stock.offers import Offer, Option, Request
 
 
-class FirstCome(Parameters):
-    shape: Literal["first_come"] = "first_come"
-
-    @property
-    def periods(self) -> int:
-        return sys.maxsize
-
+class InTurn:
     def offer(self, request: Request, options: list[Option]) -> Offer:
         terms = request.terms
         wanted, takes = terms.quantity, []

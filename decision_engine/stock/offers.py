@@ -41,10 +41,6 @@ class Offer(NamedTuple):
 
 
 class Rationing(Protocol):
-    @property
-    def periods(self) -> int:
-        """How many periods the plan covers."""
-
     def offer(self, request: Request, options: list[Option]) -> Offer:
         """Options come best first. An order with ``partial`` false is dropped unless whole."""
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from decision_engine import ledger, wording
 from decision_engine.calendar import Day, iso
 from decision_engine.forecasts import find_class
+from decision_engine.in_force import FirstCome, InForce, policy_in_force
 from decision_engine.ledger import Line, Lines, Supply
 from decision_engine.orders import Order, Promise, Terms
 from decision_engine.resource import FIRST_COME
@@ -14,7 +15,7 @@ from decision_engine.rules import Rules
 from decision_engine.stock.allocations import Allocations, note_taken, taken_under
 from decision_engine.stock.bid_prices import BidPrices
 from decision_engine.stock.fill_rate import Guaranteed, least_for, note_fill
-from decision_engine.stock.first_come import FirstCome
+from decision_engine.stock.first_come import InTurn
 from decision_engine.stock.offers import Offer, Option, Rationing, Request
 from decision_engine.stock.protection import ProtectionLevels
 from decision_engine.stock.settings import FIRST_COME_BACKORDER, StockClass, StockSettings
@@ -23,17 +24,9 @@ from decision_engine.stock.value_table import ValueTable
 from decision_engine.turn import Turn
 from decision_engine.values import ZERO
 
-_FIRST_COME = FirstCome()
+_IN_TURN = InTurn()
 _LAST_DAY = date.max.toordinal()
 _MOST_DATES_TRIED = 60
-
-
-class _Policy(NamedTuple):
-    name: str
-    plan: int | None
-    rationing: Rationing
-    row: int = 0
-    note: str = ""
 
 
 class _Choice(NamedTuple):
@@ -43,7 +36,7 @@ class _Choice(NamedTuple):
 
 
 def decide(turn: Turn[StockSettings], terms: Terms, held: Lines) -> Promise:
-    policy = _policy(turn)
+    policy = policy_in_force(turn)
     kept = _still_fitting(turn, terms, held) if held else ()
     supply, rest = turn.uncommitted, terms
     if kept:
@@ -54,7 +47,7 @@ def decide(turn: Turn[StockSettings], terms: Terms, held: Lines) -> Promise:
     last_day = _last_day(turn, terms, policy)
     usable = [lot for lot in lots if lot[0] <= last_day]
     request = Request(rest, turn.today, policy.row, step, lots, taken_under(turn.book, policy.plan))
-    choice = _choose(turn, policy.rationing, request, usable)
+    choice = _choose(turn, policy.parameters or _IN_TURN, request, usable)
 
     lines = ledger.merged(kept + choice.lines) if kept else choice.lines
     confirmed, available = ledger.total(lines), ledger.total((*usable, *kept))
@@ -68,21 +61,7 @@ def decide(turn: Turn[StockSettings], terms: Terms, held: Lines) -> Promise:
     return Promise(lines, policy.name, policy.plan, f"{reason}.{policy.note}", explain)
 
 
-def _policy(turn: Turn[StockSettings]) -> _Policy:
-    wanted, plan = turn.settings.policy, turn.plan
-    if wanted in (FIRST_COME, FIRST_COME_BACKORDER):
-        return _Policy(
-            wanted, plan.version if plan and plan.policy == wanted else None, _FIRST_COME
-        )
-    if plan is None:
-        return _Policy(FIRST_COME, None, _FIRST_COME, note=wording.NO_PLAN)
-    row = max(turn.period - plan.first_period, 0)
-    if row >= plan.parameters.periods:
-        return _Policy(FIRST_COME, None, _FIRST_COME, note=wording.PLAN_EXPIRED)
-    return _Policy(plan.policy, plan.version, plan.parameters, row)
-
-
-def _last_day(turn: Turn[StockSettings], terms: Terms, policy: _Policy) -> Day:
+def _last_day(turn: Turn[StockSettings], terms: Terms, policy: InForce) -> Day:
     """The last day whose supply this order may wait for."""
     last = _LAST_DAY if terms.latest is None else terms.latest
     if policy.name == FIRST_COME:
@@ -179,7 +158,7 @@ def _ask(rationing: Rationing, request: Request, options: list[Option]) -> _Choi
 
 
 def _why_not(
-    terms: Terms, confirmed: Decimal, available: Decimal, last_day: Day, policy: _Policy
+    terms: Terms, confirmed: Decimal, available: Decimal, last_day: Day, policy: InForce
 ) -> str:
     by_when = f" by {iso(last_day)}" if last_day < _LAST_DAY else ""
     if not available:
@@ -188,7 +167,7 @@ def _why_not(
         return f": no more is free{by_when}"
     if available < terms.quantity and not terms.partial:
         return f": only {available:f} are free{by_when}, and the order must be taken whole"
-    if isinstance(policy.rationing, FirstCome):
+    if policy.parameters is None:
         return ": waiting for more would cost more than it earns"
     return ": the free supply is kept for orders expected to earn more, or comes too late to pay"
 

@@ -3,7 +3,7 @@
 from decision_engine.accounts.settings import AccountsSettings
 from decision_engine.accounts.thresholds import MOST_EXACT_ACCOUNTS
 from decision_engine.calendar import iso
-from decision_engine.stock.first_come import FirstCome
+from decision_engine.in_force import FirstCome
 from planners.accounts import estimate, exact
 from planners.accounts.search import summary_of
 from planners.accounts.season import cycles_of, season_of

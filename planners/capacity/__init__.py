@@ -4,5 +4,5 @@ POLICIES = {
     "dp": "dp:solve",
     "service_level": "protection:solve_service_level",
     "dcap": "protection:solve_dcap",
-    "fcfs": "first_come:solve",
+    "fcfs": "planners.first_come:solve",
 }

@@ -9,6 +9,6 @@ POLICIES = {
     "dynamic_bid": "dynamic_bid:solve",
     "sm1": "safety_margin:solve_sm1",
     "sm2": "safety_margin:solve_sm2",
-    "fcfs": "first_come:solve",
-    "fcfs_backorder": "first_come:solve",
+    "fcfs": "planners.first_come:solve",
+    "fcfs_backorder": "planners.first_come:solve",
 }
