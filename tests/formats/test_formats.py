@@ -1,0 +1,55 @@
+"""What a released version stored must open, whole. Never rewrite the files of a released format."""
+
+import json
+import zipfile
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+
+from connector.offline import recording, verification
+from connector.operations.inspection import status_of
+from connector.settings import load_settings
+from connector.store import formats, open_store
+from connector.wire import codec
+from decision_engine.models import MODELS
+from tests.support.history import demo_settings, fill
+from tests.support.worker import Worker
+
+RELEASED = sorted(Path(__file__).parent.glob("v*/*.zip"))
+
+
+def differences(settings, lines):
+    comparisons = verification.rerun(settings, recording.read(lines, "recording"))
+    return list(verification.Tally().differences(comparisons))
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_state_that_went_through_the_store_decides_as_state_kept_in_memory(model, tmp_path):
+    settings = demo_settings(model, f"sqlite:///{tmp_path}/atp.db")
+    with closing(open_store(settings)) as store:
+        assert any(b'"order.released"' in each for each in fill(store, settings, model, 40))
+        assert differences(settings, recording.export(settings, store, store.resources())) == []
+
+
+@pytest.mark.parametrize("archive", RELEASED, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_released_store_and_recording_open(archive, tmp_path):
+    with zipfile.ZipFile(archive) as files:
+        files.extractall(tmp_path)
+    settings = load_settings(tmp_path / "plant.toml")
+    lines = (tmp_path / "recording.jsonl").read_bytes().splitlines()
+    assert differences(settings, lines) == []
+    with closing(Worker(settings)) as worker:
+        store = worker.store
+        for then in codec.decode((tmp_path / "status.json").read_bytes()):
+            assert status_of(settings, store, then["resource"]).items() >= then.items()
+            assert formats.decode_state(
+                settings, then["resource"], store.load(then["resource"])
+            ).plan
+        last = [each for each in map(json.loads, lines) if each["type"] == "order.arrived"][-1]
+        assert worker.handle(last) == last.pop("recorded")["answers"]
+        assert worker.handle(last | {"id": "new", "order": "new"})[0]["type"] == "order.decided"
+
+
+def test_each_model_has_a_released_store():
+    assert {path.stem for path in RELEASED} == set(MODELS)
