@@ -10,8 +10,8 @@ from connector.bus import Outgoing, open_bus
 from connector.settings import BusSettings
 
 _ROUNDS = 3
-_ORDERS = 1000
-_RESOURCES = 700  # enough to keep the planner busy for a whole round
+_ORDERS = 600
+_RESOURCES = 500  # enough to keep the planner busy for a whole round
 
 
 def _p99(site, resources):

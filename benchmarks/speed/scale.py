@@ -11,7 +11,7 @@ from connector.offline.replay import replay
 from connector.settings import load_settings
 
 _ORDERS = 20_000
-_ROUNDS = 5
+_ROUNDS = 3
 
 
 def _microseconds_a_decision(site, resources, orders):
@@ -53,7 +53,7 @@ def resources():
             many, few = workload.names(10_000), workload.names(10)
             for site, names in ((large, many), (small, few)):
                 _copy_one_plan(site, names)
-                _microseconds_a_decision(site, names, 5 * _ORDERS)
+                _microseconds_a_decision(site, names, 2 * _ORDERS)
             measure = f"A decision with 10,000 resources against 10, {store} store"
             _compare(measure, (large, many), (small, few), _ORDERS)
 

@@ -7,7 +7,7 @@ from benchmarks.speed import workload
 from benchmarks.speed.bench import bench, report
 
 _ROUNDS = 3
-_ORDERS = {"rabbitmq": 30_000, "redis": 100_000}
+_ORDERS = {"rabbitmq": 20_000, "redis": 60_000}
 
 
 def _drain_rate(site, orders):

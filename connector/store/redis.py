@@ -3,15 +3,17 @@
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from importlib.resources import files
-from itertools import chain
 from typing import Any
+
+import msgspec
 
 from connector.redis_client import connect, durability_warnings, failures_of
 from connector.settings import Endpoint
-from connector.store.base import STORE_FORMAT, ConflictError, Stored, Write, check_format
+from connector.store.base import STORE_FORMAT, ConflictError, OrderRow, Stored, Write, check_format
 from decision_engine.calendar import Day, Instant
 
 _PAGE = 500
+_pack = msgspec.msgpack.Encoder().encode
 
 _TRIM_JOURNAL = """
 local ids = redis.call('ZRANGEBYSCORE', KEYS[1], 0, '(' .. ARGV[1], 'LIMIT', 0, ARGV[2])
@@ -33,8 +35,8 @@ return #names
 """
 _READ_ORDERS = """
 local found = {}
-for index = 2, #ARGV, 2 do
-  found[index / 2] = redis.call('HGET', ARGV[1] .. ARGV[index], ARGV[index + 1])
+for index, key in ipairs(cmsgpack.unpack(ARGV[2])) do
+  found[index] = redis.call('HGET', ARGV[1] .. key[1], key[2])
 end
 return found
 """
@@ -82,7 +84,7 @@ class RedisStore:
         if not keys:
             return []
         with self._failures():
-            return list(self._read_orders(args=[self._key("orders", ""), *chain(*keys)]))
+            return list(self._read_orders(args=[self._key("orders", ""), _pack(keys)]))
 
     def open_orders(self, resource: str) -> list[bytes]:
         with self._failures():
@@ -114,46 +116,52 @@ class RedisStore:
                 last = page[-1][1]
 
     def commit(self, writes: Sequence[Write]) -> None:
-        checks: list[object] = []
-        commands: list[object] = []
-        for write in writes:
-            checks += [self._key("state", write.resource), write.version]
-            for command, key, arguments in self._commands(write) if write.entries else ():
-                if arguments:
-                    commands += [command, key, len(arguments), *arguments]
-        ids = [event_id for write in writes for event_id, _ in write.entries]
-        arguments = [len(checks), *checks, len(ids), *ids, *commands]
+        versions = {self._key("state", write.resource): write.version for write in writes}
+        changed = [write for write in writes if write.entries]
+        days = [part for write in changed for part in (write.resource, write.today)]
+        commands = [["HSET", self._key("resources"), *days]]
+        commands += [command for write in changed for command in self._commands(write)]
+        entries = [part for write in changed for entry in write.entries for part in entry]
         with self._failures():
-            if not self._commit(keys=[self._key("entries")], args=arguments):
+            if not self._commit([self._key("entries")], [_pack((versions, commands)), *entries]):
                 raise ConflictError
 
-    def _commands(self, write: Write) -> Iterator[tuple[str, str, list[Any]]]:
-        resource, orders = write.resource, write.orders
-        state: list[Any] = ["version", write.version + len(write.entries), "head", write.head]
-        for kind, body in (("forecasts", write.forecasts), ("plan", write.plan)):
+    def _commands(self, write: Write) -> list[list[Any]]:
+        """Bodies go as text: they are JSON, and Lua's MessagePack has no type for bytes."""
+        key, resource = self._key, write.resource
+        state = ["HSET", key("state", resource), "version", write.version + len(write.entries)]
+        for kind, body in (
+            ("head", write.head),
+            ("forecasts", write.forecasts),
+            ("plan", write.plan),
+        ):
             if body is not None:
-                state += [kind, body]
-        yield "HSET", self._key("state", resource), state
-        yield "HSET", self._key("resources"), [resource, write.today]
-        yield "HSET", self._key("entries"), [*chain(*write.entries)]
-        positions = enumerate((event_id for event_id, _ in write.entries), write.version + 1)
-        yield "ZADD", self._key("journal", resource), [*chain(*positions)]
-        yield "HSET", self._key("orders", resource), [*chain(*((o.name, o.body) for o in orders))]
-        yield (
-            "ZADD",
-            self._key("arrived", resource),
-            [*chain(*((o.arrived, o.name) for o in orders))],
-        )
-        yield (
-            "ZADD",
-            self._key("expires", resource),
-            [*chain(*((o.expires, o.name) for o in orders))],
-        )
-        yield "SADD", self._key("open", resource), [o.name for o in orders if o.is_open]
-        yield "SREM", self._key("open", resource), [o.name for o in orders if not o.is_open]
-        yield "ZADD", self._key("movements", resource), [*(write.movements or ())]
+                state += (kind, body.decode())
+        journal: list[Any] = ["ZADD", key("journal", resource)]
+        for position, (event_id, _) in enumerate(write.entries, write.version + 1):
+            journal += (position, event_id)
+        commands = [state, journal, *self._order_commands(resource, write.orders)]
+        if write.movements:
+            last_seq, chunk = write.movements
+            commands.append(["ZADD", key("movements", resource), last_seq, chunk.decode()])
         if write.forgotten_seq:
-            yield "ZREMRANGEBYSCORE", self._key("movements", resource), [0, write.forgotten_seq]
+            commands.append(
+                ["ZREMRANGEBYSCORE", key("movements", resource), 0, write.forgotten_seq]
+            )
+        return commands
+
+    def _order_commands(self, resource: str, orders: Sequence[OrderRow]) -> list[list[Any]]:
+        bodies: list[Any] = ["HSET", self._key("orders", resource)]
+        arrivals: list[Any] = ["ZADD", self._key("arrived", resource)]
+        expiries: list[Any] = ["ZADD", self._key("expires", resource)]
+        opened = ["SADD", self._key("open", resource)]
+        closed = ["SREM", opened[1]]
+        for name, arrived, is_open, expires, body in orders:
+            bodies += (name, body.decode())
+            arrivals += (arrived, name)
+            expiries += (expires, name)
+            (opened if is_open else closed).append(name)
+        return [each for each in (bodies, arrivals, expiries, opened, closed) if len(each) > 2]
 
     def trim_journal(self, resource: str, before_position: int, limit: int) -> int:
         keys = (self._key("journal", resource), self._key("entries"))

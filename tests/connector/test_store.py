@@ -90,3 +90,11 @@ def test_a_newer_format_is_refused(store, settings):
             db.execute("PRAGMA user_version = 99")
     with pytest.raises(UsageError, match=r"format 99.*upgrade"):
         open_store(settings)
+
+
+def test_times_keep_their_microseconds(store):
+    rows = [
+        OrderRow(f"o{n}", 1_799_055_000.000001 + n * 1e-6, True, 2e9, b"%d" % n) for n in (1, 0)
+    ]
+    store.commit([write("A", 0, "e1", orders=rows)])
+    assert store.recent_orders("A", rows[0].arrived, 9) == [b"1"]
