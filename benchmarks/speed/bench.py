@@ -31,6 +31,7 @@ class Bench:
             self.bus.publish([Outgoing(self.queues.events[0], "", body) for body in batch])
 
     def answers(self):
+        self.bus.keep_alive()
         return self.bus.backlog(self.queues.answers)
 
     def await_answers(self, count, seconds=3000):

@@ -35,6 +35,7 @@ def _p99(site, resources):
                 if batch and not url.startswith("redis"):
                     reader.finish(batch)
             times.append(ended - started)
+            site.bus.keep_alive()
             time.sleep(0.005)
     return 1000 * quantiles(times[100:], n=100)[98]
 

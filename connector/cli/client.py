@@ -31,9 +31,11 @@ def send(
     from connector.operations.client import Sender
 
     settings = settings_from(config)
+    # Read first: a missing file then sends nothing, and slow typing starves no connection.
+    bodies = list(_bodies(events or ["-"]))
     with closing(open_bus(settings.bus)) as bus:
         sender = Sender(settings, bus)
-        print_lines(sender.send(_bodies(events or ["-"]), wait), flush=True)
+        print_lines(sender.send(bodies, wait), flush=True)
     note = f"Sent {sender.sent}."
     if wait and sender.unanswered:
         note += f" {len(sender.unanswered)} not answered yet: is atp serve running?"
