@@ -68,6 +68,9 @@ class Chore:
         self._running: Iterator[None] | None = None
         self._next_start = 0.0
 
+    def end_rest(self) -> None:
+        self._next_start = 0.0
+
     def work(self, seconds: float) -> None:
         now = time.monotonic()
         if self._running is None:

@@ -63,15 +63,15 @@ class Connector:
         self._processor = Processor(settings, store)
         self._requests = PlanRequests(settings)
         self._next_midnight = 0.0
-        self._chores = (
-            retention.Chore(self._tidy, retention.rest_between_rounds(settings.retention)),
-            retention.Chore(self._measure_backlog, _BACKLOG_SECONDS),
-        )
+        rest = retention.rest_between_rounds(settings.retention)
+        self._tidying = retention.Chore(self._tidy, rest)
+        self._chores = (self._tidying, retention.Chore(self._measure_backlog, _BACKLOG_SECONDS))
         bus.listen(inputs, batch=settings.bus.batch)
 
     def work(self) -> None:
         if self._clock.now() > self._next_midnight:
             self._send_ticks()
+            self._tidying.end_rest()  # a clock that follows events can outrun the rest
         deliveries = self._bus.receive(WAIT_SECONDS)
         spent = self._answer(deliveries) if deliveries else WAIT_SECONDS
         for chore in self._chores:

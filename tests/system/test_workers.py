@@ -1,3 +1,4 @@
+from itertools import count
 from zlib import crc32
 
 import pytest
@@ -43,6 +44,20 @@ class TestOnOneBroker:
         sidecar.erp.wait_for(type="plan.published")
         sidecar.erp.send({"id": "t", "type": "clock.advanced", "time": f"{in_days(7)}T01:00:00"})
         assert sidecar.erp.wait_for(type="plan.published", plan=2)["basis"]["start"] == in_days(7)
+
+    def test_a_running_connector_drops_what_has_outlived_its_retention(self, sidecar):
+        sidecar.configure('[calendar]\nclock = "events"\n' + PUMP_TOML).start("serve")
+        sidecar.erp.send(order("rejected"))
+        sidecar.erp.wait_for(outcome="rejected")
+        assert sidecar.run("explain", "rejected").returncode == 0
+        days = count(100)
+
+        def is_gone():
+            time = f"{in_days(next(days))}T01:00:00"
+            sidecar.erp.send({"id": time, "type": "clock.advanced", "time": time})
+            return sidecar.run("explain", "rejected").returncode == 1
+
+        wait_until(is_gone)
 
     def test_new_settings_bring_a_new_plan(self, sidecar):
         _, planner = sidecar.configure(PUMP_TOML).start_both()
