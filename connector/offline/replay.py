@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, suppress
 
 from connector.logs import get_logger
-from connector.service.clock import EventClock, resources_behind, tick
+from connector.service.clock import DayWatch, EventClock, resources_behind, tick
 from connector.service.intake import Incoming, Intake
 from connector.service.planning import SolveFailedError, solve_to_message
 from connector.service.processor import Processor
@@ -33,14 +33,12 @@ class Replay:
         self._intake = Intake(plant, self._clock)
         self.processor = Processor(plant, store)
         self._requests = PlanRequests(plant)
-        self._next_midnight = 1.0
+        self._days = DayWatch(plant.calendar)
 
     def feed(self, body: bytes) -> Iterator[bytes]:
         incoming = self._intake.read(body)
-        if incoming.now >= self._next_midnight:
+        if today := self._days.new_day(incoming.now):
             calendar = self._plant.calendar
-            today = calendar.day_at(incoming.now)
-            self._next_midnight = calendar.midnight(today + 1)
             for resource in resources_behind(self._plant, self._store.resources(), today):
                 yield from self._process(self._intake.read(tick(calendar, resource, today)))
         yield from self._process(incoming)

@@ -7,7 +7,7 @@ journal and logs. Event ids are not checked for repeats.
 from collections import defaultdict
 from collections.abc import Iterator
 
-from connector.service.clock import EventClock, resources_behind, tick
+from connector.service.clock import DayWatch, EventClock, resources_behind, tick
 from connector.wire import codec
 from decision_engine.answers import Answer
 from decision_engine.events import Event, parse_event
@@ -26,7 +26,7 @@ class Simulation:
         self.records: dict[str, MemoryRecords] = defaultdict(MemoryRecords)
         self._clock = EventClock(plant.calendar)
         self._requests = PlanRequests(plant)
-        self._next_midnight = 1.0
+        self._days = DayWatch(plant.calendar)
 
     def feed(self, event: Event) -> list[Answer]:
         """The answers to one event, with those of any day that it starts and any plan it causes.
@@ -35,10 +35,8 @@ class Simulation:
         """
         now = self._clock.observe(event)
         answers: list[Answer] = []
-        if now >= self._next_midnight:
+        if today := self._days.new_day(now):
             calendar = self.plant.calendar
-            today = calendar.day_at(now)
-            self._next_midnight = calendar.midnight(today + 1)
             days = {name: state.position.today for name, state in self.states.items()}
             for resource in resources_behind(self.plant, days, today):
                 ticked = parse_event(codec.decode(tick(calendar, resource, today)))

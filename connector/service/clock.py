@@ -40,6 +40,20 @@ class EventClock:
 Clock = WallClock | EventClock
 
 
+class DayWatch:
+    def __init__(self, calendar: Calendar) -> None:
+        self._calendar = calendar
+        self._next_midnight = 1.0  # an event clock reads 0 until its first event
+
+    def new_day(self, now: Instant) -> Day | None:
+        """The day, the first time that ``now`` lies in it; else None."""
+        if now < self._next_midnight:
+            return None
+        today = self._calendar.day_at(now)
+        self._next_midnight = self._calendar.midnight(today + 1)
+        return today
+
+
 def resources_behind(plant: Plant, last_days: dict[str, Day], today: Day) -> list[str]:
     """Those that have not seen ``today``. One that needs no supply starts without an event."""
     unstarted = {

@@ -8,7 +8,7 @@ from connector.bus import Bus, Delivery, Outgoing, Queues
 from connector.errors import UsageError
 from connector.logs import get_logger
 from connector.service import retention
-from connector.service.clock import Clock, EventClock, WallClock, resources_behind, tick
+from connector.service.clock import Clock, DayWatch, EventClock, WallClock, resources_behind, tick
 from connector.service.intake import Intake
 from connector.service.jobs import job_for
 from connector.service.metrics import ConnectorMetrics
@@ -19,6 +19,7 @@ from connector.service.runner import WAIT_SECONDS, run_service
 from connector.settings import Settings
 from connector.store import Store
 from connector.wire.refusals import REFUSED
+from decision_engine.calendar import Day
 from decision_engine.schedule import PlanRequests
 
 _BACKLOG_SECONDS = 5
@@ -62,15 +63,15 @@ class Connector:
         self._intake = Intake(settings, self._clock)
         self._processor = Processor(settings, store)
         self._requests = PlanRequests(settings)
-        self._next_midnight = 0.0
+        self._days = DayWatch(settings.calendar)
         rest = retention.rest_between_rounds(settings.retention)
         self._tidying = retention.Chore(self._tidy, rest)
         self._chores = (self._tidying, retention.Chore(self._measure_backlog, _BACKLOG_SECONDS))
         bus.listen(inputs, batch=settings.bus.batch)
 
     def work(self) -> None:
-        if self._clock.now() > self._next_midnight:
-            self._send_ticks()
+        if today := self._days.new_day(self._clock.now()):
+            self._send_ticks(today)
             self._tidying.end_rest()  # a clock that follows events can outrun the rest
         deliveries = self._bus.receive(WAIT_SECONDS)
         spent = self._answer(deliveries) if deliveries else WAIT_SECONDS
@@ -106,10 +107,9 @@ class Connector:
     def _own(self, resources: Sequence[str]) -> list[str]:
         return [name for name in resources if self._queues.events_of(name) in self._inputs]
 
-    def _send_ticks(self) -> None:
+    def _send_ticks(self, today: Day) -> None:
         """Ticks go over the bus, so that what they cause is redelivered like any other answer."""
         calendar, sender = self._settings.calendar, uuid.uuid4().hex
-        today = calendar.day_at(self._clock.now())
         behind = resources_behind(self._settings, self._store.resources(), today)
         self._bus.publish(
             [
@@ -121,7 +121,6 @@ class Connector:
                 for name in self._own(behind)
             ]
         )
-        self._next_midnight = calendar.midnight(today + 1) - 1e-6
 
     def _tidy(self) -> Iterator[None]:
         limits = self._settings.retention

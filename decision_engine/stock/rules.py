@@ -122,9 +122,7 @@ def _options(turn: Turn[StockSettings], terms: Terms, lots: list[Line], first: D
     Of those in by then the newest goes first, which leaves older stock for earlier needs.
     """
     settings, period_of = turn.settings, turn.calendar.period_of
-    customer_class: StockClass | None = find_class(turn, terms.customer_class)
-    own_late_cost = customer_class.late_cost if customer_class else None
-    late_cost = float(settings.late_cost if own_late_cost is None else own_late_cost)
+    late_cost = float(settings.late_cost_for(find_class(turn, terms.customer_class)))
     margin = float(terms.unit_price - settings.unit_cost)
     holding_cost = float(settings.holding_cost)
     due, ready = period_of(terms.due), period_of(first)

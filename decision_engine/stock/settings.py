@@ -1,6 +1,7 @@
 """Settings of the stock model."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -73,3 +74,7 @@ class StockSettings(ResourceSettings):
                 'lower them, or set arrivals = "poisson"'
             )
         return self
+
+    def late_cost_for(self, customer_class: StockClass | None) -> Decimal:
+        own = customer_class.late_cost if customer_class else None
+        return self.late_cost if own is None else own

@@ -149,7 +149,7 @@ def _segments(problem: Problem[StockSettings], periods: int) -> list[Segment]:
             if each.orders_per_period is None or each.size is None or each.unit_price is None:
                 continue
             if (name, id(each)) not in by_identity:  # hashing a law for every day is slow
-                late_cost = settings.late_cost if each.late_cost is None else each.late_cost
+                late_cost = settings.late_cost_for(each)
                 segment = Segment(
                     name=name,
                     unit_price=float(each.unit_price),

@@ -10,9 +10,7 @@ from planners.run import Run
 
 
 def late_cost_of(settings: StockSettings, terms: Terms) -> Decimal:
-    customer_class = settings.classes.get(terms.customer_class or "")
-    own = customer_class.late_cost if customer_class else None
-    return settings.late_cost if own is None else own
+    return settings.late_cost_for(settings.classes.get(terms.customer_class or ""))
 
 
 def holding_to_the_end(run: Run[StockSettings], day: Day) -> Decimal:

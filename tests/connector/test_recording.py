@@ -5,11 +5,12 @@ from contextlib import closing
 import pytest
 
 from connector.errors import UsageError
-from connector.offline import recording, verification
+from connector.offline import recording
 from connector.service.retention import tidy
 from connector.settings import Settings
 from connector.store import formats
 from planners import solve
+from tests.support.history import differences
 from tests.support.plants import PUMP_TOML
 from tests.support.worker import Worker, event, order, supply
 
@@ -41,11 +42,6 @@ def worker(settings):
 
 def export(settings, worker):
     return list(recording.export(settings, worker.store, ["PUMP"]))
-
-
-def differences(settings, lines):
-    comparisons = verification.rerun(settings, recording.read(lines, "recording"))
-    return list(verification.Tally().differences(comparisons))
 
 
 def test_a_recording_holds_the_plans_and_verifies(settings, worker):

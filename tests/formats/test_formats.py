@@ -7,21 +7,16 @@ from pathlib import Path
 
 import pytest
 
-from connector.offline import recording, verification
+from connector.offline import recording
 from connector.operations.inspection import status_of
 from connector.settings import load_settings
 from connector.store import formats, open_store
 from connector.wire import codec
 from decision_engine.models import MODELS
-from tests.support.history import demo_settings, fill
+from tests.support.history import demo_settings, differences, fill
 from tests.support.worker import Worker
 
 RELEASED = sorted(Path(__file__).parent.glob("v*/*.zip"))
-
-
-def differences(settings, lines):
-    comparisons = verification.rerun(settings, recording.read(lines, "recording"))
-    return list(verification.Tally().differences(comparisons))
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -1,4 +1,4 @@
-"""A store filled from the start of a model's demo, by a connector that restarts at each event."""
+"""Filling a store from a model's demo, with a restart at each event, and verifying recordings."""
 
 import tomllib
 from itertools import islice
@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from connector.demo.running import example_of
+from connector.offline import recording, verification
 from connector.offline.replay import Replay
 from connector.settings import Settings
 from connector.wire import codec
@@ -36,3 +37,8 @@ def fill(store, settings, model, events):
             for resource in store.resources():
                 run.processor.forget(resource)
     return answers
+
+
+def differences(settings, lines):
+    comparisons = verification.rerun(settings, recording.read(lines, "recording"))
+    return list(verification.Tally().differences(comparisons))
