@@ -16,19 +16,30 @@ class _Answer(TypedDict):
     in_reply_to: NotRequired[str]
 
 
+class _OrderAnswer(_Answer):
+    customer: NotRequired[str]
+
+
 class DeliveryLine(TypedDict):
+    """A line with a ``source`` rests on supply that the ERP has yet to order."""
+
     date: str
     quantity: Decimal
+    source: NotRequired[Literal["replenishment"]]
 
 
-class _Decision(_Answer):
+class Confirmation(TypedDict):
     outcome: Outcome
     confirmed: Decimal
     lines: list[DeliveryLine]
+
+
+class _Decision(_OrderAnswer, Confirmation):
     policy: str
     plan: int | None
     reason: str
     explain: dict[str, Any]
+    advice: NotRequired[Confirmation]
 
 
 class OrderDecided(_Decision):
@@ -48,7 +59,7 @@ class QuoteAnswered(_Decision):
     unit_price: Decimal | None
 
 
-class OrderReleased(_Answer):
+class OrderReleased(_OrderAnswer):
     """What a cancellation gave back, and what is still ``open``."""
 
     type: Literal["order.released"]
@@ -59,7 +70,7 @@ class OrderReleased(_Answer):
     reason: str
 
 
-class ShipmentRecorded(_Answer):
+class ShipmentRecorded(_OrderAnswer):
     """What a shipment closed. ``excess`` was never promised, and is not in the ledger."""
 
     type: Literal["shipment.recorded"]
@@ -70,7 +81,7 @@ class ShipmentRecorded(_Answer):
     excess: Decimal
 
 
-class PromiseAtRisk(_Answer):
+class PromiseAtRisk(_OrderAnswer):
     """Supply no longer covers ``short`` units of this order on their dates."""
 
     type: Literal["promise.at_risk"]
@@ -79,7 +90,7 @@ class PromiseAtRisk(_Answer):
     reason: str
 
 
-class PromiseRestored(_Answer):
+class PromiseRestored(_OrderAnswer):
     """Supply covers an order that was at risk."""
 
     type: Literal["promise.restored"]

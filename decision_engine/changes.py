@@ -3,7 +3,7 @@
 from typing import Any
 
 from decision_engine import ledger, risk
-from decision_engine.deciding import bookings_of, decide, decision_fields
+from decision_engine.deciding import bookings_of, decide, decision_fields, marked
 from decision_engine.errors import OverpromiseError, RefusalError
 from decision_engine.events import OrderChanged
 from decision_engine.fulfilment import decided_order, without_last
@@ -25,13 +25,15 @@ def change(turn: Turn[Any], event: OrderChanged) -> None:
         raise RefusalError(f"quantity: must be at least the {shipped:f} already shipped")
     wanted = terms._replace(quantity=terms.quantity - shipped)
 
-    only_less = terms._replace(quantity=old_terms.quantity) == old_terms
+    only_less = old_terms._replace(quantity=terms.quantity, customer=terms.customer) == terms
     if not wanted.quantity or (only_less and wanted.quantity <= was_open):
         rest, _ = without_last(order, was_open - wanted.quantity)
         reason = f"The order now stands at {terms.quantity:f}, on the dates already promised."
         promise = Promise(
             rest.open, old_promise.policy, old_promise.plan, reason, {}, rest.bookings
         )
+        if old_promise.unordered:
+            promise = marked(turn, turn.settled(turn.uncommitted + order.bookings), promise)
     else:
         promise = _decide_again(turn, order, old_terms, wanted)
 
@@ -39,10 +41,14 @@ def change(turn: Turn[Any], event: OrderChanged) -> None:
     is_met = confirmed == wanted.quantity or bool(event.partial and confirmed > was_open)
     is_met = is_met and not _delays(turn, order.open, promise.lines, terms)
     if is_met and _rebook(turn, order, terms, promise):
+        turn.at_risk |= bool(order.short)  # it may have been cancelled while at risk
         risk.review_if_open(turn)
         return
+    lines = ledger.merged(order.shipped + order.open)
     standing = old_promise._replace(
-        lines=ledger.merged(order.shipped + order.open),
+        lines=lines,
+        unordered=ledger.shared(lines, old_promise.unordered),
+        advice=None,
         reason="The change cannot be met in full, so the earlier promise stands.",
         explain={"change": promise.reason},
     )
@@ -77,6 +83,10 @@ def _rebook(turn: Turn[Any], order: Order, terms: Terms, promise: Promise) -> bo
         return False
     turn.note_drift(max(ledger.total(order.bookings) - ledger.total(bookings), ZERO))
     whole = promise._replace(lines=ledger.merged(order.shipped + promise.lines), bookings=None)
+    if advice := promise.advice:
+        whole = whole._replace(
+            advice=advice._replace(lines=ledger.merged(order.shipped + advice.lines))
+        )
     changed = order._replace(
         terms=terms, promise=whole, seq=seq, open=promise.lines, bookings=bookings, cancelled=ZERO
     )

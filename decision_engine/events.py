@@ -3,12 +3,20 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, StrictInt, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StrictInt,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from decision_engine.errors import RefusalError, describe, echo
 from decision_engine.plans import PLAN_FORMAT, Basis
 from decision_engine.resource import MOST_CLASSES
-from decision_engine.values import Date, Money, Name, Quantity, SignedQuantity, Time
+from decision_engine.values import Date, Days, Money, Name, Quantity, SignedQuantity, Time
 
 MOST_SUPPLY_LINES = 10_000
 
@@ -35,6 +43,13 @@ class OrderTerms(_ResourceEvent):
     latest: Date | None = None
     partial: bool | None = None
     split: bool | None = None
+    customer: Name | None = None
+
+    @field_validator("customer", mode="before")
+    @classmethod
+    def _only_a_name_counts(cls, value: object) -> object:
+        # Clients may send a blank, or a whole record of their own, under this key.
+        return None if value == "" or isinstance(value, dict | list | bool) else value
 
 
 class OrderArrived(OrderTerms):
@@ -83,11 +98,16 @@ class SupplyLine(_Message):
 
 
 class AtpUpdated(_ResourceEvent):
-    """The ERP's whole uncommitted quantity by date. Replaces the last picture."""
+    """The ERP's whole uncommitted quantity by date. Replaces the last picture.
+
+    ``replenish_days`` replaces the setting for as long as this picture stands, and null says that
+    the supplier is allocating.
+    """
 
     type: Literal["atp.updated"]
     supply: list[SupplyLine] = Field(max_length=MOST_SUPPLY_LINES)
     through_seq: Annotated[int, Field(ge=0)] | None = None
+    replenish_days: Days | None = None
 
 
 class ForecastUpdated(_ResourceEvent):

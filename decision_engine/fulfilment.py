@@ -64,7 +64,7 @@ def cancel(turn: Turn[Any], event: OrderCancelled) -> None:
 
 def _say_released(turn: Turn[Any], order: Order, seq: int, quantity: Decimal, reason: str) -> None:
     still_open = ledger.total(order.open)
-    fields = {"order": order.name, "seq": seq, "quantity": quantity, "open": still_open}
+    fields = {**order.names(), "seq": seq, "quantity": quantity, "open": still_open}
     turn.say("order.released", {**fields, "reason": reason})
 
 
@@ -86,7 +86,7 @@ def ship(turn: Turn[Any], event: OrderShipped) -> None:
     excess = (event.quantity or quantity) - quantity
     if excess:
         turn.warnings.append(f"{excess:f} more shipped than was open on order {order.name}")
-    fields = {"order": order.name, "seq": seq, "quantity": quantity, "open": was_open - quantity}
+    fields = {**order.names(), "seq": seq, "quantity": quantity, "open": was_open - quantity}
     turn.say("shipment.recorded", {**fields, "excess": excess})
     shipped = ledger.merged(order.shipped + gone)
     turn.update(order, order._replace(open=still_open, bookings=still_booked, shipped=shipped))

@@ -24,7 +24,7 @@ class InForce(NamedTuple):
 
 def policy_in_force(turn: Turn[Any]) -> InForce:
     """A plan whose parameters have ``periods`` runs out after so many."""
-    wanted, plan = turn.settings.policy, turn.plan
+    wanted, plan = turn.policy, turn.plan
     if wanted.startswith(FIRST_COME):
         return InForce(wanted, plan.version if plan and plan.policy == wanted else None)
     if plan is None or type(plan.parameters) is FirstCome:

@@ -66,6 +66,12 @@ def split_at(lines: Lines, quantity: Decimal) -> tuple[Lines, Lines]:
     return lines, ()
 
 
+def shared(lines: Lines, others: Lines) -> Lines:
+    """The quantity that both have on each day."""
+    limits = dict(others)
+    return merged((day, min(quantity, limits.get(day, ZERO))) for day, quantity in lines)
+
+
 def running_totals(lines: Iterable[Line]) -> list[Line]:
     running = ZERO
     return [(day, running := running + quantity) for day, quantity in lines]
@@ -92,6 +98,16 @@ def free_lots(lines: Lines, step: Decimal) -> list[Line]:
         lots.append((since, level))
     lots.reverse()
     return lots
+
+
+def uncovered(supply: Lines, lines: Lines, step: Decimal) -> Lines:
+    """The part of ``lines`` for which no stock is free in time. Earlier lines are served first."""
+    lots, used, missing = free_lots(supply, step), ZERO, []
+    for day, quantity in lines:
+        covered = min(quantity, total(lot for lot in lots if lot[0] <= day) - used)
+        used += covered
+        missing.append((day, quantity - covered))
+    return merged(missing)
 
 
 def overpromises(after: Lines, changes: Lines, supply: Supply) -> bool:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from decision_engine import ledger
+from decision_engine.advising import count_advice
 from decision_engine.deciding import bookings_of, decide, decision_fields
 from decision_engine.errors import RefusalError, echo
 from decision_engine.events import OrderArrived
@@ -26,6 +27,7 @@ def arrive(turn: Turn[Any], event: OrderArrived) -> None:
     if known:
         order = order._replace(events=known.events)
     turn.say("order.decided", {"order": event.order, "seq": seq, **decision_fields(terms, promise)})
+    count_advice(turn, terms, promise)
     turn.update(None, order)
 
 
@@ -48,6 +50,7 @@ def _repeat(
             f"order: {echo(event.order)} was decided and then cancelled; send order.changed to "
             "ask again, or use a new order number"
         )
+    terms = terms._replace(customer=terms.customer or event.customer)
     if read_terms(turn, event, event.quantity, terms) != terms:
         raise RefusalError(
             f"order: {echo(event.order)} is already decided on other terms; send order.changed, "

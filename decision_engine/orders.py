@@ -22,6 +22,14 @@ class Terms(NamedTuple):
     latest: Day | None
     partial: bool
     split: bool
+    customer: str | None = None
+
+
+class Advice(NamedTuple):
+    """What the policy would have promised."""
+
+    lines: Lines
+    unordered: Lines = ()
 
 
 class Promise(NamedTuple):
@@ -33,6 +41,8 @@ class Promise(NamedTuple):
     reason: str
     explain: dict[str, Any]
     bookings: Lines | None = None
+    unordered: Lines = ()  # the part of ``lines`` that the ERP has yet to order
+    advice: Advice | None = None
 
 
 class Order(NamedTuple):
@@ -54,6 +64,11 @@ class Order(NamedTuple):
     def stamped(self, expires: Instant, events: tuple[str, ...]) -> "Order":
         """As ``_replace``, which takes four times as long."""
         return Order._make((*self[:10], expires, events, *self[12:]))
+
+    def names(self) -> dict[str, str]:
+        """How an answer names this order."""
+        customer = self.terms and self.terms.customer
+        return {"order": self.name, "customer": customer} if customer else {"order": self.name}
 
 
 def outcome_of(terms: Terms, lines: Lines) -> Outcome:

@@ -42,12 +42,17 @@ class Retention(Section):
     stream_hours: Amount = 24
 
 
+class Customer(Section):
+    customer_class: Name = Field(alias="class")
+
+
 class Plant(Section):
     calendar: Calendar = Field(default_factory=lambda: Calendar.model_validate({}))
     planning: Planning = Field(default_factory=lambda: Planning.model_validate({}))
     retention: Retention = Field(default_factory=lambda: Retention.model_validate({}))
     resources: dict[Name, SerializeAsAny[ResourceSettings]] = Field(default_factory=dict)
     defaults: SerializeAsAny[ResourceSettings] | None = None
+    customers: dict[Name, Customer] = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod
@@ -83,9 +88,15 @@ class Plant(Section):
                 self.calendar.period,
                 self.planning.model_dump_json(exclude_defaults=True),
                 self.settings_of(resource).model_dump_json(exclude_defaults=True),
+                *self._customer_digest,
             )
             self._fingerprints[key] = blake2b("\n".join(parts).encode(), digest_size=8).hexdigest()
         return self._fingerprints[key]
+
+    @cached_property
+    def _customer_digest(self) -> list[str]:
+        pairs = sorted((name, each.customer_class) for name, each in self.customers.items())
+        return [blake2b(repr(pairs).encode()).hexdigest()] if pairs else []
 
     @cached_property
     def _fingerprints(self) -> dict[str, str]:

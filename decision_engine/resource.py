@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from typing import Literal
 
 from pydantic import Field
 
@@ -22,6 +23,7 @@ class ResourceSettings(Section):
 
     model: str
     policy: str
+    mode: Literal["decide", "advise"] = "decide"
     step: Quantity = Decimal(1)
     unit_cost: Money = ZERO
     classes: Mapping[Name, ClassSettings] = Field(default={}, max_length=MOST_CLASSES)

@@ -2,13 +2,16 @@
 
 from bisect import bisect_left
 from decimal import Decimal
+from math import inf
 from typing import Any
 
 from decision_engine import ledger
-from decision_engine.ledger import Supply
+from decision_engine.ledger import Lines, Supply
 from decision_engine.orders import Order
 from decision_engine.turn import Turn
 from decision_engine.values import ZERO
+
+_DAYS_TO_ORDER = 7
 
 
 def review_if_open(turn: Turn[Any]) -> None:
@@ -34,9 +37,9 @@ def review(turn: Turn[Any]) -> None:
         turn.keep(order._replace(short=short))
         if short:
             reason = f"Supply no longer covers {short:f} of this order on the promised dates."
-            turn.say("promise.at_risk", {"order": order.name, "short": short, "reason": reason})
+            turn.say("promise.at_risk", {**order.names(), "short": short, "reason": reason})
         else:
-            turn.say("promise.restored", {"order": order.name})
+            turn.say("promise.restored", order.names())
 
 
 def _worth(order: Order) -> tuple[Decimal, int]:
@@ -44,19 +47,47 @@ def _worth(order: Order) -> tuple[Decimal, int]:
 
 
 def _shortfalls(turn: Turn[Any], orders: list[Order], keeps: bool) -> dict[str, Decimal]:
-    """Take every promise out, then put them back, the most valuable first, while they fit."""
+    """Take every promise out, then put them back, the most valuable first, while they fit.
+
+    Units that were promised before the ERP had ordered them go back last.
+    """
     bookings = {order.name: turn.settled(order.bookings) for order in orders}
     booked = [line for lines in bookings.values() for line in lines]
     without = ledger.surviving((*turn.uncommitted, *booked), 0)
     days = [day for day, _ in without]
     room = [quantity for _, quantity in (ledger.running_totals(without) if keeps else without)]
+    claims = [(order.name, bookings[order.name]) for order in reversed(orders)]
+    if unordered := {order.name: _unordered(turn, order) for order in orders if _is_marked(order)}:
+        excused_from = _excused_from(turn)
+        claims = [
+            (name, ledger.merged(lines + ledger.negated(unordered.get(name, ()))))
+            for name, lines in claims
+        ] + [
+            (name, tuple(line for line in lines if line[0] < excused_from))
+            for name, lines in reversed(unordered.items())
+        ]
     shortfalls: dict[str, Decimal] = {}
-    for order in reversed(orders):
-        for day, quantity in bookings[order.name]:
+    for name, lines in claims:
+        for day, quantity in lines:
             first = bisect_left(days, day)
             reach = slice(first, None if keeps else first + 1)
             fits = max(min(quantity, *room[reach]), ZERO)
             room[reach] = [balance - fits for balance in room[reach]]
             if fits < quantity:
-                shortfalls[order.name] = shortfalls.get(order.name, ZERO) + quantity - fits
+                shortfalls[name] = shortfalls.get(name, ZERO) + quantity - fits
     return shortfalls
+
+
+def _is_marked(order: Order) -> bool:
+    return bool(order.promise and order.promise.unordered)
+
+
+def _unordered(turn: Turn[Any], order: Order) -> Lines:
+    marked = order.promise.unordered if order.promise else ()
+    return turn.settled(ledger.shared(order.bookings, marked))
+
+
+def _excused_from(turn: Turn[Any]) -> float:
+    """The ERP has until its next review to order what was promised for this day or later."""
+    fence = turn.replenished_from()
+    return inf if fence is None else fence - min((fence - turn.today) // 2, _DAYS_TO_ORDER)

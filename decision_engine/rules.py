@@ -11,7 +11,7 @@ from decision_engine.calendar import Day
 from decision_engine.ledger import Lines, Supply
 from decision_engine.orders import Order, Promise, Terms
 from decision_engine.plans import Parameters
-from decision_engine.resource import ClassSettings, ResourceSettings
+from decision_engine.resource import FIRST_COME, ClassSettings, ResourceSettings
 
 if TYPE_CHECKING:
     from decision_engine.turn import Turn
@@ -35,6 +35,9 @@ class Rules(Generic[SettingsT]):
     holds its lines if the customer may keep them. With ``turn.plan`` None it must not fail.
     """
 
+    first_come: str = FIRST_COME
+    """The policy that answers in advise mode."""
+
     partial_by_default: bool = False
     needs_price: bool = True
     """False lets an order come with no price, which then counts as 0."""
@@ -55,5 +58,8 @@ class Rules(Generic[SettingsT]):
     on_new_day: Callable[[Turn[SettingsT], Day], None] | None = None
     """Runs once when the day changes, given the last day seen, before past supply is dropped."""
 
-    on_supply: Callable[[Turn[SettingsT]], None] | None = None
-    """Runs after a supply update has come into force."""
+    on_supply: Callable[[Turn[SettingsT], Lines | None], None] | None = None
+    """Runs after a supply update, given what was uncommitted before; None if it is the first."""
+
+    replenished_from: Callable[[Turn[SettingsT]], Day | None] | None = None
+    """The first day for which supply that is not ordered yet may be promised, if any is."""

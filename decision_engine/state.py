@@ -11,6 +11,7 @@ from decision_engine.calendar import Day, Instant
 from decision_engine.ledger import Lines
 from decision_engine.plans import Plan
 from decision_engine.values import ZERO
+from decision_engine.weeks import Week
 
 
 class Picture(NamedTuple):
@@ -21,6 +22,8 @@ class Picture(NamedTuple):
     forgotten_seq: int  # no later update may need the movements up to here
     expected: Lines  # receipts that lay ahead when the ERP reported them
     overdue: Decimal = ZERO  # those whose date has passed since
+    replenish_days: int | None = None  # as this picture states them
+    is_allocated: bool = False  # it states that ordering more brings no more
 
 
 class Position(NamedTuple):
@@ -36,6 +39,7 @@ class Position(NamedTuple):
     revision: int = 0  # rises when the plan must be solved again
     drift: float = 0.0  # supply changes that no plan foresaw, summed for ever
     book: dict[str, Any] = {}  # noqa: RUF012 - the model's own JSON data; replaced, never changed
+    week: Week | None = None  # the latest of the record
 
 
 class Forecast(NamedTuple):
@@ -51,3 +55,4 @@ class ResourceState(NamedTuple):
     position: Position = Position()
     forecasts: tuple[Forecast, ...] = ()  # a later one overrides an earlier one
     plan: Plan | None = None
+    weeks: tuple[Week, ...] = ()  # the record before ``position.week``, oldest first

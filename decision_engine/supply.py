@@ -9,6 +9,7 @@ from decision_engine.events import AtpUpdated
 from decision_engine.ledger import Supply
 from decision_engine.state import Picture
 from decision_engine.turn import Turn
+from decision_engine.values import ZERO
 
 _CLOCK_SKEW_SECONDS = 300
 
@@ -41,11 +42,17 @@ def replace_picture(turn: Turn[Any], event: AtpUpdated) -> None:
     turn.uncommitted = turn.settled(chain(figure, moved))
     expected = ledger.merged(line for line in figure if line[0] > turn.event_day and line[1] > 0)
     is_stock = turn.rules.supply is Supply.KEEPS
-    turn.picture = Picture(turn.time, reflected, forgotten, expected if is_stock else ())
+    days = event.replenish_days
+    is_allocated = days is None and "replenish_days" in event.model_fields_set
+    turn.picture = Picture(
+        turn.time, reflected, forgotten, expected if is_stock else (), ZERO, days, is_allocated
+    )
+    if old and (old.replenish_days, old.is_allocated) != (days, is_allocated):
+        turn.request_plan()
     _notice_overdue_receipts(turn)
     turn.note_drift(ledger.largest_gap(before, turn.uncommitted))
     if turn.rules.on_supply:
-        turn.rules.on_supply(turn)
+        turn.rules.on_supply(turn, before if old else None)
     risk.review(turn)
 
 
@@ -61,7 +68,8 @@ def start_day(turn: Turn[Any]) -> None:
     if turn.rules.on_new_day:
         turn.rules.on_new_day(turn, turn.last_day)
     turn.uncommitted = turn.settled(turn.uncommitted)
-    if _notice_overdue_receipts(turn):
+    may_await_a_purchase = turn.replenished_from() is not None
+    if _notice_overdue_receipts(turn) or may_await_a_purchase:
         risk.review(turn)
 
 

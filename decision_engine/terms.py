@@ -28,7 +28,7 @@ def read_terms(
     """The event's terms. Those that it leaves out are ``old``'s, or else the defaults."""
     check_step(turn, quantity)
     calendar = turn.calendar
-    name = event.customer_class or (old.customer_class if old else None)
+    name = event.customer_class or (old.customer_class if old else _class_of(turn, event.customer))
     if old and event.unit_price is None and name == old.customer_class:
         unit_price = old.unit_price
     else:
@@ -59,7 +59,18 @@ def read_terms(
         latest,
         partial if event.partial is None else event.partial,
         split if event.split is None else event.split,
+        event.customer or (old.customer if old else None),
     )
+
+
+def _class_of(turn: Turn[Any], customer: str | None) -> str | None:
+    """``[customers]`` serves every resource, so one that lacks the class passes over it."""
+    listed = turn.plant.customers.get(customer) if customer else None
+    if listed is None:
+        return None
+    name = listed.customer_class
+    is_known = turn.rules.accepts_unlisted_classes or find_class(turn, name) is not None
+    return name if is_known or not class_names(turn) else None
 
 
 def _unit_price(turn: Turn[Any], name: str | None, own_price: Decimal | None) -> Decimal:

@@ -1,12 +1,12 @@
 """The scratch pad of one step. It is thrown away if the event is refused."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any, Generic
 
 from decision_engine import ledger
 from decision_engine.answers import Answer
-from decision_engine.calendar import SECONDS_A_DAY, Instant
+from decision_engine.calendar import SECONDS_A_DAY, Day, Instant
 from decision_engine.errors import OverpromiseError
 from decision_engine.events import Event
 from decision_engine.ledger import Line, Lines, Movement, Supply
@@ -15,6 +15,7 @@ from decision_engine.plant import Plant
 from decision_engine.records import Records, Result
 from decision_engine.rules import Rules, SettingsT
 from decision_engine.state import Position, ResourceState
+from decision_engine.weeks import Week, amended
 
 _MOST_EVENTS_AN_ORDER = 50
 
@@ -36,9 +37,9 @@ class Turn(Generic[SettingsT]):
         self.settings = settings
         self.records = records
         self.event_id = event.id
-        self.resource, position, self.forecasts, self.plan = state
+        self.resource, position, self.forecasts, self.plan, self.weeks = state
         (_, clock, self.last_day, self.seq, self.uncommitted, self.picture) = position[:6]
-        self.at_risk, self.revision, self.drift, self.book = position[6:]
+        self.at_risk, self.revision, self.drift, self.book, self.week = position[6:]
 
         self.time = calendar.instant(event.time)
         calendar.check_plausible(self.time, clock if now is None else max(now, clock))
@@ -50,6 +51,7 @@ class Turn(Generic[SettingsT]):
         self.today = max(today, self.last_day)
         self.period = calendar.period_of(self.today)
 
+        self.policy = settings.policy  # the one being asked
         self.replaced: Lines = ()  # during a change, the order's old bookings
         self.answers: list[Answer] = []
         self.orders: dict[str, Order] = {}
@@ -69,12 +71,25 @@ class Turn(Generic[SettingsT]):
         if changes and self.rules.supply is not Supply.UNLIMITED:
             after = self.settled(self.uncommitted + changes)
             must_check = not is_fact and ledger.has_negative_line(after)
-            if must_check and ledger.overpromises(after, self.settled(changes), self.rules.supply):
+            if must_check and self._overpromises(changes):
                 raise OverpromiseError(f"{self.resource} cannot cover {changes}")
             self.uncommitted = after
             self.movements.append(Movement(self.seq + 1, self.time, changes))
         self.seq += 1
         return self.seq
+
+    def _overpromises(self, changes: Lines) -> bool:
+        if (fence := self.replenished_from()) is not None:
+            changes = tuple(line for line in changes if line[0] < fence or line[1] > 0)
+        after = self.settled(self.uncommitted + changes)
+        return ledger.overpromises(after, self.settled(changes), self.rules.supply)
+
+    def replenished_from(self) -> Day | None:
+        """From this day on, a promise needs no supply that is ordered already."""
+        return self.rules.replenished_from(self) if self.rules.replenished_from else None
+
+    def amend_week(self, day: Day, change: Callable[[Week], Week]) -> None:
+        self.weeks, self.week = amended(self.weeks, self.week, day, change)
 
     def note_drift(self, quantity: Decimal) -> None:
         """Count a supply change that the plan did not foresee towards the next solve."""
@@ -142,6 +157,7 @@ class Turn(Generic[SettingsT]):
             self.revision,
             self.drift,
             self.book,
+            self.week,
         )
-        state = ResourceState(self.resource, position, self.forecasts, self.plan)
+        state = ResourceState(self.resource, position, self.forecasts, self.plan, self.weeks)
         return Result(state, self.answers, self.orders, self.movements, self.warnings)

@@ -144,6 +144,7 @@ Name = Annotated[
 Amount = Annotated[
     float, Field(ge=0, le=_LARGEST, allow_inf_nan=False), BeforeValidator(_not_boolean)
 ]
+Days = Annotated[int, Field(ge=0, le=3660), BeforeValidator(_not_boolean)]
 Chance = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), BeforeValidator(_not_boolean)]
 
 

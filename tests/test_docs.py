@@ -13,6 +13,7 @@ import pytest
 from connector.offline.replay import replay
 from connector.settings import Settings, load_settings
 from decision_engine.models import MODELS, rules_of
+from decision_engine.plant import Customer
 from planners.registry import policies_of
 from tests.support import servers
 from tests.support.servers import ROOT
@@ -86,7 +87,12 @@ def test_every_shared_setting_is_in_the_manual():
     text = (ROOT / "docs" / "settings.md").read_text()
     tables = {name: field.annotation for name, field in Settings.model_fields.items()}
     del tables["resources"], tables["defaults"]
-    keys = [f"{name}.{key}" for name, table in tables.items() for key in table.model_fields]
+    tables["customers"] = Customer
+    keys = [
+        f"{name}.NAME.{field.alias}" if name == "customers" else f"{name}.{key}"
+        for name, table in tables.items()
+        for key, field in table.model_fields.items()
+    ]
     assert [key for key in keys if f"`{key}`" not in text] == []
 
 

@@ -16,7 +16,8 @@ from connector.report.figures import counted
 from decision_engine.plant import Plant
 from decision_engine.resource import MOST_CLASSES
 from decision_engine.stock.settings import StockClass, StockSettings
-from planners.fitting.classes import FEWEST_DAYS, FEWEST_ORDERS, PastOrder, fit_classes
+from decision_engine.weeks import PastOrder
+from planners.fitting.classes import FEWEST_DAYS, FEWEST_ORDERS, fit_classes
 
 Table: TypeAlias = dict[str, Any]
 

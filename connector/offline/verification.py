@@ -11,11 +11,12 @@ from connector.wire import codec
 from connector.wire.refusals import REFUSED
 from decision_engine.answers import Answer
 from decision_engine.errors import RefusalError
-from decision_engine.events import Event, PlanPublished
+from decision_engine.events import OrderTerms, PlanPublished
 from decision_engine.plant import Plant
-from decision_engine.records import MemoryRecords
+from decision_engine.records import MemoryRecords, Result
 from decision_engine.schedule import PlanRequests
 from decision_engine.state import ResourceState
+from decision_engine.stock.settings import FIRST_COME_BACKORDER, StockSettings
 from decision_engine.transition import step
 from planners.problem import PlanningError
 from planners.solving import solve
@@ -84,6 +85,14 @@ def rerun(plant: Plant, recording: Iterable[Section | Recorded]) -> Iterator[Com
             yield Comparison(item, run.answer(item), run.has_other_settings)
 
 
+def _without_backorders(plant: Plant, event: OrderTerms) -> Plant:
+    settings = plant.settings_of(event.resource)
+    if not isinstance(settings, StockSettings) or settings.policy == FIRST_COME_BACKORDER:
+        return plant
+    changed = settings.model_copy(update={"backorder_periods": 0})
+    return plant.model_copy(update={"resources": {event.resource: changed}})
+
+
 class _Rerun:
     def __init__(self, plant: Plant, section: Section) -> None:
         self._plant = plant
@@ -106,7 +115,7 @@ class _Rerun:
         if closed and self._records.order(closed.name) is None:
             self._records.add([closed])
         try:
-            answers = self._step(recorded.event, recorded.at)
+            answers = self._adopt(self._answer_again(recorded))
         except RefusalError as error:
             return [{"type": REFUSED, "in_reply_to": recorded.event.id, "reason": str(error)}]
         if self.has_other_settings and self._requests.due(self._state):
@@ -119,10 +128,24 @@ class _Rerun:
         except PlanningError as error:
             get_logger().error("solve failed", resource=self._state.resource, reason=str(error))
             return []
-        return self._step(plan, at) if plan else []
+        return self._adopt(step(self._plant, self._state, self._records, plan, at)) if plan else []
 
-    def _step(self, event: Event, at: float) -> list[Answer]:
+    def _answer_again(self, recorded: Recorded) -> Result:
+        def fits(result: Result) -> bool:
+            return Comparison(recorded, result.answers, False).difference() is None
+
+        event, at = recorded.event, recorded.at
         result = step(self._plant, self._state, self._records, event, at)
+        if self.has_other_settings or not isinstance(event, OrderTerms) or fits(result):
+            return result
+        # The first release passed over ``customer``, and did not backorder while it had no plan.
+        event = event.model_copy(update={"customer": None})
+        earlier = step(
+            _without_backorders(self._plant, event), self._state, self._records, event, at
+        )
+        return earlier if fits(earlier) else result
+
+    def _adopt(self, result: Result) -> list[Answer]:
         self._state = result.state
         self._records.apply(result)
         return result.answers

@@ -93,6 +93,7 @@ class Draft:
             [formats.order_row(order) for order in self._orders.values()],
             (movements[-1].seq, formats.encode(movements)) if movements else None,
             picture.forgotten_seq if picture and picture is not before.position.picture else 0,
+            None if state.weeks is before.weeks else formats.encode(state.weeks),
         )
 
     def committed(self) -> Committed:

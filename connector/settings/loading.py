@@ -40,6 +40,7 @@ class _Environment(BaseSettings):
     retention: dict[str, Any] = {}
     resources: dict[str, Any] = {}
     defaults: dict[str, Any] = {}
+    customers: dict[str, Any] = {}
     bus: dict[str, Any] = {}
     store: dict[str, Any] = {}
     log: dict[str, Any] = {}

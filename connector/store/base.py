@@ -31,6 +31,7 @@ class Stored(NamedTuple):
     head: bytes
     forecasts: bytes | None
     plan: bytes | None
+    weeks: bytes | None = None
 
 
 class OrderRow(NamedTuple):
@@ -54,6 +55,7 @@ class Write(NamedTuple):
     orders: Sequence[OrderRow] = ()
     movements: tuple[int, bytes] | None = None  # a chunk, under its last seq
     forgotten_seq: int = 0  # chunks up to here are dropped
+    weeks: bytes | None = None
 
 
 class Store(Protocol):

@@ -18,6 +18,7 @@ from decision_engine.plans import Plan
 from decision_engine.plant import Plant
 from decision_engine.schedule import read_plan
 from decision_engine.state import Forecast, Position, ResourceState
+from decision_engine.weeks import Week
 
 Mark = tuple[int, Instant]  # a journal position from which a replay can start, and its time
 
@@ -48,6 +49,7 @@ class Checkpoint(NamedTuple):
     plan: msgspec.Raw
     open_orders: list[msgspec.Raw]
     movements: list[msgspec.Raw]
+    weeks: msgspec.Raw = msgspec.Raw(b"null")
 
 
 # Quantities as text, so that the floats in a model's book stay floats.
@@ -56,6 +58,7 @@ encode_entry = msgspec.msgpack.Encoder().encode
 decode_entry = msgspec.msgpack.Decoder(Entry).decode
 decode_head = msgspec.json.Decoder(Head).decode
 decode_forecasts = msgspec.json.Decoder(tuple[Forecast, ...]).decode
+decode_weeks = msgspec.json.Decoder(tuple[Week, ...]).decode
 decode_movements = msgspec.json.Decoder(list[Movement]).decode
 decode_order = msgspec.json.Decoder(Order, float_hook=Decimal).decode
 
@@ -72,6 +75,7 @@ def decode_state(plant: Plant, resource: str, stored: Stored | None) -> Resource
         decode_head(stored.head).position,
         decode_forecasts(stored.forecasts) if stored.forecasts else (),
         _decode_plan(plant, stored.plan) if stored.plan else None,
+        decode_weeks(stored.weeks) if stored.weeks else (),
     )
 
 
@@ -84,9 +88,9 @@ def _decode_plan(plant: Plant, body: bytes) -> Plan | None:
 
 
 def encode_checkpoint(stored: Stored, open_orders: list[bytes], movements: list[bytes]) -> bytes:
-    parts = [msgspec.Raw(part or b"null") for part in (stored.head, stored.forecasts, stored.plan)]
+    head, forecasts, plan, weeks = (msgspec.Raw(part or b"null") for part in stored[1:])
     orders, chunks = list(map(msgspec.Raw, open_orders)), list(map(msgspec.Raw, movements))
-    return zlib.compress(encode(Checkpoint(parts[0], parts[1], parts[2], orders, chunks)), 1)
+    return zlib.compress(encode(Checkpoint(head, forecasts, plan, orders, chunks, weeks)), 1)
 
 
 def checkpoint_json(entry: Entry) -> bytes:
@@ -95,12 +99,12 @@ def checkpoint_json(entry: Entry) -> bytes:
 
 def decode_checkpoint(text: bytes) -> tuple[Stored, list[Order], list[Movement]]:
     checkpoint = msgspec.json.decode(text, type=Checkpoint)
-    forecasts, plan = (
+    forecasts, plan, weeks = (
         None if bytes(part) == b"null" else bytes(part)
-        for part in (checkpoint.forecasts, checkpoint.plan)
+        for part in (checkpoint.forecasts, checkpoint.plan, checkpoint.weeks)
     )
     return (
-        Stored(0, bytes(checkpoint.head), forecasts, plan),
+        Stored(0, bytes(checkpoint.head), forecasts, plan, weeks),
         [decode_order(order) for order in checkpoint.open_orders],
         [movement for chunk in checkpoint.movements for movement in decode_movements(chunk)],
     )

@@ -134,6 +134,7 @@ class RedisStore:
             ("head", write.head),
             ("forecasts", write.forecasts),
             ("plan", write.plan),
+            ("weeks", write.weeks),
         ):
             if body is not None:
                 state += (kind, body.decode())

@@ -92,7 +92,8 @@ class SqliteStore:
         rows = self._rows(
             """SELECT version, head,
                       (SELECT body FROM parts WHERE resource = name AND kind = 'forecasts'),
-                      (SELECT body FROM parts WHERE resource = name AND kind = 'plan')
+                      (SELECT body FROM parts WHERE resource = name AND kind = 'plan'),
+                      (SELECT body FROM parts WHERE resource = name AND kind = 'weeks')
                FROM resources WHERE name = ?""",
             resource,
         )
@@ -190,7 +191,8 @@ class SqliteStore:
             written = execute(query, head)
         if not written.rowcount:
             raise ConflictError
-        for kind, body in (("forecasts", write.forecasts), ("plan", write.plan)):
+        parts = {"forecasts": write.forecasts, "plan": write.plan, "weeks": write.weeks}
+        for kind, body in parts.items():
             if body is not None:
                 execute("INSERT OR REPLACE INTO parts VALUES (?, ?, ?)", (resource, kind, body))
 

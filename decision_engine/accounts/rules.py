@@ -88,7 +88,7 @@ def _judge(
 
 def _cycle_plan(turn: Turn[AccountsSettings], start: Day | None) -> CyclePlan | None:
     parameters = turn.plan.parameters if turn.plan else None
-    if turn.settings.policy == FIRST_COME or not isinstance(parameters, RewardThresholds):
+    if turn.policy == FIRST_COME or not isinstance(parameters, RewardThresholds):
         return None
     return parameters.by_start.get(start or 0)
 
@@ -144,7 +144,7 @@ def _on_new_day(turn: Turn[AccountsSettings], last_day: Day) -> None:
         turn.request_plan()
 
 
-def _on_supply(turn: Turn[AccountsSettings]) -> None:
+def _on_supply(turn: Turn[AccountsSettings], _before: Lines | None) -> None:
     """The target is a share of each cycle's capacity, so even a small change matters."""
     ahead = cycles.cycles_ahead(turn.uncommitted, turn.book, turn.today, turn.settings.step)
     capacities = repr([(cycle.start, float(cycle.capacity)) for cycle in ahead])

@@ -38,7 +38,7 @@ def on_new_day(turn: Turn[CapacitySettings], last_day: Day) -> None:
         risk.review_if_open(turn)
 
 
-def on_supply(turn: Turn[CapacitySettings]) -> None:
+def on_supply(turn: Turn[CapacitySettings], _before: Lines | None) -> None:
     if turn.book.get("booked"):
         _rearrange(turn)
 

@@ -21,6 +21,7 @@ class LotsClass(ClassSettings):
 class LotsSettings(ResourceSettings):
     model: Literal["lots"] = "lots"
     policy: str = "auto"
+    mode: Literal["decide"] = "decide"  # it refuses no order, so there is nothing to advise on
     setup_cost: Money
     holding_cost: Money = ZERO
     late_cost: Money

@@ -134,5 +134,5 @@ RULES = Rules(
     lowest_price=_lowest_price,
     on_order=_count,
     on_new_day=close_periods,
-    on_supply=lambda turn: note_sales(turn, ()),
+    on_supply=lambda turn, _before: note_sales(turn, ()),
 )

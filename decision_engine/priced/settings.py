@@ -37,6 +37,7 @@ class Dealer(Section):
 class PricedSettings(ResourceSettings):
     model: Literal["priced"] = "priced"
     policy: str = "dynamic"
+    mode: Literal["decide"] = "decide"  # no first-come rule sets a price
     elasticity: tuple[Elasticity, ...]  # one, or one for each selling period
     demand: tuple[Law, ...] = Field(min_length=1, max_length=MOST_SELLING_PERIODS)
     demand_scale: Amount = Field(1, gt=0)

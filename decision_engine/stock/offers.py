@@ -1,7 +1,7 @@
 """What a stock plan is asked, and what it answers.
 
 A plan only says how much of each option it would sell. Dates, whole orders and single
-deliveries are dealt with once for all plans, in ``rules``.
+deliveries are dealt with once for all plans, in ``choosing``.
 """
 
 from decimal import Decimal

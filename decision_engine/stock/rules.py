@@ -1,42 +1,46 @@
-"""From a plan's offer to a promise: due dates, whole orders and single deliveries."""
+"""A stocked item's answer to an order: which supply it may have, and the reason given."""
 
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from decision_engine import ledger, wording
 from decision_engine.calendar import Day, iso
-from decision_engine.forecasts import find_class
 from decision_engine.in_force import FirstCome, InForce, policy_in_force
-from decision_engine.ledger import Line, Lines, Supply
+from decision_engine.ledger import Lines, Supply
 from decision_engine.orders import Order, Promise, Terms
 from decision_engine.resource import FIRST_COME
 from decision_engine.rules import Rules
 from decision_engine.stock.allocations import Allocations, note_taken, taken_under
 from decision_engine.stock.bid_prices import BidPrices
+from decision_engine.stock.choosing import choose
 from decision_engine.stock.fill_rate import Guaranteed, least_for, note_fill
 from decision_engine.stock.first_come import InTurn
-from decision_engine.stock.offers import Offer, Option, Rationing, Request
+from decision_engine.stock.offers import Offer, Request
 from decision_engine.stock.protection import ProtectionLevels
+from decision_engine.stock.replenishing import replenished_from, with_replenishment
 from decision_engine.stock.settings import FIRST_COME_BACKORDER, StockClass, StockSettings
 from decision_engine.stock.state_values import StateValues
 from decision_engine.stock.value_table import ValueTable
+from decision_engine.stock.watching import note_demand, note_supply
 from decision_engine.turn import Turn
 from decision_engine.values import ZERO
 
 _IN_TURN = InTurn()
 _LAST_DAY = date.max.toordinal()
-_MOST_DATES_TRIED = 60
-
-
-class _Choice(NamedTuple):
-    lines: Lines
-    net: float
-    offer: Offer
 
 
 def decide(turn: Turn[StockSettings], terms: Terms, held: Lines) -> Promise:
     policy = policy_in_force(turn)
+    promise = _promise(turn, policy, terms, held)
+    if policy.note and ledger.total(promise.lines) < terms.quantity:
+        # With no plan, nothing speaks against a backorder.
+        waiting = _promise(turn, policy._replace(name=FIRST_COME_BACKORDER), terms, held)
+        return promise if waiting.lines == promise.lines else waiting
+    return promise
+
+
+def _promise(turn: Turn[StockSettings], policy: InForce, terms: Terms, held: Lines) -> Promise:
     kept = _still_fitting(turn, terms, held) if held else ()
     supply, rest = turn.uncommitted, terms
     if kept:
@@ -47,7 +51,12 @@ def decide(turn: Turn[StockSettings], terms: Terms, held: Lines) -> Promise:
     last_day = _last_day(turn, terms, policy)
     usable = [lot for lot in lots if lot[0] <= last_day]
     request = Request(rest, turn.today, policy.row, step, lots, taken_under(turn.book, policy.plan))
-    choice = _choose(turn, policy.parameters or _IN_TURN, request, usable)
+    rationing = policy.parameters or _IN_TURN
+    if (least := least_for(turn, rest)) is not None:
+        rationing = Guaranteed(rationing, least)
+    choice = choose(turn, rationing, request, usable, least)
+    if (fence := replenished_from(turn)) is not None and fence <= last_day:
+        choice = with_replenishment(turn, rationing, request, choice, max(fence, terms.due))
 
     lines = ledger.merged(kept + choice.lines) if kept else choice.lines
     confirmed, available = ledger.total(lines), ledger.total((*usable, *kept))
@@ -64,12 +73,10 @@ def decide(turn: Turn[StockSettings], terms: Terms, held: Lines) -> Promise:
 def _last_day(turn: Turn[StockSettings], terms: Terms, policy: InForce) -> Day:
     """The last day whose supply this order may wait for."""
     last = _LAST_DAY if terms.latest is None else terms.latest
-    if policy.name == FIRST_COME:
-        return min(last, max(terms.due, turn.today))
-    if policy.name == FIRST_COME_BACKORDER:
-        wait = turn.settings.backorder_periods * turn.calendar.days_a_period
-        return min(last, max(terms.due + wait, turn.today))
-    return last
+    if policy.parameters is not None:
+        return last
+    periods = 0 if policy.name == FIRST_COME else turn.settings.backorder_periods
+    return min(last, max(terms.due + periods * turn.calendar.days_a_period, turn.today))
 
 
 def _still_fitting(turn: Turn[StockSettings], terms: Terms, held: Lines) -> Lines:
@@ -78,81 +85,6 @@ def _still_fitting(turn: Turn[StockSettings], terms: Terms, held: Lines) -> Line
     too_late = terms.latest is not None and kept[-1][0] > terms.latest
     needs_two = len(kept) > 1 or ledger.total(kept) < terms.quantity
     return () if too_late or (needs_two and not terms.split) else kept
-
-
-def _choose(
-    turn: Turn[StockSettings], rationing: Rationing, request: Request, lots: list[Line]
-) -> _Choice:
-    terms = request.terms
-    first, least = max(terms.due, turn.today), least_for(turn, terms)
-    if least is not None:
-        rationing = Guaranteed(rationing, least)
-    if terms.split:
-        return _ask(rationing, request, _options(turn, terms, lots, first))
-
-    def merit(choice: _Choice) -> tuple[Decimal, float]:
-        return min(ledger.total(choice.lines), least or ZERO), choice.net
-
-    # One delivery: every unit waits for the last, so try each date that brings more supply.
-    best = _ask(rationing, request, _options(turn, terms, _by(lots, first), first))
-    for day in _dates_worth_trying(lots, first, terms):
-        if ledger.total(best.lines) == terms.quantity:
-            break
-        later = _ask(rationing, request, _options(turn, terms, _by(lots, day), day))
-        if later.lines and merit(later) > merit(best):
-            best = later
-    return best
-
-
-def _dates_worth_trying(lots: list[Line], first: Day, terms: Terms) -> list[Day]:
-    """The first few, and the first few that could bring the whole order: each try costs a pass."""
-    later = [line for line in ledger.running_totals(lots) if line[0] > first]
-    whole = [day for day, free in later if free >= terms.quantity][:_MOST_DATES_TRIED]
-    part = [day for day, free in later if free < terms.quantity and terms.partial]
-    return part[:_MOST_DATES_TRIED] + whole
-
-
-def _by(lots: list[Line], day: Day) -> list[Line]:
-    return [lot for lot in lots if lot[0] <= day]
-
-
-def _options(turn: Turn[StockSettings], terms: Terms, lots: list[Line], first: Day) -> list[Option]:
-    """Lots in the order in which the ledger gives them up for a delivery from ``first`` on.
-
-    Of those in by then the newest goes first, which leaves older stock for earlier needs.
-    """
-    settings, period_of = turn.settings, turn.calendar.period_of
-    late_cost = float(settings.late_cost_for(find_class(turn, terms.customer_class)))
-    margin = float(terms.unit_price - settings.unit_cost)
-    holding_cost = float(settings.holding_cost)
-    due, ready = period_of(terms.due), period_of(first)
-    on_time: list[Option] = []
-    late: list[Option] = []
-    for arrival, free in lots:
-        if arrival <= first:
-            waiting = holding_cost * (ready - period_of(arrival)) + late_cost * (ready - due)
-            on_time.append(Option(arrival, free, first, margin - waiting))
-        else:
-            gain = margin - late_cost * (period_of(arrival) - due)
-            late.append(Option(arrival, free, arrival, gain))
-    return on_time[::-1] + late
-
-
-def _ask(rationing: Rationing, request: Request, options: list[Option]) -> _Choice:
-    terms = request.terms
-    if not terms.quantity:
-        return _Choice((), 0.0, Offer([]))
-    offer = rationing.offer(request, options)
-    deliveries, gain = [], 0.0
-    for option, take in zip(options, offer.takes, strict=False):
-        if take:
-            deliveries.append((option.delivery, take))
-            gain += option.gain * float(take)
-    lines = ledger.merged(deliveries) if len(deliveries) > 1 else tuple(deliveries)
-    if not lines or (not terms.partial and ledger.total(lines) < terms.quantity):
-        kept = {key: each for key, each in (offer.explain or {}).items() if key == "protected"}
-        return _Choice((), 0.0, offer._replace(explain=kept))
-    return _Choice(lines, gain - (offer.opportunity_cost or 0.0), offer)
 
 
 def _why_not(
@@ -187,6 +119,7 @@ def _explain(
 def _on_order(turn: Turn[StockSettings], before: Order | None, after: Order) -> None:
     note_taken(turn, before, after)
     note_fill(turn, before, after)
+    note_demand(turn, before, after)
 
 
 RULES = Rules(
@@ -203,5 +136,8 @@ RULES = Rules(
     supply=Supply.KEEPS,
     decide=decide,
     partial_by_default=True,
+    first_come=FIRST_COME_BACKORDER,
     on_order=_on_order,
+    on_supply=note_supply,
+    replenished_from=replenished_from,
 )

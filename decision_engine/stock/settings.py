@@ -9,7 +9,8 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from decision_engine.errors import echo
 from decision_engine.laws import Law
 from decision_engine.resource import MOST_CLASSES, ClassSettings, ResourceSettings
-from decision_engine.values import ZERO, Amount, Chance, Money, Name, Section
+from decision_engine.state import Picture
+from decision_engine.values import ZERO, Amount, Chance, Days, Money, Name, Section
 
 FIRST_COME_BACKORDER = "fcfs_backorder"
 
@@ -53,6 +54,8 @@ class StockSettings(ResourceSettings):
     quantile: Literal["normal", "compound_poisson"] = "normal"
     overdue_receipts: Literal["arrived", "hold"] = "arrived"
     backorder_periods: int = Field(7, ge=0)
+    replenish_days: Days | None = None
+    promise_replenishment: bool = False
     classes: Mapping[Name, StockClass] = Field(default={}, max_length=MOST_CLASSES)
 
     @field_validator("policy")
@@ -74,6 +77,12 @@ class StockSettings(ResourceSettings):
                 'lower them, or set arrivals = "poisson"'
             )
         return self
+
+    def replenish_days_under(self, picture: Picture | None) -> int | None:
+        """As the ERP's picture states them, or else as set."""
+        if picture and (picture.is_allocated or picture.replenish_days is not None):
+            return picture.replenish_days
+        return self.replenish_days
 
     def late_cost_for(self, customer_class: StockClass | None) -> Decimal:
         own = customer_class.late_cost if customer_class else None

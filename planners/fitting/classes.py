@@ -13,6 +13,7 @@ from decision_engine.calendar import Calendar, Instant
 from decision_engine.laws import TableLaw
 from decision_engine.stock.settings import StockClass, StockSettings
 from decision_engine.values import tidy
+from decision_engine.weeks import PastOrder
 from planners.fitting.exposure import watched_days, weekday_pattern, without_closures
 from planners.fitting.grouping import groups_of, without_freak
 from planners.fitting.recency import day_weights
@@ -29,13 +30,6 @@ _LEVEL_DOUBT = 3
 _MIX_DOUBT = 20  # forgetting loses the rare large orders first, and they are much of the volume
 _EVEN_WEEK = np.ones(7)
 _UNLISTED = StockClass.model_construct()
-
-
-class PastOrder(NamedTuple):
-    arrived: Instant
-    quantity: float
-    unit_price: float
-    customer_class: str | None
 
 
 class _Group(NamedTuple):

@@ -5,7 +5,8 @@ from functools import cache
 
 from decision_engine.calendar import Day
 from decision_engine.stock.settings import StockClass, StockSettings
-from planners.fitting.classes import PastOrder, fit_classes
+from decision_engine.weeks import PastOrder
+from planners.fitting.classes import fit_classes
 from planners.problem import Problem
 
 _MOST_ORDERS = 10_000

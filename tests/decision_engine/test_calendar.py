@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 from decision_engine import RefusalError
-from tests.support.desk import Desk, day
+from tests.support.desk import Desk, day, lines_of
 
 
 def desk_in(zone):
@@ -45,7 +45,7 @@ def test_a_timestamp_years_ahead_does_not_move_the_clock(kind):
     desk.supply({5: 10})
     with pytest.raises(RefusalError, match=r"time: .*max_days_ahead"):
         desk.send(kind, time="2072-01-04T09:00:00", order="SO-0", quantity=1, unit_price=1)
-    assert desk.order(1)["outcome"] == "rejected"
+    assert lines_of(desk.order(1)) == {5: 1}
 
 
 def test_live_an_update_stamped_ahead_neither_moves_the_clock_nor_blocks_true_ones():

@@ -67,7 +67,7 @@ def test_shipping_an_unknown_order_is_refused(desk):
 
 
 def test_shipping_early_takes_todays_stock():
-    desk = Desk()
+    desk = Desk(policy="fcfs")
     desk.supply({0: 10, 5: 10})
     desk.order(10, order="SO-1", due=day(5))
     desk.send("order.shipped", order="SO-1")

@@ -66,7 +66,7 @@ def test_a_negative_line_holds_back_earlier_stock():
 
 
 def test_nothing_is_promised_before_an_overcommitment_is_covered():
-    desk = Desk()
+    desk = Desk(policy="fcfs")
     desk.supply({0: 10, 3: -30, 6: 25})
     assert desk.order(5)["confirmed"] == 0
     assert lines_of(desk.order(9, due=day(6))) == {6: 5}

@@ -198,3 +198,11 @@ def test_stock_that_turns_up_before_the_plans_first_receipt_is_sold(policy):
     desk = planned({3: 40}, policy=policy, plant=A_WEEK)
     desk.supply({0: 5, 3: 40})
     assert (lines_of(desk.order(45, unit_price=900)), desk.warnings) == ({0: 5, 3: 40}, [])
+
+
+def test_with_no_plan_an_order_waits_as_under_first_come_with_backorders():
+    desk = Desk()
+    desk.supply({0: 10, 7: 10, 8: 10})
+    from_stock, waiting = desk.order(5), desk.order(25)
+    assert (from_stock["policy"], waiting["policy"]) == ("fcfs", "fcfs_backorder")
+    assert lines_of(waiting) == {0: 5, 7: 10}
