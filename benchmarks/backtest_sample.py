@@ -13,6 +13,7 @@ _FIRST_RECEIPT, _DAYS_BETWEEN_RECEIPTS = 42, 14
 _NAMES = ("PUMP-40", "VALVE-12", "SEAL-7")
 _LIST_PRICES = (120, 45, 8)
 _CLASSES = {"key": (1.0, 6), "trade": (0.8, 10), "spot": (0.55, 16)}  # of list price; mean size
+_CUSTOMERS_A_CLASS = 12
 _SUPPLY = 0.75  # of expected demand
 
 
@@ -30,6 +31,12 @@ def _orders(
             moment = _START + timedelta(day, minutes=int(random.integers(8 * 60, 17 * 60)))
             paid = price * share * random.uniform(0.95, 1.05)
             yield f"{moment:%Y-%m-%d %H:%M}", name, label, random.geometric(1 / size), f"{paid:.2f}"
+
+
+def _customer(label: object, random: np.random.Generator) -> str:
+    """A few in each class place most of its orders."""
+    rank = min(int(random.geometric(0.25)), _CUSTOMERS_A_CLASS)
+    return f"C{100 * (list(_CLASSES).index(str(label)) + 1) + rank}"
 
 
 def main(
@@ -52,8 +59,11 @@ def main(
     folder.mkdir(parents=True, exist_ok=True)
     write_csv(
         folder / "orders.csv",
-        ("order", "time", "resource", "class", "quantity", "unit_price"),
-        ((f"SO-{number}", *order) for number, order in enumerate(orders, 1)),
+        ("order", "time", "resource", "class", "quantity", "unit_price", "customer"),
+        (
+            (f"SO-{number}", *order, _customer(order[2], random))
+            for number, order in enumerate(orders, 1)
+        ),
     )
     write_csv(
         folder / "supply.csv",

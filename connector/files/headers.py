@@ -59,6 +59,8 @@ class Headers:
                 del candidates["unit_price"]
             else:
                 candidates.pop("line_total", None)
+        if "customer" in candidates and "customer" not in self.named:
+            del candidates["customer"][1:]  # an export often has several, and any tells them apart
         for field in self.layout.names:
             columns = candidates.get(field, [])
             option = f"--columns {self.layout.prefix}{field}"

@@ -97,6 +97,13 @@ ORDERS = Layout(
             customer_class > customer_group customer_segment customer_type kdgrp kundengruppe
             kundenklasse > segment klasse
         """,
+        "customer": """
+            customer_id customer_no customer_code customer_account cust_id cust_no cust_code
+            client_id client_no client_code kunnr kunden_nr kunden_id kd_nr debitor debitoren_nr
+            code_client codice_cliente codigo_cliente klant_nr
+            > sold_to sold_to_party sold_to_no sold_to_id kunag auftraggeber
+            > kunde client cliente klant > customer_name client_name kundenname
+        """,
         "due": """
             requested_date request_date requested_delivery_date required_date need_by_date vdatu
             wunschtermin wunschlieferdatum > due_date > delivery_date liefertermin lieferdatum

@@ -1,4 +1,4 @@
-"""Item codes, order numbers, classes and flags."""
+"""Item codes, order numbers, customers, classes and flags."""
 
 import re
 import unicodedata
@@ -17,6 +17,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([\xa0\u202f]\d{3})+")
 _FRACTION = re.compile(r"\d+[.,][1-9]")
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _CONTROL = re.compile("[\0-\x1f\x7f]")
+_NOBODY = frozenset(("", "-", "nan", "n/a", "none", "<na>"))
 _YES = ("true", "yes", "y", "t", "1", "1.0", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí")
 _NO = ("false", "no", "n", "f", "0", "0.0", "nein", "falsch", "non", "faux")
 _FLAGS = {"": None} | dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
@@ -42,6 +43,10 @@ def read_items(column: Column) -> list[str]:
             column.note(f"codes as alike as {echo(first)} and {echo(name)} count as two items")
             break
     return names
+
+
+def read_customers(column: Column) -> list[str | None]:
+    return [None if name.lower() in _NOBODY else name for name in read_names(column)]
 
 
 def read_classes(column: Column) -> list[str | None]:

@@ -8,11 +8,12 @@ from itertools import repeat
 from pathlib import Path
 from typing import TypeVar
 
+from connector.errors import UsageError
 from connector.files.columns import Column, Sheet, load
 from connector.files.dates import as_day, read_clocks, read_times
 from connector.files.headers import Headers
 from connector.files.layouts import ORDERS
-from connector.files.names import read_classes, read_flags, read_items, read_names
+from connector.files.names import read_classes, read_customers, read_flags, read_items, read_names
 from connector.files.numbers import read_numbers
 from connector.files.options import NO_OPTIONS, ReadOptions
 from connector.files.records import OrderLine, Reading
@@ -73,6 +74,7 @@ def _lines(sheet: Sheet, options: ReadOptions) -> Iterable[OrderLine]:
         _days(times.get("latest")),
         _optional(sheet, "partial", read_flags),
         _optional(sheet, "split", read_flags),
+        _customers(sheet),
         strict=False,
     )
     return map(OrderLine._make, fields)
@@ -80,6 +82,18 @@ def _lines(sheet: Sheet, options: ReadOptions) -> Iterable[OrderLine]:
 
 def _optional(sheet: Sheet, field: str, read: Callable[[Column], list[_T]]) -> Iterable[_T | None]:
     return read(sheet.columns[field]) if field in sheet.columns else repeat(None)
+
+
+def _customers(sheet: Sheet) -> Iterable[str | None]:
+    """Orders can be scored without them, so a column that nobody asked for stops nothing."""
+    try:
+        return _optional(sheet, "customer", read_customers)
+    except UsageError as error:
+        if "customer" in sheet.headers.named:
+            raise
+        cause = str(error).removeprefix(f"{sheet.table.source}: ")
+        sheet.table.notes.append(f"customers are passed over, because of {cause}")
+        return repeat(None)
 
 
 def _days(moments: list[datetime | None] | None) -> Iterable[date | None]:

@@ -19,6 +19,7 @@ class OrderLine(NamedTuple):
     latest: date | None = None
     partial: bool | None = None
     split: bool | None = None
+    customer: str | None = None
 
 
 class Receipt(NamedTuple):

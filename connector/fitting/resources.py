@@ -91,7 +91,7 @@ class _Fitter:
         return table
 
     def _classes(self, name: str, settings: StockSettings, given: Table) -> Table:
-        rows = self._history.orders[name]
+        rows = [self._classed(row, settings) for row in self._history.orders[name]]
         orders = self._past_orders(rows, settings.classes)
         # Once an item has classes, orders of any other are refused: so all that were seen stay.
         seen = {row.customer_class for row in rows if row.customer_class}
@@ -119,6 +119,14 @@ class _Fitter:
             self.items_by_remark[_OFF_PRICE].append(name)
         return classes
 
+    def _classed(self, row: OrderLine, settings: StockSettings) -> OrderLine:
+        """As live: an order with no class has its customer's, unless the item lists others."""
+        customer = self._plant.customers.get(row.customer or "")
+        if row.customer_class or customer is None:
+            return row
+        applies = customer.customer_class in settings.classes or _has_only_tiers(settings)
+        return row._replace(customer_class=customer.customer_class) if applies else row
+
     def _past_orders(
         self, rows: list[OrderLine], classes: Mapping[str, StockClass]
     ) -> list[PastOrder]:
@@ -136,6 +144,10 @@ class _Fitter:
                     PastOrder(arrived, float(row.quantity), float(price), row.customer_class)
                 )
         return orders
+
+
+def _has_only_tiers(settings: StockSettings) -> bool:
+    return all(_TIER.fullmatch(label) for label in settings.classes)
 
 
 def _is_off_price(orders: list[PastOrder], classes: Table) -> bool:

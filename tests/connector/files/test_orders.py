@@ -165,3 +165,27 @@ def test_one_file_of_events_gives_orders_and_supply_with_nothing_counted_twice(o
     assert demand.left_out == {"other events": 2, "repeated events": 1, "cancellations": 1}
     assert [(row.date.day, row.quantity) for row in receipts.rows] == [(10, 50), (17, 40), (24, 30)]
     assert receipts.left_out == {"other events": 3, "restated supply lines": 1}
+
+
+@pytest.mark.parametrize("header", ["CustomerID", "Customer", "Kunde", "Sold-to", "Kunden-Nr."])
+def test_customers_are_read_under_their_usual_names_and_not_as_floats(orders, header):
+    rows = "".join(f"A,2027-01-04,1,5,{name}\n" for name in ("17850.0", "", "NaN", "0042"))
+    found = orders(f"item,date,qty,price,{header}\n{rows}").rows
+    assert [each.customer for each in found] == ["17850", None, None, "0042"]
+
+
+def test_a_customers_group_is_still_the_class_and_its_number_beats_its_name(orders):
+    header = "item,date,qty,price,Customer name,Customer group,Customer no,Customer ID"
+    [line] = orders(f"{header}\nA,2027-01-04,1,5,Acme,trade,7,8\n").rows
+    assert (line.customer_class, line.customer) == ("trade", "7")
+    text = "item,date,qty,Customer\nA,2027-01-04,1,Acme\n"
+    assert orders(text, columns={"class": "Customer"}).rows[0].customer_class == "Acme"
+
+
+def test_unreadable_customers_stop_the_reading_only_if_they_were_asked_for(orders):
+    text = 'item,date,qty,price,Kunde\nA,2027-01-04,1,5,"Acme\nLtd"\n'
+    reading = orders(text)
+    assert reading.rows[0].customer is None
+    assert any("customers are passed over" in note for note in reading.notes)
+    with pytest.raises(UsageError, match="line break"):
+        orders(text, columns={"customer": "Kunde"})

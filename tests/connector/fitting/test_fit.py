@@ -125,3 +125,15 @@ def test_a_file_with_nothing_to_learn_from_is_refused(tmp_path, line, says):
     write_orders(tmp_path, line)
     with pytest.raises(UsageError, match=says):
         fit()
+
+
+def test_an_order_with_no_class_is_fitted_in_its_customers(tmp_path):
+    customers = '[customers.K1]\nclass = "key"\n[customers.K2]\nclass = "elsewhere"\n'
+    (tmp_path / "plant.toml").write_text(SETTINGS + customers)
+    daily = {"customer": "K1"}, {"customer": "K1", "class": "rare"}, {"customer": "K2"}
+    write_orders(tmp_path, *(each | {"unit_price": 90} for each in daily))
+    tables = tomllib.loads(fit("-c", "plant.toml").stdout)
+    classes = tables["resources"]["PUMP"]["classes"]
+    rates = {name: each["orders_per_period"] for name, each in classes.items()}
+    assert rates == pytest.approx({"key": 1, "rare": 1, "tier-1": 1}, rel=0.05)
+    assert tables["customers"]["K1"] == {"class": "key"}
