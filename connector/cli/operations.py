@@ -45,7 +45,7 @@ def check(
 def status(
     config: Config = DEFAULT_CONFIG, resource: Resources = None, as_json: AsJson = False
 ) -> None:
-    """Show supply, promises and plan age by resource."""
+    """Show supply, promises and plan age by resource, and how the advice differs."""
     from connector.operations import inspection, printing
     from connector.store import open_existing_store
     from connector.wire import codec
@@ -54,10 +54,13 @@ def status(
     with closing(open_existing_store(settings)) as store:
         names = inspection.chosen_resources(settings, store, resource or ())
         statuses = [inspection.status_of(settings, store, name) for name in names]
+    advice = inspection.advice_total(statuses)
     if as_json:
-        print_lines([codec.encode({"resources": statuses})])
-    else:
-        typer.echo("\n".join(printing.status_lines(statuses)))
+        print_lines([codec.encode({"resources": statuses, "advice": advice})])
+        return
+    typer.echo("\n".join(printing.status_lines(statuses)))
+    if advice:
+        typer.echo("\n".join(("", *printing.advice_lines(statuses, advice))))
 
 
 @app.command()
@@ -97,7 +100,7 @@ def record(
     ] = None,
     resource: Resources = None,
 ) -> None:
-    """Export the journal, plans included, for atp replay --verify."""
+    """Export the journal, plans included, for atp replay --verify or atp backtest."""
     from connector.offline.recording import export
     from connector.operations.inspection import chosen_resources
     from connector.store import open_existing_store

@@ -1,7 +1,7 @@
 """``atp status`` and ``atp explain``: what the store says about resources and orders."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from connector.errors import UsageError
@@ -11,11 +11,14 @@ from connector.store import Store, formats
 from connector.wire import codec
 from decision_engine import ledger
 from decision_engine.calendar import iso
+from decision_engine.deciding import decision_fields
 from decision_engine.ledger import Lines, Supply
 from decision_engine.models import rules_of
 from decision_engine.plant import Plant
 from decision_engine.schedule import plan_due
 from decision_engine.values import ZERO
+
+_ADVICE_TOTALS = ("orders", "different", "units_fewer", "units_more", "margin_fewer", "margin_more")
 
 
 def chosen_resources(plant: Plant, store: Store, wanted: Sequence[str]) -> list[str]:
@@ -54,7 +57,18 @@ def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
         "plan": plan.version if plan else None,
         "plan_age_days": today - plan.basis.start.toordinal() if plan else None,
         "plan_due": plan_due(plant, state._replace(position=position._replace(today=today))),
+        "mode": settings.mode,
+        "advice": position.book.get("advice"),
     }
+
+
+def advice_total(statuses: Sequence[Mapping[str, Any]]) -> dict[str, Any] | None:
+    """The differences between answers and advice. None if no resource advises, or ever has."""
+    books = [
+        each["advice"] or {} for each in statuses if each["advice"] or each["mode"] == "advise"
+    ]
+    totals = {key: round(sum(book.get(key, 0) for book in books), 9) for key in _ADVICE_TOTALS}
+    return totals if books else None
 
 
 def histories_of(store: Store, order: str, resources: Sequence[str]) -> Iterator[dict[str, Any]]:
@@ -68,6 +82,7 @@ def histories_of(store: Store, order: str, resources: Sequence[str]) -> Iterator
         yield {
             "order": order,
             "resource": resource,
+            "customer": found.terms.customer if found.terms else None,
             "open": _dated(found.open),
             "shipped": ledger.total(found.shipped),
             "cancelled": found.cancelled if found.terms else None,
@@ -78,8 +93,9 @@ def histories_of(store: Store, order: str, resources: Sequence[str]) -> Iterator
                 "plan": found.promise.plan,
                 "reason": found.promise.reason,
                 "explain": found.promise.explain,
+                "advice": decision_fields(found.terms, found.promise).get("advice"),
             }
-            if found.promise
+            if found.terms and found.promise
             else None,
             "events": [_exchange(entries[key], order) for key in found.events if key in entries],
         }
