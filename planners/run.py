@@ -34,6 +34,7 @@ class Run(Generic[SettingsT]):
     supply: Lines  # before any order
     orders: Sequence[Decided]  # in the order of arrival
     notices: Sequence[Answer] = ()  # the answers that are neither decisions nor plans
+    is_reordered: bool = False  # the supply was bought as the run went, and may come too late
 
 
 def profit_of(run: Run[Any]) -> Decimal:

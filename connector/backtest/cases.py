@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from connector.backtest.history import History
 from connector.backtest.notes import Notes, some_of
+from connector.backtest.reordering import Reorder
 from connector.errors import UsageError
 from connector.files.records import OrderLine
 from connector.report.figures import counted
@@ -21,7 +22,9 @@ class Case(NamedTuple):
     resource: str
     plant: Plant  # of this resource alone
     orders: list[OrderLine]
-    supply: Lines
+    supply: Lines  # under a reordering ERP, only a 0 that marks the first day
+    reorder: Reorder | None = None
+    demand_since: Day = 0  # the first day of the whole history
 
     @property
     def first_day(self) -> Day:
@@ -47,6 +50,7 @@ def cases_of(
     settings: Mapping[str, ResourceSettings],
     supply: Mapping[str, Lines],
     notes: Notes,
+    reorder: Reorder | None = None,
 ) -> list[Case]:
     """The largest first, so that the workers finish together."""
     unsupplied = settings.keys() - supply.keys()
@@ -73,6 +77,8 @@ def cases_of(
             Plant.model_construct(**shared, resources={name: settings[name]}),
             history.orders[name],
             supply[name],
+            reorder,
+            history.first_day,
         )
         for name in settings.keys() - unsupplied - too_late
     ]
@@ -111,6 +117,8 @@ def _note_what_is_scored(cases: list[Case], history: History, notes: Notes) -> N
             f"Supply dated after the last order ({counted(after, 'receipt')}) can be promised. No "
             "later order competes for it, which favours the policies that deliver late."
         )
+    if cases[0].reorder:
+        return
     notes.assumptions.append(
         "The run ends with the day of the last order, and what is left then is worth nothing. A "
         "stock planner is told that day, so that it keeps nothing for orders that are not scored."

@@ -3,7 +3,6 @@
 import json
 import os
 import sys
-from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -11,17 +10,24 @@ from typing import NamedTuple, TypeVar
 from rich.console import Console
 
 from connector.backtest.notes import Notes
-from connector.backtest.running import Backtest, run_backtest
+from connector.backtest.protecting import Protect
+from connector.backtest.recorded_orders import SUPPLY_ASSUMED, read_recording
+from connector.backtest.reordering import Reorder
+from connector.backtest.running import Backtest, Supply, run_backtest
 from connector.backtest.shortage import read_shortage
 from connector.errors import UsageError
 from connector.files.options import ReadOptions
 from connector.files.orders import read_orders
 from connector.files.records import Reading, Receipt
 from connector.files.supply import read_supply
+from connector.files.text import read_text
+from connector.offline.recording import is_recording
 from connector.report import summary
 from connector.report.figures import counted
 from connector.report.findings import Findings
 from connector.report.page import Background, render
+from connector.report.protection import Protection
+from connector.terminal import printable
 from decision_engine.calendar import iso
 from decision_engine.plant import Plant
 
@@ -35,33 +41,78 @@ class Files(NamedTuple):
     report: Path | None
 
 
+class Choices(NamedTuple):
+    shortage: str | None
+    cover_days: int | None
+    lead_days: int | None
+    policies: str | None
+    protect: int | None
+
+
 def run_command(
-    plant: Plant,
-    files: Files,
-    options: ReadOptions,
-    shortage: str | None,
-    policies: str | None,
-    *,
-    as_json: bool,
+    plant: Plant, files: Files, options: ReadOptions, choices: Choices, *, as_json: bool
 ) -> None:
-    if (files.supply is None) == (shortage is None):
-        raise UsageError("give either --supply FILE, or --shortage 25% to have the supply made up")
+    recorded = is_recording(files.orders)
+    supply = _made_up_supply(files, choices, is_optional=recorded)
+    protect = Protect(choices.protect, _text_of(files.config)) if choices.protect else None
     if files.report:
         _check_report(files.report, files)
     notes = Notes(partial(print, file=sys.stderr))
-    supply: list[Receipt] | Decimal = []
-    if shortage is not None:
-        supply = read_shortage(shortage)
-    orders = _rows(files.orders, read_orders(files.orders, options), "order", notes)
+    reading, receipts = (
+        read_recording(files.orders, plant)
+        if recorded
+        else (read_orders(files.orders, options), [])
+    )
+    orders = _rows(files.orders, reading, "order", notes)
     if files.supply:
         supply = _rows(files.supply, read_supply(files.supply, options), "receipt", notes)
-    backtest = run_backtest(plant, orders, supply, notes, policies, in_detail=bool(files.report))
+    elif supply is None:
+        supply = _rebuilt(files.orders, receipts, notes)
+    backtest = run_backtest(
+        plant,
+        orders,
+        supply,
+        notes,
+        choices.policies,
+        in_detail=bool(files.report),
+        protect=protect,
+    )
     if as_json:
         _print_json(backtest, notes)
     else:
-        _print_table(backtest.findings)
+        _print_tables(backtest.findings.judged, backtest.protection)
     if files.report:
-        _write_report(files.report, files.orders, backtest.findings, notes)
+        _write_report(files.report, files.orders, backtest, notes)
+
+
+def _made_up_supply(files: Files, choices: Choices, *, is_optional: bool) -> Supply | None:
+    if (choices.cover_days is None) != (choices.lead_days is None):
+        raise UsageError("--reorder and --lead-days go together, as in --reorder 35 --lead-days 14")
+    given = sum(each is not None for each in (files.supply, choices.shortage, choices.cover_days))
+    if given > 1 or not (given or is_optional):
+        raise UsageError(
+            "give either --supply FILE, or --shortage 25% or --reorder 35 --lead-days 14 to have "
+            f"the supply made up{'; only one of the three' if given else ''}"
+        )
+    if choices.cover_days is not None and choices.lead_days is not None:
+        return Reorder(choices.cover_days, choices.lead_days)
+    return None if choices.shortage is None else read_shortage(choices.shortage)
+
+
+def _text_of(config: Path | None) -> str:
+    if config and not config.is_file():
+        raise UsageError(f"--config: {config} can be read only once; save it as a file")
+    return read_text(config) if config else ""
+
+
+def _rebuilt(path: Path, receipts: list[Receipt], notes: Notes) -> list[Receipt]:
+    if not receipts:
+        raise UsageError(
+            f"{path}: holds no atp.updated to take the supply from; give --supply, --shortage or "
+            "--reorder"
+        )
+    notes.caution(SUPPLY_ASSUMED)
+    return receipts
 
 
 def _rows(path: Path, reading: Reading[_RowT], noun: str, notes: Notes) -> list[_RowT]:
@@ -82,7 +133,7 @@ def _print_json(backtest: Backtest, notes: Notes) -> None:
     sys.stdout.write(json.dumps(summary.as_json(*backtest) | told, indent=2) + "\n")
 
 
-def _print_table(findings: Findings) -> None:
+def _print_tables(findings: Findings, protection: Protection | None) -> None:
     question, console = findings.question, Console(highlight=False, markup=False, soft_wrap=True)
     console.print(
         f"{counted(findings.orders, 'order')} for {counted(len(findings.items), 'item')}, "
@@ -92,6 +143,16 @@ def _print_table(findings: Findings) -> None:
     if question.policy != question.baseline:
         console.print(summary.gain_line(findings, "first come, first served"), style="bold")
         console.print(summary.range_line(findings))
+        if verdict := summary.verdict_line(findings):
+            console.print(verdict, style="bold")
+    if findings.customers.revenue:
+        console.print("\nFill rate of the customers with the most revenue")
+        console.print(summary.customer_table(findings))
+    if warning := summary.customer_warning(findings, protection):
+        console.print(f"Warning: {printable(warning)}", style="bold", emoji=False)
+    if protection:
+        console.print("", *protection.sentences(findings), protection.instruction, "", sep="\n")
+        sys.stdout.write(protection.settings)
 
 
 def _check_report(path: Path, files: Files) -> None:
@@ -108,7 +169,7 @@ def _check_report(path: Path, files: Files) -> None:
         raise UsageError(f"--report: cannot write {path}: {error.strerror}") from None
 
 
-def _write_report(path: Path, orders: Path, findings: Findings, notes: Notes) -> None:
+def _write_report(path: Path, orders: Path, backtest: Backtest, notes: Notes) -> None:
     story = "Past orders were answered again one by one, by the engine and planner that run live."
     about = Background(
         f"Backtest of {orders.name}",
@@ -119,7 +180,7 @@ def _write_report(path: Path, orders: Path, findings: Findings, notes: Notes) ->
         notes.left_out.total(),
     )
     try:
-        path.write_bytes(render(findings, about))
+        path.write_bytes(render(backtest.findings, about, backtest.protection))
     except OSError as error:
         raise UsageError(f"--report: cannot write {path}: {error.strerror}") from None
     notes.say(f"Open the report in a browser: {path}")

@@ -18,6 +18,7 @@ _HOLDING_COST = Decimal("0.0005")
 _LATE_COST = Decimal("0.03")
 
 _MOST_DECIMALS = 9
+_AHEAD = "promise_replenishment"
 
 
 def settings_for(plant: Plant, history: History, notes: Notes) -> dict[str, ResourceSettings]:
@@ -43,6 +44,28 @@ def _trusting(settings: ResourceSettings) -> ResourceSettings:
     if isinstance(settings, StockSettings):
         return settings.model_copy(update={"overdue_receipts": "arrived"})
     return settings
+
+
+def as_tried(
+    settings: dict[str, ResourceSettings], notes: Notes, *, is_reordered: bool
+) -> dict[str, ResourceSettings]:
+    """Without the two settings under which a trial would show nothing, or sell what never comes."""
+    updates: dict[str, object] = {"mode": "decide"}
+    if advising := [name for name, each in settings.items() if each.mode != "decide"]:
+        notes.remark(f"Tried as if deciding, though set to advise: {some_of(advising)}.")
+    ahead = [name for name, each in settings.items() if getattr(each, _AHEAD, False)]
+    if is_reordered:
+        ahead = []
+    if ahead:
+        notes.caution(
+            f"{_AHEAD} is taken as false for {some_of(ahead)}, since no promise adds to a fixed "
+            "supply. Try it with --reorder."
+        )
+    return (
+        settings
+        | {name: settings[name].model_copy(update=updates) for name in advising}
+        | {name: settings[name].model_copy(update=updates | {_AHEAD: False}) for name in ahead}
+    )
 
 
 def _assumed(history: History, days_a_period: int, notes: Notes) -> dict[str, ResourceSettings]:

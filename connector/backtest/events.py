@@ -40,8 +40,8 @@ def script_of(case: Case, last_day: Day, unclassed: Container[str]) -> Script:
         else:
             (orders if calendar.day_of(order.time) >= case.first_day else earlier).append(event)
     try:
-        closing = [_closing(case, last_day)] if case.is_stock else []
-        pictures = list(_pictures(case, last_day))
+        closing = [_closing(case, last_day)] if case.is_stock and not case.reorder else []
+        pictures = [] if case.reorder else list(_pictures(case, last_day))
         end = _event(case, "clock.advanced", last_day, time(23, 59, 59))
     except RefusalError as refusal:
         raise UsageError(f"the supply of {echo(case.resource)}: {refusal}") from None

@@ -14,6 +14,7 @@ from decision_engine.errors import echo
 from decision_engine.ledger import Line, Lines
 
 _LONG_SILENCE_DAYS = 60
+_MOST_DAYS_TO_LEARN = 56
 _FIX_THE_DATE = "correct the date, or raise calendar.max_days_ahead"
 
 
@@ -21,6 +22,11 @@ class History(NamedTuple):
     orders: dict[str, list[OrderLine]]  # by resource, oldest first
     first_day: Day
     last_day: Day
+
+    @property
+    def first_day_after_learning(self) -> Day:
+        """Where made-up supply starts."""
+        return self.first_day + min(_MOST_DAYS_TO_LEARN, (self.last_day - self.first_day) // 4)
 
 
 def history_of(rows: list[OrderLine], calendar: Calendar, notes: Notes) -> History:

@@ -1,6 +1,6 @@
 """Which policies a backtest compares."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from connector.errors import UsageError
 from connector.offline.trial import has_hindsight
@@ -24,10 +24,19 @@ def check_model(resource: str, settings: ResourceSettings) -> None:
         )
 
 
-def policies_for(settings: Collection[ResourceSettings], wanted: str | None) -> list[str]:
+def check_stock(doing: str, settings: Mapping[str, ResourceSettings], fix: str) -> None:
+    for name, each in settings.items():
+        if each.model != "stock":
+            raise UsageError(
+                f"{doing} of stock only, and {echo(name)} has the {each.model} model; {fix}"
+            )
+
+
+def policies_for(
+    settings: Collection[ResourceSettings], wanted: str | None, *, is_reordered: bool
+) -> list[str]:
     """The policy on trial comes first, and hindsight last."""
-    first, *others = sorted({each.model for each in settings})
-    shared = [name for name in policies_of(first) if all(name in policies_of(m) for m in others)]
+    shared = _shared(settings)
     if wanted is None:
         names = [*_configured(settings), *(name for name in BASELINES if name in shared)]
     else:
@@ -37,8 +46,28 @@ def policies_for(settings: Collection[ResourceSettings], wanted: str | None) -> 
             raise UsageError(
                 f"--policies: must be among {', '.join(known)}, not {echo(unknown[0])}"
             )
+    if is_reordered and HINDSIGHT in names:
+        raise UsageError(
+            "--policies: hindsight needs one fixed supply, but under --reorder each policy has its "
+            "own; leave it out"
+        )
+    return _in_order(names if is_reordered else [*names, HINDSIGHT])
+
+
+def with_baselines(policies: list[str], settings: Collection[ResourceSettings]) -> list[str]:
+    """A planned policy is judged against both first-come rules, asked for or not."""
+    needed = BASELINES[:1] if on_trial(policies) in BASELINES else BASELINES
+    return _in_order([*policies, *(name for name in needed if name in _shared(settings))])
+
+
+def _shared(settings: Collection[ResourceSettings]) -> list[str]:
+    first, *others = sorted({each.model for each in settings})
+    return [name for name in policies_of(first) if all(name in policies_of(m) for m in others)]
+
+
+def _in_order(names: list[str]) -> list[str]:
     last = {FIRST_COME: 1, FIRST_COME_BACKORDER: 2, HINDSIGHT: 3}
-    return sorted(dict.fromkeys([*names, HINDSIGHT]), key=lambda name: last.get(name, 0))
+    return sorted(dict.fromkeys(names), key=lambda name: last.get(name, 0))
 
 
 def on_trial(policies: list[str]) -> str:

@@ -4,14 +4,23 @@ from collections import Counter
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from connector.backtest.cases import Case, cases_of
-from connector.backtest.costs import settings_for
-from connector.backtest.history import history_of, supply_of
+from connector.backtest.costs import as_tried, settings_for
+from connector.backtest.history import History, history_of, supply_of
 from connector.backtest.notes import Notes, some_of
-from connector.backtest.policies import check_model, on_trial, policies_for
+from connector.backtest.policies import (
+    BASELINES,
+    check_model,
+    check_stock,
+    on_trial,
+    policies_for,
+    with_baselines,
+)
 from connector.backtest.progress import with_progress
+from connector.backtest.protecting import Protect, protected
+from connector.backtest.reordering import Reorder, note_reordering
 from connector.backtest.shortage import derived_supply
 from connector.backtest.trying import Outcome, try_case
 from connector.backtest.workers import outcomes_of, workers_for
@@ -19,45 +28,96 @@ from connector.errors import UsageError
 from connector.files.records import OrderLine, Receipt
 from connector.report.figures import counted
 from connector.report.findings import Findings, Question
+from connector.report.protection import Protection
+from decision_engine.calendar import Calendar
 from decision_engine.errors import echo
+from decision_engine.ledger import Lines
 from decision_engine.plant import Plant
-from decision_engine.resource import FIRST_COME
+from decision_engine.resource import FIRST_COME, ResourceSettings
+from decision_engine.values import ZERO
+
+# The receipts, the shortage to make them up from, or the rule by which they are bought.
+Supply: TypeAlias = list[Receipt] | Decimal | Reorder
 
 
 class Backtest(NamedTuple):
     findings: Findings
-    policies: list[str]  # those asked for; the findings always hold the baseline too
+    policies: list[str]  # those asked for; the findings always hold the baselines too
+    protection: Protection | None = None
 
 
 def run_backtest(
     plant: Plant,
     orders: list[OrderLine],
-    supply: list[Receipt] | Decimal,
+    supply: Supply,
     notes: Notes,
     wanted: str | None = None,
     *,
     in_detail: bool = False,
+    protect: Protect | None = None,
 ) -> Backtest:
-    """``supply`` is the receipts, or the shortage to make them up from."""
     history = history_of(orders, plant.calendar, notes)
-    settings = settings_for(plant, history, notes)
+    reorder = supply if isinstance(supply, Reorder) else None
+    settings = as_tried(settings_for(plant, history, notes), notes, is_reordered=bool(reorder))
     for name, each in settings.items():
         check_model(name, each)
-    if isinstance(supply, Decimal):
-        lines = derived_supply(supply, history, settings, plant.calendar, notes)
-    else:
-        lines = supply_of(supply, history, plant.calendar)
-    cases = cases_of(plant, history, settings, lines, notes)
-    policies = policies_for([case.settings for case in cases], wanted)
+    lines = _lines_of(supply, history, settings, plant.calendar, notes)
+    cases = cases_of(plant, history, settings, lines, notes, reorder)
+    tried = {case.resource: case.settings for case in cases}
+    policies = policies_for(tried.values(), wanted, is_reordered=bool(reorder))
     _note_forecasts(cases, notes)
 
     first_day = min(case.first_day for case in cases)
     question = Question(on_trial(policies), FIRST_COME, first_day, history.last_day, in_detail)
-    played = policies if FIRST_COME in policies else [*policies[:-1], FIRST_COME, policies[-1]]
-    sizes = [len(case.orders) for case in cases]
+    protection = None
+    if protect:
+        check_stock("--protect: keeps fill rates", tried, "leave it out of the orders")
+        _check_protectable(question, cases)
+        alone = with_baselines([question.policy], tried.values())
+        # Whatever there is to say about the orders, the second run says.
+        unsaid = Notes(lambda _line: None)
+        notes.say(f"Trying {question.policy} unprotected first.")
+        unprotected = _tried(question._replace(in_detail=False), alone, cases, unsaid)
+        cases, protection = protected(plant, cases, unprotected.judged, protect, notes)
+    played = with_baselines(policies, tried.values())
     notes.say(f"Trying {', '.join(played)} on {counted(len(cases), 'item')}.")
-    outcomes = outcomes_of(partial(try_case, question, played), cases, workers_for(cases))
-    return Backtest(_gathered(question, with_progress(outcomes, sizes), notes), policies)
+    return Backtest(_tried(question, played, cases, notes), policies, protection)
+
+
+def _lines_of(
+    supply: Supply,
+    history: History,
+    settings: dict[str, ResourceSettings],
+    calendar: Calendar,
+    notes: Notes,
+) -> dict[str, Lines]:
+    if isinstance(supply, Decimal):
+        check_stock("--shortage: makes up receipts", settings, "give --supply")
+        return derived_supply(supply, history, settings, calendar, notes)
+    if isinstance(supply, Reorder):
+        check_stock("--reorder: makes up receipts", settings, "give --supply")
+        note_reordering(supply, history.first_day, history.first_day_after_learning, notes)
+        return dict.fromkeys(settings, ((history.first_day_after_learning, ZERO),))
+    return supply_of(supply, history, calendar)
+
+
+def _check_protectable(question: Question, cases: list[Case]) -> None:
+    if question.policy in BASELINES:
+        raise UsageError(
+            f"--protect: {question.policy} is a first-come rule, so nobody needs protecting; name "
+            "another policy, as in --policies dp"
+        )
+    if not any(order.customer for case in cases for order in case.orders):
+        raise UsageError(
+            "--protect: the orders name no customers; add a customer column, or name it with "
+            "--columns customer=NAME"
+        )
+
+
+def _tried(question: Question, policies: list[str], cases: list[Case], notes: Notes) -> Findings:
+    outcomes = outcomes_of(partial(try_case, question, policies), cases, workers_for(cases))
+    sizes = [len(case.orders) for case in cases]
+    return _gathered(question, with_progress(outcomes, sizes), notes)
 
 
 def _note_forecasts(cases: list[Case], notes: Notes) -> None:

@@ -15,7 +15,6 @@ from decision_engine.resource import ResourceSettings
 from decision_engine.values import ZERO
 
 _DAYS_BETWEEN_RECEIPTS = 14
-_MOST_DAYS_TO_LEARN = 56
 
 
 def read_shortage(text: str) -> Decimal:
@@ -37,14 +36,7 @@ def derived_supply(
     calendar: Calendar,
     notes: Notes,
 ) -> dict[str, Lines]:
-    for name, each in settings.items():
-        if each.model != "stock":
-            raise UsageError(
-                f"--shortage: makes up receipts of stock only, and {echo(name)} has the "
-                f"{each.model} model; give --supply"
-            )
-    learning = min(_MOST_DAYS_TO_LEARN, (history.last_day - history.first_day) // 4)
-    days = range(history.first_day + learning, history.last_day + 1, _DAYS_BETWEEN_RECEIPTS)
+    days = range(history.first_day_after_learning, history.last_day + 1, _DAYS_BETWEEN_RECEIPTS)
     lengths = [end - start for start, end in pairwise([*days, history.last_day + 1])]
     notes.caution(
         f"The supply is made up: a receipt every {_DAYS_BETWEEN_RECEIPTS} days from {iso(days[0])} "

@@ -1,12 +1,16 @@
 """One resource under each policy. This is what a worker process runs."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
+from decimal import Decimal
+from itertools import chain
 from typing import Any, NamedTuple
 
 from connector.backtest.cases import Case
 from connector.backtest.events import Script, script_of
 from connector.backtest.policies import BASELINES, CONFIGURED
+from connector.backtest.reordering import Erp
 from connector.errors import UsageError
 from connector.offline.trial import run_trial, with_policy
 from connector.report.findings import HINDSIGHT, Findings, Question, examine
@@ -25,7 +29,7 @@ class Outcome(NamedTuple):
 
 
 def try_case(question: Question, policies: list[str], case: Case) -> Outcome:
-    labels = _unlisted_classes(case)
+    labels = unlisted_classes(case)
     script = script_of(case, question.last_day, labels)
     runs: dict[str, Run[Any]] = {}
     for policy in policies:
@@ -39,10 +43,20 @@ def try_case(question: Question, policies: list[str], case: Case) -> Outcome:
     ours = runs[question.policy]
     unplanned = sum(order.promise.policy != ours.settings.policy for order in ours.orders)
     findings = examine(question, case.resource, runs, labels)
+    findings.customers.count_revenue(_revenues(ours, script))
     return Outcome(findings, script.refusals, Counter(labels.values()), unplanned)
 
 
-def _unlisted_classes(case: Case) -> dict[str, str]:
+def _revenues(run: Run[Any], script: Script) -> Iterator[tuple[str | None, Decimal]]:
+    """An order that was only learned from counts too, if it has a price of its own."""
+    for order in run.orders:
+        yield order.terms.customer, order.terms.quantity * order.terms.unit_price
+    for event in script.earlier:
+        if isinstance(event, OrderArrived) and event.unit_price:
+            yield event.customer, event.quantity * event.unit_price
+
+
+def unlisted_classes(case: Case) -> dict[str, str]:
     """By order. The engine would refuse these classes, but an order with a price needs none."""
     listed = case.settings.classes
     if not listed or rules_of(case.settings.model).accepts_unlisted_classes:
@@ -64,5 +78,12 @@ def _play(case: Case, script: Script, policy: str) -> Run[Any]:
     plant = case.plant if policy == CONFIGURED else with_policy(case.plant, policy)
     # Only stock learns. Other models would take the earlier orders for service they had failed.
     learns = case.is_stock and policy not in BASELINES
-    events = script.earlier + script.scored if learns else script.scored
-    return replace(run_trial(plant, events, note_refusal)[case.resource], supply=case.supply)
+    earlier = script.earlier if learns else []
+    if case.reorder is None:
+        run = run_trial(plant, earlier + script.scored, note_refusal)[case.resource]
+        return replace(run, supply=case.supply)
+    erp = Erp(case.reorder, case.resource, case.settings.step, plant.calendar)
+    erp.remember(script.earlier)
+    events = chain(earlier, erp.among(script.scored, case.demand_since, case.first_day))
+    run = run_trial(plant, events, note_refusal, erp.hear)[case.resource]
+    return replace(run, supply=erp.receipts, is_reordered=True)

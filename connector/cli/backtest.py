@@ -6,14 +6,16 @@ from typing import Annotated
 import typer
 
 from connector.cli import file_options
-from connector.cli.common import AsJson, OptionalConfig, OrdersFile, settings_from
+from connector.cli.common import AsJson, OptionalConfig, settings_from
 
 app = typer.Typer()
 
 
 @app.command()
 def backtest(
-    orders: OrdersFile,
+    orders: Annotated[
+        Path, typer.Argument(help="The order history: CSV, Excel, JSON Lines or a recording.")
+    ],
     supply: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="The receipts: resource, date and quantity."),
@@ -21,6 +23,27 @@ def backtest(
     shortage: Annotated[
         str | None,
         typer.Option(metavar="25%", help="With no supply file, make up receipts this far short."),
+    ] = None,
+    reorder: Annotated[
+        int | None,
+        typer.Option(
+            metavar="COVER_DAYS",
+            min=1,
+            max=366,
+            help="With no supply file, order each week up to so many days of recent demand.",
+        ),
+    ] = None,
+    lead_days: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=0, max=366, help="How long a --reorder purchase takes."),
+    ] = None,
+    protect: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=1,
+            help="Keep the N largest customers at their first-come fill rate, and show the cost.",
+        ),
     ] = None,
     config: OptionalConfig = None,
     policies: Annotated[
@@ -41,8 +64,9 @@ def backtest(
 
     Without -c, costs are assumed.
     """
-    from connector.backtest.command import Files, run_command
+    from connector.backtest.command import Choices, Files, run_command
 
     options = file_options.read_options(columns, date_order, decimal_mark, encoding, sheet)
     files = Files(orders, supply, config, report)
-    run_command(settings_from(config), files, options, shortage, policies, as_json=as_json)
+    choices = Choices(shortage, reorder, lead_days, policies, protect)
+    run_command(settings_from(config), files, options, choices, as_json=as_json)

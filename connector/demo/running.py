@@ -15,11 +15,13 @@ from connector.report.figures import money, percent
 from connector.report.findings import HINDSIGHT, Findings, Question, examine
 from connector.report.page import Background, render
 from connector.report.service import PRICE_BANDS, Service
-from connector.report.summary import gain_line
+from connector.report.summary import gain_line, verdict_line
 from connector.settings import Settings
 from connector.wire import codec
 from decision_engine.events import parse_event
 from decision_engine.models import MODELS
+from decision_engine.stock.settings import FIRST_COME_BACKORDER
+from planners.registry import policies_of
 from planners.run import hindsight_of
 
 _REPORT = "report.html"
@@ -32,7 +34,7 @@ _ASSUMPTIONS = (
 
 def run_demo(model: str, folder: Path, seed: int) -> None:
     example = example_of(model)
-    findings = compare(example, seed)
+    findings = compare(example, seed).judged
     about = Background(
         f"Demo of the {model} model",
         example.story,
@@ -52,6 +54,8 @@ def run_demo(model: str, folder: Path, seed: int) -> None:
     console.print(example.story)
     console.print(_table(findings, example.is_cost))
     console.print(gain_line(findings, example.baseline_name), style="bold")
+    if verdict := verdict_line(findings):
+        console.print(verdict, style="bold")
     console.print(f"\nOpen the report in a browser: {folder / _REPORT}")
     console.print(f"The settings and events are in {folder}. Change them, then run:")
     console.print(f"  atp replay {folder / 'events.jsonl'} -c {folder / 'plant.toml'}")
@@ -67,7 +71,10 @@ def example_of(model: str) -> Example:
 def compare(example: Example, seed: int) -> Findings:
     plant = _plant(example)
     settings = next(iter(plant.resources.values()))
-    plants = {settings.policy: plant, example.baseline: with_policy(plant, example.baseline)}
+    baselines = [example.baseline]
+    if FIRST_COME_BACKORDER in policies_of(settings.model):
+        baselines.append(FIRST_COME_BACKORDER)
+    plants = {settings.policy: plant} | {name: with_policy(plant, name) for name in baselines}
     runs = {
         policy: run_trial(each, map(parse_event, _events(example, each, seed)))
         for policy, each in plants.items()
@@ -118,7 +125,8 @@ def _leave_files(wanted: Path, files: dict[str, bytes]) -> Path:
 
 
 def _table(findings: Findings, is_cost: bool) -> Table:
-    policies = findings.question.baseline, findings.question.policy
+    ours, *baselines = (name for name in findings.policies if name != HINDSIGHT)
+    policies = [*baselines, ours]
     table = Table("")
     for policy in policies:
         table.add_column(policy, justify="right")

@@ -4,12 +4,15 @@ An event's line is the event itself, with what the connector made of it under ``
 """
 
 from collections.abc import Iterable, Iterator
+from io import BufferedReader
 from itertools import chain, islice
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import msgspec
 
 from connector.errors import UnavailableError, UsageError
+from connector.files.text import marked_encoding, open_bytes
 from connector.store import Store, formats
 from connector.wire import codec
 from decision_engine.answers import Answer
@@ -21,6 +24,7 @@ from decision_engine.plant import Plant
 RECORDING_FORMAT = 1
 
 _STARTED, _RESOURCE, _ENDED = "recording.started", "recording.resource", "recording.ended"
+_HEAD = 1024  # bytes
 
 
 class Section(msgspec.Struct):
@@ -83,6 +87,16 @@ def sniff(lines: Iterator[bytes]) -> tuple[bool, Iterator[bytes]]:
     except ValueError:
         is_recording = False
     return is_recording, chain(first, lines)
+
+
+def is_recording(path: Path) -> bool:
+    """Leaves the file to be read. A named pipe could not be opened again, so it is never one."""
+    if str(path) != "-" and not path.is_file():
+        return False
+    with open_bytes(path) as file:
+        head = file.peek(_HEAD)[:_HEAD] if isinstance(file, BufferedReader) else b""
+    text = head.decode(marked_encoding(head[:4]) or "utf-8", "replace").lstrip("\ufeff")
+    return sniff(iter(text.encode().splitlines()))[0]
 
 
 def read(lines: Iterable[bytes], name: str) -> Iterator[Section | Recorded]:

@@ -43,6 +43,7 @@ def run_trial(
     plant: Plant,
     events: Iterable[Event],
     on_refusal: Callable[[Event, RefusalError], None] = _stop,
+    on_answers: Callable[[list[Answer]], None] | None = None,
 ) -> dict[str, Run[Any]]:
     """A resource's supply is that of its first ``atp.updated``, which also starts its run."""
     simulation, calendar = Simulation(plant), plant.calendar
@@ -56,6 +57,8 @@ def run_trial(
         except RefusalError as refusal:
             on_refusal(event, refusal)
             continue
+        if on_answers:
+            on_answers(answers)
         for answer in answers:
             if answer["type"] not in ("order.decided", "plan.published"):
                 notices[answer["resource"]].append(answer)

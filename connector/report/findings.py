@@ -1,16 +1,18 @@
 """What a comparison found. Each resource is summed up alone, and its runs can then be dropped."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from heapq import nlargest
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from connector.report import service, uncertainty
 from connector.report.charts import Chart
+from connector.report.customers import Customers, customers_of
 from connector.report.pictures import pictures_of
 from connector.report.service import Service, Shortfall
 from decision_engine.calendar import Day
+from decision_engine.stock.settings import FIRST_COME_BACKORDER
 from decision_engine.values import ZERO
 from planners.run import Run, profit_of
 
@@ -58,9 +60,16 @@ class Findings:
     causes: dict[str, Service] = field(default_factory=dict)
     shortfalls: list[Shortfall] = field(default_factory=list)  # the largest, largest first
     pictured: list[Item] = field(default_factory=list)  # the best and the worst, best first
+    customers: Customers = field(default_factory=Customers)
+    # What differs against the other first-come rule. Which is the better shows only at the end.
+    rival: "Findings | None" = None
 
     def add(self, other: "Findings") -> None:
         """Take in another resource. Only a bounded share of its detail is kept."""
+        if other.rival:
+            self.rival = self.rival or Findings(other.rival.question)
+            self.rival.add(other.rival)
+        self.customers.add(other.customers)
         self.items += other.items
         for policy, classes in other.classes.items():
             _add_services(self.classes.setdefault(policy, {}), classes)
@@ -70,6 +79,23 @@ class Findings:
         self.shortfalls = sorted(self.shortfalls + other.shortfalls, reverse=True)[:MOST_SHORTFALLS]
         self.pictured = sorted(self.pictured + other.pictured, key=best_first)
         del self.pictured[_PICTURED_AT_EACH_END:-_PICTURED_AT_EACH_END]
+
+    @property
+    def judged(self) -> "Findings":
+        """The same findings against the first-come rule that earned more."""
+        if self.rival is None or self.gain(self.rival.question.baseline) <= 0:
+            return self
+        return replace(
+            self.rival, classes=self.classes, causes=self.causes, customers=self.customers
+        )
+
+    @property
+    def verdict(self) -> Literal["gains", "loses", "unclear", "same"]:
+        """A gain counts only if its range stays above zero."""
+        gain, interval = self.gain(self.question.policy), self.interval
+        if gain <= 0:
+            return "loses" if gain else "same"
+        return "gains" if interval and interval.low > 0 else "unclear"
 
     @property
     def policies(self) -> list[str]:
@@ -115,18 +141,28 @@ def examine(
     question: Question, resource: str, runs: Mapping[str, Run[Any]], labels: Mapping[str, str]
 ) -> Findings:
     """Sum up one resource's runs by policy. ``labels`` are classes that the engine was not told."""
-    run, baseline = runs[question.policy], runs[question.baseline]
+    run = runs[question.policy]
     classes = {policy: service.classes_of(each, labels) for policy, each in runs.items()}
     profits = {policy: profit_of(each) for policy, each in runs.items()}
     fill_rates = {name: sum(each.values(), Service()).fill_rate for name, each in classes.items()}
-    gain = profits[question.policy] - profits[question.baseline]
-    item = Item(resource, len(run.orders), gain, profits, fill_rates, [])
-    gains = uncertainty.gains_by(question.checkpoints, run, baseline)
-    findings = Findings(question, [item], classes, gains)
-    if question.in_detail:
-        findings.causes = service.causes_of(run)
-        shortfalls = service.shortfalls_of(resource, run, baseline, labels)
-        findings.shortfalls = nlargest(MOST_SHORTFALLS, shortfalls)
-        if charts := pictures_of(run, baseline):
-            findings.pictured = [item._replace(charts=charts)]
-    return findings
+
+    def against(name: str) -> Findings:
+        gain, baseline = profits[question.policy] - profits[name], runs[name]
+        item = Item(resource, len(run.orders), gain, profits, fill_rates, [])
+        findings = Findings(question._replace(baseline=name), [item])
+        findings.gains = uncertainty.gains_by(question.checkpoints, run, baseline)
+        if question.in_detail:
+            shortfalls = service.shortfalls_of(resource, run, baseline, labels)
+            findings.shortfalls = nlargest(MOST_SHORTFALLS, shortfalls)
+            if charts := pictures_of(run, baseline):
+                findings.pictured = [item._replace(charts=charts)]
+        return findings
+
+    has_rival = FIRST_COME_BACKORDER in runs.keys() - {question.policy}
+    return replace(
+        against(question.baseline),
+        classes=classes,
+        causes=service.causes_of(run) if question.in_detail else {},
+        customers=customers_of(runs, question.policy),
+        rival=against(FIRST_COME_BACKORDER) if has_rival else None,
+    )

@@ -6,15 +6,19 @@ from typing import NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from connector.report import drawing, figures, uncertainty
+from connector.report import drawing, figures, summary, uncertainty
 from connector.report.charts import Chart, Series
+from connector.report.customers import LARGE, NOTABLE_LOSS
 from connector.report.findings import HINDSIGHT, Findings, best_first
+from connector.report.protection import Protection
 from connector.report.service import PRICE_BANDS, Service
 
 _MOST_CLASSES = 12
 _MOST_CAUSES = 8
+_MOST_CUSTOMERS = 500
 _ITEMS_AT_EACH_END = 6
 _MEANINGS = {
+    "fcfs": "First come, first served",
     "fcfs_backorder": "First come, first served, where orders may wait a little for a receipt",
     "configured": "Each item's own policy, as in the settings",
     HINDSIGHT: "Knowing every order beforehand: a ceiling, not a policy that can be run",
@@ -34,7 +38,10 @@ class Background(NamedTuple):
     is_cost: bool = False  # the model earns nothing, so its score is shown as a cost
 
 
-def render(findings: Findings, background: Background) -> bytes:
+def render(
+    findings: Findings, background: Background, protection: Protection | None = None
+) -> bytes:
+    findings = findings.judged
     environment = Environment(
         loader=PackageLoader(__package__, "templates"),
         autoescape=True,
@@ -51,14 +58,24 @@ def render(findings: Findings, background: Background) -> bytes:
         "day": date.fromordinal,
         "draw": drawing.draw,
     }
-    environment.globals |= {"SIDE": drawing.SIDE, "NOTHING": figures.NOTHING}
+    environment.globals |= {
+        "SIDE": drawing.SIDE,
+        "NOTHING": figures.NOTHING,
+        "LARGE": LARGE,
+        "NOTABLE_LOSS": NOTABLE_LOSS,
+    }
     question, items = findings.question, sorted(findings.items, key=best_first)
     page = environment.get_template("report.html").render(
         findings=findings,
         about=background,
         policy=question.policy,
         baseline=question.baseline,
-        meanings=_MEANINGS | {question.baseline: background.baseline_name.capitalize()},
+        meanings={question.baseline: background.baseline_name.capitalize()} | _MEANINGS,
+        baseline_in_words=summary.baseline_in_words(findings, background.baseline_name),
+        verdict=summary.verdict_line(findings) if question.policy != question.baseline else "",
+        customer_warning=summary.customer_warning(findings, protection),
+        customer_names=findings.customers.largest(_MOST_CUSTOMERS),
+        protection=protection,
         uncertainty=uncertainty,
         gain_chart=_gain_chart(findings),
         classes=_classes(findings),

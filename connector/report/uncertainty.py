@@ -32,6 +32,10 @@ class Interval(NamedTuple):
     high: float
     stretches_ahead: int
 
+    @property
+    def spans_zero(self) -> bool:
+        return self.low <= 0 <= self.high
+
 
 def checkpoints(first_day: Day, last_day: Day, points_a_stretch: int) -> list[Day]:
     """Evenly spread days, from the eve of the run to its last day. A short run repeats some."""

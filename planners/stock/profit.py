@@ -1,7 +1,9 @@
-"""A stock run's profit: margins, less lateness and holding. Leftover stock is worth nothing."""
+"""A stock run's profit: margins, less lateness and holding. Leftover stock earns no margin."""
 
 from decimal import Decimal
+from itertools import pairwise
 
+from decision_engine import ledger
 from decision_engine.calendar import Day
 from decision_engine.orders import Terms
 from decision_engine.stock.settings import StockSettings
@@ -32,4 +34,17 @@ def profit(run: Run[StockSettings]) -> Decimal:
     for order in run.orders:
         for day, quantity in order.promise.lines:
             total += quantity * unit_gain(run, order.terms, day)
-    return total
+    return total - _cost_of_broken_promises(run) if run.is_reordered else total
+
+
+def _cost_of_broken_promises(run: Run[StockSettings]) -> Decimal:
+    """Units promised ahead of their receipt are late until it comes, and save no holding."""
+    promised = (line for order in run.orders for line in order.promise.lines)
+    levels = ledger.running_totals(ledger.merged((*run.supply, *ledger.negated(promised))))
+    cost, period_of = ZERO, run.calendar.period_of
+    for (since, level), (until, _) in pairwise(levels):
+        if level < 0:
+            holding = holding_to_the_end(run, since) - holding_to_the_end(run, until)
+            lateness = run.settings.late_cost * (period_of(until) - period_of(since))
+            cost -= level * (lateness + holding)
+    return cost

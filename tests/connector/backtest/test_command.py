@@ -60,6 +60,9 @@ def test_json_alone_goes_to_stdout_and_confirms_what_a_replay_confirms(folder):
     [
         ("", "either --supply FILE, or --shortage"),
         ("--supply supply.csv --shortage 5%", "either --supply FILE, or --shortage"),
+        ("--shortage 5% --reorder 30 --lead-days 7", "only one of the three"),
+        ("--reorder 30", "--reorder and --lead-days go together"),
+        ("--shortage 5% --lead-days 7", "--reorder and --lead-days go together"),
         ("--shortage 5% --policies dp,magic", "among dp, .*not 'magic'"),
         ("--shortage 5% --report orders.csv", "is an input"),
         ("--shortage 5% --report nowhere/out.html", "folder that exists"),

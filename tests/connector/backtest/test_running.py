@@ -128,7 +128,7 @@ def test_costs_are_assumed_from_the_median_price_and_stated():
         (["sm2", "sm2"], None, ["sm2", "fcfs", "fcfs_backorder", "hindsight"]),
         (["sm2", "dp"], None, ["configured", "fcfs", "fcfs_backorder", "hindsight"]),
         (["fcfs", "fcfs"], None, ["dp", "fcfs", "fcfs_backorder", "hindsight"]),
-        (["dp", "dp"], "hindsight, sm1,sm1", ["sm1", "fcfs", "hindsight"]),
+        (["dp", "dp"], "hindsight, sm1,sm1", ["sm1", "fcfs", "fcfs_backorder", "hindsight"]),
     ],
 )
 def test_the_policy_on_trial_is_compared_with_the_baselines(configured, wanted, compared):

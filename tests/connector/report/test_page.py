@@ -24,7 +24,10 @@ def browser():
 
 @pytest.fixture(scope="module")
 def findings():
-    orders = [each._replace(order=each.order + HOSTILE) for each in busy(80, HOSTILE)]
+    orders = [
+        each._replace(order=each.order + HOSTILE, customer=f"{each.unit_price}{HOSTILE}")
+        for each in busy(80, HOSTILE)
+    ]
     orders[5] = orders[5]._replace(customer_class=HOSTILE, unit_price=orders[5].unit_price / 20)
     supply = [receipt(day, 150, HOSTILE) for day in range(0, 80, 14)]
     return backtest(orders, supply, settings=two_classes())[0]
@@ -51,7 +54,7 @@ def show(browser, tmp_path):
 
 @pytest.mark.parametrize("width", [1200, 360])
 def test_the_page_shows_the_findings_with_names_as_text_and_fits_the_screen(show, findings, width):
-    page = show(findings, width)
+    page, findings = show(findings, width), findings.judged
     assert f"{findings.gain('dp'):,.0f} more" in page.inner_text("h1")
     assert f"{findings.interval.low:+,.0f} to" in page.inner_text(".cards")
     assert f"{findings.profit('hindsight'):,.2f}" in page.inner_text("#policies")
@@ -59,6 +62,8 @@ def test_the_page_shows_the_findings_with_names_as_text_and_fits_the_screen(show
     assert "Customers accept part of an order" in page.inner_text("#assumptions")
     for place in ("title", "#classes", "#every-item", "summary", "#shortfalls", "#assumptions"):
         assert HOSTILE in page.text_content(place)
+    assert f"100{HOSTILE}" in page.text_content("#every-customer")
+    assert "with the most revenue would lose" in page.inner_text(".cautions")
     assert page.locator("img").count() == 0
     boxes = [chart.bounding_box() for chart in page.locator("svg").all()]
     assert [box["width"] > 200 and box["height"] > 100 for box in boxes] == [True] * 3
@@ -67,9 +72,10 @@ def test_the_page_shows_the_findings_with_names_as_text_and_fits_the_screen(show
 
 def test_the_page_says_when_a_plain_baseline_did_better(findings):
     about = Background("", "", [])
-    waiting_pays, _ = backtest([order(0, 5)], [receipt(0, 0), receipt(1, 5)])
-    assert b"fcfs_backorder did better than dp" in render(waiting_pays, about)
-    assert b"did better than dp" not in render(findings, about)
+    orders = [order(0, 40, 20), order(9, 1, 20)]
+    kept_in_vain, _ = backtest(orders, [receipt(0, 41)], settings=two_classes())
+    assert b"dp loses: it earns less than fcfs" in render(kept_in_vain, about)
+    assert b"dp loses" not in render(findings, about)
 
 
 def test_one_of_5000_items_can_be_found_and_the_worst_sorted_first(show):
