@@ -28,7 +28,7 @@ def classes_on(
     settings: ResourceSettings, forecasts: tuple[Forecast, ...], day: Day
 ) -> Mapping[str, Any]:
     """The classes whose demand is expected on ``day``."""
-    for first, last, classes in reversed(forecasts):
+    for first, last, classes, _ in reversed(forecasts):
         if first <= day <= last:
             return {name: _parsed(settings.model, text) for name, text in classes.items()}
     return settings.classes
@@ -41,7 +41,7 @@ def find_class(turn: Turn[Any], name: str | None) -> Any:
     if not turn.forecasts:
         return turn.settings.classes.get(name)
     naming = [forecast for forecast in reversed(turn.forecasts) if name in forecast.classes]
-    for first, last, classes in naming:
+    for first, last, classes, _ in naming:
         if first <= turn.today <= last:
             return _parsed(turn.settings.model, classes[name])
     if naming and name not in turn.settings.classes:
@@ -59,8 +59,8 @@ def update(turn: Turn[Any], event: ForecastUpdated) -> None:
     last = turn.calendar.day_of(event.last) if event.last else _LAST_DAY
     if last < first:
         raise RefusalError("to: must not be before from")
-    forecast = Forecast(first, last, _checked_classes(turn, event))
-    if forecast in turn.forecasts[-1:]:
+    forecast = Forecast(first, last, _checked_classes(turn, event), turn.today)
+    if turn.forecasts and turn.forecasts[-1][:3] == forecast[:3]:
         return
     kept = [
         old

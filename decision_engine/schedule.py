@@ -78,3 +78,5 @@ def adopt(turn: Turn[Any], event: PlanPublished) -> None:
     if turn.plan is None or event.plan > turn.plan.version:
         turn.plan = read_plan(turn.plant, event)
         turn.answers.append(event.as_message())
+        if isinstance(warnings := event.summary.get("warnings"), list):
+            turn.warnings += map(str, warnings)

@@ -48,6 +48,7 @@ class Forecast(NamedTuple):
     first: Day
     last: Day
     classes: dict[str, str]
+    received: Day = 0
 
 
 class ResourceState(NamedTuple):

@@ -40,6 +40,7 @@ class Week(NamedTuple):
     largest: tuple[PastOrder, ...] = ()
     last_order: Day = 0
     supply: SupplySeen | None = None
+    refused: float = 0.0  # of the units, once supply was known
 
     def with_order(self, order: PastOrder, day: Day) -> "Week":
         largest = self.largest
@@ -47,7 +48,7 @@ class Week(NamedTuple):
             largest = tuple(sorted((*largest, order), key=_smallness)[:_ORDERS_KEPT])
         units, revenue = self.units + order.quantity, self.revenue + _revenue(order)
         last = max(day, self.last_order)
-        return Week(self.monday, self.orders + 1, units, revenue, largest, last, self.supply)
+        return Week(self.monday, self.orders + 1, units, revenue, largest, last, *self[6:])
 
     def without_order(self, order: PastOrder) -> "Week":
         largest = list(self.largest)

@@ -11,6 +11,7 @@ from decision_engine.plans import Parameters
 from decision_engine.plant import Planning
 from decision_engine.rules import SettingsT
 from decision_engine.state import ResourceState
+from decision_engine.weeks import Week
 
 History: TypeAlias = Callable[[Instant, int], Sequence[Order]]
 """Gives at most so many of the latest orders that arrived since an instant, oldest first."""
@@ -35,6 +36,12 @@ class Problem(Generic[SettingsT]):
     @property
     def first_period(self) -> int:
         return self.calendar.period_of(self.today)
+
+    @property
+    def weeks(self) -> tuple[Week, ...]:
+        """The weekly record, oldest first. A week in which nothing happened is left out."""
+        latest = self.state.position.week
+        return (*self.state.weeks, latest) if latest else ()
 
     def classes_on(self, day: Day) -> Mapping[str, Any]:
         """The classes of the forecast for that day, or else of the settings."""

@@ -1,8 +1,9 @@
 """A class's minimum fill rate, held under every policy.
 
 The book keeps one number a class: the units owed to it, which is the minimum share of all that
-it asked for, less all that it got. A debt stands until it is repaid. A lead fades over a window,
-so that a time of plenty does not excuse a long drought.
+it asked for, less all that it got. A debt stands until it is repaid. A lead lapses after six
+windows, so that a time of plenty does not excuse a long drought; any sooner, and the class would
+end far above its minimum.
 """
 
 from decimal import ROUND_CEILING, Decimal
@@ -13,11 +14,10 @@ from decision_engine.forecasts import find_class
 from decision_engine.orders import Order, Terms
 from decision_engine.stock.offers import Offer, Option, Rationing, Request
 from decision_engine.stock.settings import StockClass, StockSettings
-from decision_engine.stock.value_table import ValueTable
 from decision_engine.turn import Turn
 from decision_engine.values import ZERO
 
-_FINEST = Decimal("1e-9")
+_WINDOWS_AHEAD = 6
 
 
 class Guaranteed(NamedTuple):
@@ -28,7 +28,7 @@ class Guaranteed(NamedTuple):
 
     def offer(self, request: Request, options: list[Option]) -> Offer:
         terms = request.terms
-        offer = self.rationing.offer(request, self._with_bonus(terms, options))
+        offer = self.rationing.offer(request, options)
         least = terms.quantity if self.least and not terms.partial else self.least
         short = missing = least - sum(offer.takes)
         if missing <= 0:
@@ -43,26 +43,22 @@ class Guaranteed(NamedTuple):
         explain = {**(offer.explain or {}), "for_fill_rate": float(short - missing)}
         return Offer(takes, offer.opportunity_cost, explain)
 
-    def _with_bonus(self, terms: Terms, options: list[Option]) -> list[Option]:
-        plan = self.rationing
-        bonus = plan.bonuses.get(terms.customer_class or "") if isinstance(plan, ValueTable) else 0
-        if not bonus:
-            return options
-        return [each._replace(gain=each.gain + bonus * (each.gain > 0)) for each in options]
-
 
 def least_for(turn: Turn[StockSettings], terms: Terms) -> Decimal | None:
     """How much of this order keeps its class at the minimum. None if it has none."""
     share = _minimum_share(turn, terms)
     if not share:
         return None
-    step, owed = turn.settings.step, _owed(turn, terms) + share * terms.quantity
+    step, owed = turn.settings.step, _account(turn, terms)[0] + share * terms.quantity
     return min(max((owed / step).to_integral_value(ROUND_CEILING) * step, ZERO), terms.quantity)
 
 
 def note_fill(turn: Turn[StockSettings], before: Order | None, after: Order) -> None:
-    """Book a decision, in place of the order's earlier one. Cancelling changes neither."""
-    if before and before.promise is after.promise:
+    """Book a decision, in place of the order's earlier one. Cancelling changes neither.
+
+    Orders from before the first supply are history, and nothing is owed for them.
+    """
+    if turn.picture is None or (before and before.promise is after.promise):
         return
     for order, sign in ((before, -1), (after, 1)):
         if order is None or order.terms is None or order.promise is None:
@@ -70,7 +66,8 @@ def note_fill(turn: Turn[StockSettings], before: Order | None, after: Order) -> 
         share = _minimum_share(turn, order.terms)
         if share and not order.promise.explain.get("cancelled"):
             change = share * order.terms.quantity - ledger.total(order.promise.lines)
-            entry = [f"{_owed(turn, order.terms) + sign * change:f}", turn.period]
+            debt, since = _account(turn, order.terms)
+            entry = [f"{debt + sign * change:f}", since]
             owed = {**turn.book.get("owed", {}), order.terms.customer_class: entry}
             turn.book = {**turn.book, "owed": owed}
 
@@ -83,10 +80,10 @@ def _minimum_share(turn: Turn[StockSettings], terms: Terms) -> Decimal:
     return Decimal(f"{customer_class.min_fill_rate:.6f}").normalize() if pays else ZERO
 
 
-def _owed(turn: Turn[StockSettings], terms: Terms) -> Decimal:
-    text, period = turn.book.get("owed", {}).get(terms.customer_class, ("0", turn.period))
+def _account(turn: Turn[StockSettings], terms: Terms) -> tuple[Decimal, int]:
+    """What the class is owed, and the period since which it has been ahead."""
+    text, since = turn.book.get("owed", {}).get(terms.customer_class, ("0", turn.period))
     owed = Decimal(text)
-    if owed >= 0 or period >= turn.period:
-        return owed
-    fading = (1 - 1 / turn.plant.planning.window) ** (turn.period - period)
-    return (owed * Decimal(fading)).quantize(_FINEST)
+    if owed < 0 and turn.period - since < _WINDOWS_AHEAD * turn.plant.planning.window:
+        return owed, since
+    return max(owed, ZERO), turn.period

@@ -120,6 +120,10 @@ def _on_order(turn: Turn[StockSettings], before: Order | None, after: Order) -> 
     note_taken(turn, before, after)
     note_fill(turn, before, after)
     note_demand(turn, before, after)
+    plan = turn.plan
+    is_unexpected = plan and isinstance(plan.parameters, ValueTable) and plan.parameters.has_stopped
+    if plan and is_unexpected and before is None and plan.basis.revision == turn.revision:
+        turn.request_plan()
 
 
 RULES = Rules(

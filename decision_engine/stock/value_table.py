@@ -47,7 +47,8 @@ class ValueTable(Parameters):
     horizon: date  # the line holds no later supply
     demand: float = Field(ge=0)  # expected up to the horizon
     end_value: float = 0  # of a unit after the horizon
-    bonuses: dict[str, float] = Field(default={})  # on a unit's gain, to meet a class's fill rate
+    bonuses: dict[str, float] = Field(default={})  # planned with, to keep stock for a fill rate
+    has_stopped: bool = False  # no order is expected, so the next one calls for a new plan
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -22,12 +22,21 @@ def note_demand(turn: Turn[Any], before: Order | None, after: Order) -> None:
     if old == new:
         return
     day = turn.today if after.arrived == turn.now else turn.calendar.day_at(after.arrived)
+    refused = _refused(after) - _refused(before) if turn.picture else 0.0
 
     def change(week: Week) -> Week:
         week = week.without_order(old) if old else week
-        return week.with_order(new, day) if new else week
+        week = week.with_order(new, day) if new else week
+        return week._replace(refused=week.refused + refused) if refused else week
 
     turn.amend_week(day, change)
+
+
+def _refused(order: Order | None) -> float:
+    if order is None or order.terms is None:
+        return 0.0
+    served = ledger.total(order.open + order.shipped)
+    return max(float(order.terms.quantity - order.cancelled - served), 0.0)
 
 
 def note_supply(turn: Turn[Any], before: Lines | None) -> None:

@@ -64,11 +64,13 @@ def fit_classes(
     now: Instant,
     *,
     whole_classes: bool = False,
+    season: tuple[float, ...] | None = None,
 ) -> dict[str, StockClass]:
     """The classes that ``orders``, oldest first, show as of ``now``; none if they are too few.
 
     Orders of a class in ``settings`` are learned by its name, and all others together. Each group
-    is then cut into price tiers, unless it has a name and ``whole_classes`` is set.
+    is then cut into price tiers, unless it has a name and ``whole_classes`` is set. ``season``
+    serves the classes that have none of their own.
     """
     orders = [order for order in orders if order.arrived <= now]
     if not _has_enough(orders, calendar, now):
@@ -76,6 +78,8 @@ def fit_classes(
     first_day = calendar.day_at(orders[0].arrived)
     midnights, exposure = watched_days(calendar, first_day, now)
     groups = _groups(orders, midnights, settings.classes, whole_classes)
+    if season:
+        groups = {name: _with_season(group, season) for name, group in groups.items()}
     counts = np.array([np.bincount(each.days, minlength=len(exposure)) for each in groups.values()])
     exposure = without_closures(exposure, counts.sum(axis=0))
     counts = counts * (exposure > 0)
@@ -128,6 +132,11 @@ def _groups(
             part = members[tiers == tier]
             groups[label] = _Group(given, days[part], sizes[part], prices[part])
     return groups
+
+
+def _with_season(group: _Group, season: tuple[float, ...]) -> _Group:
+    given = group.given
+    return group._replace(given=given.model_copy(update={"season": given.season or season}))
 
 
 def _factors(week: Floats, season: tuple[float, ...] | None, first_day: int, days: int) -> Floats:

@@ -1,112 +1,110 @@
 """The default stock policy: bid prices by period and place in the line of all units.
 
-``line`` has the recursion. This module chooses what it looks at, and what stock is worth at the
-window's end.
+``line`` has the recursion. This module chooses what demand and supply it is run on.
 """
 
-from dataclasses import replace
-from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from decision_engine.calendar import iso
 from decision_engine.plans import pack
 from decision_engine.stock.settings import StockSettings
 from decision_engine.stock.value_table import ValueTable
 from planners.laws import Floats
 from planners.problem import Problem, Solution
+from planners.stock.caution import caution_of
+from planners.stock.checking import share_that_came, silent_since
 from planners.stock.fill_rates import meet_fill_rates
-from planners.stock.grid import grid_of
-from planners.stock.line import Line, Pass, recurse
-from planners.stock.outlook import Lot, Outlook, outlook_of
+from planners.stock.forecast import Forecast
+from planners.stock.futures import futures_of, unit_end_value
+from planners.stock.line import Pass, recurse
+from planners.stock.outlook import Outlook, outlook_of
+from planners.stock.replenishment import Belief, belief_of
 
-_MOST_CELLS = 400
-_MOST_BIDS = 60_000  # keeps a plan far below the bus's message limit
 
+class _Demand(NamedTuple):
+    """What the evidence leaves of the forecast."""
 
-class _WindowEnd(NamedTuple):
-    line: Line
-    value: Floats  # at each edge of the line; 0 where the window's supply is just used up
-    supply: float  # of the window
+    factors: Floats | float = 1.0
+    summary: dict[str, Any] = {}  # noqa: RUF012 - never changed
+    warning: str = ""
 
 
 def solve(problem: Problem[StockSettings]) -> Solution | None:
-    outlook, window = _outlook(problem), problem.planning.window
+    forecast, window = Forecast(problem), problem.planning.window
+    outlook = _outlook(problem, forecast)
     if outlook is None:
         return None
-    line, at_end, supply = _window_end(problem, outlook)
+    belief = belief_of(problem, is_learning=forecast.is_learned)
+    demand = _demand(problem, forecast, outlook, belief)
+    outlook = outlook.scaled(demand.factors)
+    futures = futures_of(problem, outlook, belief, is_rough=forecast.is_learned)
 
     def with_bonuses(bonuses: Floats) -> Pass:
-        return recurse(line, range(window), at_end, bonuses)
+        passes = [recurse(each.line, range(window), each.at_end, bonuses) for each in futures]
+        chances = [each.chance for each in futures]
+        return Pass(*(np.average(part, 0, chances) for part in zip(*passes, strict=True)))
 
     best = with_bonuses(np.zeros(len(outlook.segments)))
-    summary = {"expected_profit": round(float(best.value[0]), 4) + 0.0 if outlook.lots else 0.0}
+    summary: dict[str, Any] = {
+        "expected_profit": round(float(best.value[0]), 4) + 0.0 if outlook.lots else 0.0
+    }
     bonuses: dict[str, float] = {}
     if outlook.lots and any(segment.min_fill_rate for segment in outlook.segments):
         best, bonuses, summary = meet_fill_rates(outlook, window, best, with_bonuses)
+    grid = futures[0].line.grid
     table = ValueTable(
         **outlook.lot_fields(),
-        cell=line.grid.cell,
-        bids=pack(best.bids[:, : line.grid.useful_cells]),
+        cell=grid.cell,
+        bids=pack(best.bids[:, : grid.useful_cells]),
         supply_through=np.cumsum(outlook.quantities).tolist(),
         demand=outlook.demand,
-        end_value=_unit_end_value(problem),
+        end_value=unit_end_value(problem.settings),
         bonuses=bonuses,
+        has_stopped=demand.summary.get("demand") == "stopped",
     )
-    bid_price = round(float(best.bids[0, 0]), 4) + 0.0
-    return Solution(summary | {"supply": supply, "bid_price": bid_price}, table)
+    summary["supply"] = outlook.supply_within(window)
+    summary["bid_price"] = round(float(best.bids[0, 0]), 4) + 0.0
+    summary |= belief.summary() | demand.summary
+    if warnings := [each for each in (demand.warning, belief.warning) if each]:
+        summary["warnings"] = warnings
+    return Solution(summary, table)
+
+
+def _demand(
+    problem: Problem[StockSettings], forecast: Forecast, outlook: Outlook, belief: Belief
+) -> _Demand:
+    if not outlook.demand:
+        return _Demand()
+    if since := silent_since(problem, forecast):
+        warning = (
+            f"No order has come since {iso(since - 1)}, against the forecast, so no stock is kept "
+            "until one does."
+        )
+        return _Demand(0.0, {"demand": "stopped"}, warning)
+    if not forecast.is_learned:
+        if (share := share_that_came(problem)) == 1:
+            return _Demand()
+        warning = f"Orders lie far below the forecast, so only {share:.0%} of it is planned for."
+        return _Demand(share, {"demand": "below the forecast"}, warning)
+    if not forecast.orders:
+        return _Demand()
+    evidence, factors = caution_of(problem, outlook, forecast.orders, belief)
+    return _Demand(factors, {"shortage_evidence": round(evidence, 2)})
 
 
 def leftover_values(problem: Problem[StockSettings], leftovers: Floats) -> Floats:
-    """What each quantity on hand at the window's end is worth."""
-    outlook = _outlook(problem) if problem.settings.end_value == "auto" else None
+    """What each quantity on hand at the window's end is worth, if supply is fixed."""
+    outlook = _outlook(problem, Forecast(problem)) if problem.settings.end_value == "auto" else None
     if outlook is None:
-        return leftovers * _unit_end_value(problem)
-    end = _window_end(problem, outlook)
-    return np.interp(end.supply - leftovers, end.line.edges, end.value)
+        return leftovers * unit_end_value(problem.settings)
+    [end] = futures_of(problem, outlook, Belief(0.0, ""))
+    supply = outlook.supply_within(problem.planning.window)
+    return np.interp(supply - leftovers, end.line.edges, end.at_end)
 
 
-def _unit_end_value(problem: Problem[StockSettings]) -> float:
-    end_value = problem.settings.end_value
-    return 0.0 if isinstance(end_value, str) else end_value
-
-
-def _outlook(problem: Problem[StockSettings]) -> Outlook | None:
+def _outlook(problem: Problem[StockSettings], forecast: Forecast) -> Outlook | None:
     """``end_value = "auto"`` values what is left by what it earns in one more window."""
     windows = 2 if problem.settings.end_value == "auto" else 1
-    return outlook_of(problem, windows * problem.planning.window)
-
-
-def _window_end(problem: Problem[StockSettings], outlook: Outlook) -> _WindowEnd:
-    window = problem.planning.window
-    supply = float(sum(lot.quantity for lot in outlook.lots if lot.period < window))
-    known = float(outlook.quantities.sum())
-    outlook = replace(outlook, lots=outlook.lots + _assumed_receipts(problem, outlook))
-    grid = grid_of(outlook, min(_MOST_CELLS, _MOST_BIDS // window))
-    if not outlook.lots:  # one imagined unit on hand tells what a returned one would be worth
-        outlook, known = replace(outlook, lots=[Lot(outlook.horizon, 0, grid.cell)]), grid.cell
-    line, unit_value = Line(outlook, grid, known), _unit_end_value(problem)
-    value = unit_value * (supply - line.edges)
-    if outlook.periods > window:
-        value = recurse(line, range(window, outlook.periods), value).value
-        # Where the line ends short of the supply, the rest is never sold, and only held.
-        unsold = max(supply - float(line.edges[-1]), 0.0)
-        held = outlook.holding_cost * (outlook.periods - window) * unsold
-        value -= np.interp(supply, line.edges, value) + held
-    return _WindowEnd(line, value, supply)
-
-
-def _assumed_receipts(problem: Problem[StockSettings], outlook: Outlook) -> list[Lot]:
-    """Past the last receipt that the ERP shows, the window's supply is taken to come again.
-
-    A picture that ends is far more often a short view than the end of the product. Without this,
-    stock would be hoarded for a drought that never comes. No order is ever promised these.
-    """
-    window, calendar = problem.planning.window, problem.calendar
-    shown = (day for day, quantity in problem.state.position.uncommitted if quantity > 0)
-    last = calendar.period_of(max(shown, default=problem.today)) - problem.first_period
-    return [
-        Lot(date.fromordinal(calendar.first_day(problem.first_period + again)), again, lot.quantity)
-        for lot in outlook.lots
-        if last < (again := lot.period + window) < outlook.periods
-    ]
+    return outlook_of(problem, windows * problem.planning.window, forecast)

@@ -1,59 +1,71 @@
 """Where a stock resource's demand forecast comes from: what is given, or else its own orders."""
 
-from collections.abc import Callable, Mapping
-from functools import cache
+from collections.abc import Mapping
+from datetime import date
+from functools import cached_property
 
-from decision_engine.calendar import Day
+from decision_engine.calendar import Calendar, Day
 from decision_engine.stock.settings import StockClass, StockSettings
 from decision_engine.weeks import PastOrder
 from planners.fitting.classes import fit_classes
+from planners.fitting.seasons import yearly_pattern
 from planners.problem import Problem
+from planners.stock.lookback import past_orders
 
-_MOST_ORDERS = 10_000
 
-
-def forecast_of(problem: Problem[StockSettings]) -> Callable[[Day], Mapping[str, StockClass]]:
+class Forecast:
     """The classes expected to order on each day. Those that lack a rate get a learned one."""
-    completed: dict[object, Mapping[str, StockClass]] = {}
 
-    @cache
-    def past_orders() -> list[PastOrder]:
-        return _past_orders(problem)
+    def __init__(self, problem: Problem[StockSettings]) -> None:
+        self._problem = problem
+        self._completed: dict[object, Mapping[str, StockClass]] = {}
 
-    def classes_on(day: Day) -> Mapping[str, StockClass]:
-        given: Mapping[str, StockClass] = problem.classes_on(day)
-        if _is_complete(given, from_forecast=given is not problem.settings.classes):
+    @cached_property
+    def orders(self) -> list[PastOrder]:
+        return past_orders(self._problem)
+
+    @property
+    def is_learned(self) -> bool:
+        """Whether any day that was asked for has a learned rate."""
+        return bool(self._completed)
+
+    @cached_property
+    def season(self) -> tuple[float, ...] | None:
+        return yearly_pattern(self._problem.weeks, self._problem.today)
+
+    def __call__(self, day: Day) -> Mapping[str, StockClass]:
+        given: Mapping[str, StockClass] = self._problem.classes_on(day)
+        from_forecast = given is not self._problem.settings.classes
+        if _is_complete(given, from_forecast=from_forecast):
             return given
-        key = tuple(given.items()) if given is not problem.settings.classes else None
-        if key not in completed:
-            completed[key] = _completed(problem, given, past_orders())
-        return completed[key]
+        key = tuple(given.items()) if from_forecast else None
+        if key not in self._completed:
+            self._completed[key] = self._complete(given)
+        return self._completed[key]
 
-    return classes_on
+    def _complete(self, given: Mapping[str, StockClass]) -> Mapping[str, StockClass]:
+        problem, orders = self._problem, self.orders
+        rated = {name: each for name, each in given.items() if each.orders_per_period is not None}
+        if rated:  # their rates are taken to cover the orders that name no class
+            unrated = given.keys() - rated.keys()
+            orders = [order for order in orders if order.customer_class in unrated]
+        settings, now = (
+            problem.settings.model_copy(update={"classes": given}),
+            problem.state.position.now,
+        )
+        return rated | fit_classes(orders, settings, problem.calendar, now, season=self.season)
+
+
+def orders_on(customer_class: StockClass, day: Day, calendar: Calendar) -> float:
+    """How many orders a class is expected to place on a day."""
+    rate = customer_class.orders_per_period or 0.0
+    factor = customer_class.weekday[(day - 1) % 7] if customer_class.weekday else 1.0
+    if customer_class.season:
+        factor *= customer_class.season[date.fromordinal(day).month - 1]
+    return rate * factor / calendar.days_a_period
 
 
 def _is_complete(given: Mapping[str, StockClass], *, from_forecast: bool) -> bool:
     """A forecast says all there is to expect on its days, unless it holds prices only."""
     rated = [each.orders_per_period is not None for each in given.values()]
     return (any(rated) or not rated) if from_forecast else (any(rated) and all(rated))
-
-
-def _completed(
-    problem: Problem[StockSettings], given: Mapping[str, StockClass], orders: list[PastOrder]
-) -> Mapping[str, StockClass]:
-    rated = {name: each for name, each in given.items() if each.orders_per_period is not None}
-    if rated:  # their rates are taken to cover the orders that name no class
-        unrated = given.keys() - rated.keys()
-        orders = [order for order in orders if order.customer_class in unrated]
-    settings = problem.settings.model_copy(update={"classes": given})
-    return rated | fit_classes(orders, settings, problem.calendar, problem.state.position.now)
-
-
-def _past_orders(problem: Problem[StockSettings]) -> list[PastOrder]:
-    """What customers asked for, whatever they got, less what they took back."""
-    since = problem.calendar.midnight(problem.today - problem.planning.history_days)
-    return [
-        PastOrder(order.arrived, float(wanted), float(terms.unit_price), terms.customer_class)
-        for order in problem.history(since, _MOST_ORDERS)
-        if (terms := order.terms) and (wanted := terms.quantity - order.cancelled) > 0
-    ]

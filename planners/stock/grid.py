@@ -2,23 +2,31 @@
 
 from dataclasses import dataclass
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
 from planners.laws import Floats
 from planners.stock.outlook import Outlook
 
-_MOST_CELLS = 400
 _FEWEST_CELLS = 32
 _AMPLE_CELLS = 128  # for a busy item, if a large order also spans a few of them
 _CELLS_AN_ORDER = 3
 _BUSY_ORDERS = 100
 _MOST_STEPS = 6000
 _AMPLE_STEPS = 500
-_CHANCE_A_STEP = (0.05, 0.5)
+_HIGHEST_CHANCE = 0.5  # of an order in one step
 _VARIANCE_LOST = 0.1  # by long steps, where cells have made the answer approximate anyway
 _SATURATION = 3  # a class that wants the whole line this often a period is as good as endless
 _NEGLIGIBLE = 1e-9
+
+
+class Fineness(NamedTuple):
+    cells: int
+    chance: float  # of an order in one step, where there is time for so many steps
+
+
+EXACT, ROUGH = Fineness(400, 0.05), Fineness(128, 0.3)
 
 
 @dataclass(frozen=True)
@@ -35,8 +43,9 @@ class Grid:
         return np.arange(self.cells + 1, dtype=np.float64) * self.cell
 
 
-def grid_of(outlook: Outlook, most_cells: int = _MOST_CELLS) -> Grid:
+def grid_of(outlook: Outlook, fineness: Fineness, most_cells: int) -> Grid:
     """One cell a unit where that is cheap, and else as fine as the work allows."""
+    most_cells = min(most_cells, fineness.cells)
     supply = max(sum(lot.quantity for lot in outlook.lots), outlook.step)
     units = round(supply / outlook.step)
     reach = _reach(outlook) if units > most_cells else supply
@@ -51,7 +60,8 @@ def grid_of(outlook: Outlook, most_cells: int = _MOST_CELLS) -> Grid:
             break
         cells = max(int(cells * 0.9 * _MOST_STEPS / rates.sum()), _FEWEST_CELLS)
     useful = cells if length == supply else ceil(cells / 2)
-    return Grid(cell, cells, useful, survival, rates, _steps(outlook, cell, survival, rates))
+    steps = _steps(outlook, cell, survival, rates, fineness.chance)
+    return Grid(cell, cells, useful, survival, rates, steps)
 
 
 def _variance(outlook: Outlook) -> float:
@@ -87,7 +97,9 @@ def _orders_in_cells(outlook: Outlook, cell: float, cells: int) -> tuple[list[Fl
     return survival, rates
 
 
-def _steps(outlook: Outlook, cell: float, survival: list[Floats], rates: Floats) -> list[int]:
+def _steps(
+    outlook: Outlook, cell: float, survival: list[Floats], rates: Floats, chance: float
+) -> list[int]:
     """Short steps approach Poisson arrivals. Long ones cancel the variance that cells add."""
     if outlook.one_per_period:
         return [1] * outlook.periods
@@ -98,6 +110,6 @@ def _steps(outlook: Outlook, cell: float, survival: list[Floats], rates: Floats)
     if cell > outlook.step:
         excess += _VARIANCE_LOST * variance
     matching = mean**2 / np.maximum(excess, 1e-9 * mean**2 + 1e-300)
-    chance = np.clip(orders.sum() / _AMPLE_STEPS, *_CHANCE_A_STEP)
+    chance = np.clip(orders.sum() / _AMPLE_STEPS, chance, _HIGHEST_CHANCE)
     steps: list[int] = np.ceil(np.clip(matching, orders, orders / chance)).astype(int).tolist()
     return steps

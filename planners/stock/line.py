@@ -10,7 +10,6 @@ where G sums margin less lateness along the line. The differences of V are the b
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from planners.laws import Floats
 from planners.stock.grid import Grid
@@ -20,8 +19,11 @@ from planners.stock.outlook import Outlook
 class Line:
     """The part of the work that is the same whatever the values."""
 
-    def __init__(self, outlook: Outlook, grid: Grid, promisable: float) -> None:
-        """Within the window, orders can take only the first ``promisable`` units."""
+    def __init__(
+        self, outlook: Outlook, grid: Grid, promisable: Floats, waits: Floats | None = None
+    ) -> None:
+        """By period: orders can take only the first ``promisable`` units, or else wait for
+        ``waits`` periods for supply that has no limit."""
         self.grid, self.edges = grid, grid.edges
         self._arrivals = np.array([lot.period for lot in outlook.lots])
         through = np.concatenate([[0], np.cumsum(outlook.quantities)])
@@ -31,14 +33,24 @@ class Line:
         # By lot and cell: the units that they share.
         self._overlap = np.diff(np.clip(self.edges, through[:-1, None], through[1:, None]))
         # A receipt costs nothing to hold until it is in, and what is past is sunk.
-        waits = np.arange(max(self._arrivals.max(), 0) + 1, dtype=float)
-        self._profit_by_wait = outlook.profits(waits).T
-        self._promisable = int(np.ceil(round(promisable / grid.cell, 6)))
+        ahead = np.arange(max(self._arrivals.max(), 0) + 1, dtype=float)
+        self._profit_by_wait = outlook.profits(ahead).T
+        self._promisable = (
+            np.ceil(np.round(promisable / grid.cell, 6)).clip(0, grid.cells).astype(int).tolist()
+        )
+        # By period and segment: what a unit earns if its order takes nothing from the line.
+        self.otherwise = np.zeros((outlook.periods, len(outlook.segments)))
+        if waits is not None:
+            self.otherwise = (
+                np.maximum(outlook.profits(np.minimum(waits, 1e6)), 0) * np.isfinite(waits)[:, None]
+            )
+            self.holding[waits == 0] = 0  # by then the ERP buys less for what is left over
+        self.volumes = outlook.volumes
 
-    def gains(self, period: int, *, in_window: bool) -> Floats:
+    def gains(self, period: int) -> Floats:
         """By segment and cell."""
         gains = self._profit_by_wait[:, np.maximum(self._arrivals - period, 0)] @ self._overlap
-        return gains[:, : self._promisable] if in_window else gains
+        return gains[:, : self._promisable[period]]
 
 
 class Pass(NamedTuple):
@@ -49,13 +61,16 @@ class Pass(NamedTuple):
 def recurse(line: Line, periods: range, at_end: Floats, bonuses: Floats | None = None) -> Pass:
     """Go back through ``periods``. Only those of the window have ``bonuses``, by segment."""
     value, cell = at_end.copy(), line.grid.cell
-    extra = bonuses[:, None] * cell if bonuses is not None and bonuses.any() else None
     bids = np.empty((len(periods), line.grid.cells))
     for row, period in reversed(list(enumerate(periods))):
         value -= line.holding[period]
-        gains = line.gains(period, in_window=bonuses is not None)
-        if extra is not None:
-            gains = gains + (gains > 0) * extra
+        gains, otherwise = line.gains(period), line.otherwise[period]
+        if bonuses is not None and bonuses.any():
+            gains = gains + (gains > 0) * bonuses[:, None] * cell
+            otherwise = otherwise + (otherwise > 0) * bonuses
+        if otherwise.any():
+            gains = gains - otherwise[:, None] * cell
+            value += line.volumes[period] @ otherwise
         bids[row] = _through_period(value, gains, line.grid, period) / cell
     return Pass(value, bids)
 
@@ -110,6 +125,8 @@ def _pays_again_further_on(surplus: Floats) -> list[bool]:
 def _best_stop(surplus: Floats, survival: Floats) -> Floats:
     """From each place, the expected best total over the cells that an order may take in a row."""
     totals = np.cumsum(np.concatenate([[0], surplus, np.zeros(len(survival) - 1)]))
-    best = np.maximum.accumulate(sliding_window_view(totals, len(survival) + 1), axis=1)
-    expected: Floats = np.diff(best, axis=1) @ survival
+    # A sliding window, made directly: numpy's own helper takes longer than the sums.
+    windows = np.ndarray((len(survival) + 1, len(surplus)), float, totals, 0, totals.strides * 2)
+    best = np.maximum.accumulate(windows)
+    expected: Floats = survival @ (best[1:] - best[:-1])
     return expected

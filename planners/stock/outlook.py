@@ -11,7 +11,7 @@ from decision_engine.stock.settings import StockClass, StockSettings
 from planners.laws import Distribution, Floats, distribution
 from planners.problem import PlanningError, Problem
 from planners.stock.binning import binned
-from planners.stock.forecast import forecast_of
+from planners.stock.forecast import Forecast, orders_on
 
 _MOST_NUMBERS = 120_000  # keeps a plan well below the bus's message limit
 _USE_DP = 'use policy = "dp", which has no such limit, or shorten planning.window'
@@ -62,6 +62,11 @@ class Outlook:
         return np.stack([segment.rates for segment in self.segments], axis=1)
 
     @property
+    def volumes(self) -> Floats:
+        """The units expected, by period and segment."""
+        return self.rates * [each.size.mean for each in self.segments]
+
+    @property
     def demand(self) -> float:
         return sum(float(each.rates.sum()) * each.size.mean for each in self.segments)
 
@@ -75,6 +80,14 @@ class Outlook:
         arrivals = np.array([lot.period for lot in self.lots], dtype=float)
         waits: Floats = arrivals[:, None] - np.arange(self.periods)
         return waits
+
+    def supply_within(self, periods: int) -> float:
+        return float(sum(lot.quantity for lot in self.lots if lot.period < periods))
+
+    def scaled(self, factors: Floats | float) -> "Outlook":
+        """With all rates multiplied, by period."""
+        segments = [replace(each, rates=each.rates * factors) for each in self.segments]
+        return replace(self, segments=segments)
 
     def profits(self, waits: Floats) -> Floats:
         """A unit's expected profit, with the segments as a further last axis."""
@@ -114,9 +127,11 @@ def window_of(problem: Problem[StockSettings]) -> Outlook | None:
     return replace(outlook, lots=[Lot(date.fromordinal(problem.today), 0, 0.0)])
 
 
-def outlook_of(problem: Problem[StockSettings], periods: int) -> Outlook | None:
+def outlook_of(
+    problem: Problem[StockSettings], periods: int, forecast: Forecast | None = None
+) -> Outlook | None:
     """None if no class has a forecast."""
-    segments = _segments(problem, periods)
+    segments = _segments(problem, periods, forecast or Forecast(problem))
     if not segments:
         return None
     settings, calendar = problem.settings, problem.calendar
@@ -137,12 +152,11 @@ def outlook_of(problem: Problem[StockSettings], periods: int) -> Outlook | None:
     )
 
 
-def _segments(problem: Problem[StockSettings], periods: int) -> list[Segment]:
+def _segments(problem: Problem[StockSettings], periods: int, classes_on: Forecast) -> list[Segment]:
     calendar, settings = problem.calendar, problem.settings
-    classes_on = forecast_of(problem)
     segments: dict[object, Segment] = {}
     by_identity: dict[tuple[str, int], tuple[StockClass, Segment]] = {}
-    first_period, days_a_period = problem.first_period, calendar.days_a_period
+    first_period = problem.first_period
     for day in range(problem.today, calendar.first_day(first_period + periods)):
         period = calendar.period_of(day) - first_period
         for name, each in classes_on(day).items():
@@ -169,8 +183,7 @@ def _segments(problem: Problem[StockSettings], periods: int) -> list[Segment]:
                     each.min_fill_rate,
                 )
                 by_identity[name, id(each)] = (each, segments.setdefault(key, segment))
-            rate = each.orders_per_period * _pattern(each, day) / days_a_period
-            by_identity[name, id(each)][1].rates[period] += rate
+            by_identity[name, id(each)][1].rates[period] += orders_on(each, day, calendar)
     if settings.arrivals == "one_per_period":  # busy days cannot be more than certain
         total = np.maximum(sum(segment.rates for segment in segments.values()), 1)
         for segment in segments.values():
@@ -182,10 +195,3 @@ def _lead_time(customer_class: StockClass) -> Distribution:
     if customer_class.lead_time is None:
         return _DUE_AT_ONCE
     return binned(distribution(customer_class.lead_time), _MOST_LEAD_TIMES)
-
-
-def _pattern(customer_class: StockClass, day: int) -> float:
-    weekday = customer_class.weekday[(day - 1) % 7] if customer_class.weekday else 1.0
-    if customer_class.season:
-        return weekday * customer_class.season[date.fromordinal(day).month - 1]
-    return weekday

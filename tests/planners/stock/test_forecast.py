@@ -6,7 +6,7 @@ from connector.offline.simulation import Simulation
 from decision_engine.plant import Plant
 from planners import solve
 from planners.problem import Problem
-from planners.stock.forecast import forecast_of
+from planners.stock.forecast import Forecast
 from tests.support.desk import START, Desk, day
 
 SIZE = {"law": "table", "values": [7], "chances": [1]}
@@ -25,7 +25,7 @@ def desk_with_history(dear=None, cheap=None, days=21, **resource):
 def rates_on(desk, offset):
     plant = desk.plant
     settings, history = plant.settings_of("PUMP"), desk.records.recent_orders
-    classes_on = forecast_of(Problem(settings, desk.state, plant.calendar, plant.planning, history))
+    classes_on = Forecast(Problem(settings, desk.state, plant.calendar, plant.planning, history))
     classes = classes_on(START.toordinal() + offset)
     return {name: round(each.orders_per_period, 1) for name, each in classes.items()}
 
