@@ -7,7 +7,7 @@ end far above its minimum.
 """
 
 from decimal import ROUND_CEILING, Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from decision_engine import ledger
 from decision_engine.forecasts import find_class
@@ -70,6 +70,11 @@ def note_fill(turn: Turn[StockSettings], before: Order | None, after: Order) -> 
             entry = [f"{debt + sign * change:f}", since]
             owed = {**turn.book.get("owed", {}), order.terms.customer_class: entry}
             turn.book = {**turn.book, "owed": owed}
+
+
+def debts_in(book: dict[str, Any]) -> dict[str, float]:
+    """The units owed to each class that is behind its minimum."""
+    return {name: max(float(owed), 0.0) for name, (owed, _) in book.get("owed", {}).items()}
 
 
 def _minimum_share(turn: Turn[StockSettings], terms: Terms) -> Decimal:

@@ -9,6 +9,7 @@ import numpy as np
 
 from decision_engine.calendar import iso
 from decision_engine.plans import pack
+from decision_engine.stock.fill_rate import debts_in
 from decision_engine.stock.settings import StockSettings
 from decision_engine.stock.value_table import ValueTable
 from planners.laws import Floats
@@ -52,7 +53,8 @@ def solve(problem: Problem[StockSettings]) -> Solution | None:
     }
     bonuses: dict[str, float] = {}
     if outlook.lots and any(segment.min_fill_rate for segment in outlook.segments):
-        best, bonuses, summary = meet_fill_rates(outlook, window, best, with_bonuses)
+        debts = debts_in(problem.state.position.book)
+        best, bonuses, summary = meet_fill_rates(outlook, window, debts, best, with_bonuses)
     grid = futures[0].line.grid
     table = ValueTable(
         **outlook.lot_fields(),

@@ -26,7 +26,11 @@ class Met(NamedTuple):
 
 
 def meet_fill_rates(
-    outlook: Outlook, window: int, unbound: Pass, solve: Callable[[Floats], Pass]
+    outlook: Outlook,
+    window: int,
+    debts: dict[str, float],
+    unbound: Pass,
+    solve: Callable[[Floats], Pass],
 ) -> Met:
     """``solve`` takes a bonus for each segment, and ``unbound`` is its result with none."""
     segments = outlook.segments
@@ -36,7 +40,8 @@ def meet_fill_rates(
     check_size("dp", "classes with a min_fill_rate", len(names), _MOST_CLASSES, "use fewer")
     members = np.array([[each.name == name for each in segments] for name in names], dtype=float)
     members = members.reshape(len(names), len(segments))
-    demand, needed = members @ volumes, members @ floors
+    demand = members @ volumes
+    needed = np.minimum(members @ floors + [debts.get(name, 0) for name in names], demand)
     # With this bonus a class outbids all others; more could only make them wait for nothing.
     most = 2 * max(1e-9, *(each.margin for each in segments))
     nudges = np.eye(len(names)) * most * 1e-6

@@ -16,7 +16,8 @@ def past_orders(problem: Problem[StockSettings]) -> list[PastOrder]:
     """Oldest first. Those before the store's own come from the weekly record."""
     planning, calendar = problem.planning, problem.calendar
     since = calendar.midnight(problem.today - planning.history_days)
-    orders = [each for order in problem.history(since, _MOST_ORDERS) if (each := demand_of(order))]
+    stored, now = map(demand_of, problem.history(since, _MOST_ORDERS)), problem.state.position.now
+    orders = [order for order in stored if order and order.arrived <= now]
     if "history_days" in planning.model_fields_set:
         return orders
     earlier: list[PastOrder] = []

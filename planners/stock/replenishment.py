@@ -61,10 +61,11 @@ def belief_of(problem: Problem[StockSettings], *, is_learning: bool) -> Belief:
 def _at_first_sight(problem: Problem[StockSettings], *, is_learning: bool) -> Belief:
     why = "The ERP has added no supply to its first picture yet"
     first = next((week.supply.day for week in problem.weeks if week.supply), 0)
-    days = last_receipt(problem) - problem.today + REVIEW_DAYS
-    is_short_view = days <= problem.planning.window * problem.calendar.days_a_period
+    next_receipt = last_receipt(problem) + REVIEW_DAYS
+    is_short_view = next_receipt - first <= problem.planning.window * problem.calendar.days_a_period
     if is_learning and is_short_view and problem.today - first < _DAYS_TO_SHOW:
-        return Belief(0.5, f"{why}, and shows little, as one that reorders does.", days)
+        why += ", and shows little, as one that reorders does."
+        return Belief(0.5, why, next_receipt - problem.today)
     return Belief(0.0, f"{why}.")
 
 
