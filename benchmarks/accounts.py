@@ -6,8 +6,8 @@ python -m benchmarks.accounts
 import time
 import tomllib
 
-from connector.demo.accounts import EXAMPLE
 from connector.wire import codec
+from connector.workbench.demo.accounts import EXAMPLE
 from decision_engine import MemoryRecords, Plant, ResourceState, parse_event, step
 from planners import solve
 from planners.accounts import approximate, estimate, exact

@@ -9,8 +9,8 @@ import tomllib
 
 import numpy as np
 
-from connector.demo.capacity import EXAMPLE, events
-from connector.offline.trial import run_trial
+from connector.workbench.demo.capacity import EXAMPLE, events
+from connector.workbench.trial import run_trial
 from decision_engine import Plant, ledger, parse_event
 from planners.run import profit_of
 

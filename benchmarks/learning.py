@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from connector.demo.example import at, on_day
-from connector.offline.trial import run_trial, with_policy
+from connector.workbench.demo.example import at, on_day
+from connector.workbench.trial import run_trial, with_policy
 from decision_engine import Plant, parse_event
-from decision_engine.events import Event
-from decision_engine.stock.settings import StockClass
+from decision_engine.models.stock.settings import StockClass
+from decision_engine.vocabulary.events import Event
 from planners.laws import distribution
 from planners.run import hindsight_of, profit_of
 

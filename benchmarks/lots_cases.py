@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from connector.demo.example import at
-from connector.demo.lots import orders_for
-from connector.offline.simulation import Simulation
-from connector.offline.trial import run_trial
+from connector.workbench.demo.example import at
+from connector.workbench.demo.lots import orders_for
+from connector.workbench.simulation import Simulation
+from connector.workbench.trial import run_trial
 from decision_engine import Plant, parse_event
-from decision_engine.events import Event
+from decision_engine.vocabulary.events import Event
 from planners.run import profit_of
 
 

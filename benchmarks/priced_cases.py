@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from connector.demo.example import at
-from connector.demo.priced import market
-from connector.offline.simulation import Simulation
-from connector.offline.trial import run_trial
+from connector.workbench.demo.example import at
+from connector.workbench.demo.priced import market
+from connector.workbench.simulation import Simulation
+from connector.workbench.trial import run_trial
 from decision_engine import Plant, ledger, parse_event
 from planners.laws import Floats
 

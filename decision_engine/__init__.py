@@ -3,11 +3,11 @@
 The names in ``__all__`` are the public Python API. Every other module may change.
 """
 
-from decision_engine.errors import RefusalError
-from decision_engine.events import parse_event
+from decision_engine.ledger.records import MemoryRecords
+from decision_engine.ledger.state import ResourceState
 from decision_engine.plant import Plant
-from decision_engine.records import MemoryRecords
-from decision_engine.state import ResourceState
-from decision_engine.transition import step
+from decision_engine.step import step
+from decision_engine.vocabulary.errors import RefusalError
+from decision_engine.vocabulary.events import parse_event
 
 __all__ = ["MemoryRecords", "Plant", "RefusalError", "ResourceState", "parse_event", "step"]

@@ -2,57 +2,19 @@
 
 from functools import cached_property
 from hashlib import blake2b
-from typing import Any, Self
+from typing import Any
 
 from pydantic import Field, SerializeAsAny, ValidationError, model_validator
 
-from decision_engine.calendar import Calendar
-from decision_engine.errors import RefusalError, describe, echo
 from decision_engine.models import MODELS, rules_of
-from decision_engine.resource import ResourceSettings
-from decision_engine.values import Amount, Name, Section
-
-_DEFAULT_FROZEN = 7
-
-
-class Planning(Section):
-    window: int = Field(28, ge=1, le=400)
-    frozen: int = Field(_DEFAULT_FROZEN, ge=1)
-    material_change: Amount = 0.1
-    history_days: int = Field(84, ge=1, le=3660)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _short_window_shortens_the_default(cls, data: Any) -> Any:
-        if isinstance(data, dict) and isinstance(data.get("window"), int):
-            return {"frozen": max(1, min(_DEFAULT_FROZEN, data["window"])), **data}
-        return data
-
-    @model_validator(mode="after")
-    def _plan_outlasts_the_interval(self) -> Self:
-        if self.frozen > self.window:
-            raise ValueError(f"frozen ({self.frozen}) must be at most window ({self.window})")
-        return self
+from decision_engine.vocabulary.errors import RefusalError, describe, echo
+from decision_engine.vocabulary.settings import PlantWide, ResourceSettings
+from decision_engine.vocabulary.values import Name
 
 
-class Retention(Section):
-    journal_days: Amount = Field(14, gt=0)
-    closed_order_days: Amount = Field(90, gt=0)
-    open_order_days: Amount = Field(366, gt=0)
-    stream_hours: Amount = 24
-
-
-class Customer(Section):
-    customer_class: Name = Field(alias="class")
-
-
-class Plant(Section):
-    calendar: Calendar = Field(default_factory=lambda: Calendar.model_validate({}))
-    planning: Planning = Field(default_factory=lambda: Planning.model_validate({}))
-    retention: Retention = Field(default_factory=lambda: Retention.model_validate({}))
+class Plant(PlantWide):
     resources: dict[Name, SerializeAsAny[ResourceSettings]] = Field(default_factory=dict)
     defaults: SerializeAsAny[ResourceSettings] | None = None
-    customers: dict[Name, Customer] = Field(default_factory=dict)
 
     @model_validator(mode="before")
     @classmethod

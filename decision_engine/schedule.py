@@ -4,14 +4,14 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from decision_engine.errors import RefusalError, describe, echo
-from decision_engine.events import PlanPublished
 from decision_engine.ledger import Supply
+from decision_engine.ledger.state import ResourceState
+from decision_engine.lifecycle.turn import Turn
 from decision_engine.models import rules_of
-from decision_engine.plans import Plan
 from decision_engine.plant import Plant
-from decision_engine.state import ResourceState
-from decision_engine.turn import Turn
+from decision_engine.vocabulary.errors import RefusalError, describe, echo
+from decision_engine.vocabulary.events import PlanPublished
+from decision_engine.vocabulary.plans import Plan
 
 _NEW_SETTINGS = "settings changed"
 

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from decision_engine import laws
-from decision_engine.laws import Law
+from decision_engine.vocabulary import laws
+from decision_engine.vocabulary.laws import Law
 
 Floats: TypeAlias = NDArray[np.float64]
 

@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeAlias
 
-from decision_engine.calendar import Calendar, Day, Instant
-from decision_engine.forecasts import classes_on
-from decision_engine.orders import Order
-from decision_engine.plans import Parameters
-from decision_engine.plant import Planning
-from decision_engine.rules import SettingsT
-from decision_engine.state import ResourceState
-from decision_engine.weeks import Week
+from decision_engine.ledger.orders import Order
+from decision_engine.ledger.state import ResourceState
+from decision_engine.ledger.weeks import Week
+from decision_engine.lifecycle.forecasts import classes_on
+from decision_engine.lifecycle.rules import SettingsT
+from decision_engine.vocabulary.calendar import Calendar, Day, Instant
+from decision_engine.vocabulary.plans import Parameters
+from decision_engine.vocabulary.settings import Planning
 
 History: TypeAlias = Callable[[Instant, int], Sequence[Order]]
 """Gives at most so many of the latest orders that arrived since an instant, oldest first."""

@@ -10,11 +10,11 @@ from decimal import Decimal
 from pkgutil import resolve_name
 from typing import Any, Generic
 
-from decision_engine.answers import Answer
-from decision_engine.calendar import Calendar, Day
 from decision_engine.ledger import Lines
-from decision_engine.orders import Promise, Terms
-from decision_engine.rules import SettingsT
+from decision_engine.ledger.orders import Promise, Terms
+from decision_engine.lifecycle.rules import SettingsT
+from decision_engine.vocabulary.answers import Answer
+from decision_engine.vocabulary.calendar import Calendar, Day
 
 
 @dataclass(frozen=True)

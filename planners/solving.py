@@ -4,10 +4,10 @@ from datetime import date
 from hashlib import blake2b
 
 from decision_engine import ledger
-from decision_engine.events import PlanPublished
-from decision_engine.plans import Basis
+from decision_engine.ledger.state import ResourceState
 from decision_engine.plant import Plant
-from decision_engine.state import ResourceState
+from decision_engine.vocabulary.events import PlanPublished
+from decision_engine.vocabulary.plans import Basis
 from planners.problem import History, Problem
 from planners.registry import load_policy
 

@@ -6,8 +6,8 @@ import shlex
 import pytest
 import yaml
 
-from connector.service.metrics import ConnectorMetrics, PlannerMetrics
-from connector.service.monitoring import Monitor
+from connector.live.service.metrics import ConnectorMetrics, PlannerMetrics
+from connector.live.service.monitoring import Monitor
 from connector.settings import load_settings
 from tests.support.processes import atp
 from tests.support.servers import ROOT

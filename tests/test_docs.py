@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 
-from connector.offline.replay import replay
+from connector.live.offline.replay import replay
 from connector.settings import Settings, load_settings
 from decision_engine.models import MODELS, rules_of
-from decision_engine.plant import Customer
+from decision_engine.vocabulary.settings import Customer
 from planners.registry import policies_of
 from tests.support import servers
 from tests.support.servers import ROOT

@@ -12,7 +12,7 @@ import pika
 import redis
 
 from benchmarks.speed import workload
-from connector.bus import Outgoing, Queues, open_bus
+from connector.live.bus import Outgoing, Queues, open_bus
 from connector.settings import BusSettings
 from tests.support import servers
 from tests.support.processes import Sidecar, wait_until

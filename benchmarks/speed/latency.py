@@ -6,7 +6,7 @@ from statistics import median, quantiles
 
 from benchmarks.speed import workload
 from benchmarks.speed.bench import bench, report
-from connector.bus import Outgoing, open_bus
+from connector.live.bus import Outgoing, open_bus
 from connector.settings import BusSettings
 
 _ROUNDS = 3

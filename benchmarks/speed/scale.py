@@ -6,8 +6,8 @@ from statistics import median
 
 from benchmarks.speed import workload
 from benchmarks.speed.bench import bench, megabytes, report
+from connector.live.offline.replay import replay
 from connector.logs import configure_logging
-from connector.offline.replay import replay
 from connector.settings import load_settings
 
 _ORDERS = 20_000

@@ -9,11 +9,11 @@ import numpy as np
 
 from benchmarks.worlds.demand import DAYS, HISTORY_DAYS, Item, Order
 from benchmarks.worlds.suppliers import Allocation, Reordering
-from connector.demo.example import START, at, on_day
+from connector.workbench.demo.example import START, at, on_day
 from decision_engine import MemoryRecords, Plant, ResourceState, parse_event, step
-from decision_engine.answers import Answer
-from decision_engine.events import Event
 from decision_engine.schedule import plan_due
+from decision_engine.vocabulary.answers import Answer
+from decision_engine.vocabulary.events import Event
 from planners import solve
 
 LARGE_CUSTOMERS = ("L0", "L1", "L2")

@@ -64,7 +64,7 @@ def backtest(
 
     Without -c, costs are assumed.
     """
-    from connector.backtest.command import Choices, Files, run_command
+    from connector.workbench.backtest.command import Choices, Files, run_command
 
     options = file_options.read_options(columns, date_order, decimal_mark, encoding, sheet)
     files = Files(orders, supply, config, report)

@@ -27,8 +27,8 @@ def send(
     ] = 3,
 ) -> None:
     """Put events on the bus and print their answers. A missing id or time is filled in."""
-    from connector.bus import open_bus
-    from connector.operations.client import Sender
+    from connector.live.bus import open_bus
+    from connector.live.operations.client import Sender
 
     settings = settings_from(config)
     # Read first: a missing file then sends nothing, and slow typing starves no connection.
@@ -43,7 +43,7 @@ def send(
 
 
 def _bodies(sources: list[str]) -> Iterator[bytes]:
-    from connector.files.text import read_lines
+    from connector.wire.text import read_lines
 
     for source in sources:
         if source.lstrip().startswith("{"):
@@ -62,8 +62,8 @@ def tail(
     seconds: Annotated[float | None, typer.Option(min=0, help="Stop after so long.")] = None,
 ) -> None:
     """Follow the answers and refusals, without taking them from the ERP."""
-    from connector.bus import open_bus
-    from connector.operations import client
+    from connector.live.bus import open_bus
+    from connector.live.operations import client
 
     settings = settings_from(config)
     with closing(open_bus(settings.bus)) as bus, suppress(KeyboardInterrupt):

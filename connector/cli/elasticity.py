@@ -33,8 +33,8 @@ def elasticity(
     sheet: Sheet = None,
 ) -> None:
     """Estimate how demand answers to price, for the priced model."""
-    from connector.files.orders import read_orders
-    from connector.views.elasticity import as_document, as_lines, estimates_of
+    from connector.workbench.files.orders import read_orders
+    from connector.workbench.views.elasticity import as_document, as_lines, estimates_of
 
     calendar = settings_from(config).calendar
     reading = read_orders(orders, read_options(columns, date_order, decimal_mark, encoding, sheet))

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from connector.errors import UsageError
-from connector.files.options import ReadOptions
+from connector.workbench.files.options import ReadOptions
 
 _BETWEEN_PAIRS = re.compile(r",(?=[^,=]*=)")  # any other comma is part of a header
 

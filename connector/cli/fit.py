@@ -30,7 +30,7 @@ def fit(
 
     With -c, that file's costs and other tables are kept.
     """
-    from connector.fitting.command import run_command
+    from connector.workbench.fitting.command import run_command
 
     options = file_options.read_options(columns, date_order, decimal_mark, encoding, sheet)
     run_command(settings_from(config), orders, options, config, output, force=force)

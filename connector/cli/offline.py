@@ -20,7 +20,7 @@ def demo(
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives other orders.")] = 1,
 ) -> None:
     """Run a generated plant with no broker, and show the gain."""
-    from connector.demo.running import run_demo
+    from connector.workbench.demo.running import run_demo
 
     run_demo(model, folder, seed)
 
@@ -39,10 +39,10 @@ def replay(
     ] = False,
 ) -> None:
     """Run events through connector and planner on their own time, and print every answer."""
-    from connector.files.text import read_lines
-    from connector.offline import recording, verification
-    from connector.offline.replay import replay as run
+    from connector.live.offline import recording, verification
+    from connector.live.offline.replay import replay as run
     from connector.wire import codec
+    from connector.wire.text import read_lines
 
     settings = settings_from(config)
     is_recording, lines = recording.sniff(read_lines(events))

@@ -31,7 +31,7 @@ def check(
     offline: Annotated[bool, typer.Option("--offline", help="Check the settings only.")] = False,
 ) -> None:
     """Check the settings, the broker and the store. Exits 1 if either cannot be used."""
-    from connector.operations import checks
+    from connector.live.operations import checks
 
     settings, levels = settings_from(config), set()
     servers = () if offline else chain(checks.check_bus(settings), checks.check_store(settings))
@@ -46,8 +46,8 @@ def status(
     config: Config = DEFAULT_CONFIG, resource: Resources = None, as_json: AsJson = False
 ) -> None:
     """Show supply, promises and plan age by resource, and how the advice differs."""
-    from connector.operations import inspection, printing
-    from connector.store import open_existing_store
+    from connector.live.operations import inspection, printing
+    from connector.live.store import open_existing_store
     from connector.wire import codec
 
     settings = settings_from(config)
@@ -71,8 +71,8 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Show what an order was promised, why, and what has happened to it since."""
-    from connector.operations import inspection, printing
-    from connector.store import open_existing_store
+    from connector.live.operations import inspection, printing
+    from connector.live.store import open_existing_store
     from connector.wire import codec
 
     settings = settings_from(config)
@@ -101,9 +101,9 @@ def record(
     resource: Resources = None,
 ) -> None:
     """Export the journal, plans included, for atp replay --verify or atp backtest."""
-    from connector.offline.recording import export
-    from connector.operations.inspection import chosen_resources
-    from connector.store import open_existing_store
+    from connector.live.offline.recording import export
+    from connector.live.operations.inspection import chosen_resources
+    from connector.live.store import open_existing_store
 
     settings = settings_from(config)
     with closing(open_existing_store(settings)) as store:
@@ -121,7 +121,7 @@ def record(
 @app.command()
 def refused(config: Config = DEFAULT_CONFIG) -> None:
     """List the refused events with their reasons, leaving them in their queue."""
-    from connector.bus import Queues, open_bus
+    from connector.live.bus import Queues, open_bus
 
     settings = settings_from(config)
     with closing(open_bus(settings.bus)) as bus:
@@ -139,8 +139,8 @@ def resend(
     ] = False,
 ) -> None:
     """Send refused events again, once the cause is mended."""
-    from connector.bus import Queues, open_bus
-    from connector.operations import resending
+    from connector.live.bus import Queues, open_bus
+    from connector.live.operations import resending
 
     if discard and not ids:
         raise UsageError("--discard: name the ids to delete; atp refused lists them")

@@ -39,9 +39,9 @@ def plan(
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")] = None,
 ) -> None:
     """Solve once with no broker, and show the plans. With no file, it reads the store."""
-    from connector.views.planning import plan_once
-    from connector.views.printing import as_document, print_plans
-    from connector.views.sources import event_bodies, supply_bodies
+    from connector.workbench.views.planning import plan_once
+    from connector.workbench.views.printing import as_document, print_plans
+    from connector.workbench.views.sources import event_bodies, supply_bodies
 
     if events and supply:
         raise UsageError("--supply: give either it or --events, not both")

@@ -18,7 +18,7 @@ def serve(
     ] = None,
 ) -> None:
     """Answer events from the bus."""
-    from connector.service import serving
+    from connector.live.service import serving
 
     serving.serve(settings_from(config), shard or ())
 
@@ -26,6 +26,6 @@ def serve(
 @app.command()
 def planner(config: Config = DEFAULT_CONFIG) -> None:
     """Solve plans as they fall due, and publish them on the bus."""
-    from connector.service.planner import run_planner
+    from connector.live.service.planner import run_planner
 
     run_planner(settings_from(config))

@@ -9,9 +9,9 @@ from pydantic import ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
 from connector.errors import UsageError, redact
-from connector.files.text import read_text
 from connector.settings.sections import SQLITE, Settings
-from decision_engine.errors import describe
+from connector.wire.text import read_text
+from decision_engine.vocabulary.errors import describe
 
 _FILE_KEYS = ("ca_file", "cert_file", "key_file")
 _LINE = re.compile(r"at line (\d+)")

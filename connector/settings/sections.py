@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 from pydantic import Field, FilePath, field_validator, model_validator
 
 from decision_engine.plant import Plant
-from decision_engine.values import Section
+from decision_engine.vocabulary.values import Section
 from planners.problem import PlanningError
 from planners.registry import check_policy
 

@@ -3,9 +3,9 @@
 from functools import cache
 
 from connector.wire.refusals import REFUSED
-from decision_engine.answers import COMMON_ANSWERS, EventRefused
-from decision_engine.events import PlanPublished
 from decision_engine.models import MODELS, rules_of
+from decision_engine.vocabulary.answers import COMMON_ANSWERS, EventRefused
+from decision_engine.vocabulary.events import PlanPublished
 
 
 @cache

@@ -8,7 +8,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from connector.wire.catalogue import answer_types
 from connector.wire.refusals import REFUSED
-from decision_engine.events import EVENT_TYPES
+from decision_engine.vocabulary.events import EVENT_TYPES
 
 
 class _Generator(GenerateJsonSchema):

@@ -9,9 +9,9 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from decision_engine.accounts.cycles import Cycle
-from decision_engine.accounts.settings import AccountsSettings
-from decision_engine.accounts.thresholds import (
+from decision_engine.models.accounts.cycles import Cycle
+from decision_engine.models.accounts.settings import AccountsSettings
+from decision_engine.models.accounts.thresholds import (
     MOST_EXACT_ACCOUNTS,
     CurvePoint,
     CyclePlan,
@@ -19,7 +19,7 @@ from decision_engine.accounts.thresholds import (
     Search,
     SetTable,
 )
-from decision_engine.calendar import iso
+from decision_engine.vocabulary.calendar import iso
 from planners.accounts import approximate, estimate, exact
 from planners.accounts.search import BRIEF, THOROUGH, search, summary_of
 from planners.accounts.season import Season, cycles_of, season_of

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from decision_engine.accounts.thresholds import CurvePoint, DemandTable
+from decision_engine.models.accounts.thresholds import CurvePoint, DemandTable
 from planners.accounts import exact
 from planners.accounts.season import Season
 from planners.laws import Floats

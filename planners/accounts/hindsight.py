@@ -4,10 +4,10 @@ from collections import defaultdict
 from dataclasses import replace
 
 from decision_engine import ledger
-from decision_engine.accounts.cycles import start_for
-from decision_engine.accounts.settings import AccountsSettings
-from decision_engine.calendar import Day
-from decision_engine.capacity.booking import free_days
+from decision_engine.models.accounts.cycles import start_for
+from decision_engine.models.accounts.settings import AccountsSettings
+from decision_engine.models.capacity.booking import free_days
+from decision_engine.vocabulary.calendar import Day
 from planners.capacity.hindsight import Window, best_run
 from planners.run import Decided, Run
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from decision_engine.accounts.thresholds import CurvePoint
+from decision_engine.models.accounts.thresholds import CurvePoint
 
 _HIGHEST = 1e6  # times all that can be earned: only the chance then counts
 _SLACK = 1e-9

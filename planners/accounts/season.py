@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from decision_engine.accounts.cycles import Cycle, cycles_ahead
-from decision_engine.accounts.settings import AccountsSettings
+from decision_engine.models.accounts.cycles import Cycle, cycles_ahead
+from decision_engine.models.accounts.settings import AccountsSettings
 from planners.laws import Distribution, Floats, distribution
 from planners.problem import Problem
 

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decision_engine.capacity.bid_prices import BidPrices
-from decision_engine.capacity.book import service_of
-from decision_engine.capacity.settings import MOST_PERIODS_AHEAD, CapacitySettings
-from decision_engine.plans import pack
+from decision_engine.models.capacity.bid_prices import BidPrices
+from decision_engine.models.capacity.book import service_of
+from decision_engine.models.capacity.settings import MOST_PERIODS_AHEAD, CapacitySettings
+from decision_engine.vocabulary.plans import pack
 from planners.capacity.lead_times import lead_times_of, places_in_line
 from planners.capacity.multipliers import targets_of
 from planners.capacity.outlook import Stream, capacity_of, streams_of

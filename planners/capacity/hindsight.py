@@ -13,11 +13,11 @@ import highspy
 import numpy as np
 
 from decision_engine import ledger
-from decision_engine.calendar import Day
-from decision_engine.capacity.booking import free_days
-from decision_engine.capacity.settings import CapacitySettings
 from decision_engine.ledger import Lines
-from decision_engine.orders import Promise
+from decision_engine.ledger.orders import Promise
+from decision_engine.models.capacity.booking import free_days
+from decision_engine.models.capacity.settings import CapacitySettings
+from decision_engine.vocabulary.calendar import Day
 from planners.capacity.profit import profit
 from planners.problem import PlanningError
 from planners.run import Run

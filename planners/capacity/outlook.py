@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decision_engine.capacity.book import booked_of
-from decision_engine.capacity.booking import free_days
-from decision_engine.capacity.settings import CapacityClass, CapacitySettings
 from decision_engine.ledger import Lines
+from decision_engine.models.capacity.book import booked_of
+from decision_engine.models.capacity.booking import free_days
+from decision_engine.models.capacity.settings import CapacityClass, CapacitySettings
 from planners.laws import Distribution, Floats, distribution
 from planners.problem import Problem
 

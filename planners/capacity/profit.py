@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from decision_engine import ledger
-from decision_engine.values import ZERO
+from decision_engine.vocabulary.values import ZERO
 from planners.run import Run
 
 

@@ -4,9 +4,9 @@ from math import ceil
 
 import numpy as np
 
-from decision_engine.capacity.protection import Demand, NestedProtection
-from decision_engine.capacity.settings import MOST_PERIODS_AHEAD, CapacitySettings
-from decision_engine.plans import pack
+from decision_engine.models.capacity.protection import Demand, NestedProtection
+from decision_engine.models.capacity.settings import MOST_PERIODS_AHEAD, CapacitySettings
+from decision_engine.vocabulary.plans import pack
 from planners.capacity.outlook import Stream, capacity_of, streams_of
 from planners.problem import PlanningError, Problem, Solution
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from decision_engine.calendar import Calendar, Day, Instant
+from decision_engine.vocabulary.calendar import Calendar, Day, Instant
 from planners.laws import Floats
 
 _CLOSURE_CHANCE = 1e-3  # a silence less likely than this was no accident

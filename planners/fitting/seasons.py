@@ -5,8 +5,8 @@ from datetime import date
 
 import numpy as np
 
-from decision_engine.calendar import Day
-from decision_engine.weeks import Week, monday_of
+from decision_engine.ledger.weeks import Week, monday_of
+from decision_engine.vocabulary.calendar import Day
 from planners.laws import Floats
 
 _YEAR = 52

@@ -11,8 +11,8 @@ from math import exp, log
 from statistics import median
 from typing import NamedTuple
 
-from decision_engine.calendar import Day
-from decision_engine.weeks import SupplySeen, Week
+from decision_engine.ledger.weeks import SupplySeen, Week
+from decision_engine.vocabulary.calendar import Day
 
 _SURE_ODDS, _MOST_ODDS = 3, 4
 _FIT_WEIGHT, _COVER_WEIGHT, _OFF_BEAT_WEIGHT, _OVERDUE_WEIGHT = 1.5, 0.8, 1.5, 1.5

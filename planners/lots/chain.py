@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from decision_engine.lots.shapes import LotRule
+from decision_engine.models.lots.shapes import LotRule
 from planners.laws import Floats
 from planners.lots.shop import Shop
 from planners.problem import PlanningError

@@ -4,9 +4,16 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from decision_engine.lots.settings import LotsSettings
-from decision_engine.lots.shapes import Cyclic, LotRule, Optimal, Refined, SilverMeal, Threshold
-from decision_engine.plans import pack
+from decision_engine.models.lots.settings import LotsSettings
+from decision_engine.models.lots.shapes import (
+    Cyclic,
+    LotRule,
+    Optimal,
+    Refined,
+    SilverMeal,
+    Threshold,
+)
+from decision_engine.vocabulary.plans import pack
 from planners.lots.chain import Chain, TooLargeError
 from planners.lots.sampling import sampled_cost
 from planners.lots.shop import Shop, shop_of

@@ -7,8 +7,8 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from decision_engine import ledger
-from decision_engine.lots.settings import LotsSettings
-from decision_engine.values import ZERO
+from decision_engine.models.lots.settings import LotsSettings
+from decision_engine.vocabulary.values import ZERO
 from planners.run import Run
 
 

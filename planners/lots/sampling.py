@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decision_engine.lots.shapes import LotRule
+from decision_engine.models.lots.shapes import LotRule
 from planners.lots.shop import Shop
 
 _RUNS = 400

@@ -6,9 +6,9 @@ from math import ceil
 
 import numpy as np
 
-from decision_engine.laws import Law
-from decision_engine.lots.settings import LotsSettings
-from decision_engine.lots.shapes import Costs
+from decision_engine.models.lots.settings import LotsSettings
+from decision_engine.models.lots.shapes import Costs
+from decision_engine.vocabulary.laws import Law
 from planners.laws import Distribution, Floats, distribution
 from planners.problem import PlanningError, Problem
 

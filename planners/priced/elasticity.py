@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decision_engine.priced.settings import check_elasticity
+from decision_engine.models.priced.settings import check_elasticity
 from planners.problem import PlanningError
 
 _LEAST_SPREAD = 1e-9

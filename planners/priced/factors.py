@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from decision_engine.priced.shapes import Factors
+from decision_engine.models.priced.shapes import Factors
 from planners.laws import Floats
 from planners.priced.demand import Demand, total_of
 from planners.priced.search import maximise

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from decision_engine.priced.prices import opening_of, posted
-from decision_engine.priced.settings import Dealer, PricedSettings
-from decision_engine.priced.shapes import Ladder, Pricing, Rung
+from decision_engine.models.priced.prices import opening_of, posted
+from decision_engine.models.priced.settings import Dealer, PricedSettings
+from decision_engine.models.priced.shapes import Ladder, Pricing, Rung
 from planners.priced.demand import demands_of
 from planners.problem import Problem
 

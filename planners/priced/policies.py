@@ -3,8 +3,8 @@
 from math import isfinite
 from typing import Any
 
-from decision_engine.priced.settings import PricedSettings
-from decision_engine.priced.shapes import Factors, Pricing
+from decision_engine.models.priced.settings import PricedSettings
+from decision_engine.models.priced.shapes import Factors, Pricing
 from planners.priced import factors
 from planners.priced.demand import demands_of
 from planners.priced.ladder import ladders_of, short

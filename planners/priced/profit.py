@@ -3,8 +3,8 @@
 from decimal import Decimal
 
 from decision_engine import ledger
-from decision_engine.priced.settings import PricedSettings
-from decision_engine.values import ZERO
+from decision_engine.models.priced.settings import PricedSettings
+from decision_engine.vocabulary.values import ZERO
 from planners.run import Run
 
 

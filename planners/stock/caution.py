@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decision_engine.stock.settings import StockSettings
-from decision_engine.weeks import PastOrder
+from decision_engine.ledger.weeks import PastOrder
+from decision_engine.models.stock.settings import StockSettings
 from planners.laws import Floats
 from planners.problem import Problem
 from planners.stock.outlook import Outlook

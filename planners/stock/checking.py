@@ -2,8 +2,8 @@
 
 from math import expm1, sqrt
 
-from decision_engine.calendar import Day
-from decision_engine.stock.settings import StockSettings
+from decision_engine.models.stock.settings import StockSettings
+from decision_engine.vocabulary.calendar import Day
 from planners.laws import distribution
 from planners.problem import Problem
 from planners.stock.forecast import Forecast, orders_on

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from decision_engine.calendar import iso
-from decision_engine.plans import pack
-from decision_engine.stock.fill_rate import debts_in
-from decision_engine.stock.settings import StockSettings
-from decision_engine.stock.value_table import ValueTable
+from decision_engine.models.stock.fill_rate import debts_in
+from decision_engine.models.stock.settings import StockSettings
+from decision_engine.models.stock.value_table import ValueTable
+from decision_engine.vocabulary.calendar import iso
+from decision_engine.vocabulary.plans import pack
 from planners.laws import Floats
 from planners.problem import Problem, Solution
 from planners.stock.caution import caution_of

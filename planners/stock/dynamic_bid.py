@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import pulp
 
-from decision_engine.stock.settings import StockSettings
+from decision_engine.models.stock.settings import StockSettings
 from planners.laws import Floats
 from planners.problem import Problem, Solution
 from planners.stock.bids import all_but_a_sliver, bid_plan, incremental_profits

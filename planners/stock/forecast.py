@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from datetime import date
 from functools import cached_property
 
-from decision_engine.calendar import Calendar, Day
-from decision_engine.stock.settings import StockClass, StockSettings
-from decision_engine.weeks import PastOrder
+from decision_engine.ledger.weeks import PastOrder
+from decision_engine.models.stock.settings import StockClass, StockSettings
+from decision_engine.vocabulary.calendar import Calendar, Day
 from planners.fitting.classes import fit_classes
 from planners.fitting.seasons import yearly_pattern
 from planners.problem import Problem

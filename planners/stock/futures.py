@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decision_engine.stock.settings import StockSettings
+from decision_engine.models.stock.settings import StockSettings
 from planners.fitting.supply import Learned
 from planners.laws import Floats
 from planners.problem import Problem

@@ -18,11 +18,11 @@ import highspy
 import numpy as np
 
 from decision_engine import ledger
-from decision_engine.calendar import Day
 from decision_engine.ledger import Line, Lines
-from decision_engine.orders import Promise, Terms
-from decision_engine.stock.settings import StockSettings
-from decision_engine.values import ZERO
+from decision_engine.ledger.orders import Promise, Terms
+from decision_engine.models.stock.settings import StockSettings
+from decision_engine.vocabulary.calendar import Day
+from decision_engine.vocabulary.values import ZERO
 from planners.problem import PlanningError
 from planners.run import Run
 from planners.stock.profit import holding_to_the_end, late_cost_of, unit_gain

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from decision_engine.calendar import Calendar, Instant
-from decision_engine.stock.settings import StockSettings
-from decision_engine.stock.watching import demand_of
-from decision_engine.weeks import PastOrder, Week
+from decision_engine.ledger.weeks import PastOrder, Week
+from decision_engine.models.stock.settings import StockSettings
+from decision_engine.models.stock.watching import demand_of
+from decision_engine.vocabulary.calendar import Calendar, Instant
 from planners.problem import Problem
 
 _MOST_ORDERS = 10_000

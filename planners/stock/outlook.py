@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from decision_engine import ledger
-from decision_engine.stock.settings import StockClass, StockSettings
+from decision_engine.models.stock.settings import StockClass, StockSettings
 from planners.laws import Distribution, Floats, distribution
 from planners.problem import PlanningError, Problem
 from planners.stock.binning import binned

@@ -4,10 +4,10 @@ from decimal import Decimal
 from itertools import pairwise
 
 from decision_engine import ledger
-from decision_engine.calendar import Day
-from decision_engine.orders import Terms
-from decision_engine.stock.settings import StockSettings
-from decision_engine.values import ZERO
+from decision_engine.ledger.orders import Terms
+from decision_engine.models.stock.settings import StockSettings
+from decision_engine.vocabulary.calendar import Day
+from decision_engine.vocabulary.values import ZERO
 from planners.run import Run
 
 

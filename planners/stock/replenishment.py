@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from decision_engine.calendar import Day, iso
-from decision_engine.stock.settings import StockSettings
+from decision_engine.models.stock.settings import StockSettings
+from decision_engine.vocabulary.calendar import Day, iso
 from planners.fitting.supply import Learned, learn_supply
 from planners.problem import Problem
 

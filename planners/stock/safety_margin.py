@@ -7,9 +7,9 @@ only for what comes before the next lot.
 import numpy as np
 from scipy.special import ndtri
 
-from decision_engine.plans import pack
-from decision_engine.stock.protection import ProtectionLevels
-from decision_engine.stock.settings import StockSettings
+from decision_engine.models.stock.protection import ProtectionLevels
+from decision_engine.models.stock.settings import StockSettings
+from decision_engine.vocabulary.plans import pack
 from planners.laws import Floats
 from planners.problem import Problem, Solution
 from planners.stock.outlook import Outlook, check_size, window_of

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from connector.offline import recording
-from connector.operations.inspection import status_of
+from connector.live.offline import recording
+from connector.live.operations.inspection import status_of
+from connector.live.store import formats, open_store
 from connector.settings import load_settings
-from connector.store import formats, open_store
 from connector.wire import codec
 from decision_engine.models import MODELS
 from tests.support.history import demo_settings, differences, fill

@@ -5,11 +5,11 @@ from itertools import islice
 
 import numpy as np
 
-from connector.demo.running import example_of
-from connector.offline import recording, verification
-from connector.offline.replay import Replay
+from connector.live.offline import recording, verification
+from connector.live.offline.replay import Replay
 from connector.settings import Settings
 from connector.wire import codec
+from connector.workbench.demo.running import example_of
 
 
 def demo_settings(model, store_url):

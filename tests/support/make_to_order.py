@@ -2,7 +2,7 @@
 
 import tomllib
 
-from connector.demo import accounts, capacity
+from connector.workbench.demo import accounts, capacity
 
 
 def saw_blades(**resource):

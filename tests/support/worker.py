@@ -2,10 +2,10 @@
 
 import json
 
-from connector.service.clock import EventClock
-from connector.service.intake import Intake
-from connector.service.processor import Processor
-from connector.store import open_store
+from connector.live.service.clock import EventClock
+from connector.live.service.intake import Intake
+from connector.live.service.processor import Processor
+from connector.live.store import open_store
 from tests.support.desk import day
 
 

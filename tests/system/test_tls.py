@@ -2,8 +2,8 @@ from contextlib import closing
 
 import pytest
 
-from connector.bus import Outgoing, open_bus
 from connector.errors import UnavailableError
+from connector.live.bus import Outgoing, open_bus
 from connector.settings import BusSettings
 from tests.support.instances import OWN, make_certificates
 from tests.support.processes import wait_until

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from benchmarks.accounts import losses, season_for
-from decision_engine.accounts.thresholds import CurvePoint
+from decision_engine.models.accounts.thresholds import CurvePoint
 from planners.accounts import exact
 from planners.accounts.search import THOROUGH, search
 from tests.support.desk import Desk

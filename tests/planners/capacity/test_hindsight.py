@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from decision_engine import Plant
-from decision_engine.orders import Promise, Terms
+from decision_engine.ledger.orders import Promise, Terms
 from planners.run import Decided, Run, hindsight_of, profit_of
 
 DAYS = 7

@@ -6,7 +6,7 @@ from pydantic import ValidationError
 from scipy.optimize import linprog
 
 from benchmarks.lots_cases import TABLE_1, engine_cost, plant_of, summary_of
-from decision_engine.lots.shapes import Threshold
+from decision_engine.models.lots.shapes import Threshold
 from planners import PlanningError
 from planners.lots.chain import Chain
 from planners.lots.policies import _refined

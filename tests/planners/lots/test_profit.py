@@ -1,5 +1,5 @@
 from benchmarks.lots_cases import TABLE_1
-from connector.offline.trial import run_trial
+from connector.workbench.trial import run_trial
 from decision_engine import parse_event
 from planners.run import profit_of
 from tests.support.desk import day

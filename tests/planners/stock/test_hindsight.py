@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement, product
 
 import pytest
 
-from connector.offline.trial import run_trial
+from connector.workbench.trial import run_trial
 from decision_engine import ledger
 from planners.run import hindsight_of, profit_of
 from tests.support.desk import Desk, day

@@ -1,4 +1,4 @@
-from connector.offline.trial import run_trial
+from connector.workbench.trial import run_trial
 from planners.run import profit_of
 from tests.support.desk import Desk, day
 

@@ -1,0 +1,1 @@
+"""What runs in production: bus, store, the two services, operations and replay."""

@@ -1,0 +1,17 @@
+"""The two buses, behind one interface."""
+
+from connector.live.bus.base import Bus, Delivery, Outgoing, Queues
+from connector.settings import BusSettings
+
+__all__ = ["Bus", "Delivery", "Outgoing", "Queues", "open_bus"]
+
+
+def open_bus(settings: BusSettings) -> Bus:
+    """Connect, and create whichever queues are missing. Raises ``UnavailableError``."""
+    if settings.is_redis:
+        from connector.live.bus.redis_streams import RedisBus  # noqa: PLC0415 - load one client only
+
+        return RedisBus(settings)
+    from connector.live.bus.rabbitmq import RabbitBus  # noqa: PLC0415
+
+    return RabbitBus(settings)

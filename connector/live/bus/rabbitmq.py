@@ -1,0 +1,242 @@
+"""RabbitMQ: quorum queues, raw bodies, and publisher confirms in batches."""
+
+import time
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from itertools import takewhile
+from typing import Any
+
+import amqp
+from kombu.exceptions import KombuError
+
+from connector.errors import UnavailableError
+from connector.live.bus.base import Delivery, Outgoing, Queues
+from connector.live.bus.rabbitmq_link import TIMEOUT_SECONDS, Outbox, connect, declare
+from connector.settings import BusSettings
+
+_FAILURES = (OSError, amqp.AMQPError, KombuError)
+_PERSISTENT = 2
+_MOST_BATCH_BYTES = 32 * 1024 * 1024
+
+
+class RabbitBus:
+    """Publishes on a second connection, so that a blocked publisher cannot hold up its acks."""
+
+    def __init__(self, settings: BusSettings) -> None:
+        self._settings = settings
+        self._queues = Queues(settings)
+        self._connections: list[Any] = []
+        self._inbox: list[Delivery] = []
+        self._inbox_bytes = 0
+        self._batch = settings.batch
+        self._outbox = Outbox()
+        self._unacknowledged: tuple[int, int] | None = None  # last publish, last delivery
+        self._published = 0
+        self._unconfirmed: dict[int, bool] = {}  # by tag: whether losing it matters
+        self._trouble: str | None = None
+        self._next_heartbeat = 0.0
+        try:
+            with self._failures():
+                self._reader = self._connect()
+                self._warnings = declare(self._reader, self._queues)
+                self._incoming = self._raw_channel()
+                self._writer = self._connect(self._outbox)
+                self._outgoing = self._writer.channel()
+                self._outgoing.confirm_select()
+        except UnavailableError:
+            self.close()
+            raise
+        events = self._outgoing.events
+        events["basic_ack"].add(self._confirmed)
+        events["basic_nack"].add(self._declined)
+        events["basic_return"].add(lambda *_: self._fail("a queue has been deleted"))
+
+    def _connect(self, outbox: Outbox | None = None) -> Any:
+        self._connections.append(connect(self._settings, outbox))
+        return self._connections[-1]
+
+    def _raw_channel(self) -> Any:
+        channel = self._reader.channel()
+        channel.auto_decode = False
+        return channel
+
+    @contextmanager
+    def _failures(self) -> Iterator[None]:
+        try:
+            yield
+        except _FAILURES as error:
+            self._fail(str(error) or type(error).__name__)
+        if self._trouble:
+            raise UnavailableError("RabbitMQ", self._settings.url, self._trouble)
+
+    def _fail(self, why: str) -> None:
+        self._trouble = self._trouble or why
+
+    def listen(self, queues: Sequence[str], *, batch: int) -> None:
+        self._batch = batch
+        with self._failures():
+            # The broker sends the next batch while this process decides the last.
+            self._incoming.basic_qos(0, 2 * batch if batch > 1 else 1, False)
+            for queue in queues:
+                self._consume(queue, no_ack=False)
+
+    def watch(self) -> None:
+        with self._failures():
+            queue = self._incoming.queue_declare(exclusive=True, auto_delete=True).queue
+            self._incoming.queue_bind(queue, self._queues.prefix, "#")
+            self._consume(queue, no_ack=True)
+
+    def _consume(self, queue: str, *, no_ack: bool) -> None:
+        def take(message: Any) -> None:
+            self._inbox.append(_delivery(message, queue, message.delivery_tag))
+            self._inbox_bytes += len(message.body)
+
+        self._incoming.basic_consume(
+            queue,
+            no_ack=no_ack,
+            callback=take,
+            on_cancel=lambda _tag: self._fail(f"the broker stopped delivering {queue}"),
+        )
+
+    def receive(self, timeout: float) -> list[Delivery]:
+        self._heartbeat()
+        if self._unacknowledged:
+            self._fill_inbox(0)
+            if not self._inbox:
+                self._acknowledge()
+        self._fill_inbox(timeout)
+        batch, self._inbox, self._inbox_bytes = self._inbox, [], 0
+        return batch
+
+    def _fill_inbox(self, timeout: float) -> None:
+        with self._failures(), suppress(TimeoutError):
+            if not self._inbox:
+                self._reader.drain_events(timeout=timeout)
+            link = self._reader.connection
+            with link.transport.having_timeout(0):  # set once, not for each frame
+                while len(self._inbox) < self._batch and self._inbox_bytes < _MOST_BATCH_BYTES:
+                    link.drain_events(timeout=0)
+
+    def publish(self, messages: Sequence[Outgoing]) -> None:
+        self._send_all(messages)
+        self._await_confirms(self._published)
+
+    def finish(self, deliveries: Sequence[Delivery], messages: Sequence[Outgoing] = ()) -> None:
+        """Under load, a batch's confirms are awaited only once the next has been decided."""
+        self._acknowledge()
+        self._send_all(messages)
+        self._unacknowledged = (self._published, deliveries[-1].tag)
+        if not 1 < self._batch <= 2 * len(deliveries):
+            self._acknowledge()
+
+    def _acknowledge(self) -> None:
+        if self._unacknowledged:
+            (published, delivered), self._unacknowledged = self._unacknowledged, None
+            self._await_confirms(published)
+            with self._failures():
+                self._incoming.basic_ack(delivered, multiple=True)
+
+    def _send_all(self, messages: Sequence[Outgoing]) -> None:
+        visible = (self._queues.answers, self._queues.refused)
+        with self._failures(), self._outbox.gathering():
+            for queue, kind, body, reply_to, correlation_id in messages:
+                message = amqp.Message(
+                    body, content_type="application/json", delivery_mode=_PERSISTENT
+                )
+                if correlation_id is not None:
+                    message.properties["correlation_id"] = correlation_id
+                if queue in visible:
+                    self._send(message, self._queues.prefix, kind, matters=True)
+                else:
+                    self._send(message, "", queue, matters=True)
+                if reply_to and reply_to != queue:
+                    self._send(message, "", reply_to, matters=False)
+
+    def _send(self, message: Any, exchange: str, key: str, *, matters: bool) -> None:
+        self._published += 1
+        self._unconfirmed[self._published] = matters
+        self._outgoing.basic_publish(message, exchange, key, mandatory=matters)
+
+    def _await_confirms(self, last: int) -> None:
+        deadline = time.monotonic() + TIMEOUT_SECONDS
+        with self._failures():
+            while next(iter(self._unconfirmed), last + 1) <= last and not self._trouble:
+                try:
+                    self._writer.drain_events(timeout=1)
+                except TimeoutError:
+                    self._heartbeat()
+                if time.monotonic() > deadline:
+                    self._fail("no confirm came; the broker may have a memory or disk alarm")
+
+    def _confirmed(self, tag: int, multiple: bool) -> bool:
+        """Returns whether any of these messages matters."""
+        tags = list(takewhile(tag.__ge__, self._unconfirmed)) if multiple else [tag]
+        return sum(self._unconfirmed.pop(each, False) for each in tags) > 0
+
+    def _declined(self, tag: int, multiple: bool, *_: object) -> None:
+        if self._confirmed(tag, multiple):
+            self._fail("the broker declined a message; a queue may be full")
+
+    def keep_alive(self) -> None:
+        self._heartbeat()
+
+    def _heartbeat(self) -> None:
+        if time.monotonic() < self._next_heartbeat:
+            return
+        self._next_heartbeat = time.monotonic() + 1
+        with self._failures():
+            for connection in self._connections:
+                with suppress(TimeoutError):
+                    connection.drain_events(timeout=0)
+                connection.heartbeat_check()
+
+    def browse(self, queue: str) -> Generator[Delivery, None, None]:
+        waiting = self.backlog(queue)
+        with self._failures():
+            channel = self._raw_channel()
+        try:
+            for _ in range(waiting):
+                with self._failures():
+                    message = channel.basic_get(queue)
+                if message is None:
+                    return
+                self._heartbeat()
+                yield _delivery(message, queue, (channel, message.delivery_tag))
+        finally:
+            with suppress(*_FAILURES):
+                channel.close()  # hands back whatever was not removed
+
+    def remove(self, delivery: Delivery) -> None:
+        channel, tag = delivery.tag
+        with self._failures():
+            channel.basic_ack(tag)
+
+    def backlog(self, queue: str) -> int:
+        with self._failures():
+            count: int = self._incoming.queue_declare(queue, passive=True).message_count
+        return count
+
+    def trim(self, keep_seconds: float) -> None:
+        """A queue forgets each message once it is acknowledged."""
+
+    def warnings(self) -> list[str]:
+        return self._warnings
+
+    def close(self) -> None:
+        with suppress(UnavailableError):
+            self._acknowledge()
+        for connection in self._connections:
+            with suppress(*_FAILURES):
+                if self._trouble:
+                    connection.collect()  # a polite close would wait for a broker that is gone
+                else:
+                    connection.release()
+        self._connections.clear()
+
+
+def _delivery(message: Any, queue: str, tag: object) -> Delivery:
+    properties, body = message.properties, message.body
+    content = body.encode() if isinstance(body, str) else bytes(body)
+    return Delivery(
+        content, queue, tag, properties.get("reply_to"), properties.get("correlation_id")
+    )

@@ -1,0 +1,115 @@
+"""``atp send`` and ``atp tail``: trying a live sidecar without writing a client."""
+
+import time
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from itertools import islice
+from typing import Any
+
+from connector.live.bus import Bus, Outgoing, Queues
+from connector.settings import Settings
+from connector.wire import codec
+from connector.wire.catalogue import answer_types
+from connector.wire.refusals import refusal_id
+from decision_engine.vocabulary.errors import RefusalError
+
+_BATCH = 500
+_POLL_SECONDS = 0.1
+_LINGER_SECONDS = 0.3  # for answers that may not come, such as the refusal of a supply update
+_MOST_WAITING_SHOWN = 1000
+
+
+def to_events(queues: Queues, body: bytes) -> list[Outgoing]:
+    """Address a body to its resource's shard. The clock concerns every shard."""
+    fields = _fields(body)
+    resource, kind = fields.get("resource"), str(fields.get("type"))
+    if resource is None and kind == "clock.advanced":
+        return [Outgoing(queue, kind, body) for queue in queues.events]
+    return [Outgoing(queues.events_of(str(resource)), kind, body)]
+
+
+class Sender:
+    """Sends events, giving an ``id`` and a ``time`` to those that lack them."""
+
+    def __init__(self, settings: Settings, bus: Bus) -> None:
+        self._calendar = settings.calendar
+        self._queues = Queues(settings.bus)
+        self._bus = bus
+        self._mine: set[str] = set()
+        self.unanswered: set[str] = set()
+        self.sent = 0
+
+    def send(self, bodies: Iterable[bytes], wait_seconds: float) -> Iterator[bytes]:
+        """Yields the answers, until all are in or none has come for ``wait_seconds``."""
+        if wait_seconds:
+            self._bus.watch()
+        remaining = iter(bodies)
+        while batch := [self._completed(body) for body in islice(remaining, _BATCH)]:
+            self._bus.publish([each for body in batch for each in to_events(self._queues, body)])
+            self.sent += len(batch)
+            if wait_seconds:
+                yield from self._answers(0.001)
+        last_news = time.monotonic()
+        while time.monotonic() - last_news < (
+            wait_seconds if self.unanswered else min(wait_seconds, _LINGER_SECONDS)
+        ):
+            for answer in self._answers(_POLL_SECONDS):
+                last_news = time.monotonic()
+                yield answer
+
+    def _completed(self, body: bytes) -> bytes:
+        fields = _fields(body)
+        if fields and not fields.keys() >= {"id", "time"}:
+            now = self._calendar.local(time.time()).isoformat()
+            fields = {"id": uuid.uuid4().hex, "time": now, **fields}
+            body = codec.encode(fields)
+        key = str(fields["id"]) if fields else refusal_id(body)
+        self._mine.add(key)
+        if not fields or str(fields.get("type")).startswith(("order.", "quote.")):
+            self.unanswered.add(key)
+        return body
+
+    def _answers(self, timeout: float) -> Iterator[bytes]:
+        for delivery in self._bus.receive(timeout):
+            answer = read_answer(delivery.body)
+            key = answer.get("in_reply_to") or answer.get("id")
+            if key in self._mine:
+                self.unanswered.discard(key)
+                yield delivery.body
+
+
+def tail(settings: Settings, bus: Bus, *, waiting: bool, seconds: float | None) -> Iterator[bytes]:
+    """Copies of the answers and refusals. Each stays in its queue for the ERP."""
+    queues = Queues(settings.bus)
+    bus.watch()
+    shown = set()
+    for queue in (queues.answers, queues.refused) if waiting else ():
+        with closing(bus.browse(queue)) as deliveries:
+            bodies = [delivery.body for delivery in islice(deliveries, _MOST_WAITING_SHOWN)]
+        shown.update(bodies)
+        yield from bodies
+    end = time.monotonic() + (float("inf") if seconds is None else seconds)
+    while time.monotonic() < end:
+        for delivery in bus.receive(_POLL_SECONDS):
+            if delivery.body in shown:
+                shown.remove(delivery.body)
+            elif read_answer(delivery.body):
+                yield delivery.body
+
+
+def _fields(body: bytes) -> dict[str, Any]:
+    try:
+        return codec.read_fields(body)
+    except RefusalError:
+        return {}
+
+
+def read_answer(body: bytes) -> dict[str, Any]:
+    """Empty for anything else that passes through the exchange."""
+    try:
+        message = codec.decode(body)
+    except (ValueError, ArithmeticError, RecursionError):
+        return {}
+    is_answer = isinstance(message, dict) and str(message.get("type")) in answer_types()
+    return message if is_answer else {}

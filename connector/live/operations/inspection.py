@@ -1,0 +1,112 @@
+"""``atp status`` and ``atp explain``: what the store says about resources and orders."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from connector.errors import UsageError
+from connector.live.service.clock import configured
+from connector.live.service.draft import load_committed
+from connector.live.store import Store, formats
+from connector.wire import codec
+from decision_engine import ledger
+from decision_engine.ledger import Lines, Supply
+from decision_engine.lifecycle.deciding import decision_fields
+from decision_engine.models import rules_of
+from decision_engine.plant import Plant
+from decision_engine.schedule import plan_due
+from decision_engine.vocabulary.calendar import iso
+from decision_engine.vocabulary.values import ZERO
+
+_ADVICE_TOTALS = ("orders", "different", "units_fewer", "units_more", "margin_fewer", "margin_more")
+
+
+def chosen_resources(plant: Plant, store: Store, wanted: Sequence[str]) -> list[str]:
+    known = sorted(configured(plant, store.resources()))
+    if unknown := sorted(set(wanted) - set(known)):
+        raise UsageError(f"--resource: {unknown[0]!r} is not in both the store and the settings")
+    return sorted(set(wanted)) or known
+
+
+def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
+    settings, calendar = plant.settings_of(resource), plant.calendar
+    state = load_committed(plant, store, resource).state
+    position, plan = state.position, state.plan
+    today = position.today
+    if calendar.clock == "wall":
+        today = max(today, calendar.day_at(time.time()))
+    if rules_of(settings.model).supply is Supply.KEEPS:
+        free = ledger.free_lots(position.uncommitted, settings.step)
+    else:
+        first = calendar.first_day(calendar.period_of(today))
+        free = [line for line in ledger.surviving(position.uncommitted, first) if line[1] > 0]
+    orders = [formats.decode_order(body) for body in store.open_orders(resource)]
+    picture = position.picture
+    return {
+        "resource": resource,
+        "model": settings.model,
+        "policy": settings.policy,
+        "free_today": ledger.total(lot for lot in free if lot[0] <= today),
+        "free": ledger.total(free),
+        "uncommitted": _dated(position.uncommitted),
+        "supply_updated": calendar.local(picture.time).isoformat() if picture else None,
+        "open_orders": len(orders),
+        "promised": ledger.total(line for order in orders for line in order.open),
+        "at_risk": sum((order.short for order in orders), ZERO),
+        "seq": position.seq,
+        "plan": plan.version if plan else None,
+        "plan_age_days": today - plan.basis.start.toordinal() if plan else None,
+        "plan_due": plan_due(plant, state._replace(position=position._replace(today=today))),
+        "mode": settings.mode,
+        "advice": position.book.get("advice"),
+    }
+
+
+def advice_total(statuses: Sequence[Mapping[str, Any]]) -> dict[str, Any] | None:
+    """The differences between answers and advice. None if no resource advises, or ever has."""
+    books = [
+        each["advice"] or {} for each in statuses if each["advice"] or each["mode"] == "advise"
+    ]
+    totals = {key: round(sum(book.get(key, 0) for book in books), 9) for key in _ADVICE_TOTALS}
+    return totals if books else None
+
+
+def histories_of(store: Store, order: str, resources: Sequence[str]) -> Iterator[dict[str, Any]]:
+    """The order's standing and its events, for each resource that knows the name."""
+    bodies = store.orders([(resource, order) for resource in resources])
+    for resource, body in zip(resources, bodies, strict=True):
+        if body is None:
+            continue
+        found = formats.decode_order(body)
+        entries = store.entries(found.events)
+        yield {
+            "order": order,
+            "resource": resource,
+            "customer": found.terms.customer if found.terms else None,
+            "open": _dated(found.open),
+            "shipped": ledger.total(found.shipped),
+            "cancelled": found.cancelled if found.terms else None,
+            "short": found.short,
+            "decision": {
+                "lines": _dated(found.promise.lines),
+                "policy": found.promise.policy,
+                "plan": found.promise.plan,
+                "reason": found.promise.reason,
+                "explain": found.promise.explain,
+                "advice": decision_fields(found.terms, found.promise).get("advice"),
+            }
+            if found.terms and found.promise
+            else None,
+            "events": [_exchange(entries[key], order) for key in found.events if key in entries],
+        }
+
+
+def _exchange(raw: bytes, order: str) -> dict[str, Any]:
+    entry = formats.decode_entry(raw)
+    answers = (codec.decode(body) for _, body in entry.answer_bodies())
+    about_it = [each for each in answers if order in (each.get("order"), *each.get("orders", ()))]
+    return {"event": codec.read_fields(entry.body), "answers": about_it}
+
+
+def _dated(lines: Lines) -> list[dict[str, Any]]:
+    return [{"date": iso(day), "quantity": quantity} for day, quantity in lines]

@@ -1,0 +1,100 @@
+"""One resource during one batch: the store's records, overlaid with what is not yet committed."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from connector.live.store import formats
+from connector.live.store.base import Store, Write
+from connector.wire import codec
+from decision_engine.ledger import Movement
+from decision_engine.ledger.orders import Order
+from decision_engine.ledger.records import Result
+from decision_engine.ledger.state import ResourceState
+from decision_engine.plant import Plant
+from decision_engine.vocabulary.calendar import Instant
+
+
+class Committed(NamedTuple):
+    version: int
+    state: ResourceState
+    marks: tuple[formats.Mark, ...]
+
+
+def load_committed(plant: Plant, store: Store, resource: str) -> Committed:
+    stored = store.load(resource)
+    state = formats.decode_state(plant, resource, stored)
+    if stored is None:
+        return Committed(0, state, ())
+    return Committed(stored.version, state, formats.decode_head(stored.head).marks)
+
+
+class Draft:
+    def __init__(self, store: Store, committed: Committed) -> None:
+        self._store = store
+        self._version, self._before, self._marks = committed
+        self.state = committed.state
+        self.fetched: dict[str, Order | None] = {}
+        self._orders: dict[str, Order] = {}
+        self._movements: list[Movement] = []
+        self._entries: list[tuple[str, bytes]] = []
+        self._plan: bytes | None = None
+
+    def order(self, name: str) -> Order | None:
+        if name in self._orders:
+            return self._orders[name]
+        if name not in self.fetched:
+            [body] = self._store.orders([(self.state.resource, name)])
+            self.fetched[name] = formats.decode_order(body) if body else None
+        return self.fetched[name]
+
+    def open_orders(self) -> Iterable[Order]:
+        stored = map(formats.decode_order, self._store.open_orders(self.state.resource))
+        orders = {order.name: order for order in stored} | self._orders
+        return [order for order in orders.values() if order.open]
+
+    def movements_after(self, seq: int) -> Iterable[Movement]:
+        chunks = map(formats.decode_movements, self._store.movements(self.state.resource, seq))
+        every = (each for chunk in (*chunks, self._movements) for each in chunk)
+        return [movement for movement in every if movement.seq > seq]
+
+    def apply(
+        self, event_id: str, order_name: str | None, body: bytes, at: Instant, result: Result
+    ) -> formats.Entry:
+        """Take on a step's result, and return its journal entry."""
+        found = self.order(order_name) if order_name else None
+        answers: list[tuple[str, bytes | None]] = []
+        for answer in result.answers:
+            encoded = codec.encode(answer)
+            answers.append((answer["type"], None if encoded == body else encoded))
+            if answer["type"] == "plan.published":
+                self._plan = encoded
+        closed = codec.encode(found) if found and not found.open else None
+        entry = formats.Entry(at, body, answers, closed)
+        self._entries.append((event_id, formats.encode_entry(entry)))
+        self._marks = self._marks or ((0, at),)
+        self.state = result.state
+        self._orders.update(result.orders)
+        self._movements += result.movements
+        return entry
+
+    def write(self) -> Write:
+        state, before = self.state, self._before
+        if not self._entries:
+            return Write(state.resource, self._version)
+        movements, picture = self._movements, state.position.picture
+        return Write(
+            state.resource,
+            self._version,
+            self._entries,
+            state.position.today,
+            formats.encode(formats.Head(state.position, self._marks)),
+            None if state.forecasts is before.forecasts else formats.encode(state.forecasts),
+            self._plan,
+            [formats.order_row(order) for order in self._orders.values()],
+            (movements[-1].seq, formats.encode(movements)) if movements else None,
+            picture.forgotten_seq if picture and picture is not before.position.picture else 0,
+            None if state.weeks is before.weeks else formats.encode(state.weeks),
+        )
+
+    def committed(self) -> Committed:
+        return Committed(self._version + len(self._entries), self.state, self._marks)

@@ -1,0 +1,121 @@
+"""Deciding a batch of events and committing it at once."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from connector.errors import UnavailableError
+from connector.live.service.draft import Committed, Draft, load_committed
+from connector.live.service.intake import Incoming
+from connector.live.store import ConflictError, Store, formats
+from connector.logs import get_logger
+from connector.wire import codec
+from connector.wire.refusals import REFUSED, refusal
+from decision_engine.ledger.state import ResourceState
+from decision_engine.plant import Plant
+from decision_engine.step import step
+from decision_engine.vocabulary.answers import Answer
+from decision_engine.vocabulary.errors import RefusalError, echo
+from decision_engine.vocabulary.events import Event, parse_event
+
+
+class Handled(NamedTuple):
+    """What became of one message. A repeat has its stored ``bodies`` and no fresh ``answers``."""
+
+    incoming: Incoming
+    bodies: Sequence[tuple[str, bytes]] = ()  # by type
+    answers: Sequence[Answer] = ()
+    warnings: Sequence[str] = ()
+    is_repeat: bool = False
+
+
+class Batch(NamedTuple):
+    handled: list[Handled]
+    states: list[ResourceState]  # of the resources that it touched
+    conflicts: int
+
+
+class Processor:
+    def __init__(self, plant: Plant, store: Store) -> None:
+        self._plant = plant
+        self._store = store
+        self._log = get_logger()
+        self._cache: dict[str, Committed] = {}
+
+    def forget(self, resource: str) -> None:
+        self._cache.pop(resource, None)
+
+    def process(self, batch: Sequence[Incoming]) -> Batch:
+        """Nothing is returned before it is stored. A worker that loses a race decides again."""
+        conflicts = 0
+        while True:
+            drafts: dict[str, Draft] = {}
+            try:
+                handled = self._decide(batch, drafts)
+                if drafts:
+                    self._store.commit([draft.write() for draft in drafts.values()])
+            except ConflictError:
+                conflicts += 1
+                for resource in drafts:
+                    self.forget(resource)
+                continue
+            for resource, draft in drafts.items():
+                self._cache[resource] = draft.committed()
+            return Batch(handled, [draft.state for draft in drafts.values()], conflicts)
+
+    def _decide(self, batch: Sequence[Incoming], drafts: dict[str, Draft]) -> list[Handled]:
+        ids, keys = [], []
+        for incoming in batch:
+            if (event := incoming.event) is not None and (resource := event.resource):
+                ids.append(event.id)
+                if resource not in drafts:
+                    drafts[resource] = Draft(self._store, self._committed(resource))
+                if order := getattr(event, "order", None):
+                    keys.append((resource, order))
+        # Read after the states: whatever is committed meanwhile fails the version check.
+        seen = {key: formats.decode_entry(raw) for key, raw in self._store.entries(ids).items()}
+        for (resource, order), body in zip(keys, self._store.orders(keys), strict=True):
+            drafts[resource].fetched[order] = formats.decode_order(body) if body else None
+        return [self._handle(incoming, drafts, seen) for incoming in batch]
+
+    def _committed(self, resource: str) -> Committed:
+        return self._cache.get(resource) or load_committed(self._plant, self._store, resource)
+
+    def _handle(
+        self, incoming: Incoming, drafts: dict[str, Draft], seen: dict[str, formats.Entry]
+    ) -> Handled:
+        event = incoming.event
+        if event is None:
+            return self._refuse(incoming, incoming.fault)
+        if event.resource is None:
+            return Handled(incoming)  # it has moved the clock; ticks tell each resource
+        if event.id in seen:
+            return self._repeat(incoming, event, seen[event.id])
+        draft = drafts[event.resource]
+        try:
+            result = step(self._plant, draft.state, draft, event, incoming.now)
+            order = getattr(event, "order", None)
+            seen[event.id] = entry = draft.apply(
+                event.id, order, incoming.body, incoming.now, result
+            )
+        except RefusalError as error:
+            return self._refuse(incoming, str(error))
+        except UnavailableError:
+            raise
+        except Exception as error:  # a bug must cost one event, not the queue behind it
+            self._log.exception("an event could not be processed", event_id=event.id)
+            return self._refuse(incoming, f"internal error, nothing was changed: {error!r}")
+        return Handled(incoming, entry.answer_bodies(), result.answers, result.warnings)
+
+    def _repeat(self, incoming: Incoming, event: Event, first: formats.Entry) -> Handled:
+        if first.body != incoming.body and parse_event(codec.read_fields(first.body)) != event:
+            return self._refuse(
+                incoming,
+                f"id: {echo(event.id)} was already used for a different event, whose answer "
+                "stands; give each event its own id",
+            )
+        return Handled(incoming, first.answer_bodies(), is_repeat=True)
+
+    def _refuse(self, incoming: Incoming, reason: str) -> Handled:
+        time = self._plant.calendar.local(incoming.now).isoformat()
+        answer = refusal(incoming.body, incoming.fields, reason, time)
+        return Handled(incoming, [(REFUSED, codec.encode(answer))], [answer])

@@ -1,0 +1,83 @@
+"""Keeping the store bounded, in slices short enough to fit between batches."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from connector.live.store import ConflictError, Store, formats
+from connector.live.store.base import Stored, Write
+from decision_engine.vocabulary.calendar import SECONDS_A_DAY, Instant
+from decision_engine.vocabulary.settings import Retention
+
+_ROWS_A_SLICE = 1000
+_CHECKPOINTS_KEPT = 4
+_LONGEST_REST_SECONDS = 3600
+
+
+def rest_between_rounds(retention: Retention) -> float:
+    shortest = min(retention.journal_days, retention.closed_order_days) * SECONDS_A_DAY
+    return min(max(shortest / (2 * _CHECKPOINTS_KEPT), 1.0), _LONGEST_REST_SECONDS)
+
+
+def tidy(
+    store: Store, retention: Retention, resource: str, on_write: Callable[[str], None]
+) -> Iterator[None]:
+    """Drop what has outlived its retention by the resource's own clock, pausing at each yield.
+
+    The journal is only ever cut at a checkpoint, so what remains can always be replayed.
+    """
+    stored = store.load(resource)
+    if stored is None:
+        return
+    position, marks = formats.decode_head(stored.head)
+    keep_seconds = retention.journal_days * SECONDS_A_DAY
+    cut = max((mark for mark, at in marks if at < position.now - keep_seconds), default=0)
+    if position.now - marks[-1][1] >= keep_seconds / _CHECKPOINTS_KEPT:
+        head = formats.Head(position, tuple(mark for mark in marks if mark[0] >= cut))
+        with suppress(ConflictError):  # another worker is busy here; the next round will do
+            _write_checkpoint(store, resource, stored, head, position.now)
+            on_write(resource)
+    yield
+    while cut and store.trim_journal(resource, cut, _ROWS_A_SLICE):
+        yield
+    while store.drop_orders(resource, position.now, _ROWS_A_SLICE):
+        yield
+
+
+def _write_checkpoint(
+    store: Store, resource: str, stored: Stored, head: formats.Head, now: Instant
+) -> None:
+    number = stored.version + 1
+    body = formats.encode_checkpoint(
+        stored, store.open_orders(resource), store.movements(resource, 0)
+    )
+    entry = formats.encode_entry(formats.Entry(now, body, is_checkpoint=True))
+    entry_id = f"\x01{number}/{resource}"  # no event id holds a control character
+    marked = formats.encode(head._replace(marks=(*head.marks, (number, now))))
+    store.commit(
+        [Write(resource, stored.version, [(entry_id, entry)], head.position.today, marked)]
+    )
+
+
+class Chore:
+    """A long job that is done a slice at a time, and begun again after a rest."""
+
+    def __init__(self, job: Callable[[], Iterator[None]], rest_seconds: float) -> None:
+        self._job = job
+        self._rest_seconds = rest_seconds
+        self._running: Iterator[None] | None = None
+        self._next_start = 0.0
+
+    def end_rest(self) -> None:
+        self._next_start = 0.0
+
+    def work(self, seconds: float) -> None:
+        now = time.monotonic()
+        if self._running is None:
+            if now < self._next_start:
+                return
+            self._running = self._job()
+        for _ in self._running:
+            if time.monotonic() > now + seconds:
+                return
+        self._running, self._next_start = None, time.monotonic() + self._rest_seconds

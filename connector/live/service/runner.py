@@ -1,0 +1,76 @@
+"""The loop of both services: connect, work, reconnect after a failure, and stop on a signal."""
+
+import gc
+import signal
+import time
+from collections.abc import Callable
+from contextlib import closing
+
+from connector.errors import UnavailableError
+from connector.live.bus import Bus, open_bus
+from connector.live.service.monitoring import Monitor
+from connector.live.store import Store, open_store
+from connector.logs import get_logger
+from connector.settings import Settings
+
+WAIT_SECONDS = 0.2
+
+_FIRST_PAUSE_SECONDS = 0.1
+_LONGEST_PAUSE_SECONDS = 1.0
+_REPEAT_WARNING_SECONDS = 30
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
+Start = Callable[[Bus, Store], Callable[[], None]]
+"""Begins work on fresh connections, and returns what to call again and again."""
+
+
+class _Stop:
+    """A plain flag: a signal handler must not take the lock inside ``threading.Event``."""
+
+    def __init__(self) -> None:
+        self.asked = False
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, self._ask)
+
+    def _ask(self, _number: int, _frame: object) -> None:
+        self.asked = True
+
+
+def _calm_the_collector() -> None:
+    """A batch's objects die by reference count. Searching them for cycles only adds pauses."""
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+
+
+def run_service(name: str, settings: Settings, monitor: Monitor, start: Start) -> None:
+    """Work until SIGTERM or SIGINT, which let the batch in hand finish.
+
+    Any failure closes both connections. The broker then hands the unacknowledged messages, in
+    order, to a standby or to this process's next attempt.
+    """
+    log, stop = get_logger(), _Stop()
+    _calm_the_collector()
+    pause, last_warning, warned = _FIRST_PAUSE_SECONDS, ("", 0.0), set()
+    while not stop.asked:
+        try:
+            with closing(open_store(settings)) as store, closing(open_bus(settings.bus)) as bus:
+                store.check_writable()
+                for warning in [*bus.warnings(), *store.warnings()]:
+                    if warning not in warned:
+                        warned.add(warning)
+                        log.warning(warning)
+                work = start(bus, store)
+                log.info("ready", service=name, prefix=settings.bus.prefix)
+                while not stop.asked:
+                    work()
+                    monitor.progress()
+                    pause = _FIRST_PAUSE_SECONDS
+        except UnavailableError as error:
+            why, now = str(error), time.monotonic()
+            monitor.failure(why)
+            if why != last_warning[0] or now - last_warning[1] > _REPEAT_WARNING_SECONDS:
+                last_warning = (why, now)
+                log.error("unavailable; trying again", reason=why)
+            time.sleep(pause)
+            pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+    log.info("stopped", service=name)

@@ -1,0 +1,150 @@
+"""``atp serve``: commit, publish, acknowledge, in that order and in batches."""
+
+import time
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+
+from connector.errors import UsageError
+from connector.live.bus import Bus, Delivery, Outgoing, Queues
+from connector.live.service import retention
+from connector.live.service.clock import (
+    Clock,
+    DayWatch,
+    EventClock,
+    WallClock,
+    resources_behind,
+    tick,
+)
+from connector.live.service.intake import Intake
+from connector.live.service.jobs import job_for
+from connector.live.service.metrics import ConnectorMetrics
+from connector.live.service.monitoring import Monitor
+from connector.live.service.processor import Batch, Processor
+from connector.live.service.reporting import log_batch
+from connector.live.service.runner import WAIT_SECONDS, run_service
+from connector.live.store import Store
+from connector.logs import get_logger
+from connector.settings import Settings
+from connector.wire.refusals import REFUSED
+from decision_engine.schedule import PlanRequests
+from decision_engine.vocabulary.calendar import Day
+
+_BACKLOG_SECONDS = 5
+_SLICE_SECONDS = 0.002  # at least; a slice grows with the batch, so tidying keeps up under load
+
+
+def serve(settings: Settings, shards: Sequence[int] = ()) -> None:
+    inputs = Queues(settings.bus).events
+    if wrong := [shard for shard in shards if not 0 <= shard < len(inputs)]:
+        raise UsageError(f"--shard: must be from 0 to {len(inputs) - 1}, not {wrong[0]}")
+    chosen = [inputs[shard] for shard in sorted(set(shards))] or inputs
+    monitor = Monitor(settings.monitoring)
+    metrics = ConnectorMetrics(monitor.registry)
+    monitor.serve("port")
+
+    def start(bus: Bus, store: Store) -> Callable[[], None]:
+        return Connector(settings, bus, store, chosen, metrics).work
+
+    run_service("serve", settings, monitor, start)
+
+
+class Connector:
+    """Lives as long as its connections, so that nothing cached outlasts a failure."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        bus: Bus,
+        store: Store,
+        inputs: Sequence[str],
+        metrics: ConnectorMetrics,
+    ) -> None:
+        self._settings = settings
+        self._bus = bus
+        self._store = store
+        self._inputs = inputs
+        self._metrics = metrics
+        self._queues = Queues(settings.bus)
+        self._log = get_logger()
+        self._clock = _clock_for(settings, store)
+        self._intake = Intake(settings, self._clock)
+        self._processor = Processor(settings, store)
+        self._requests = PlanRequests(settings)
+        self._days = DayWatch(settings.calendar)
+        rest = retention.rest_between_rounds(settings.retention)
+        self._tidying = retention.Chore(self._tidy, rest)
+        self._chores = (self._tidying, retention.Chore(self._measure_backlog, _BACKLOG_SECONDS))
+        bus.listen(inputs, batch=settings.bus.batch)
+
+    def work(self) -> None:
+        if today := self._days.new_day(self._clock.now()):
+            self._send_ticks(today)
+            self._tidying.end_rest()  # a clock that follows events can outrun the rest
+        deliveries = self._bus.receive(WAIT_SECONDS)
+        spent = self._answer(deliveries) if deliveries else WAIT_SECONDS
+        for chore in self._chores:
+            chore.work(max(spent / 4, _SLICE_SECONDS))
+
+    def _answer(self, deliveries: list[Delivery]) -> float:
+        started = time.perf_counter()
+        read = self._intake.read
+        batch = self._processor.process([read(each.body, each.fault) for each in deliveries])
+        self._bus.finish(deliveries, [*self._answers(deliveries, batch), *self._jobs(batch)])
+        seconds = time.perf_counter() - started
+        log_batch(self._log, batch.handled, seconds)
+        self._metrics.count(batch, seconds)
+        return seconds
+
+    def _answers(self, deliveries: list[Delivery], batch: Batch) -> Iterator[Outgoing]:
+        queues = self._queues
+        for delivery, handled in zip(deliveries, batch.handled, strict=True):
+            for kind, body in handled.bodies:
+                queue = queues.refused if kind == REFUSED else queues.answers
+                yield Outgoing(queue, kind, body, delivery.reply_to, delivery.correlation_id)
+                if kind == "plan.published":
+                    self._metrics.plan_adopted(handled.incoming.fields["resource"])
+
+    def _jobs(self, batch: Batch) -> Iterator[Outgoing]:
+        for state in batch.states:
+            if self._requests.due(state):
+                yield job_for(self._queues, state.resource)
+                if state.plan:
+                    self._metrics.plan_outdated(state.resource)
+
+    def _own(self, resources: Sequence[str]) -> list[str]:
+        return [name for name in resources if self._queues.events_of(name) in self._inputs]
+
+    def _send_ticks(self, today: Day) -> None:
+        """Ticks go over the bus, so that what they cause is redelivered like any other answer."""
+        calendar, sender = self._settings.calendar, uuid.uuid4().hex
+        behind = resources_behind(self._settings, self._store.resources(), today)
+        self._bus.publish(
+            [
+                Outgoing(
+                    self._queues.events_of(name),
+                    "clock.advanced",
+                    tick(calendar, name, today, sender),
+                )
+                for name in self._own(behind)
+            ]
+        )
+
+    def _tidy(self) -> Iterator[None]:
+        limits = self._settings.retention
+        self._bus.trim(limits.stream_hours * 3600)
+        for resource in self._own(list(self._store.resources())):
+            yield from retention.tidy(self._store, limits, resource, self._processor.forget)
+
+    def _measure_backlog(self) -> Iterator[None]:
+        queues = self._queues
+        for queue in (*self._inputs, queues.answers, queues.refused, queues.jobs):
+            self._metrics.backlog.labels(queue).set(self._bus.backlog(queue))
+            yield
+
+
+def _clock_for(settings: Settings, store: Store) -> Clock:
+    calendar = settings.calendar
+    if calendar.clock == "wall":
+        return WallClock()
+    last_day = max(store.resources().values(), default=0)
+    return EventClock(calendar, calendar.midnight(last_day) if last_day else 0.0)

@@ -1,0 +1,110 @@
+"""Store format 1: the engine's records as bytes. Records are arrays, in their fields' order."""
+
+import zlib
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+import msgspec
+
+from connector.live.store.base import OrderRow, Stored
+from connector.wire import codec
+from decision_engine.ledger import Movement
+from decision_engine.ledger.orders import Order
+from decision_engine.ledger.state import Forecast, Position, ResourceState
+from decision_engine.ledger.weeks import Week
+from decision_engine.plant import Plant
+from decision_engine.schedule import read_plan
+from decision_engine.vocabulary.calendar import Instant
+from decision_engine.vocabulary.errors import RefusalError
+from decision_engine.vocabulary.events import PlanPublished, parse_event
+from decision_engine.vocabulary.plans import Plan
+
+Mark = tuple[int, Instant]  # a journal position from which a replay can start, and its time
+
+
+class Head(NamedTuple):
+    position: Position
+    marks: tuple[Mark, ...]
+
+
+class Entry(NamedTuple):
+    """An event as it came, with its answers as they went; or else a checkpoint."""
+
+    at: Instant
+    body: bytes
+    answers: Sequence[tuple[str, bytes | None]] = ()  # by type; None repeats the body
+    closed_order: bytes | None = None  # as found; a checkpoint holds open orders only
+    is_checkpoint: bool = False
+
+    def answer_bodies(self) -> list[tuple[str, bytes]]:
+        return [(kind, body or self.body) for kind, body in self.answers]
+
+
+class Checkpoint(NamedTuple):
+    """All that a replay needs of a resource's past, as stored."""
+
+    head: msgspec.Raw
+    forecasts: msgspec.Raw
+    plan: msgspec.Raw
+    open_orders: list[msgspec.Raw]
+    movements: list[msgspec.Raw]
+    weeks: msgspec.Raw = msgspec.Raw(b"null")
+
+
+# Quantities as text, so that the floats in a model's book stay floats.
+encode = msgspec.json.Encoder().encode
+encode_entry = msgspec.msgpack.Encoder().encode
+decode_entry = msgspec.msgpack.Decoder(Entry).decode
+decode_head = msgspec.json.Decoder(Head).decode
+decode_forecasts = msgspec.json.Decoder(tuple[Forecast, ...]).decode
+decode_weeks = msgspec.json.Decoder(tuple[Week, ...]).decode
+decode_movements = msgspec.json.Decoder(list[Movement]).decode
+decode_order = msgspec.json.Decoder(Order, float_hook=Decimal).decode
+
+
+def order_row(order: Order) -> OrderRow:
+    return OrderRow(order.name, order.arrived, bool(order.open), order.expires, codec.encode(order))
+
+
+def decode_state(plant: Plant, resource: str, stored: Stored | None) -> ResourceState:
+    if stored is None:
+        return ResourceState(resource)
+    return ResourceState(
+        resource,
+        decode_head(stored.head).position,
+        decode_forecasts(stored.forecasts) if stored.forecasts else (),
+        _decode_plan(plant, stored.plan) if stored.plan else None,
+        decode_weeks(stored.weeks) if stored.weeks else (),
+    )
+
+
+def _decode_plan(plant: Plant, body: bytes) -> Plan | None:
+    try:
+        event = parse_event(codec.read_fields(body))
+        return read_plan(plant, event) if isinstance(event, PlanPublished) else None
+    except RefusalError:
+        return None  # the resource's model has changed, which the step reports
+
+
+def encode_checkpoint(stored: Stored, open_orders: list[bytes], movements: list[bytes]) -> bytes:
+    head, forecasts, plan, weeks = (msgspec.Raw(part or b"null") for part in stored[1:])
+    orders, chunks = list(map(msgspec.Raw, open_orders)), list(map(msgspec.Raw, movements))
+    return zlib.compress(encode(Checkpoint(head, forecasts, plan, orders, chunks, weeks)), 1)
+
+
+def checkpoint_json(entry: Entry) -> bytes:
+    return zlib.decompress(entry.body)
+
+
+def decode_checkpoint(text: bytes) -> tuple[Stored, list[Order], list[Movement]]:
+    checkpoint = msgspec.json.decode(text, type=Checkpoint)
+    forecasts, plan, weeks = (
+        None if bytes(part) == b"null" else bytes(part)
+        for part in (checkpoint.forecasts, checkpoint.plan, checkpoint.weeks)
+    )
+    return (
+        Stored(0, bytes(checkpoint.head), forecasts, plan, weeks),
+        [decode_order(order) for order in checkpoint.open_orders],
+        [movement for chunk in checkpoint.movements for movement in decode_movements(chunk)],
+    )

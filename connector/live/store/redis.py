@@ -1,0 +1,193 @@
+"""Redis: the store that several machines can share."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
+from importlib.resources import files
+from typing import Any
+
+import msgspec
+
+from connector.live.redis_client import connect, durability_warnings, failures_of
+from connector.live.store.base import (
+    STORE_FORMAT,
+    ConflictError,
+    OrderRow,
+    Stored,
+    Write,
+    check_format,
+)
+from connector.settings import Endpoint
+from decision_engine.vocabulary.calendar import Day, Instant
+
+_PAGE = 500
+_pack = msgspec.msgpack.Encoder().encode
+
+_TRIM_JOURNAL = """
+local ids = redis.call('ZRANGEBYSCORE', KEYS[1], 0, '(' .. ARGV[1], 'LIMIT', 0, ARGV[2])
+for _, id in ipairs(ids) do
+  redis.call('ZREM', KEYS[1], id)
+  redis.call('HDEL', KEYS[2], id)
+end
+return #ids
+"""
+_DROP_ORDERS = """
+local names = redis.call('ZRANGEBYSCORE', KEYS[1], '-inf', ARGV[1], 'LIMIT', 0, ARGV[2])
+for _, name in ipairs(names) do
+  redis.call('ZREM', KEYS[1], name)
+  redis.call('ZREM', KEYS[2], name)
+  redis.call('SREM', KEYS[3], name)
+  redis.call('HDEL', KEYS[4], name)
+end
+return #names
+"""
+_READ_ORDERS = """
+local found = {}
+for index, key in ipairs(cmsgpack.unpack(ARGV[2])) do
+  found[index] = redis.call('HGET', ARGV[1] .. key[1], key[2])
+end
+return found
+"""
+
+
+class RedisStore:
+    def __init__(self, endpoint: Endpoint, prefix: str) -> None:
+        self._endpoint = endpoint
+        self._prefix = f"{prefix}.store."
+        self._client = client = connect(endpoint)
+        self._commit = client.register_script((files(__package__) / "commit.lua").read_text())
+        self._read_orders = client.register_script(_READ_ORDERS)
+        with self._failures():
+            found = client.get(self._key("format"))
+            if found is None:
+                client.set(self._key("format"), STORE_FORMAT, nx=True)
+        check_format(int(found or STORE_FORMAT), endpoint.url)
+
+    def _failures(self) -> AbstractContextManager[None]:
+        return failures_of("the Redis store", self._endpoint)
+
+    def _key(self, kind: str, resource: str | None = None) -> str:
+        return f"{self._prefix}{kind}" if resource is None else f"{self._prefix}{kind}:{resource}"
+
+    def _values(self, key: str, fields: Sequence[Any]) -> list[bytes | None]:
+        pages = (fields[start : start + _PAGE] for start in range(0, len(fields), _PAGE))
+        return [value for page in pages for value in self._client.hmget(key, page)]
+
+    def load(self, resource: str) -> Stored | None:
+        with self._failures():
+            version, *parts = self._client.hmget(self._key("state", resource), Stored._fields)
+        return Stored(int(version), *parts) if version else None
+
+    def resources(self) -> dict[str, Day]:
+        with self._failures():
+            days = self._client.hgetall(self._key("resources"))
+        return {name.decode(): int(day) for name, day in days.items()}
+
+    def entries(self, event_ids: Sequence[str]) -> dict[str, bytes]:
+        with self._failures():
+            found = self._values(self._key("entries"), event_ids)
+        return {key: entry for key, entry in zip(event_ids, found, strict=True) if entry}
+
+    def orders(self, keys: Sequence[tuple[str, str]]) -> list[bytes | None]:
+        if not keys:
+            return []
+        with self._failures():
+            return list(self._read_orders(args=[self._key("orders", ""), _pack(keys)]))
+
+    def open_orders(self, resource: str) -> list[bytes]:
+        with self._failures():
+            return self._named(resource, list(self._client.smembers(self._key("open", resource))))
+
+    def recent_orders(self, resource: str, since: Instant, limit: int) -> list[bytes]:
+        with self._failures():
+            key = self._key("arrived", resource)
+            return self._named(
+                resource, self._client.zrevrangebyscore(key, "+inf", since, 0, limit)
+            )[::-1]
+
+    def _named(self, resource: str, names: list[bytes]) -> list[bytes]:
+        return [order for order in self._values(self._key("orders", resource), names) if order]
+
+    def movements(self, resource: str, after_seq: int) -> list[bytes]:
+        with self._failures():
+            key = self._key("movements", resource)
+            return list(self._client.zrangebyscore(key, f"({after_seq}", "+inf"))
+
+    def journal(self, resource: str) -> Iterator[tuple[int, bytes]]:
+        key, last = self._key("journal", resource), 0
+        with self._failures():
+            while page := self._client.zrangebyscore(key, f"({last}", "+inf", 0, _PAGE, True, int):
+                entries = self._values(self._key("entries"), [event_id for event_id, _ in page])
+                for (_, position), entry in zip(page, entries, strict=True):
+                    if entry:
+                        yield position, entry
+                last = page[-1][1]
+
+    def commit(self, writes: Sequence[Write]) -> None:
+        versions = {self._key("state", write.resource): write.version for write in writes}
+        changed = [write for write in writes if write.entries]
+        days = [part for write in changed for part in (write.resource, write.today)]
+        commands = [["HSET", self._key("resources"), *days]]
+        commands += [command for write in changed for command in self._commands(write)]
+        entries = [part for write in changed for entry in write.entries for part in entry]
+        with self._failures():
+            if not self._commit([self._key("entries")], [_pack((versions, commands)), *entries]):
+                raise ConflictError
+
+    def _commands(self, write: Write) -> list[list[Any]]:
+        """Bodies go as text: they are JSON, and Lua's MessagePack has no type for bytes."""
+        key, resource = self._key, write.resource
+        state = ["HSET", key("state", resource), "version", write.version + len(write.entries)]
+        for kind, body in (
+            ("head", write.head),
+            ("forecasts", write.forecasts),
+            ("plan", write.plan),
+            ("weeks", write.weeks),
+        ):
+            if body is not None:
+                state += (kind, body.decode())
+        journal: list[Any] = ["ZADD", key("journal", resource)]
+        for position, (event_id, _) in enumerate(write.entries, write.version + 1):
+            journal += (position, event_id)
+        commands = [state, journal, *self._order_commands(resource, write.orders)]
+        if write.movements:
+            last_seq, chunk = write.movements
+            commands.append(["ZADD", key("movements", resource), last_seq, chunk.decode()])
+        if write.forgotten_seq:
+            commands.append(
+                ["ZREMRANGEBYSCORE", key("movements", resource), 0, write.forgotten_seq]
+            )
+        return commands
+
+    def _order_commands(self, resource: str, orders: Sequence[OrderRow]) -> list[list[Any]]:
+        bodies: list[Any] = ["HSET", self._key("orders", resource)]
+        arrivals: list[Any] = ["ZADD", self._key("arrived", resource)]
+        expiries: list[Any] = ["ZADD", self._key("expires", resource)]
+        opened = ["SADD", self._key("open", resource)]
+        closed = ["SREM", opened[1]]
+        for name, arrived, is_open, expires, body in orders:
+            bodies += (name, body.decode())
+            arrivals += (arrived, name)
+            expiries += (expires, name)
+            (opened if is_open else closed).append(name)
+        return [each for each in (bodies, arrivals, expiries, opened, closed) if len(each) > 2]
+
+    def trim_journal(self, resource: str, before_position: int, limit: int) -> int:
+        keys = (self._key("journal", resource), self._key("entries"))
+        with self._failures():
+            return int(self._client.eval(_TRIM_JOURNAL, len(keys), *keys, before_position, limit))
+
+    def drop_orders(self, resource: str, expired_by: Instant, limit: int) -> int:
+        keys = [self._key(kind, resource) for kind in ("expires", "arrived", "open", "orders")]
+        with self._failures():
+            return int(self._client.eval(_DROP_ORDERS, len(keys), *keys, expired_by, limit))
+
+    def check_writable(self) -> None:
+        with self._failures():
+            self._client.set(self._key("format"), STORE_FORMAT)
+
+    def warnings(self) -> list[str]:
+        with self._failures():
+            return durability_warnings(self._client, "store")
+
+    def close(self) -> None:
+        self._client.close()

@@ -1,0 +1,186 @@
+"""The backtest's files and output. Results go to standard output, and all else to the error."""
+
+import json
+import os
+import sys
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from rich.console import Console
+
+from connector.errors import UsageError
+from connector.figures import counted
+from connector.live.offline.recording import is_recording
+from connector.terminal import printable
+from connector.wire.text import read_text
+from connector.workbench.backtest.notes import Notes
+from connector.workbench.backtest.protecting import Protect
+from connector.workbench.backtest.recorded_orders import SUPPLY_ASSUMED, read_recording
+from connector.workbench.backtest.reordering import Reorder
+from connector.workbench.backtest.running import Backtest, Supply, run_backtest
+from connector.workbench.backtest.shortage import read_shortage
+from connector.workbench.files.options import ReadOptions
+from connector.workbench.files.orders import read_orders
+from connector.workbench.files.records import Reading, Receipt
+from connector.workbench.files.supply import read_supply
+from connector.workbench.report import summary
+from connector.workbench.report.findings import Findings
+from connector.workbench.report.page import Background, render
+from connector.workbench.report.protection import Protection
+from decision_engine.plant import Plant
+from decision_engine.vocabulary.calendar import iso
+
+_RowT = TypeVar("_RowT")
+
+
+class Files(NamedTuple):
+    orders: Path
+    supply: Path | None
+    config: Path | None
+    report: Path | None
+
+
+class Choices(NamedTuple):
+    shortage: str | None
+    cover_days: int | None
+    lead_days: int | None
+    policies: str | None
+    protect: int | None
+
+
+def run_command(
+    plant: Plant, files: Files, options: ReadOptions, choices: Choices, *, as_json: bool
+) -> None:
+    recorded = is_recording(files.orders)
+    supply = _made_up_supply(files, choices, is_optional=recorded)
+    protect = Protect(choices.protect, _text_of(files.config)) if choices.protect else None
+    if files.report:
+        _check_report(files.report, files)
+    notes = Notes(partial(print, file=sys.stderr))
+    reading, receipts = (
+        read_recording(files.orders, plant)
+        if recorded
+        else (read_orders(files.orders, options), [])
+    )
+    orders = _rows(files.orders, reading, "order", notes)
+    if files.supply:
+        supply = _rows(files.supply, read_supply(files.supply, options), "receipt", notes)
+    elif supply is None:
+        supply = _rebuilt(files.orders, receipts, notes)
+    backtest = run_backtest(
+        plant,
+        orders,
+        supply,
+        notes,
+        choices.policies,
+        in_detail=bool(files.report),
+        protect=protect,
+    )
+    if as_json:
+        _print_json(backtest, notes)
+    else:
+        _print_tables(backtest.findings.judged, backtest.protection)
+    if files.report:
+        _write_report(files.report, files.orders, backtest, notes)
+
+
+def _made_up_supply(files: Files, choices: Choices, *, is_optional: bool) -> Supply | None:
+    if (choices.cover_days is None) != (choices.lead_days is None):
+        raise UsageError("--reorder and --lead-days go together, as in --reorder 35 --lead-days 14")
+    given = sum(each is not None for each in (files.supply, choices.shortage, choices.cover_days))
+    if given > 1 or not (given or is_optional):
+        raise UsageError(
+            "give either --supply FILE, or --shortage 25% or --reorder 35 --lead-days 14 to have "
+            f"the supply made up{'; only one of the three' if given else ''}"
+        )
+    if choices.cover_days is not None and choices.lead_days is not None:
+        return Reorder(choices.cover_days, choices.lead_days)
+    return None if choices.shortage is None else read_shortage(choices.shortage)
+
+
+def _text_of(config: Path | None) -> str:
+    if config and not config.is_file():
+        raise UsageError(f"--config: {config} can be read only once; save it as a file")
+    return read_text(config) if config else ""
+
+
+def _rebuilt(path: Path, receipts: list[Receipt], notes: Notes) -> list[Receipt]:
+    if not receipts:
+        raise UsageError(
+            f"{path}: holds no atp.updated to take the supply from; give --supply, --shortage or "
+            "--reorder"
+        )
+    notes.caution(SUPPLY_ASSUMED)
+    return receipts
+
+
+def _rows(path: Path, reading: Reading[_RowT], noun: str, notes: Notes) -> list[_RowT]:
+    notes.remark(f"Read {counted(len(reading.rows), noun)} from {path.name}.")
+    for note in reading.notes:
+        notes.remark(f"In {path.name}: {note}.")
+    for cause, count in reading.left_out.items():
+        notes.leave_out(count, noun, cause)
+    return reading.rows
+
+
+def _print_json(backtest: Backtest, notes: Notes) -> None:
+    told = {
+        "left_out": notes.left_out,
+        "notes": notes.remarks,
+        "assumptions": notes.cautions + notes.assumptions,
+    }
+    sys.stdout.write(json.dumps(summary.as_json(*backtest) | told, indent=2) + "\n")
+
+
+def _print_tables(findings: Findings, protection: Protection | None) -> None:
+    question, console = findings.question, Console(highlight=False, markup=False, soft_wrap=True)
+    console.print(
+        f"{counted(findings.orders, 'order')} for {counted(len(findings.items), 'item')}, "
+        f"from {iso(question.first_day)} to {iso(question.last_day)}"
+    )
+    console.print(summary.table_of(findings))
+    if question.policy != question.baseline:
+        console.print(summary.gain_line(findings, "first come, first served"), style="bold")
+        console.print(summary.range_line(findings))
+        if verdict := summary.verdict_line(findings):
+            console.print(verdict, style="bold")
+    if findings.customers.revenue:
+        console.print("\nFill rate of the customers with the most revenue")
+        console.print(summary.customer_table(findings))
+    if warning := summary.customer_warning(findings, protection):
+        console.print(f"Warning: {printable(warning)}", style="bold", emoji=False)
+    if protection:
+        console.print("", *protection.sentences(findings), protection.instruction, "", sep="\n")
+        sys.stdout.write(protection.settings)
+
+
+def _check_report(path: Path, files: Files) -> None:
+    """Before the run, so that a typing slip costs neither minutes nor an input."""
+    inputs = [each for each in (files.orders, files.supply, files.config) if each]
+    try:
+        if path.is_dir() or not path.parent.is_dir():
+            raise UsageError(f"--report: {path} must name a file in a folder that exists")
+        if path.exists() and any(each.exists() and each.samefile(path) for each in inputs):
+            raise UsageError(f"--report: {path} is an input; choose a name such as report.html")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise UsageError(f"--report: cannot write {path}: Permission denied")
+    except OSError as error:
+        raise UsageError(f"--report: cannot write {path}: {error.strerror}") from None
+
+
+def _write_report(path: Path, orders: Path, backtest: Backtest, notes: Notes) -> None:
+    story = "Past orders were answered again one by one, by the engine and planner that run live."
+    about = Background(
+        f"Backtest of {orders.name}",
+        story,
+        notes.assumptions,
+        notes.remarks,
+        notes.cautions,
+        notes.left_out.total(),
+    )
+    try:
+        path.write_bytes(render(backtest.findings, about, backtest.protection))
+    except OSError as error:
+        raise UsageError(f"--report: cannot write {path}: {error.strerror}") from None
+    notes.say(f"Open the report in a browser: {path}")

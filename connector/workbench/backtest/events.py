@@ -1,0 +1,96 @@
+"""A case as the events that an ERP would have sent."""
+
+from collections.abc import Container, Iterator
+from datetime import date, datetime, time
+from heapq import merge
+from typing import Any, NamedTuple
+
+from connector.errors import UsageError
+from connector.workbench.backtest.cases import Case
+from connector.workbench.files.records import OrderLine
+from decision_engine.vocabulary.calendar import Day
+from decision_engine.vocabulary.errors import RefusalError, echo
+from decision_engine.vocabulary.events import Event, parse_event
+
+_DAYS_IN_ONE_PICTURE = 400
+_DAYS_BETWEEN_PICTURES = 91
+_DAYS_OF_NOTICE = range(-366, 3660)
+
+
+class Script(NamedTuple):
+    earlier: list[Event]  # orders from before the first receipt
+    scored: list[Event]
+    refusals: dict[str, str]  # why an order is in neither
+
+
+def script_of(case: Case, last_day: Day, unclassed: Container[str]) -> Script:
+    """The orders in ``unclassed`` go without their class."""
+    calendar = case.plant.calendar
+    earlier: list[Event] = []
+    orders: list[Event] = []
+    refusals = {}
+    for number, order in enumerate(case.orders):
+        fields = order._asdict() | {"id": str(number), "type": "order.arrived"}
+        fields["class"] = None if order.order in unclassed else order.customer_class
+        try:
+            _check_due(order)
+            event = parse_event(fields)
+        except RefusalError as refusal:
+            refusals[order.order] = str(refusal)
+        else:
+            (orders if calendar.day_of(order.time) >= case.first_day else earlier).append(event)
+    try:
+        closing = [_closing(case, last_day)] if case.is_stock and not case.reorder else []
+        pictures = [] if case.reorder else list(_pictures(case, last_day))
+        end = _event(case, "clock.advanced", last_day, time(23, 59, 59))
+    except RefusalError as refusal:
+        raise UsageError(f"the supply of {echo(case.resource)}: {refusal}") from None
+    scored = merge(pictures, orders, key=lambda event: calendar.instant(event.time))
+    return Script(earlier, [*closing, *scored, end], refusals)
+
+
+def _check_due(order: OrderLine) -> None:
+    """An ERP's stand-in for no date, such as 1900-01-01, would swamp the result with lateness."""
+    if order.due and order.due.toordinal() - order.time.toordinal() not in _DAYS_OF_NOTICE:
+        raise RefusalError(f"due: {order.due} is years from the order's date; correct or clear it")
+
+
+def _closing(case: Case, last_day: Day) -> Event:
+    """Leftover stock scores nothing, so the planner must not keep any for orders after the end."""
+    nothing_after = {"from": date.fromordinal(last_day + 1), "classes": {}}
+    return _event(case, "forecast.updated", case.first_day, time(), **nothing_after)
+
+
+def _pictures(case: Case, last_day: Day) -> Iterator[Event]:
+    """Years of supply are shown as they come near, since each line slows every decision."""
+    is_short = case.supply[-1][0] - case.first_day <= _DAYS_IN_ONE_PICTURE
+    reach = _DAYS_IN_ONE_PICTURE if is_short else _days_looked_ahead(case) + _DAYS_BETWEEN_PICTURES
+    for today in range(case.first_day, last_day + 1, _DAYS_BETWEEN_PICTURES):
+        lines = [
+            {"date": date.fromordinal(day), "quantity": quantity}
+            for day, quantity in case.supply
+            if is_short or day <= today + reach
+        ]
+        yield _event(case, "atp.updated", today, time(), supply=lines, through_seq=0)
+        if len(lines) == len(case.supply):
+            return
+
+
+def _days_looked_ahead(case: Case) -> int:
+    """By a plan, which values what it leaves by one more window, or by an order."""
+    calendar, planning = case.plant.calendar, case.plant.planning
+    waiting = getattr(case.settings, "backorder_periods", 0)
+    notice = (
+        calendar.day_of(when) - calendar.day_of(order.time)
+        for order in case.orders
+        for when in (order.due, order.latest)
+        if when
+    )
+    periods = 2 * planning.window + planning.frozen + waiting
+    return periods * calendar.days_a_period + max(0, max(notice, default=0))
+
+
+def _event(case: Case, kind: str, day: Day, clock: time, **fields: Any) -> Event:
+    moment = datetime.combine(date.fromordinal(day), clock)
+    common = {"id": f"{kind}-{day}", "type": kind, "time": moment, "resource": case.resource}
+    return parse_event(common | fields)

@@ -1,0 +1,85 @@
+"""A recording as a history: each order as its customer left it, and the supply behind it."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from pathlib import Path
+
+from connector.errors import UsageError
+from connector.figures import counted
+from connector.live.offline import recording
+from connector.live.offline.recording import Recorded, Section
+from connector.wire.text import read_lines
+from connector.workbench.backtest.recorded_supply import RecordedSupply
+from connector.workbench.files.records import OrderLine, Reading, Receipt
+from decision_engine.plant import Plant
+from decision_engine.vocabulary.events import (
+    ForecastUpdated,
+    OrderArrived,
+    OrderCancelled,
+    OrderChanged,
+    OrderShipped,
+)
+from decision_engine.vocabulary.values import ZERO
+
+SUPPLY_ASSUMED = (
+    "The supply is rebuilt from the recording: each picture, plus the live promises that it "
+    "reflected. Every policy sees it from the start, and none changes what was bought; "
+    "--reorder tries that."
+)
+
+
+def read_recording(path: Path, plant: Plant) -> tuple[Reading[OrderLine], list[Receipt]]:
+    sections: list[tuple[_Orders, RecordedSupply]] = []
+    forecasts = 0
+    for item in recording.read(read_lines(path), str(path)):
+        try:
+            if isinstance(item, Section):
+                sections.append((_Orders(), RecordedSupply(item, plant)))
+            elif not sections:
+                raise ValueError("an event comes before the first recording.resource")
+            else:
+                sections[-1][0].take(item)
+                sections[-1][1].take(item)
+                forecasts += isinstance(item.event, ForecastUpdated)
+        except (ValueError, LookupError, TypeError, ArithmeticError) as error:
+            raise UsageError(f"{path}: is damaged: {error!r}; record again") from None
+    lines = [line for orders, _ in sections for line in orders.lines()]
+    standing = [line for line in lines if line.quantity > 0]
+    standing.sort(key=lambda line: plant.calendar.instant(line.time))
+    reading = Reading(standing, notes=["orders are taken net of changes and cancellations"])
+    if cancelled := len(lines) - len(standing):
+        reading.left_out["cancellations"] = cancelled
+    if forecasts:
+        reading.notes.append(f"not used: {counted(forecasts, 'forecast update')}")
+    return reading, [receipt for _, supply in sections for receipt in supply.receipts()]
+
+
+class _Orders:
+    """One resource's. Events about an order from before the recording are passed over."""
+
+    def __init__(self) -> None:
+        self._lines: dict[str, OrderLine] = {}
+        self._cancelled: dict[str, Decimal] = {}  # this may come before its order
+        self._shipped: dict[str, Decimal] = {}
+
+    def take(self, recorded: Recorded) -> None:
+        event = recorded.event
+        if isinstance(event, OrderArrived):
+            line = OrderLine._make(getattr(event, field) for field in OrderLine._fields)
+            self._lines.setdefault(event.order, line)
+        elif isinstance(event, OrderChanged) and event.order in self._lines:
+            terms = event.model_dump(include=set(OrderLine._fields) - {"time"}, exclude_none=True)
+            self._lines[event.order] = self._lines[event.order]._replace(**terms)
+            if event.quantity:  # the new total
+                self._cancelled.pop(event.order, None)
+        elif isinstance(event, OrderCancelled):
+            more = event.quantity or Decimal("Infinity")
+            self._cancelled[event.order] = self._cancelled.get(event.order, ZERO) + more
+        elif isinstance(event, OrderShipped):
+            gone = Decimal(recorded.answers[0]["quantity"])
+            self._shipped[event.order] = self._shipped.get(event.order, ZERO) + gone
+
+    def lines(self) -> Iterable[OrderLine]:
+        for name, line in self._lines.items():
+            left = line.quantity - self._cancelled.get(name, ZERO)
+            yield line._replace(quantity=max(left, self._shipped.get(name, ZERO)))

@@ -1,0 +1,172 @@
+"""A whole backtest, from the rows of the files to the findings."""
+
+from collections import Counter
+from collections.abc import Iterable
+from decimal import Decimal
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
+from connector.errors import UsageError
+from connector.figures import counted
+from connector.workbench.backtest.cases import Case, cases_of
+from connector.workbench.backtest.costs import as_tried, settings_for
+from connector.workbench.backtest.history import History, history_of, supply_of
+from connector.workbench.backtest.notes import Notes, some_of
+from connector.workbench.backtest.policies import (
+    BASELINES,
+    check_model,
+    check_stock,
+    on_trial,
+    policies_for,
+    with_baselines,
+)
+from connector.workbench.backtest.progress import with_progress
+from connector.workbench.backtest.protecting import Protect, protected
+from connector.workbench.backtest.reordering import Reorder, note_reordering
+from connector.workbench.backtest.shortage import derived_supply
+from connector.workbench.backtest.trying import Outcome, try_case
+from connector.workbench.backtest.workers import outcomes_of, workers_for
+from connector.workbench.files.records import OrderLine, Receipt
+from connector.workbench.report.findings import Findings, Question
+from connector.workbench.report.protection import Protection
+from decision_engine.ledger import Lines
+from decision_engine.plant import Plant
+from decision_engine.vocabulary.calendar import Calendar
+from decision_engine.vocabulary.errors import echo
+from decision_engine.vocabulary.settings import FIRST_COME, ResourceSettings
+from decision_engine.vocabulary.values import ZERO
+
+# The receipts, the shortage to make them up from, or the rule by which they are bought.
+Supply: TypeAlias = list[Receipt] | Decimal | Reorder
+
+
+class Backtest(NamedTuple):
+    findings: Findings
+    policies: list[str]  # those asked for; the findings always hold the baselines too
+    protection: Protection | None = None
+
+
+def run_backtest(
+    plant: Plant,
+    orders: list[OrderLine],
+    supply: Supply,
+    notes: Notes,
+    wanted: str | None = None,
+    *,
+    in_detail: bool = False,
+    protect: Protect | None = None,
+) -> Backtest:
+    history = history_of(orders, plant.calendar, notes)
+    reorder = supply if isinstance(supply, Reorder) else None
+    settings = as_tried(settings_for(plant, history, notes), notes, is_reordered=bool(reorder))
+    for name, each in settings.items():
+        check_model(name, each)
+    lines = _lines_of(supply, history, settings, plant.calendar, notes)
+    cases = cases_of(plant, history, settings, lines, notes, reorder)
+    tried = {case.resource: case.settings for case in cases}
+    policies = policies_for(tried.values(), wanted, is_reordered=bool(reorder))
+    _note_forecasts(cases, notes)
+
+    first_day = min(case.first_day for case in cases)
+    question = Question(on_trial(policies), FIRST_COME, first_day, history.last_day, in_detail)
+    protection = None
+    if protect:
+        check_stock("--protect: keeps fill rates", tried, "leave it out of the orders")
+        _check_protectable(question, cases)
+        alone = with_baselines([question.policy], tried.values())
+        # Whatever there is to say about the orders, the second run says.
+        unsaid = Notes(lambda _line: None)
+        notes.say(f"Trying {question.policy} unprotected first.")
+        unprotected = _tried(question._replace(in_detail=False), alone, cases, unsaid)
+        cases, protection = protected(plant, cases, unprotected.judged, protect, notes)
+    played = with_baselines(policies, tried.values())
+    notes.say(f"Trying {', '.join(played)} on {counted(len(cases), 'item')}.")
+    return Backtest(_tried(question, played, cases, notes), policies, protection)
+
+
+def _lines_of(
+    supply: Supply,
+    history: History,
+    settings: dict[str, ResourceSettings],
+    calendar: Calendar,
+    notes: Notes,
+) -> dict[str, Lines]:
+    if isinstance(supply, Decimal):
+        check_stock("--shortage: makes up receipts", settings, "give --supply")
+        return derived_supply(supply, history, settings, calendar, notes)
+    if isinstance(supply, Reorder):
+        check_stock("--reorder: makes up receipts", settings, "give --supply")
+        note_reordering(supply, history.first_day, history.first_day_after_learning, notes)
+        return dict.fromkeys(settings, ((history.first_day_after_learning, ZERO),))
+    return supply_of(supply, history, calendar)
+
+
+def _check_protectable(question: Question, cases: list[Case]) -> None:
+    if question.policy in BASELINES:
+        raise UsageError(
+            f"--protect: {question.policy} is a first-come rule, so nobody needs protecting; name "
+            "another policy, as in --policies dp"
+        )
+    if not any(order.customer for case in cases for order in case.orders):
+        raise UsageError(
+            "--protect: the orders name no customers; add a customer column, or name it with "
+            "--columns customer=NAME"
+        )
+
+
+def _tried(question: Question, policies: list[str], cases: list[Case], notes: Notes) -> Findings:
+    outcomes = outcomes_of(partial(try_case, question, policies), cases, workers_for(cases))
+    sizes = [len(case.orders) for case in cases]
+    return _gathered(question, with_progress(outcomes, sizes), notes)
+
+
+def _note_forecasts(cases: list[Case], notes: Notes) -> None:
+    given = [
+        case.resource
+        for case in cases
+        if any(getattr(each, "size", None) for each in case.settings.classes.values())
+    ]
+    if given:
+        notes.caution(
+            f"The settings hold a forecast for {some_of(given)}. If it was fitted to these same "
+            "orders, the planner knows something of its future, and the gain is too high."
+        )
+    if len(given) < len(cases) and all(case.is_stock for case in cases):
+        notes.assumptions.append(
+            "Where the settings hold no forecast, each plan learns demand from the orders before "
+            "it, and never sees a later one."
+        )
+    notes.assumptions.append(
+        "The orders are all the demand there was. A file of invoices lacks the orders that were "
+        "turned down at the time."
+    )
+
+
+def _gathered(question: Question, outcomes: Iterable[Outcome], notes: Notes) -> Findings:
+    findings, unplanned = Findings(question), 0
+    unlisted: Counter[str] = Counter()
+    refused: Counter[str] = Counter()  # by the field at fault
+    examples: dict[str, str] = {}
+    for outcome in outcomes:
+        findings.add(outcome.findings)
+        unplanned += outcome.unplanned
+        unlisted += outcome.unlisted
+        for order, reason in outcome.refusals.items():
+            key = reason.partition(":")[0]
+            refused[key] += 1
+            examples.setdefault(key, f"order {echo(order)}: {reason}")
+    if not findings.orders:
+        raise UsageError(f"no order can be scored: {'; '.join(examples.values())}")
+    for key, count in refused.items():
+        notes.leave_out(count, "order", f"unusable {key}", f", as in {examples[key]}")
+    if unlisted:
+        notes.remark(
+            f"Judged by price alone, as the settings lack their class ({some_of(unlisted)}): "
+            f"{counted(unlisted.total(), 'order')}. A live sidecar needs those classes listed."
+        )
+    if unplanned:
+        notes.remark(
+            f"{question.policy} answered {unplanned:,} of {counted(findings.orders, 'order')} "
+            "first come, first served, as it had no forecast to plan from yet."
+        )
+    return findings

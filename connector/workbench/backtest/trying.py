@@ -1,0 +1,89 @@
+"""One resource under each policy. This is what a worker process runs."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+from itertools import chain
+from typing import Any, NamedTuple
+
+from connector.errors import UsageError
+from connector.workbench.backtest.cases import Case
+from connector.workbench.backtest.events import Script, script_of
+from connector.workbench.backtest.policies import BASELINES, CONFIGURED
+from connector.workbench.backtest.reordering import Erp
+from connector.workbench.report.findings import HINDSIGHT, Findings, Question, examine
+from connector.workbench.trial import run_trial, with_policy
+from decision_engine.models import rules_of
+from decision_engine.vocabulary.errors import RefusalError, echo
+from decision_engine.vocabulary.events import Event, OrderArrived
+from planners.problem import PlanningError
+from planners.run import Run, hindsight_of
+
+
+class Outcome(NamedTuple):
+    findings: Findings
+    refusals: dict[str, str]  # the engine's reason, by order
+    unlisted: Counter[str]  # orders, by a class that the settings lack
+    unplanned: int  # orders that the policy on trial had no plan for
+
+
+def try_case(question: Question, policies: list[str], case: Case) -> Outcome:
+    labels = unlisted_classes(case)
+    script = script_of(case, question.last_day, labels)
+    runs: dict[str, Run[Any]] = {}
+    for policy in policies:
+        try:
+            if policy == HINDSIGHT:
+                runs[policy] = hindsight_of(runs[question.baseline])
+            else:
+                runs[policy] = _play(case, script, policy)
+        except PlanningError as error:
+            raise UsageError(f"{policy} cannot solve {echo(case.resource)}: {error}") from None
+    ours = runs[question.policy]
+    unplanned = sum(order.promise.policy != ours.settings.policy for order in ours.orders)
+    findings = examine(question, case.resource, runs, labels)
+    findings.customers.count_revenue(_revenues(ours, script))
+    return Outcome(findings, script.refusals, Counter(labels.values()), unplanned)
+
+
+def _revenues(run: Run[Any], script: Script) -> Iterator[tuple[str | None, Decimal]]:
+    """An order that was only learned from counts too, if it has a price of its own."""
+    for order in run.orders:
+        yield order.terms.customer, order.terms.quantity * order.terms.unit_price
+    for event in script.earlier:
+        if isinstance(event, OrderArrived) and event.unit_price:
+            yield event.customer, event.quantity * event.unit_price
+
+
+def unlisted_classes(case: Case) -> dict[str, str]:
+    """By order. The engine would refuse these classes, but an order with a price needs none."""
+    listed = case.settings.classes
+    if not listed or rules_of(case.settings.model).accepts_unlisted_classes:
+        return {}
+    return {
+        order.order: order.customer_class
+        for order in case.orders
+        if order.customer_class and order.customer_class not in listed
+        if order.unit_price is not None
+    }
+
+
+def _play(case: Case, script: Script, policy: str) -> Run[Any]:
+    def note_refusal(event: Event, refusal: RefusalError) -> None:
+        if not isinstance(event, OrderArrived):
+            raise UsageError(f"{echo(case.resource)}: {refusal}") from None
+        script.refusals[event.order] = str(refusal)
+
+    plant = case.plant if policy == CONFIGURED else with_policy(case.plant, policy)
+    # Only stock learns. Other models would take the earlier orders for service they had failed.
+    learns = case.is_stock and policy not in BASELINES
+    earlier = script.earlier if learns else []
+    if case.reorder is None:
+        run = run_trial(plant, earlier + script.scored, note_refusal)[case.resource]
+        return replace(run, supply=case.supply)
+    erp = Erp(case.reorder, case.resource, case.settings.step, plant.calendar)
+    erp.remember(script.earlier)
+    events = chain(earlier, erp.among(script.scored, case.demand_since, case.first_day))
+    run = run_trial(plant, events, note_refusal, erp.hear)[case.resource]
+    return replace(run, supply=erp.receipts, is_reordered=True)

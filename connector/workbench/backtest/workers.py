@@ -1,0 +1,49 @@
+"""Sharing the cases among processes. Results come in the cases' order, however they are shared."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+
+from connector.errors import UsageError
+from connector.workbench.backtest.cases import Case
+from connector.workbench.backtest.trying import Outcome
+
+_MOST_WORKERS = 3  # each holds its own numpy, scipy and solver
+_ORDERS_WORTH_A_WORKER = 1000
+
+
+def workers_for(cases: list[Case]) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    worth = sum(len(case.orders) for case in cases) // _ORDERS_WORTH_A_WORKER
+    return max(min(_MOST_WORKERS, cores or 1, len(cases), worth), 1)
+
+
+def outcomes_of(
+    attempt: Callable[[Case], Outcome], cases: list[Case], workers: int
+) -> Iterator[Outcome]:
+    if workers == 1:
+        yield from map(attempt, cases)
+        return
+    # A fork would copy the whole history, and the locks that the progress bar's thread holds.
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _end_with_parent)
+    try:
+        yield from pool.map(attempt, cases)
+    except BrokenExecutor:
+        raise UsageError(
+            "a worker process was killed, perhaps for lack of memory; try a shorter history"
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _end_with_parent() -> None:
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker with no traceback
+    threading.Thread(target=watch, daemon=True).start()

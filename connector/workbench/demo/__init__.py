@@ -1,0 +1,1 @@
+"""``atp demo``: a generated plant for each model."""

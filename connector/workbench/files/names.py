@@ -1,0 +1,96 @@
+"""Item codes, order numbers, customers, classes and flags."""
+
+import re
+import unicodedata
+from collections import Counter
+from functools import partial
+
+from connector.workbench.files.columns import Column
+from connector.workbench.files.decoding import is_trusted
+from connector.workbench.files.table import Cell
+from decision_engine.vocabulary.errors import echo
+
+_LONGEST_NAME = 240  # leaves room within an event's 256 for the suffix of a repeated order number
+
+_WHOLE = re.compile(r"(\d+)[.,]0")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([\xa0\u202f]\d{3})+")
+_FRACTION = re.compile(r"\d+[.,][1-9]")
+_ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
+_CONTROL = re.compile("[\0-\x1f\x7f]")
+_NOBODY = frozenset(("", "-", "nan", "n/a", "none", "<na>"))
+_YES = ("true", "yes", "y", "t", "1", "1.0", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí")
+_NO = ("false", "no", "n", "f", "0", "0.0", "nein", "falsch", "non", "faux")
+_FLAGS = {"": None} | dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+
+
+def read_names(column: Column) -> list[str]:
+    """Text as it stands, leading zeros included; "" where there is none."""
+    # Beside 10.1, 10.0 is a code. Among whole numbers, it is a number that passed through a float.
+    dotted = any(isinstance(cell, str) and _FRACTION.fullmatch(cell) for cell in column.distinct())
+    return column.spread(column.parse(partial(_name, column, dotted=dotted)))
+
+
+def read_items(column: Column) -> list[str]:
+    for cell in column.distinct():
+        if _ROUNDED.fullmatch(cell) if isinstance(cell, str) else _is_rounded(cell):
+            raise column.error(
+                cell, "is a code that a spreadsheet has rounded; export the column as text"
+            )
+    names = read_names(column)
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys(names):
+        if (first := spellings.setdefault(name.casefold().lstrip("0"), name)) != name:
+            column.note(f"codes as alike as {echo(first)} and {echo(name)} count as two items")
+            break
+    return names
+
+
+def read_customers(column: Column) -> list[str | None]:
+    return [None if name.lower() in _NOBODY else name for name in read_names(column)]
+
+
+def read_classes(column: Column) -> list[str | None]:
+    """Classes are typed by hand, so "Key" and "key." are the class that is spelt most often."""
+    names = read_names(column)
+    usual: dict[str, str] = {}
+    spelling = {
+        name: usual.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        for name, _ in Counter(names).most_common()
+    }
+    if merged := [name for name in spelling if spelling[name] != name]:
+        column.note(f"spellings such as {echo(merged[0])} read as {echo(spelling[merged[0]])}")
+    return [spelling[name] or None for name in names]
+
+
+def read_flags(column: Column) -> list[bool | None]:
+    return column.spread(column.parse(_flag))
+
+
+def _is_rounded(number: Cell) -> bool:
+    return isinstance(number, float) and abs(number) >= 10**15
+
+
+def _name(column: Column, cell: Cell, *, dotted: bool) -> str:
+    name = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+    if not dotted and (whole := _WHOLE.fullmatch(name)):
+        name = whole[1]
+    elif _GROUPED.fullmatch(name):
+        name = "".join(name.split())
+    if len(name) > _LONGEST_NAME:
+        raise ValueError(f"is over the limit of {_LONGEST_NAME} characters; shorten it")
+    if _CONTROL.search(name):
+        raise ValueError("holds a line break or another control character; remove it")
+    if name.isascii():
+        return name
+    if not is_trusted(name, guess := column.table.guessed_encoding):
+        raise ValueError(
+            "is not UTF-8, and its code page cannot be told for sure; save the file as UTF-8, "
+            f"or give --encoding {f'{guess} if this is spelt right' if guess else 'NAME'}"
+        )
+    return unicodedata.normalize("NFC", name)
+
+
+def _flag(cell: Cell) -> bool | None:
+    if (text := str(cell).lower()) not in _FLAGS:
+        raise ValueError("is neither yes nor no; write true or false, or leave it empty")
+    return _FLAGS[text]

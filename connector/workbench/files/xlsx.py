@@ -1,0 +1,121 @@
+"""What calamine does not tell of an .xlsx file: its size before loading, and how cells look."""
+
+import io
+import re
+from collections.abc import Iterator
+from pathlib import PurePosixPath
+from typing import IO
+from xml.etree import ElementTree
+from zipfile import ZipFile
+
+from connector.errors import UsageError
+from connector.workbench.files.table import MOST_BYTES, over_limit
+
+MOST_CELLS = 10_000_000
+
+_CHUNK = 1024 * 1024
+_FILLED = re.compile(rb'c r="([A-Z]{1,3})(\d{1,7})"[^>]*(?<!/)><[^/]')
+_EXTENT = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,7})"')
+_ZEROS = re.compile("0{2,30}")
+
+
+def check_size(source: str, content: bytes) -> None:
+    """A sheet is loaded as a full rectangle, so one far-off cell could take all memory."""
+    with ZipFile(io.BytesIO(content)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > 2 * MOST_BYTES:
+            raise over_limit(source, f"{2 * MOST_BYTES >> 20} MiB unpacked")
+        for name in archive.namelist():
+            if "worksheets/" in name and name.endswith(".xml"):
+                with archive.open(name) as part:
+                    if _cells(part) > MOST_CELLS:
+                        raise UsageError(
+                            f"{source}: a sheet spans more than the limit of {MOST_CELLS:,} "
+                            "cells; clear any stray cell far from the table, or save it as CSV"
+                        )
+
+
+def shown_cells(content: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
+    """Row, column and text of each error such as #REF!, and of each 123 formatted as 00123."""
+    with ZipFile(io.BytesIO(content)) as archive:
+        name = _part_of(archive, sheet)
+        if name is None:
+            return
+        widths = _padded_styles(archive)
+        marks = [b't="e"', *(b's="%s"' % style for style in widths)]
+        pattern = re.compile(
+            rb'<c r="([A-Z]+)(\d+)"(?=[^>]* (?:%s))(?: s="(\d+)")?(?: t="([en])")?>'
+            rb"(?:<f[^<]*(?:</f>)?)?<v>([^<]+)</v>" % b"|".join(marks)
+        )
+        with archive.open(name) as part:
+            for chunk in _whole_rows(part):
+                found = pattern.findall(chunk) if any(mark in chunk for mark in marks) else ()
+                for letters, row, style, kind, value in found:
+                    if kind == b"e" or value.isdigit():
+                        text = value.decode().zfill(0 if kind == b"e" else widths[style])
+                        yield int(row), _column(letters), text
+
+
+def _elements(archive: ZipFile, name: str, path: str) -> list[dict[str, str]]:
+    if name not in archive.namelist():
+        return []
+    return [element.attrib for element in ElementTree.fromstring(archive.read(name)).iterfind(path)]
+
+
+def _part_of(archive: ZipFile, sheet: str) -> str | None:
+    links = {
+        value
+        for entry in _elements(archive, "xl/workbook.xml", "{*}sheets/{*}sheet")
+        for key, value in entry.items()
+        if entry.get("name") == sheet and key.endswith("}id")
+    }
+    for link in _elements(archive, "xl/_rels/workbook.xml.rels", "*"):
+        name = str(PurePosixPath("/xl", link.get("Target", ""))).lstrip("/")
+        if link.get("Id") in links and name in archive.namelist():
+            return name
+    return None
+
+
+def _padded_styles(archive: ZipFile) -> dict[bytes, int]:
+    widths = {
+        entry.get("numFmtId"): len(code)
+        for entry in _elements(archive, "xl/styles.xml", "{*}numFmts/*")
+        if _ZEROS.fullmatch(code := entry.get("formatCode", ""))
+    }
+    return {
+        b"%d" % style: widths[entry.get("numFmtId")]
+        for style, entry in enumerate(_elements(archive, "xl/styles.xml", "{*}cellXfs/*"))
+        if entry.get("numFmtId") in widths
+    }
+
+
+def _whole_rows(part: IO[bytes]) -> Iterator[bytes]:
+    rest = b""
+    while chunk := part.read(_CHUNK):
+        rows, end, rest = (rest + chunk).rpartition(b"row>")
+        if not end:
+            rows, rest = rest, b""
+        yield rows
+
+
+def _cells(part: IO[bytes]) -> int:
+    """The cells from A1 to the last row and column in use, counted no further than the limit."""
+    columns = rows = 0
+    for chunk in _whole_rows(part):
+        # The stated extent includes cells that are only formatted, and those cost nothing.
+        extent = None if rows else _EXTENT.search(chunk)
+        if extent and (stated := _column(extent[1]) * int(extent[2])) <= MOST_CELLS:
+            return stated
+        if filled := _FILLED.findall(chunk):
+            columns = max(columns, *map(_column, {letters for letters, _ in filled}))
+            rows = max(rows, int(filled[-1][1]))
+        if columns * rows > MOST_CELLS:
+            break
+    return columns * rows
+
+
+def _column(letters: bytes) -> int:
+    """A is 1, and AA is 27."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number

@@ -1,0 +1,168 @@
+"""What a comparison found. Each resource is summed up alone, and its runs can then be dropped."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from heapq import nlargest
+from typing import Any, Literal, NamedTuple
+
+from connector.workbench.report import service, uncertainty
+from connector.workbench.report.charts import Chart
+from connector.workbench.report.customers import Customers, customers_of
+from connector.workbench.report.pictures import pictures_of
+from connector.workbench.report.service import Service, Shortfall
+from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
+from decision_engine.vocabulary.calendar import Day
+from decision_engine.vocabulary.values import ZERO
+from planners.run import Run, profit_of
+
+HINDSIGHT = "hindsight"
+MOST_SHORTFALLS = 500
+
+_PICTURED_AT_EACH_END = 12
+_POINTS_DRAWN_A_STRETCH = 3
+
+
+class Question(NamedTuple):
+    """Which policy is on trial, against which, and when."""
+
+    policy: str
+    baseline: str
+    first_day: Day
+    last_day: Day
+    in_detail: bool = True  # also find what only the report shows
+
+    @property
+    def days(self) -> int:
+        return self.last_day - self.first_day + 1
+
+    @property
+    def checkpoints(self) -> list[Day]:
+        points = _POINTS_DRAWN_A_STRETCH if self.in_detail else 1
+        return uncertainty.checkpoints(self.first_day, self.last_day, points)
+
+
+class Item(NamedTuple):
+    name: str
+    orders: int
+    gain: Decimal
+    profits: dict[str, Decimal]  # by policy
+    fill_rates: dict[str, float | None]
+    charts: list[Chart]
+
+
+@dataclass
+class Findings:
+    question: Question
+    items: list[Item] = field(default_factory=list)
+    classes: dict[str, dict[str, Service]] = field(default_factory=dict)  # by policy and class
+    gains: list[Decimal] = field(default_factory=list)  # at the question's checkpoints
+    causes: dict[str, Service] = field(default_factory=dict)
+    shortfalls: list[Shortfall] = field(default_factory=list)  # the largest, largest first
+    pictured: list[Item] = field(default_factory=list)  # the best and the worst, best first
+    customers: Customers = field(default_factory=Customers)
+    # What differs against the other first-come rule. Which is the better shows only at the end.
+    rival: "Findings | None" = None
+
+    def add(self, other: "Findings") -> None:
+        """Take in another resource. Only a bounded share of its detail is kept."""
+        if other.rival:
+            self.rival = self.rival or Findings(other.rival.question)
+            self.rival.add(other.rival)
+        self.customers.add(other.customers)
+        self.items += other.items
+        for policy, classes in other.classes.items():
+            _add_services(self.classes.setdefault(policy, {}), classes)
+        _add_services(self.causes, other.causes)
+        before = self.gains or [ZERO] * len(other.gains)
+        self.gains = [ours + theirs for ours, theirs in zip(before, other.gains, strict=True)]
+        self.shortfalls = sorted(self.shortfalls + other.shortfalls, reverse=True)[:MOST_SHORTFALLS]
+        self.pictured = sorted(self.pictured + other.pictured, key=best_first)
+        del self.pictured[_PICTURED_AT_EACH_END:-_PICTURED_AT_EACH_END]
+
+    @property
+    def judged(self) -> "Findings":
+        """The same findings against the first-come rule that earned more."""
+        if self.rival is None or self.gain(self.rival.question.baseline) <= 0:
+            return self
+        return replace(
+            self.rival, classes=self.classes, causes=self.causes, customers=self.customers
+        )
+
+    @property
+    def verdict(self) -> Literal["gains", "loses", "unclear", "same"]:
+        """A gain counts only if its range stays above zero."""
+        gain, interval = self.gain(self.question.policy), self.interval
+        if gain <= 0:
+            return "loses" if gain else "same"
+        return "gains" if interval and interval.low > 0 else "unclear"
+
+    @property
+    def policies(self) -> list[str]:
+        return list(self.classes)
+
+    @property
+    def orders(self) -> int:
+        return sum(item.orders for item in self.items)
+
+    def profit(self, policy: str) -> Decimal:
+        return sum((item.profits[policy] for item in self.items), ZERO)
+
+    def gain(self, policy: str) -> Decimal:
+        return self.profit(policy) - self.profit(self.question.baseline)
+
+    def relative_gain(self, policy: str) -> float | None:
+        return service.share(self.gain(policy), abs(self.profit(self.question.baseline)))
+
+    def gap_closed(self, policy: str) -> float | None:
+        """The share of hindsight's gain over the baseline."""
+        if HINDSIGHT not in self.classes:
+            return None
+        return service.share(self.gain(policy), max(self.gain(HINDSIGHT), ZERO))
+
+    def service(self, policy: str) -> Service:
+        return sum(self.classes[policy].values(), Service())
+
+    @property
+    def interval(self) -> uncertainty.Interval | None:
+        return uncertainty.interval_of(self.gains, self.question.days, self.orders)
+
+
+def best_first(item: Item) -> tuple[Decimal, str]:
+    return -item.gain, item.name
+
+
+def _add_services(sums: dict[str, Service], more: Mapping[str, Service]) -> None:
+    for name, each in more.items():
+        sums[name] = sums[name] + each if name in sums else each
+
+
+def examine(
+    question: Question, resource: str, runs: Mapping[str, Run[Any]], labels: Mapping[str, str]
+) -> Findings:
+    """Sum up one resource's runs by policy. ``labels`` are classes that the engine was not told."""
+    run = runs[question.policy]
+    classes = {policy: service.classes_of(each, labels) for policy, each in runs.items()}
+    profits = {policy: profit_of(each) for policy, each in runs.items()}
+    fill_rates = {name: sum(each.values(), Service()).fill_rate for name, each in classes.items()}
+
+    def against(name: str) -> Findings:
+        gain, baseline = profits[question.policy] - profits[name], runs[name]
+        item = Item(resource, len(run.orders), gain, profits, fill_rates, [])
+        findings = Findings(question._replace(baseline=name), [item])
+        findings.gains = uncertainty.gains_by(question.checkpoints, run, baseline)
+        if question.in_detail:
+            shortfalls = service.shortfalls_of(resource, run, baseline, labels)
+            findings.shortfalls = nlargest(MOST_SHORTFALLS, shortfalls)
+            if charts := pictures_of(run, baseline):
+                findings.pictured = [item._replace(charts=charts)]
+        return findings
+
+    has_rival = FIRST_COME_BACKORDER in runs.keys() - {question.policy}
+    return replace(
+        against(question.baseline),
+        classes=classes,
+        causes=service.causes_of(run) if question.in_detail else {},
+        customers=customers_of(runs, question.policy),
+        rival=against(FIRST_COME_BACKORDER) if has_rival else None,
+    )

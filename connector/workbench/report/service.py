@@ -1,0 +1,159 @@
+"""How customers were served: fill rates, lateness, and the orders that fell short."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from decimal import Decimal
+from statistics import median
+from typing import Any, NamedTuple, Self
+
+from connector.figures import whole
+from decision_engine import ledger
+from decision_engine.vocabulary.calendar import Day
+from decision_engine.vocabulary.values import ZERO
+from planners.run import Decided, Run
+
+PRICE_BANDS = ("Above the usual price", "At the usual price", "Below the usual price")
+
+_USUAL_WITHIN = Decimal("0.02")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_FIGURE = re.compile(r"(?<![\w-])\d+([.,]\d+)*")
+
+
+@dataclass(slots=True)
+class Service:
+    """Sums over a group of orders. Quantities are in each resource's own unit."""
+
+    orders: int = 0
+    turned_down: int = 0
+    in_part: int = 0
+    asked: Decimal = ZERO
+    confirmed: Decimal = ZERO
+    late: Decimal = ZERO
+    days_late: Decimal = ZERO  # summed over units
+    margin: Decimal = ZERO
+    late_margin: Decimal = ZERO
+    part_margin: Decimal = ZERO
+    sales_lost: Decimal = ZERO
+
+    def __add__(self, other: Self) -> Self:
+        return type(self)(*(getattr(self, name) + getattr(other, name) for name in _SUMS))
+
+    def count(self, order: Decided, unit_cost: Decimal) -> None:
+        terms, lines = order.terms, order.promise.lines
+        confirmed, unit_margin = ledger.total(lines), terms.unit_price - unit_cost
+        self.orders += 1
+        self.asked += terms.quantity
+        self.confirmed += confirmed
+        self.margin += confirmed * unit_margin
+        self.sales_lost += (terms.quantity - confirmed) * terms.unit_price
+        if not confirmed:
+            self.turned_down += 1
+        elif confirmed < terms.quantity:
+            self.in_part += 1
+            self.part_margin += confirmed * unit_margin
+        for day, quantity in lines:
+            if day > terms.due:
+                self.late += quantity
+                self.days_late += quantity * (day - terms.due)
+                self.late_margin += quantity * unit_margin
+
+    @property
+    def fill_rate(self) -> float | None:
+        return share(self.confirmed, self.asked)
+
+    @property
+    def on_time_rate(self) -> float | None:
+        return share(self.confirmed - self.late, self.asked)
+
+    @property
+    def late_rate(self) -> float | None:
+        return share(self.late, self.asked)
+
+    @property
+    def mean_days_late(self) -> float | None:
+        return share(self.days_late, self.late)
+
+
+_SUMS = [each.name for each in fields(Service)]
+
+
+class Shortfall(NamedTuple):
+    """An order that did not get all it asked for. The largest sorts last."""
+
+    sales_lost: Decimal
+    asked: Decimal
+    resource: str
+    order: str
+    day: Day
+    customer_class: str
+    unit_price: Decimal
+    confirmed: Decimal
+    baseline_confirmed: Decimal | None
+    reason: str
+
+
+def share(part: Decimal, total: Decimal) -> float | None:
+    return float(part / total) if total else None
+
+
+def classes_of(run: Run[Any], labels: Mapping[str, str]) -> dict[str, Service]:
+    """Orders with no class are grouped by their price, against the resource's median."""
+    usual = median(order.terms.unit_price for order in run.orders) if run.orders else ZERO
+    services: dict[str, Service] = defaultdict(Service)
+    for order in run.orders:
+        name = order.terms.customer_class or labels.get(order.order)
+        services[name or _band(order.terms.unit_price, usual)].count(order, run.settings.unit_cost)
+    return dict(services)
+
+
+def _band(price: Decimal, usual: Decimal) -> str:
+    above, at, below = PRICE_BANDS
+    if abs(price - usual) <= usual * _USUAL_WITHIN:
+        return at
+    return above if price > usual else below
+
+
+def causes_of(run: Run[Any]) -> dict[str, Service]:
+    """The orders that fell short, by the engine's reason with its dates and figures taken out."""
+    causes: dict[str, Service] = defaultdict(Service)
+    for order in _short(run.orders):
+        clause = order.promise.reason.split(": ", 1)[-1].split(". ", 1)[0].rstrip(".")
+        cause = _FIGURE.sub("…", _DATE.sub("the date concerned", clause))
+        causes[cause[:1].upper() + cause[1:]].count(order, run.settings.unit_cost)
+    return dict(causes)
+
+
+def shortfalls_of(
+    resource: str, run: Run[Any], baseline: Run[Any], labels: Mapping[str, str]
+) -> Iterable[Shortfall]:
+    others = {order.order: order for order in baseline.orders}
+    for order in _short(run.orders):
+        terms, confirmed = order.terms, ledger.total(order.promise.lines)
+        other = others.get(order.order)
+        yield Shortfall(
+            (terms.quantity - confirmed) * terms.unit_price,
+            terms.quantity,
+            resource,
+            order.order,
+            order.day,
+            terms.customer_class or labels.get(order.order, ""),
+            terms.unit_price,
+            confirmed,
+            # Where demand answers to prices, the baseline never saw this order.
+            ledger.total(other.promise.lines) if other and other.terms == terms else None,
+            order.promise.reason + _figures_behind(order),
+        )
+
+
+def _figures_behind(order: Decided) -> str:
+    explain = order.promise.explain
+    margin, cost = explain.get("margin") or 0, explain.get("opportunity_cost") or 0
+    if order.promise.lines or not 0 < margin < cost:
+        return ""
+    return f" Its margin was {whole(margin)}; kept, the supply was worth {whole(cost)}."
+
+
+def _short(orders: Iterable[Decided]) -> Iterable[Decided]:
+    return (each for each in orders if ledger.total(each.promise.lines) < each.terms.quantity)

@@ -1,0 +1,163 @@
+"""The findings in brief: for a terminal, and as JSON."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rich.table import Column, Table
+from rich.text import Text
+
+from connector.figures import counted, money, percent, whole
+from connector.terminal import printable
+from connector.workbench.report import uncertainty
+from connector.workbench.report.customers import LARGE
+from connector.workbench.report.findings import HINDSIGHT, Findings
+from connector.workbench.report.protection import Protection
+from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
+from decision_engine.vocabulary.calendar import iso
+from decision_engine.vocabulary.errors import echo
+
+
+def table_of(findings: Findings) -> Table:
+    columns: dict[str, Callable[[str], str]] = {
+        "Profit": lambda policy: money(findings.profit(policy)),
+        "Gain": lambda policy: percent(findings.relative_gain(policy), "+"),
+        "Gap closed": lambda policy: percent(findings.gap_closed(policy)),
+        "Fill rate": lambda policy: percent(findings.service(policy).fill_rate),
+        "Late": lambda policy: percent(findings.service(policy).late_rate),
+    }
+    if HINDSIGHT not in findings.policies:
+        del columns["Gap closed"]
+    table = Table("Policy")
+    for heading in columns:
+        table.add_column(heading, justify="right", overflow="fold")
+    for policy in findings.policies:
+        table.add_row(policy, *(figure(policy) for figure in columns.values()))
+    return table
+
+
+def baseline_in_words(findings: Findings, name: str) -> str:
+    """``name`` is what the baseline is called where it has no rival."""
+    if FIRST_COME_BACKORDER not in set(findings.policies) - {findings.question.policy}:
+        return name
+    return f"{findings.question.baseline}, the better form of {name}"
+
+
+def gain_line(findings: Findings, baseline_name: str) -> str:
+    policy = findings.question.policy
+    share, over = findings.relative_gain(policy), baseline_in_words(findings, baseline_name)
+    line = f"Gain over {over}: {money(findings.gain(policy), '+')}"
+    return line if share is None else f"{line} ({percent(share, '+')})"
+
+
+def verdict_line(findings: Findings) -> str:
+    """Empty unless there is bad news."""
+    policy, baseline = findings.question.policy, findings.question.baseline
+    if findings.verdict == "same":
+        return f"{policy} earns no more than {baseline} on these orders."
+    said = []
+    if findings.verdict == "loses":
+        said.append(f"{policy} loses: it earns less than {baseline} on these orders.")
+    if findings.interval and findings.interval.spans_zero:
+        said.append("The range spans zero, so this history does not show which is the better.")
+    return " ".join(said)
+
+
+def customer_table(findings: Findings) -> Table:
+    customers, (policy, baseline) = findings.customers, findings.question[:2]
+    policies, largest = list(dict.fromkeys((policy, baseline))), customers.largest(LARGE)
+    table = Table(Column("Customer", overflow="fold"))
+    for heading in ("Revenue", *policies):
+        table.add_column(heading, justify="right", overflow="fold")
+    rows = [(printable(name), [name]) for name in largest]
+    for label, names in [*rows, ("Together", largest)]:
+        rates = (percent(customers.fill_rate(each, names)) for each in policies)
+        revenue = whole(sum(customers.revenue[name] for name in names))
+        table.add_row(Text(label), revenue, *rates, end_section=names == largest[-1:])
+    return table
+
+
+def customer_warning(findings: Findings, protection: Protection | None) -> str:
+    """Empty unless a large customer loses."""
+    customers, (policy, baseline) = findings.customers, findings.question[:2]
+    losers = customers.losers(policy, baseline)
+    if not losers:
+        return ""
+    ours, theirs = (percent(customers.fill_rate(each, losers[:1])) for each in (policy, baseline))
+    large = len(customers.largest(LARGE))
+    advice = (
+        "Protection holds for the protected together, not for each."
+        if protection and losers[0] in protection.customers
+        else f"--protect {large} shows what keeping them costs."
+    )
+    return (
+        f"{len(losers)} of the {counted(large, 'customer')} with the most revenue would lose under "
+        f"{policy}. The worst hit, {echo(losers[0])}, gets {ours} of its units, against {theirs} "
+        f"under {baseline}. {advice}"
+    )
+
+
+def range_line(findings: Findings) -> str:
+    if interval := findings.interval:
+        low, high = whole(interval.low, "+"), whole(interval.high, "+")
+        return f"Likely range (95%): {low} to {high}, if the costs and the supply are right."
+    return (
+        f"This may be luck: a range needs at least {uncertainty.FEWEST_DAYS} days and "
+        f"{uncertainty.FEWEST_ORDERS} orders."
+    )
+
+
+def as_json(
+    findings: Findings, policies: list[str], protection: Protection | None
+) -> dict[str, Any]:
+    """Keys that end in ``over_best`` are against the better first-come rule, the rest ``fcfs``."""
+    question, judged, customers = findings.question, findings.judged, findings.customers
+    best = judged.question.baseline
+    warning = customer_warning(judged, protection)
+    return {
+        "policies": {policy: _figures_of(findings, policy) for policy in policies},
+        "policy": question.policy,
+        "gain_range": _range_of(findings),
+        "best_first_come": best,
+        "gain_range_over_best": _range_of(judged),
+        "verdict": judged.verdict,
+        "from": iso(question.first_day),
+        "to": iso(question.last_day),
+        "orders": findings.orders,
+        "resources": {
+            item.name: {policy: float(item.profits[policy]) for policy in policies}
+            for item in sorted(findings.items, key=lambda item: item.name)
+        },
+        "customers": {
+            name: {
+                "revenue": float(customers.revenue[name]),
+                "asked": float(customers.asked.get(name, 0)),
+                "fill_rate": {
+                    each: customers.fill_rate(each, [name]) for each in findings.policies
+                },
+            }
+            for name in customers.largest()
+        },
+        "large_customers_losing": customers.losers(question.policy, best),
+        "warnings": [
+            line for line in (verdict_line(judged), warning) if line and question.policy != best
+        ],
+        "protect": protection.as_json(judged) if protection else None,
+    }
+
+
+def _range_of(findings: Findings) -> list[float] | None:
+    interval = findings.interval
+    return [round(interval.low, 2), round(interval.high, 2)] if interval else None
+
+
+def _figures_of(findings: Findings, policy: str) -> dict[str, float | None]:
+    service = findings.service(policy)
+    return {
+        "profit": float(findings.profit(policy)),
+        "gain": float(findings.gain(policy)),
+        "gap_closed": findings.gap_closed(policy),
+        "gain_over_best": float(findings.judged.gain(policy)),
+        "gap_closed_over_best": findings.judged.gap_closed(policy),
+        "fill_rate": service.fill_rate,
+        "late_rate": service.late_rate,
+    }

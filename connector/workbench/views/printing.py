@@ -1,0 +1,84 @@
+"""Any model's plan on a terminal, or as JSON."""
+
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pkgutil import resolve_name
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from connector.terminal import printable
+from connector.wire import codec
+from connector.workbench.views import TextTable
+from connector.workbench.views.planning import Planned
+from decision_engine.plant import Plant
+from decision_engine.schedule import read_plan
+from decision_engine.vocabulary.events import PlanPublished
+
+_PIPE_WIDTH = 1000  # a file has no edge at which to fold figures
+
+
+def as_document(planned: Sequence[Planned]) -> bytes:
+    plans = {each.resource: each.plan.as_message() for each in planned if each.plan}
+    missing = {each.resource: list(each.missing) for each in planned if each.missing}
+    errors = {each.resource: each.error for each in planned if each.error}
+    return codec.encode({"plans": plans, "missing": missing, "errors": errors})
+
+
+def print_plans(plant: Plant, planned: Sequence[Planned]) -> None:
+    console = Console(highlight=False, markup=False, emoji=False)
+    if not console.is_terminal:
+        console.width = _PIPE_WIDTH
+    for resource, plan, missing, error in planned:
+        settings = plant.settings_of(resource)
+        when = f"from {plan.basis.start}" if plan else "no plan"
+        heading = f"{resource}: model {settings.model}, policy {settings.policy}, {when}"
+        console.print(_plain(heading), style="bold")
+        for line in filter(None, (*missing, error)):
+            console.print(_plain(line))
+        for table in tables_of(plant, plan) if plan else ():
+            console.print()
+            console.print(_plain(table.title))
+            console.print(_drawn(table))
+        console.print()
+
+
+def tables_of(plant: Plant, event: PlanPublished) -> list[TextTable]:
+    """The summary's figures, then the model's own tables."""
+    rows = [(key, _cell(value)) for key, value in event.summary.items() if _is_flat(value)]
+    tables = [TextTable("Summary", ("Figure", "Value"), rows)]
+    if find_spec(module := f"connector.workbench.views.{event.model}"):
+        plan, settings = read_plan(plant, event), plant.settings_of(event.resource)
+        tables += resolve_name(f"{module}:tables")(plan, settings, plant.calendar)
+    return [table for table in tables if table.rows]
+
+
+def _is_flat(value: object) -> bool:
+    """A table within a summary is for the model's own view to show."""
+    items = value if isinstance(value, list) else [value]
+    return not any(isinstance(item, dict | list) for item in items)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_cell, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.6f}".rstrip("0").rstrip(".")
+    return "" if value is None else str(value)
+
+
+def _plain(text: str) -> Text:
+    """Names are the user's: neither markup nor a terminal's control codes."""
+    return Text(printable(text))
+
+
+def _drawn(table: TextTable) -> Table:
+    drawn = Table()
+    for index, column in enumerate(table.columns):
+        drawn.add_column(_plain(column), justify="right" if index else "left", overflow="fold")
+    for row in table.rows:
+        drawn.add_row(*map(_plain, row))
+    return drawn

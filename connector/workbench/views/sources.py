@@ -1,0 +1,49 @@
+"""The files that ``atp plan`` can start from, as the bodies of events."""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from connector.logs import get_logger
+from connector.wire import codec
+from connector.wire.text import read_lines
+from connector.workbench.files.options import ReadOptions
+from connector.workbench.files.supply import read_supply
+from decision_engine.plant import Plant
+from decision_engine.vocabulary.calendar import Day, iso
+from decision_engine.vocabulary.errors import RefusalError
+
+
+def event_bodies(plant: Plant, path: Path, day: Day | None) -> Iterator[bytes]:
+    """Events written for ``atp send`` have no id or time, and get them here."""
+    stamp = _stamp(plant, day)
+    for number, body in enumerate(read_lines(path), 1):
+        try:
+            fields = codec.read_fields(body)
+        except RefusalError:
+            yield body  # to be refused with its reason
+        else:
+            stamp = fields.get("time", stamp)
+            yield codec.encode({"id": f"line {number}", "time": stamp, **fields})
+
+
+def supply_bodies(
+    plant: Plant, path: Path, options: ReadOptions, day: Day | None
+) -> Iterator[bytes]:
+    reading = read_supply(path, options)
+    for note in reading.notes:
+        get_logger().info(note, file=str(path))
+    for cause, rows in reading.left_out.items():
+        get_logger().warning("left rows out", file=str(path), cause=cause, rows=rows)
+    supplies: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    for receipt in reading.rows:
+        supplies[receipt.resource].append({"date": receipt.date, "quantity": receipt.quantity})
+    common = {"type": "atp.updated", "time": _stamp(plant, day)}
+    for resource, supply in supplies.items():
+        yield codec.encode({"id": resource, **common, "resource": resource, "supply": supply})
+
+
+def _stamp(plant: Plant, day: Day | None) -> str:
+    return f"{iso(day or plant.calendar.day_at(time.time()))}T00:00:00"

@@ -1,0 +1,141 @@
+"""Exact arithmetic on quantities by day. This module alone decides what may be promised."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from enum import Enum
+from typing import NamedTuple, TypeAlias
+
+from decision_engine.vocabulary.calendar import Day, Instant
+from decision_engine.vocabulary.values import ZERO
+
+Line: TypeAlias = tuple[Day, Decimal]
+Lines: TypeAlias = tuple[Line, ...]  # in order of day, one line a day
+
+
+class Supply(Enum):
+    KEEPS = "stock: what is not used stays for later"
+    PERISHES = "capacity: each date stands alone, and is lost when its period passes"
+    UNLIMITED = "made to order: nothing is rationed"
+
+
+class Movement(NamedTuple):
+    """A change to what is uncommitted: negative for a promise, positive for a release."""
+
+    seq: int
+    time: Instant
+    changes: Lines
+
+
+def total(lines: Iterable[Line]) -> Decimal:
+    result = ZERO
+    for _, quantity in lines:
+        result += quantity
+    return result
+
+
+def negated(lines: Iterable[Line]) -> Lines:
+    return tuple([(day, -quantity) for day, quantity in lines])
+
+
+def merged(lines: Iterable[Line], earliest: Day = 0) -> Lines:
+    """Sum by day and drop zeros. Days before ``earliest`` count as that day."""
+    by_day: dict[Day, Decimal] = {}
+    for day, quantity in lines:
+        key = day if day > earliest else earliest
+        by_day[key] = by_day[key] + quantity if key in by_day else quantity
+    return tuple(sorted([line for line in by_day.items() if line[1]]))
+
+
+def surviving(lines: Iterable[Line], earliest: Day) -> Lines:
+    """Sum by day and drop days before ``earliest``. A fully booked date keeps its line."""
+    by_day: dict[Day, Decimal] = {}
+    for day, quantity in lines:
+        if day >= earliest:
+            by_day[day] = by_day.get(day, ZERO) + quantity
+    return tuple(sorted(by_day.items()))
+
+
+def split_at(lines: Lines, quantity: Decimal) -> tuple[Lines, Lines]:
+    """The earliest ``quantity`` units, and the rest."""
+    for index, (day, size) in enumerate(lines):
+        if quantity <= 0:
+            return lines[:index], lines[index:]
+        if quantity < size:
+            return (*lines[:index], (day, quantity)), ((day, size - quantity), *lines[index + 1 :])
+        quantity -= size
+    return lines, ()
+
+
+def shared(lines: Lines, others: Lines) -> Lines:
+    """The quantity that both have on each day."""
+    limits = dict(others)
+    return merged((day, min(quantity, limits.get(day, ZERO))) for day, quantity in lines)
+
+
+def running_totals(lines: Iterable[Line]) -> list[Line]:
+    running = ZERO
+    return [(day, running := running + quantity) for day, quantity in lines]
+
+
+def free_lots(lines: Lines, step: Decimal) -> list[Line]:
+    """What may be promised, in whole steps, by the day on which it becomes free.
+
+    Supply that a later commitment needs is not free, however far off that commitment is.
+    """
+    lots: list[Line] = []
+    running = total(lines)
+    level, since = running - running % step, 0
+    for day, quantity in reversed(lines):
+        if level <= 0:
+            break
+        if running < level:
+            lower = running - running % step if running > 0 else ZERO
+            lots.append((since, level - lower))
+            level = lower
+        since = day
+        running -= quantity
+    if level > 0:
+        lots.append((since, level))
+    lots.reverse()
+    return lots
+
+
+def uncovered(supply: Lines, lines: Lines, step: Decimal) -> Lines:
+    """The part of ``lines`` for which no stock is free in time. Earlier lines are served first."""
+    lots, used, missing = free_lots(supply, step), ZERO, []
+    for day, quantity in lines:
+        covered = min(quantity, total(lot for lot in lots if lot[0] <= day) - used)
+        used += covered
+        missing.append((day, quantity - covered))
+    return merged(missing)
+
+
+def overpromises(after: Lines, changes: Lines, supply: Supply) -> bool:
+    """Whether ``changes`` left a running total negative, or more so.
+
+    Perishable supply must also be there on each date of its own.
+    """
+    if supply is Supply.UNLIMITED:
+        return False
+    balances, moves = dict(after), dict(changes)
+    balance = moved = ZERO
+    for day in sorted(balances.keys() | moves.keys()):
+        if day in balances:
+            balance += balances[day]
+        if day in moves:
+            moved += moves[day]
+            if supply is Supply.PERISHES and moves[day] < 0 and balances.get(day, -1) < 0:
+                return True
+        if moved < 0 and balance < 0:
+            return True
+    return False
+
+
+def largest_gap(before: Lines, after: Lines) -> Decimal:
+    """How far apart two pictures' running totals get."""
+    gaps = running_totals(merged((*after, *negated(before))))
+    return max((abs(gap) for _, gap in gaps), default=ZERO)
+
+
+def has_negative_line(lines: Lines) -> bool:
+    return any([quantity < 0 for _, quantity in lines])  # noqa: C419 - faster on a few lines

@@ -1,0 +1,79 @@
+"""An order as the engine remembers it.
+
+Orders are stored as arrays, so a new field goes last and has a default.
+"""
+
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from decision_engine.ledger import Lines, total
+from decision_engine.vocabulary.answers import Outcome
+from decision_engine.vocabulary.calendar import Day, Instant
+from decision_engine.vocabulary.values import ZERO
+
+
+class Terms(NamedTuple):
+    """What the customer asks for, with every default filled in."""
+
+    quantity: Decimal
+    unit_price: Decimal
+    customer_class: str | None
+    due: Day
+    latest: Day | None
+    partial: bool
+    split: bool
+    customer: str | None = None
+
+
+class Advice(NamedTuple):
+    """What the policy would have promised."""
+
+    lines: Lines
+    unordered: Lines = ()
+
+
+class Promise(NamedTuple):
+    """A rule's answer. ``bookings`` is the supply it takes, where that differs from ``lines``."""
+
+    lines: Lines
+    policy: str
+    plan: int | None
+    reason: str
+    explain: dict[str, Any]
+    bookings: Lines | None = None
+    unordered: Lines = ()  # the part of ``lines`` that the ERP has yet to order
+    advice: Advice | None = None
+
+
+class Order(NamedTuple):
+    """``terms`` and ``promise`` are None while only a cancellation has been seen."""
+
+    name: str
+    arrived: Instant
+    terms: Terms | None
+    promise: Promise | None
+    seq: int
+    open: Lines
+    bookings: Lines
+    shipped: Lines = ()
+    cancelled: Decimal = ZERO
+    short: Decimal = ZERO
+    expires: Instant = 0.0
+    events: tuple[str, ...] = ()
+
+    def stamped(self, expires: Instant, events: tuple[str, ...]) -> "Order":
+        """As ``_replace``, which takes four times as long."""
+        return Order._make((*self[:10], expires, events, *self[12:]))
+
+    def names(self) -> dict[str, str]:
+        """How an answer names this order."""
+        customer = self.terms and self.terms.customer
+        return {"order": self.name, "customer": customer} if customer else {"order": self.name}
+
+
+def outcome_of(terms: Terms, lines: Lines) -> Outcome:
+    if not lines:
+        return "rejected"
+    if total(lines) < terms.quantity:
+        return "partial"
+    return "late" if lines[-1][0] > terms.due else "accepted"

@@ -1,0 +1,59 @@
+"""What the engine knows about one resource, apart from its orders and movements.
+
+The state stays small however many orders are open, so copying and storing it is cheap.
+``Position`` is stored as an array: a new field goes last and has a default.
+"""
+
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from decision_engine.ledger import Lines
+from decision_engine.ledger.weeks import Week
+from decision_engine.vocabulary.calendar import Day, Instant
+from decision_engine.vocabulary.plans import Plan
+from decision_engine.vocabulary.values import ZERO
+
+
+class Picture(NamedTuple):
+    """The supply update in force."""
+
+    time: Instant
+    reflected_seq: int
+    forgotten_seq: int  # no later update may need the movements up to here
+    expected: Lines  # receipts that lay ahead when the ERP reported them
+    overdue: Decimal = ZERO  # those whose date has passed since
+    replenish_days: int | None = None  # as this picture states them
+    is_allocated: bool = False  # it states that ordering more brings no more
+
+
+class Position(NamedTuple):
+    """The part of the state that changes with nearly every event."""
+
+    model: str = ""
+    now: Instant = 0.0
+    today: Day = 0
+    seq: int = 0
+    uncommitted: Lines = ()
+    picture: Picture | None = None
+    at_risk: bool = False
+    revision: int = 0  # rises when the plan must be solved again
+    drift: float = 0.0  # supply changes that no plan foresaw, summed for ever
+    book: dict[str, Any] = {}  # noqa: RUF012 - the model's own JSON data; replaced, never changed
+    week: Week | None = None  # the latest of the record
+
+
+class Forecast(NamedTuple):
+    """Each class's settings as JSON, for the days from ``first`` to ``last``."""
+
+    first: Day
+    last: Day
+    classes: dict[str, str]
+    received: Day = 0
+
+
+class ResourceState(NamedTuple):
+    resource: str
+    position: Position = Position()
+    forecasts: tuple[Forecast, ...] = ()  # a later one overrides an earlier one
+    plan: Plan | None = None
+    weeks: tuple[Week, ...] = ()  # the record before ``position.week``, oldest first

@@ -1,0 +1,89 @@
+"""Which classes a resource has on a given day: the settings', or a forecast's."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import lru_cache
+from typing import Any
+
+from pydantic import ValidationError
+
+from decision_engine.ledger.state import Forecast
+from decision_engine.lifecycle.turn import Turn
+from decision_engine.models import rules_of
+from decision_engine.vocabulary.calendar import Day
+from decision_engine.vocabulary.errors import RefusalError, describe
+from decision_engine.vocabulary.events import ForecastUpdated
+from decision_engine.vocabulary.settings import ClassSettings, ResourceSettings
+
+_LAST_DAY = date.max.toordinal()
+_MOST_FORECASTS = 400
+
+
+@lru_cache(maxsize=65_536)
+def _parsed(model: str, text: str) -> ClassSettings:
+    return rules_of(model).class_settings.model_validate_json(text)
+
+
+def classes_on(
+    settings: ResourceSettings, forecasts: tuple[Forecast, ...], day: Day
+) -> Mapping[str, Any]:
+    """The classes whose demand is expected on ``day``."""
+    for first, last, classes, _ in reversed(forecasts):
+        if first <= day <= last:
+            return {name: _parsed(settings.model, text) for name, text in classes.items()}
+    return settings.classes
+
+
+def find_class(turn: Turn[Any], name: str | None) -> Any:
+    """A class's settings, or None. One that today's forecast leaves out can still order."""
+    if name is None:
+        return None
+    if not turn.forecasts:
+        return turn.settings.classes.get(name)
+    naming = [forecast for forecast in reversed(turn.forecasts) if name in forecast.classes]
+    for first, last, classes, _ in naming:
+        if first <= turn.today <= last:
+            return _parsed(turn.settings.model, classes[name])
+    if naming and name not in turn.settings.classes:
+        return _parsed(turn.settings.model, naming[0].classes[name])
+    return turn.settings.classes.get(name)
+
+
+def class_names(turn: Turn[Any]) -> list[str]:
+    forecast_names = (name for forecast in turn.forecasts for name in forecast.classes)
+    return sorted({*turn.settings.classes, *forecast_names})
+
+
+def update(turn: Turn[Any], event: ForecastUpdated) -> None:
+    first = turn.calendar.day_of(event.first) if event.first else 1
+    last = turn.calendar.day_of(event.last) if event.last else _LAST_DAY
+    if last < first:
+        raise RefusalError("to: must not be before from")
+    forecast = Forecast(first, last, _checked_classes(turn, event), turn.today)
+    if turn.forecasts and turn.forecasts[-1][:3] == forecast[:3]:
+        return
+    kept = [
+        old
+        for old in turn.forecasts
+        if old.last >= turn.today and not first <= old.first <= old.last <= last
+    ]
+    if len(kept) >= _MOST_FORECASTS:
+        raise RefusalError(f"from: a resource holds at most {_MOST_FORECASTS} ranges of dates")
+    turn.forecasts = (*kept, forecast)
+    turn.request_plan()
+
+
+def _checked_classes(turn: Turn[Any], event: ForecastUpdated) -> dict[str, str]:
+    """Fill each class's gaps from the settings, and check them as settings are checked."""
+    settings: ResourceSettings = turn.settings
+    given = settings.model_dump(exclude_unset=True)
+    listed = given.get("classes", {})
+    known = turn.rules.class_settings.model_fields
+    classes = {}
+    for name, fields in event.classes.items():
+        classes[name] = listed.get(name, {}) | {key: fields[key] for key in fields if key in known}
+    try:
+        checked = type(settings).model_validate(given | {"classes": classes})
+    except ValidationError as error:
+        raise RefusalError(describe(error)) from None
+    return {name: each.model_dump_json(exclude_none=True) for name, each in checked.classes.items()}

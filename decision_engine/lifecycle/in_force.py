@@ -1,0 +1,35 @@
+"""Which policy answers an order right now: the plan's, or first come, first served."""
+
+from typing import Any, Literal, NamedTuple
+
+from decision_engine.lifecycle import wording
+from decision_engine.lifecycle.turn import Turn
+from decision_engine.vocabulary.plans import Parameters
+from decision_engine.vocabulary.settings import FIRST_COME
+
+
+class FirstCome(Parameters):
+    """The plan of a first-come policy. It holds no numbers, and records the policy in force."""
+
+    shape: Literal["first_come"] = "first_come"
+
+
+class InForce(NamedTuple):
+    name: str
+    plan: int | None
+    parameters: Any = None  # None for first come, first served
+    row: int = 0  # periods since the plan's first
+    note: str = ""  # for the reason, where this is not the policy wanted
+
+
+def policy_in_force(turn: Turn[Any]) -> InForce:
+    """A plan whose parameters have ``periods`` runs out after so many."""
+    wanted, plan = turn.policy, turn.plan
+    if wanted.startswith(FIRST_COME):
+        return InForce(wanted, plan.version if plan and plan.policy == wanted else None)
+    if plan is None or type(plan.parameters) is FirstCome:
+        return InForce(FIRST_COME, None, note=wording.NO_PLAN)
+    row = max(turn.period - plan.first_period, 0)
+    if row >= getattr(plan.parameters, "periods", row + 1):
+        return InForce(FIRST_COME, None, note=wording.PLAN_EXPIRED)
+    return InForce(plan.policy, plan.version, plan.parameters, row)

@@ -1,0 +1,59 @@
+"""What a capacity resource remembers: each class's service so far, and the work booked by day."""
+
+from decimal import Decimal
+from typing import Any, NamedTuple, TypeAlias
+
+from decision_engine.ledger import Lines
+from decision_engine.vocabulary.calendar import Day
+from decision_engine.vocabulary.values import ZERO
+
+Book: TypeAlias = dict[str, Any]
+
+
+class Service(NamedTuple):
+    asked: float = 0.0  # the paper's D
+    accepted: float = 0.0  # its A
+
+    @property
+    def level(self) -> float:
+        return self.accepted / self.asked if self.asked else 1.0
+
+    def shortfall(self, wanted: float) -> float:
+        """The quantity by which the class is behind a service level; negative if ahead."""
+        return wanted * self.asked - self.accepted
+
+
+def service_of(book: Book, name: str | None) -> Service:
+    return Service(*book.get("service", {}).get(name, ()))
+
+
+def with_service(book: Book, name: str, more: Service) -> Book:
+    old = service_of(book, name)
+    asked = max(old.asked + more.asked, 0.0)
+    accepted = min(max(old.accepted + more.accepted, 0.0), asked)
+    return {**book, "service": {**book.get("service", {}), name: [asked, accepted]}}
+
+
+def aged(book: Book, days: int, memory: int) -> Book:
+    """The record counts in full until it is ``memory`` days old, and then fades to stay so."""
+    age = book.get("days", 0) + days
+    weight = (1 - 1 / memory) ** min(max(age - memory, 0), days)
+    service = {
+        name: [round(each * weight, 9) for each in record]
+        for name, record in book.get("service", {}).items()
+    }
+    return {**book, "days": min(age, memory), "service": service}
+
+
+def booked_of(book: Book) -> Lines:
+    booked = book.get("booked", {})
+    return tuple(sorted((int(day), Decimal(quantity)) for day, quantity in booked.items()))
+
+
+def with_booked(book: Book, more: Lines, earliest: Day) -> Book:
+    booked = dict(book.get("booked", {}))
+    for day, quantity in more:
+        total = Decimal(booked.pop(str(day), ZERO)) + quantity
+        if total > 0 and day >= earliest:
+            booked[str(day)] = str(total)
+    return {**book, "booked": booked}

@@ -1,0 +1,33 @@
+"""What a capacity plan is asked, and what it answers."""
+
+from typing import NamedTuple, Protocol
+
+from decision_engine.ledger import Lines
+from decision_engine.models.capacity.book import Book
+from decision_engine.vocabulary.calendar import Calendar, Day
+
+
+class Request(NamedTuple):
+    """An order that fits."""
+
+    customer_class: str | None
+    margin: float  # of a unit
+    quantity: float
+    step: float
+    ready: Day
+    free: Lines  # before the order
+    book: Book
+    calendar: Calendar
+    period: int
+    row: int  # periods since the plan's first
+    elapsed: float  # the share of this period that has passed
+
+
+class Verdict(NamedTuple):
+    is_taken: bool
+    protected: float  # of what is free by the order's date, the part that it may not use
+    figures: dict[str, float]
+
+
+class Rationing(Protocol):
+    def judge(self, request: Request) -> Verdict: ...

@@ -1,0 +1,34 @@
+"""Settings of the capacity model."""
+
+from collections.abc import Mapping
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from decision_engine.vocabulary.laws import Law
+from decision_engine.vocabulary.settings import MOST_CLASSES, ClassSettings, ResourceSettings
+from decision_engine.vocabulary.values import Amount, Chance, Name
+
+MOST_PERIODS_AHEAD = 400
+
+
+class CapacityClass(ClassSettings):
+    orders_per_period: Amount | None = None
+    size: Law | None = None
+    lead_time: int | None = Field(None, ge=0, le=MOST_PERIODS_AHEAD)
+    service_level: Chance = 0  # the paper's S
+    service_penalty: Amount = 0  # its pi
+
+    @model_validator(mode="after")
+    def _forecast_is_whole(self) -> Self:
+        if self.orders_per_period and (self.size is None or self.unit_price is None):
+            raise ValueError("a class with orders_per_period also needs size and unit_price")
+        return self
+
+
+class CapacitySettings(ResourceSettings):
+    model: Literal["capacity"] = "capacity"
+    policy: str = "dp"
+    service_days: int = Field(365, ge=1, le=36_600)
+    protection_formula: Literal["corrected", "printed"] = "corrected"
+    classes: Mapping[Name, CapacityClass] = Field(default={}, max_length=MOST_CLASSES)

@@ -1,0 +1,96 @@
+"""Closing a period: releasing a lot for the next one, or waiting."""
+
+from decimal import Decimal
+from typing import Literal, NotRequired
+
+from typing_extensions import TypedDict
+
+from decision_engine import ledger
+from decision_engine.ledger.orders import Order
+from decision_engine.lifecycle.turn import Turn
+from decision_engine.models.lots.book import OrderBook, waiting_of
+from decision_engine.models.lots.settings import LotsSettings
+from decision_engine.models.lots.shapes import LotRule
+from decision_engine.vocabulary.calendar import Day, iso
+from decision_engine.vocabulary.values import ZERO
+
+NO_PLAN = " With no plan or forecast yet, each period's orders are made in a lot of their own."
+
+_LOT_FOR_LOT = "lot_for_lot"
+_DAYS_UNTIL_TAKEN_AS_SHIPPED = 30
+
+
+class LotReleased(TypedDict):
+    """Make ``quantity`` for these ``orders`` in the period that starts on ``date``."""
+
+    id: str
+    type: Literal["lot.released"]
+    time: str
+    resource: str
+    in_reply_to: NotRequired[str]
+    date: str
+    quantity: Decimal
+    orders: list[str]
+    policy: str
+    plan: int | None
+    reason: str
+
+
+def rule_in_force(turn: Turn[LotsSettings]) -> tuple[str, int | None]:
+    """The policy and the plan that answers name."""
+    return (turn.plan.parameters.shape, turn.plan.version) if turn.plan else (_LOT_FOR_LOT, None)
+
+
+def close_periods(turn: Turn[LotsSettings], last_day: Day) -> None:
+    for period in range(turn.calendar.period_of(last_day) + 1, turn.period + 1):
+        book = OrderBook.read(turn.book)
+        if not book.waiting:
+            return
+        if periods := _periods_to_make(turn, book, period):
+            _release(turn, period, periods)
+
+
+def _periods_to_make(turn: Turn[LotsSettings], book: OrderBook, period: int) -> int:
+    period_of = turn.calendar.period_of
+    if turn.plan is None:
+        return int(period_of(book.waiting[0][0]) <= period)
+    rule: LotRule = turn.plan.parameters
+    quantities = [ZERO] * rule.costs.horizon
+    for day, quantity in book.waiting:
+        if (ahead := max(period_of(day) - period, 0)) < len(quantities):
+            quantities[ahead] += quantity
+    # A remainder counts as a unit, or a small order could wait unseen.
+    units = [max(round(float(each) / rule.costs.unit, 0), float(each > 0)) for each in quantities]
+    if book.deadlines and period_of(book.deadlines[0][0]) <= period:
+        return int(rule.weigh(units)[0])
+    return int(rule.act(units, period))
+
+
+def _release(turn: Turn[LotsSettings], period: int, periods: int) -> None:
+    start, end = turn.calendar.first_day(period), turn.calendar.first_day(period + periods)
+    names, quantity, orders = [], ZERO, []
+    for order in turn.open_orders():
+        share = ledger.total(line for line in waiting_of(order) if line[0] < end)
+        if share:
+            names.append(order.name)
+            quantity += share
+            made = ledger.merged((*order.bookings, (start, share)))
+            orders.append(turn.keep(order._replace(bookings=made)))
+        elif _has_surely_left(order, start):
+            # Otherwise an ERP that reports no shipments would make each release read more.
+            shipped = ledger.merged(order.shipped + order.open)
+            turn.keep(order._replace(open=(), bookings=(), shipped=shipped))
+        else:
+            orders.append(order)
+    turn.book = OrderBook.of(orders, start).written()
+    if names:
+        policy, plan = rule_in_force(turn)
+        reason = f"Make {quantity:f}: all that is promised up to {iso(end - 1)}."
+        lot = {"date": iso(start), "quantity": quantity, "orders": names}
+        why = {"policy": policy, "plan": plan, "reason": reason if plan else reason + NO_PLAN}
+        turn.say("lot.released", lot | why)
+
+
+def _has_surely_left(order: Order, today: Day) -> bool:
+    last_day = max(day for day, _ in order.open + order.bookings)
+    return not waiting_of(order) and today - last_day > _DAYS_UNTIL_TAKEN_AS_SHIPPED

@@ -1,0 +1,71 @@
+"""An order is promised for its class's lead time, and joins the order book."""
+
+from decision_engine import ledger
+from decision_engine.ledger import Lines, Supply
+from decision_engine.ledger.orders import Order, Promise, Terms
+from decision_engine.lifecycle import wording
+from decision_engine.lifecycle.forecasts import class_names, find_class
+from decision_engine.lifecycle.rules import Rules
+from decision_engine.lifecycle.turn import Turn
+from decision_engine.models.lots.book import OrderBook
+from decision_engine.models.lots.releasing import NO_PLAN, LotReleased, close_periods, rule_in_force
+from decision_engine.models.lots.settings import LotsClass, LotsSettings
+from decision_engine.models.lots.shapes import SHAPES
+from decision_engine.vocabulary.calendar import Day, iso
+
+
+def _lead_time(turn: Turn[LotsSettings], name: str | None) -> int:
+    """An order with no class gets the longest."""
+    names = [name] if find_class(turn, name) else class_names(turn)
+    return max((int(find_class(turn, each).lead_time) for each in names), default=1)
+
+
+def _default_due(turn: Turn[LotsSettings], name: str | None, day: Day) -> Day:
+    return day + _lead_time(turn, name) * turn.calendar.days_a_period
+
+
+def decide(turn: Turn[LotsSettings], terms: Terms, held: Lines) -> Promise:
+    earliest = _default_due(turn, terms.customer_class, turn.today)
+    # Of a changed order, only the added units wait a new lead time.
+    kept, _ = ledger.split_at(held, terms.quantity)
+    wanted = [(min(day, earliest), quantity) for day, quantity in kept]
+    lines = ledger.merged((*wanted, (earliest, terms.quantity - ledger.total(kept))), terms.due)
+    if not terms.split:
+        lines = ((lines[-1][0], terms.quantity),)
+    if terms.latest is not None and lines[-1][0] > terms.latest:
+        lines = ()
+
+    reason = wording.confirmation(lines, terms.quantity)
+    if not lines or lines[-1][0] > terms.due:
+        reason += f": the lead time allows no delivery before {iso(earliest)}"
+    policy, plan = rule_in_force(turn)
+    explain = {"lead_time": _lead_time(turn, terms.customer_class)}
+    return Promise(lines, policy, plan, f"{reason}.{'' if plan else NO_PLAN}", explain, bookings=())
+
+
+def _enter(turn: Turn[LotsSettings], before: Order | None, after: Order) -> None:
+    """Keep the book in step. A lot is never recalled, so an order loses its unmade units first."""
+    if before and before.shipped == after.shipped:
+        made, spare = ledger.split_at(before.bookings, ledger.total(after.open))
+        after = turn.keep(after._replace(bookings=made))
+        if spare:
+            surplus = ledger.total(spare)
+            turn.warnings.append(
+                f"order {after.name} gave up {surplus:f} that are already in a lot"
+            )
+    turn.book = OrderBook.read(turn.book).replacing(before, after, turn.today).written()
+    turn.drift = 0.0  # the rule does not depend on the book, so a cancellation needs no new plan
+
+
+RULES = Rules(
+    settings=LotsSettings,
+    class_settings=LotsClass,
+    shapes=SHAPES,
+    supply=Supply.UNLIMITED,
+    decide=decide,
+    needs_price=False,
+    answers={"lot.released": LotReleased},
+    default_due=_default_due,
+    on_order=_enter,
+    on_new_day=close_periods,
+)

@@ -1,0 +1,36 @@
+"""Settings of the lots model."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from decision_engine.vocabulary.laws import Law
+from decision_engine.vocabulary.settings import MOST_CLASSES, ClassSettings, ResourceSettings
+from decision_engine.vocabulary.values import ZERO, Money, Name, Quantity
+
+LONGEST_LEAD_TIME = 120
+
+
+class LotsClass(ClassSettings):
+    lead_time: int = Field(ge=1, le=LONGEST_LEAD_TIME)
+    demand: Law | None = None
+
+
+class LotsSettings(ResourceSettings):
+    model: Literal["lots"] = "lots"
+    policy: str = "auto"
+    mode: Literal["decide"] = "decide"  # it refuses no order, so there is nothing to advise on
+    setup_cost: Money
+    holding_cost: Money = ZERO
+    late_cost: Money
+    unit_size: Quantity | None = None
+    classes: Mapping[Name, LotsClass] = Field(default={}, max_length=MOST_CLASSES)
+
+    @field_validator("late_cost")
+    @classmethod
+    def _waiting_costs_something(cls, cost: Decimal) -> Decimal:
+        if not cost:
+            raise ValueError("must be greater than 0, or it would never pay to make an order")
+        return cost

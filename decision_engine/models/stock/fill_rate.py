@@ -1,0 +1,94 @@
+"""A class's minimum fill rate, held under every policy.
+
+The book keeps one number a class: the units owed to it, which is the minimum share of all that
+it asked for, less all that it got. A debt stands until it is repaid. A lead lapses after six
+windows, so that a time of plenty does not excuse a long drought; any sooner, and the class would
+end far above its minimum.
+"""
+
+from decimal import ROUND_CEILING, Decimal
+from typing import Any, NamedTuple
+
+from decision_engine import ledger
+from decision_engine.ledger.orders import Order, Terms
+from decision_engine.lifecycle.forecasts import find_class
+from decision_engine.lifecycle.turn import Turn
+from decision_engine.models.stock.offers import Offer, Option, Rationing, Request
+from decision_engine.models.stock.settings import StockClass, StockSettings
+from decision_engine.vocabulary.values import ZERO
+
+_WINDOWS_AHEAD = 6
+
+
+class Guaranteed(NamedTuple):
+    """A plan that must offer at least ``least``, as far as it can without selling at a loss."""
+
+    rationing: Rationing
+    least: Decimal
+
+    def offer(self, request: Request, options: list[Option]) -> Offer:
+        terms = request.terms
+        offer = self.rationing.offer(request, options)
+        least = terms.quantity if self.least and not terms.partial else self.least
+        short = missing = least - sum(offer.takes)
+        if missing <= 0:
+            return offer
+        takes = offer.takes + [ZERO] * (len(options) - len(offer.takes))
+        for index, option in enumerate(options):
+            more = min(missing, option.free - takes[index]) if option.gain > 0 else ZERO
+            takes[index] += more
+            missing -= more
+        if missing == short or (missing and not terms.partial):
+            return offer
+        explain = {**(offer.explain or {}), "for_fill_rate": float(short - missing)}
+        return Offer(takes, offer.opportunity_cost, explain)
+
+
+def least_for(turn: Turn[StockSettings], terms: Terms) -> Decimal | None:
+    """How much of this order keeps its class at the minimum. None if it has none."""
+    share = _minimum_share(turn, terms)
+    if not share:
+        return None
+    step, owed = turn.settings.step, _account(turn, terms)[0] + share * terms.quantity
+    return min(max((owed / step).to_integral_value(ROUND_CEILING) * step, ZERO), terms.quantity)
+
+
+def note_fill(turn: Turn[StockSettings], before: Order | None, after: Order) -> None:
+    """Book a decision, in place of the order's earlier one. Cancelling changes neither.
+
+    Orders from before the first supply are history, and nothing is owed for them.
+    """
+    if turn.picture is None or (before and before.promise is after.promise):
+        return
+    for order, sign in ((before, -1), (after, 1)):
+        if order is None or order.terms is None or order.promise is None:
+            continue
+        share = _minimum_share(turn, order.terms)
+        if share and not order.promise.explain.get("cancelled"):
+            change = share * order.terms.quantity - ledger.total(order.promise.lines)
+            debt, since = _account(turn, order.terms)
+            entry = [f"{debt + sign * change:f}", since]
+            owed = {**turn.book.get("owed", {}), order.terms.customer_class: entry}
+            turn.book = {**turn.book, "owed": owed}
+
+
+def debts_in(book: dict[str, Any]) -> dict[str, float]:
+    """The units owed to each class that is behind its minimum."""
+    return {name: max(float(owed), 0.0) for name, (owed, _) in book.get("owed", {}).items()}
+
+
+def _minimum_share(turn: Turn[StockSettings], terms: Terms) -> Decimal:
+    customer_class: StockClass | None = find_class(turn, terms.customer_class)
+    if customer_class is None or not customer_class.min_fill_rate:
+        return ZERO
+    pays = terms.unit_price > turn.settings.unit_cost
+    return Decimal(f"{customer_class.min_fill_rate:.6f}").normalize() if pays else ZERO
+
+
+def _account(turn: Turn[StockSettings], terms: Terms) -> tuple[Decimal, int]:
+    """What the class is owed, and the period since which it has been ahead."""
+    text, since = turn.book.get("owed", {}).get(terms.customer_class, ("0", turn.period))
+    owed = Decimal(text)
+    if owed < 0 and turn.period - since < _WINDOWS_AHEAD * turn.plant.planning.window:
+        return owed, since
+    return max(owed, ZERO), turn.period

@@ -1,0 +1,48 @@
+"""Promising on supply that the ERP has yet to order."""
+
+from decision_engine import ledger
+from decision_engine.ledger import Lines
+from decision_engine.lifecycle.turn import Turn
+from decision_engine.models.stock.choosing import Choice, ask, lots_by, options_of
+from decision_engine.models.stock.offers import Offer, Rationing, Request
+from decision_engine.models.stock.settings import StockSettings
+from decision_engine.vocabulary.calendar import Day
+
+
+def replenished_from(turn: Turn[StockSettings]) -> Day | None:
+    """Only a stated lead time is promised on, never a learned one."""
+    if not turn.settings.promise_replenishment or turn.picture is None:
+        return None
+    days = turn.settings.replenish_days_under(turn.picture)
+    return None if days is None else turn.today + days
+
+
+def with_replenishment(
+    turn: Turn[StockSettings], rationing: Rationing, request: Request, plain: Choice, day: Day
+) -> Choice:
+    """All that is free by ``day`` and the rest on that day, if that beats the ``plain`` choice.
+
+    Free stock cannot be passed over: the ERP would count it against the promise, and buy less.
+    """
+    terms, lots = request.terms, lots_by(request.lots, day)
+    free = ledger.total(lots)
+    if free >= terms.quantity:
+        return plain
+    first = max(terms.due, turn.today) if terms.split else day
+    [rest] = options_of(turn, terms, [(day, terms.quantity - free)], first)
+    if rest.gain < 0 or (rest.gain == 0 and day > terms.due):
+        return plain
+    lines: Lines = ()
+    net, offer = rest.gain * float(rest.free), Offer([])
+    if free:
+        bonus = net / float(free)
+        options = [
+            each._replace(gain=each.gain + bonus) for each in options_of(turn, terms, lots, first)
+        ]
+        whole = request._replace(terms=terms._replace(quantity=free, partial=False))
+        lines, net, offer = ask(rationing, whole, options)
+        if not lines:
+            return plain
+    if plain.lines and net < plain.net:
+        return plain
+    return Choice(ledger.merged((*lines, (day, rest.free))), net, offer)

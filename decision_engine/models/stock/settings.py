@@ -1,0 +1,89 @@
+"""Settings of the stock model."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from decision_engine.ledger.state import Picture
+from decision_engine.vocabulary.errors import echo
+from decision_engine.vocabulary.laws import Law
+from decision_engine.vocabulary.settings import MOST_CLASSES, ClassSettings, ResourceSettings
+from decision_engine.vocabulary.values import ZERO, Amount, Chance, Days, Money, Name, Section
+
+FIRST_COME_BACKORDER = "fcfs_backorder"
+
+_LONGEST_LEAD_TIME = 3660
+
+
+def _number_as_law(value: Any) -> Any:
+    if isinstance(value, dict | Section):
+        return value
+    if type(value) not in (int, float) or not 0 <= value <= _LONGEST_LEAD_TIME:
+        raise ValueError(
+            f"must be a number of periods from 0 to {_LONGEST_LEAD_TIME}, or a law, "
+            f"not {echo(value)}"
+        )
+    return {"law": "table", "values": [value], "chances": [1]}
+
+
+class StockClass(ClassSettings):
+    late_cost: Money | None = None
+    orders_per_period: Amount | None = None
+    size: Law | None = None
+    weekday: tuple[Amount, ...] | None = Field(None, min_length=7, max_length=7)
+    season: tuple[Amount, ...] | None = Field(None, min_length=12, max_length=12)
+    lead_time: Annotated[Law, BeforeValidator(_number_as_law)] | None = None
+    min_fill_rate: Chance | None = None
+
+    @model_validator(mode="after")
+    def _forecast_is_whole(self) -> Self:
+        if self.orders_per_period and (self.size is None or self.unit_price is None):
+            raise ValueError("a class with orders_per_period also needs size and unit_price")
+        return self
+
+
+class StockSettings(ResourceSettings):
+    model: Literal["stock"] = "stock"
+    policy: str = "dp"
+    holding_cost: Money = ZERO
+    late_cost: Money = ZERO
+    arrivals: Literal["poisson", "one_per_period"] = "poisson"
+    end_value: Literal["auto", "none"] | Amount = "auto"
+    quantile: Literal["normal", "compound_poisson"] = "normal"
+    overdue_receipts: Literal["arrived", "hold"] = "arrived"
+    backorder_periods: int = Field(7, ge=0)
+    replenish_days: Days | None = None
+    promise_replenishment: bool = False
+    classes: Mapping[Name, StockClass] = Field(default={}, max_length=MOST_CLASSES)
+
+    @field_validator("policy")
+    @classmethod
+    def _can_decide_live(cls, policy: str) -> str:
+        if policy == "hindsight":
+            raise ValueError(
+                "hindsight is a yardstick that knows all orders in advance, so it cannot decide "
+                'live; use "dp", and see how close that comes with atp backtest'
+            )
+        return policy
+
+    @model_validator(mode="after")
+    def _rates_are_chances(self) -> Self:
+        rate = sum(each.orders_per_period or 0 for each in self.classes.values())
+        if self.arrivals == "one_per_period" and rate > 1.002:
+            raise ValueError(
+                f"orders_per_period add up to {rate:g}, but one_per_period allows at most 1; "
+                'lower them, or set arrivals = "poisson"'
+            )
+        return self
+
+    def replenish_days_under(self, picture: Picture | None) -> int | None:
+        """As the ERP's picture states them, or else as set."""
+        if picture and (picture.is_allocated or picture.replenish_days is not None):
+            return picture.replenish_days
+        return self.replenish_days
+
+    def late_cost_for(self, customer_class: StockClass | None) -> Decimal:
+        own = customer_class.late_cost if customer_class else None
+        return self.late_cost if own is None else own

@@ -1,0 +1,58 @@
+"""Keeping a stocked item's weekly record of what was asked for, and of what the ERP added."""
+
+from typing import Any
+
+from decision_engine import ledger
+from decision_engine.ledger import Lines
+from decision_engine.ledger.orders import Order
+from decision_engine.ledger.weeks import PastOrder, SupplySeen, Week
+from decision_engine.lifecycle.turn import Turn
+
+
+def demand_of(order: Order | None) -> PastOrder | None:
+    """What the customer asked for, whatever they got, less what they took back."""
+    if order is None or (terms := order.terms) is None or terms.quantity <= order.cancelled:
+        return None
+    wanted = float(terms.quantity - order.cancelled)
+    return PastOrder(order.arrived, wanted, float(terms.unit_price), terms.customer_class)
+
+
+def note_demand(turn: Turn[Any], before: Order | None, after: Order) -> None:
+    old, new = demand_of(before), demand_of(after)
+    if old == new:
+        return
+    day = turn.today if after.arrived == turn.now else turn.calendar.day_at(after.arrived)
+    refused = _refused(after) - _refused(before) if turn.picture else 0.0
+
+    def change(week: Week) -> Week:
+        week = week.without_order(old) if old else week
+        week = week.with_order(new, day) if new else week
+        return week._replace(refused=week.refused + refused) if refused else week
+
+    turn.amend_week(day, change)
+
+
+def _refused(order: Order | None) -> float:
+    if order is None or order.terms is None:
+        return 0.0
+    served = ledger.total(order.open + order.shipped)
+    return max(float(order.terms.quantity - order.cancelled - served), 0.0)
+
+
+def note_supply(turn: Turn[Any], before: Lines | None) -> None:
+    """``before`` is what was uncommitted until this picture came; None if it is the first."""
+    today, level = turn.today, float(ledger.total(turn.uncommitted))
+    news = () if before is None else ledger.merged(turn.uncommitted + ledger.negated(before))
+    # A receipt that only moves to another day adds nothing.
+    new_lots = ledger.free_lots(news, turn.settings.step)
+
+    def change(week: Week) -> Week:
+        seen = week.supply or SupplySeen(today, level)
+        seen = seen._replace(day=today, level=level, added=seen.added + float(ledger.total(news)))
+        if new_lots:
+            lead = sum((day - today) * size for day, size in new_lots) / ledger.total(new_lots)
+            additions = seen.additions + (seen.added_on != today)
+            seen = seen._replace(additions=additions, lead=round(float(lead), 1), added_on=today)
+        return week._replace(supply=seen)
+
+    turn.amend_week(today, change)

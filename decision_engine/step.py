@@ -1,0 +1,52 @@
+"""The one step that the live service, replay, backtest and demo all take."""
+
+from collections.abc import Callable
+from typing import Any
+
+from decision_engine import schedule
+from decision_engine.ledger.records import Records, Result
+from decision_engine.ledger.state import ResourceState
+from decision_engine.lifecycle import changes, forecasts, fulfilment, ordering, quotes, supply
+from decision_engine.lifecycle.turn import Turn
+from decision_engine.models import rules_of
+from decision_engine.plant import Plant
+from decision_engine.vocabulary.calendar import Instant
+from decision_engine.vocabulary.errors import RefusalError
+from decision_engine.vocabulary.events import Event
+
+_HANDLERS: dict[str, Callable[[Turn[Any], Any], None]] = {
+    "order.arrived": ordering.arrive,
+    "quote.requested": quotes.quote,
+    "order.changed": changes.change,
+    "order.cancelled": fulfilment.cancel,
+    "order.shipped": fulfilment.ship,
+    "atp.updated": supply.replace_picture,
+    "forecast.updated": forecasts.update,
+    "plan.published": schedule.adopt,
+    "clock.advanced": lambda _turn, _event: None,
+}
+
+
+def step(
+    plant: Plant,
+    state: ResourceState,
+    records: Records,
+    event: Event,
+    now: Instant | None = None,
+) -> Result:
+    """Answer one event for one resource, changing none of the arguments.
+
+    ``now`` is the clock in seconds since the epoch, and the event's own time if left out.
+    Raises ``RefusalError`` for an event that cannot be acted on.
+    """
+    settings = plant.settings_of(state.resource)
+    if state.position.model not in ("", settings.model):
+        raise RefusalError(
+            f"resource: {state.resource} has a ledger of the {state.position.model} model, but the "
+            f"settings say {settings.model}; restore the model, or use a new resource name"
+        )
+    turn = Turn(plant, rules_of(settings.model), settings, state, records, event, now)
+    if turn.last_day and turn.today > turn.last_day:
+        supply.start_day(turn)
+    _HANDLERS[event.type](turn, event)
+    return turn.result()

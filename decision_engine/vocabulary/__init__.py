@@ -1,0 +1,1 @@
+"""The words of the engine: values, calendar, laws, settings, events, answers and plans."""

@@ -1,0 +1,90 @@
+"""The plant's days and periods.
+
+A day is a date's ordinal, and an instant is seconds since the Unix epoch: both compare
+correctly across clock changes, which local times do not.
+"""
+
+from datetime import date, datetime, time
+from functools import cached_property, lru_cache
+from typing import Literal, TypeAlias
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, field_validator
+
+from decision_engine.vocabulary.errors import RefusalError, echo
+from decision_engine.vocabulary.values import Section
+
+Day: TypeAlias = int
+Instant: TypeAlias = float
+
+SECONDS_A_DAY = 86_400
+
+
+@lru_cache(maxsize=4096)
+def iso(day: Day) -> str:
+    return date.fromordinal(day).isoformat()
+
+
+@lru_cache(maxsize=16)
+def _day_at(zone: ZoneInfo, second: int) -> Day:
+    return datetime.fromtimestamp(second, zone).toordinal()
+
+
+class Calendar(Section):
+    timezone: str = "UTC"
+    period: Literal["day", "week"] = "day"
+    clock: Literal["wall", "events"] = "wall"
+    max_days_ahead: int = Field(366, ge=1, le=36_600)
+
+    @field_validator("timezone")
+    @classmethod
+    def _zone_exists(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError(
+                f"must be an IANA time zone such as Europe/Berlin, not {echo(name)}"
+            ) from None
+        return name
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @cached_property
+    def days_a_period(self) -> int:
+        return 7 if self.period == "week" else 1
+
+    def instant(self, moment: datetime) -> Instant:
+        return (moment if moment.tzinfo else moment.replace(tzinfo=self.zone)).timestamp()
+
+    def local(self, instant: Instant) -> datetime:
+        return datetime.fromtimestamp(instant, self.zone)
+
+    def day_at(self, instant: Instant) -> Day:
+        return _day_at(self.zone, int(instant))
+
+    def day_of(self, when: date) -> Day:
+        """The plant's day for a date, or for a time in any zone."""
+        if isinstance(when, datetime) and when.tzinfo:
+            when = when.astimezone(self.zone)
+        return when.toordinal()
+
+    def midnight(self, day: Day) -> Instant:
+        return self.instant(datetime.combine(date.fromordinal(day), time()))
+
+    def period_of(self, day: Day) -> int:
+        # Ordinal 1 is a Monday, so weeks run from Monday to Sunday.
+        return (day - 1) // self.days_a_period
+
+    def first_day(self, period: int) -> Day:
+        return period * self.days_a_period + 1
+
+    def check_plausible(self, instant: Instant, clock: Instant) -> None:
+        """Refuse a timestamp so far past the clock that it must be a mistake."""
+        if clock and instant - clock > self.max_days_ahead * SECONDS_A_DAY:
+            raise RefusalError(
+                f"time: {iso(self.day_at(instant))} is more than {self.max_days_ahead} days ahead "
+                f"of the clock, which is at {iso(self.day_at(clock))}; correct it, or raise "
+                "calendar.max_days_ahead"
+            )

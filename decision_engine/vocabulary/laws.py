@@ -1,0 +1,135 @@
+"""Demand laws as users write them. ``planners.laws`` turns them into numbers."""
+
+from math import isclose
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from decision_engine.vocabulary.values import Amount, Chance, Section
+
+_MOST_TABLE_ROWS = 10_000
+
+
+class TableLaw(Section):
+    law: Literal["table"] = "table"
+    values: tuple[Amount, ...] = Field(min_length=1, max_length=_MOST_TABLE_ROWS)
+    chances: tuple[Chance, ...] = Field(min_length=1, max_length=_MOST_TABLE_ROWS)
+
+    @model_validator(mode="after")
+    def _is_a_distribution(self) -> Self:
+        if len(self.values) != len(self.chances):
+            raise ValueError("values and chances must be equally long")
+        if not isclose(sum(self.chances), 1, abs_tol=2e-3):
+            raise ValueError(f"chances must add up to 1, not {sum(self.chances):g}")
+        return self
+
+
+class NegativeBinomialLaw(Section):
+    """``min`` plus a negative binomial; ``mean`` and ``sd`` are those of the sum."""
+
+    law: Literal["negative_binomial"] = "negative_binomial"
+    mean: Amount
+    sd: Amount
+    min: Amount = 0
+
+    @model_validator(mode="after")
+    def _is_overdispersed(self) -> Self:
+        if self.mean <= self.min:
+            raise ValueError("mean must be greater than min")
+        if self.sd**2 <= self.mean - self.min:
+            raise ValueError(
+                f"sd must exceed {(self.mean - self.min) ** 0.5:.4g}, the root of mean less min; "
+                'for steadier sizes use law = "normal" or "poisson"'
+            )
+        return self
+
+
+class NormalLaw(Section):
+    law: Literal["normal"] = "normal"
+    mean: Amount
+    sd: Amount = Field(gt=0)
+    min: Amount = 0
+    max: Amount | None = None
+
+    @model_validator(mode="after")
+    def _has_mass_in_range(self) -> Self:
+        if self.max is not None and self.max < self.min:
+            raise ValueError("max must be at least min")
+        reach = 6 * self.sd
+        if self.min > self.mean + reach or (self.max is not None and self.max < self.mean - reach):
+            raise ValueError("min and max must leave a range within 6 sd of the mean")
+        return self
+
+
+class UniformLaw(Section):
+    law: Literal["uniform"] = "uniform"
+    min: Amount = 0
+    max: Amount
+
+    @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        if self.max < self.min:
+            raise ValueError("max must be at least min")
+        return self
+
+
+class PoissonLaw(Section):
+    """``min`` plus a Poisson count; ``mean`` is that of the sum."""
+
+    law: Literal["poisson"] = "poisson"
+    mean: Amount
+    min: Amount = 0
+
+    @model_validator(mode="after")
+    def _mean_is_reachable(self) -> Self:
+        if self.mean < self.min:
+            raise ValueError("mean must be at least min")
+        return self
+
+
+class BinomialLaw(Section):
+    """Successes in ``n`` trials with chance ``p`` each."""
+
+    law: Literal["binomial"] = "binomial"
+    n: int = Field(ge=1, le=10**12)
+    p: Chance
+
+
+class GeometricLaw(Section):
+    """``min`` plus the failures before a success. Give the sum's ``mean``, or the chance ``p``."""
+
+    law: Literal["geometric"] = "geometric"
+    mean: Amount
+    min: Amount = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _mean_from_chance(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or "p" not in data or "mean" in data:
+            return data
+        rest = {key: value for key, value in data.items() if key != "p"}
+        try:
+            chance, least = float(data["p"]), float(data.get("min", 0))
+        except (TypeError, ValueError):
+            raise ValueError("p and min must be numbers") from None
+        if not 0 < chance <= 1:
+            raise ValueError("p must be above 0 and at most 1")
+        return {**rest, "mean": least + (1 - chance) / chance}
+
+    @model_validator(mode="after")
+    def _mean_is_reachable(self) -> Self:
+        if self.mean < self.min:
+            raise ValueError("mean must be at least min")
+        return self
+
+
+Law = Annotated[
+    TableLaw
+    | NegativeBinomialLaw
+    | NormalLaw
+    | UniformLaw
+    | PoissonLaw
+    | BinomialLaw
+    | GeometricLaw,
+    Field(discriminator="law"),
+]

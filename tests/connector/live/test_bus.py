@@ -1,0 +1,211 @@
+"""One suite for both buses."""
+
+from contextlib import ExitStack, closing, suppress
+
+import pika
+import pytest
+
+from connector.errors import UnavailableError
+from connector.live.bus import Outgoing, Queues, open_bus
+from connector.settings import BusSettings
+from tests.support import servers
+from tests.support.foreign import foreign_client
+from tests.support.processes import wait_until
+
+
+@pytest.fixture
+def settings(bus_url, prefix):
+    return BusSettings(url=bus_url, prefix=prefix)
+
+
+@pytest.fixture
+def queues(settings):
+    return Queues(settings)
+
+
+@pytest.fixture
+def connect(settings):
+    with ExitStack() as stack:
+
+        def connect(*listen, batch=100):
+            bus = stack.enter_context(closing(open_bus(settings)))
+            if listen:
+                bus.listen(listen, batch=batch)
+            return bus
+
+        yield connect
+
+
+def put(bus, queue, *bodies, kind="order.decided"):
+    bus.publish([Outgoing(queue, kind, body) for body in bodies])
+
+
+def take(bus, count, *, acknowledge=True):
+    bodies = []
+
+    def has_enough():
+        batch = bus.receive(0.05)
+        bodies.extend(each.body for each in batch)
+        if batch and acknowledge:
+            bus.finish(batch)
+        return len(bodies) >= count
+
+    wait_until(has_enough, 30)
+    return bodies
+
+
+def test_what_was_sent_before_listening_arrives_in_order(connect, queues):
+    bodies = [b"%d" % number for number in range(250)]
+    put(connect(), queues.events[0], *bodies)
+    assert take(connect(*queues.events), 250) == bodies
+
+
+def test_a_body_is_raw_bytes(connect, queues):
+    bodies = [b"", b"\xff\x00", b"x" * 2_000_000]
+    put(connect(), queues.events[0], *bodies)
+    assert take(connect(*queues.events), 3) == bodies
+
+
+def test_a_standby_gets_nothing_until_it_takes_over_what_was_not_acknowledged(connect, queues):
+    active, sender = connect(*queues.events), connect()
+    put(sender, queues.events[0], b"1")
+    take(active, 1)
+    standby = connect(*queues.events)
+    put(sender, queues.events[0], b"2", b"3")
+    assert standby.receive(0.2) == []
+    take(active, 2, acknowledge=False)
+    put(sender, queues.events[0], b"4")
+    active.close()
+    assert take(standby, 3) == [b"2", b"3", b"4"]
+
+
+def test_jobs_are_shared_and_a_dead_workers_job_is_taken_over(connect, queues):
+    first, second = connect(queues.jobs, batch=1), connect(queues.jobs, batch=1)
+    put(connect(), queues.jobs, b"a", b"b")
+    [abandoned] = take(first, 1, acknowledge=False)
+    assert {abandoned, *take(second, 1)} == {b"a", b"b"}
+    first.close()
+    assert take(second, 1) == [abandoned]
+
+
+def test_watching_and_browsing_take_nothing_away(connect, queues):
+    watcher, sender = connect(), connect()
+    watcher.watch()
+    put(sender, queues.answers, b"1", b"2")
+    assert take(watcher, 2, acknowledge=False) == [b"1", b"2"]
+    for _ in range(2):
+        wait_until(lambda: sender.backlog(queues.answers) == 2)
+        assert [each.body for each in sender.browse(queues.answers)] == [b"1", b"2"]
+
+
+def test_a_browsed_message_can_be_removed(connect, queues):
+    bus = connect()
+    put(bus, queues.refused, b"1", b"2", kind="event.refused")
+    wait_until(lambda: bus.backlog(queues.refused) == 2)
+    for delivery in bus.browse(queues.refused):
+        if delivery.body == b"1":
+            bus.remove(delivery)
+    wait_until(lambda: bus.backlog(queues.refused) == 1)
+    assert [each.body for each in bus.browse(queues.refused)] == [b"2"]
+
+
+def test_trimming_never_drops_an_unread_or_unacknowledged_message(connect, queues):
+    reader, sender = connect(*queues.events), connect()
+    put(sender, queues.answers, b"answer")
+    put(sender, queues.events[0], b"done")
+    take(reader, 1)
+    put(sender, queues.events[0], b"in hand")
+    take(reader, 1, acknowledge=False)
+    put(sender, queues.events[0], b"unread")
+    sender.trim(0)
+    reader.close()
+    assert take(connect(*queues.events), 2) == [b"in hand", b"unread"]
+    assert [each.body for each in sender.browse(queues.answers)] == [b"answer"]
+
+
+@pytest.mark.parametrize("scheme", ["amqp", "redis"])
+def test_an_unreachable_broker_is_named_without_its_password(scheme):
+    with pytest.raises(UnavailableError, match=rf"{scheme}://me:\*\*\*@127.0.0.1:\d+: ") as raised:
+        open_bus(BusSettings(url=f"{scheme}://me:s3cret@127.0.0.1:{servers.free_port()}"))
+    assert "s3cret" not in str(raised.value)
+
+
+class TestRabbitMQ:
+    @pytest.fixture
+    def bus_url(self):
+        return servers.url_of("rabbitmq")
+
+    @pytest.fixture
+    def channel(self, bus_url, prefix):
+        with closing(foreign_client(bus_url, prefix)) as client:
+            yield client.channel
+
+    @pytest.mark.parametrize(
+        "properties",
+        [
+            {"headers": {"compression": "application/x-gzip"}},
+            {"content_type": "application/json; charset=utf-8", "content_encoding": "utf-8"},
+            {"correlation_id": b"\xff\xfe"},
+        ],
+    )
+    def test_odd_properties_block_nothing(self, connect, queues, channel, properties):
+        bus = connect(*queues.events)
+        channel.basic_publish("", queues.events[0], b"odd", pika.BasicProperties(**properties))
+        channel.basic_publish(queues.prefix, "order.arrived", b"next")
+        assert take(bus, 2) == [b"odd", b"next"]
+
+    def test_a_queue_that_the_erp_declared_is_used_with_a_warning(self, connect, queues, channel):
+        channel.queue_declare(queues.events[0], durable=True)
+        channel.basic_publish("", queues.events[0], b"early")
+        bus = connect(*queues.events)
+        assert take(bus, 1) == [b"early"]
+        assert queues.events[0] in bus.warnings()[0]
+
+    def test_a_deleted_queue_is_noticed(self, connect, queues, channel):
+        bus = connect()
+        channel.queue_delete(queues.answers)
+        with pytest.raises(UnavailableError, match="deleted"):
+            put(bus, queues.answers, b"1")
+
+    def test_events_come_again_if_the_answers_to_a_full_batch_went_nowhere(
+        self, connect, queues, channel
+    ):
+        bus = connect(*queues.events, batch=2)
+        put(bus, queues.events[0], b"1", b"2")
+        batch = wait_until(lambda: bus.receive(1))
+        channel.queue_delete(queues.answers)
+        with suppress(UnavailableError):
+            bus.finish(batch, [Outgoing(queues.answers, "order.decided", b"lost")])
+        bus.close()
+        assert take(connect(*queues.events), 2) == [b"1", b"2"]
+
+    def test_a_reply_queue_that_is_gone_is_no_failure(self, connect, queues):
+        bus = connect()
+        bus.publish([Outgoing(queues.answers, "order.decided", b"1", "gone", "7")])
+        assert wait_until(lambda: bus.backlog(queues.answers)) == 1
+
+
+class TestRedis:
+    @pytest.fixture
+    def bus_url(self):
+        return servers.url_of("redis")
+
+    def test_an_entry_with_no_data_field_is_kept_with_its_fault(self, connect, queues, settings):
+        with closing(foreign_client(settings.url, settings.prefix)) as client:
+            client.redis.xadd(queues.events[0], {"json": "{}"})
+        [delivery] = connect(*queues.events).receive(1)
+        assert (delivery.body, delivery.fault[:5]) == (b'{"json":"{}"}', "data:")
+
+    def test_what_every_group_has_read_is_trimmed_after_its_retention(
+        self, connect, queues, settings
+    ):
+        bus = connect()
+        put(bus, queues.answers, b"1", b"2", b"3")
+        with closing(foreign_client(settings.url, settings.prefix)) as client:
+            for group, count in (("erp", 2), ("audit", 1)):
+                client.redis.xgroup_create(queues.answers, group, id="0")
+                client.redis.xreadgroup(group, "one", {queues.answers: ">"}, count, noack=True)
+            bus.trim(3600)
+            assert client.redis.xlen(queues.answers) == 3
+            wait_until(lambda: bus.trim(0) or client.redis.xlen(queues.answers) < 3)
+        assert [each.body for each in bus.browse(queues.answers)] == [b"2", b"3"]

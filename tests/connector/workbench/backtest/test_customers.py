@@ -1,0 +1,131 @@
+"""Fill by customer, and what protecting the largest costs."""
+
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from connector.errors import UsageError
+from connector.live.offline.replay import replay
+from connector.settings import load_settings
+from connector.wire import codec
+from tests.support.histories import busy
+
+BIG = 'Müller & "Söhne" [red]S.A.'
+COSTS = "unit_cost = 50\nholding_cost = 0.01\nlate_cost = 8\n"
+COMMAND = "orders.csv --shortage 40% --policies dp"
+
+
+def write_orders(classes=("", "")):
+    """One customer buys in bulk at a low price, and many pay more."""
+    rows = ["item,time,quantity,price,Kunde,class"]
+    for item in "AB":
+        for number, each in enumerate(busy(48, item, ord(item))):
+            name, label = (BIG, classes[0]) if each.unit_price == 20 else (number, classes[1])
+            price = max(each.unit_price, 60)
+            quoted = str(name).replace('"', '""')
+            rows.append(f'{item},{each.time},{each.quantity},{price},"{quoted}",{label}')
+    Path("orders.csv").write_text("\n".join(rows))
+
+
+def test_a_large_customer_who_loses_is_named_in_table_json_and_report(run):
+    write_orders()
+    Path("plant.toml").write_text(f"[defaults]\n{COSTS}")
+    found = run(f"{COMMAND} -c plant.toml --json")
+    assert next(iter(found["customers"])) == BIG
+    cheap = [o for item in "AB" for o in busy(48, item, ord(item)) if o.unit_price == 20]
+    assert found["customers"][BIG]["revenue"] == sum(60 * each.quantity for each in cheap)
+    rates = found["customers"][BIG]["fill_rate"]
+    assert rates["dp"] < rates[found["best_first_come"]] - 0.1
+    assert BIG in found["large_customers_losing"]
+
+    text = run(f"{COMMAND} -c plant.toml --report out.html")
+    [row] = [line for line in text.splitlines() if BIG in line and "│" in line]
+    assert f"{rates['dp']:.1%}" in row
+    assert f"{rates[found['best_first_come']]:.1%}" in row
+    assert "with the most revenue would lose under dp" in text
+    assert "with the most revenue would lose under dp" in Path("out.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("settings", "classes", "replaces"),
+    [
+        ("", ("", ""), False),
+        (f"[defaults]\n{COSTS}", ("", "key"), False),
+        (f"[resources.A]\n{COSTS}[resources.B]\n{COSTS}", ("", ""), False),
+        (
+            f"[defaults]\n{COSTS}[defaults.classes.key]\n[resources.A]\n[resources.B.classes.key]\n",
+            ("", "key"),
+            False,
+        ),
+        (f"[defaults]\n{COSTS}classes = {{ shop = {{}} }}\n", ("", "shop"), True),
+        (f"[defaults]\n{COSTS}[defaults.classes.bulk]\nlate_cost = 9\n", ("bulk", ""), True),
+        (
+            f"[defaults]\n{COSTS}[defaults.classes.bulk]\n[customers.'{BIG}']\nclass = 'bulk'\n",
+            ("", ""),
+            True,
+        ),
+    ],
+    ids=[
+        "none",
+        "defaults",
+        "listed",
+        "own classes",
+        "inline",
+        "order's class",
+        "customer's class",
+    ],
+)
+def test_the_printed_settings_load_and_give_the_protected_result(run, settings, classes, replaces):
+    write_orders(classes)
+    Path("plant.toml").write_text(settings)
+    found = run(f"{COMMAND} -c plant.toml --protect 1 --json")
+    protect = found["protect"]
+    assert (protect["customers"], protect["replaces"]) == ([BIG], replaces)
+    rates, profits = protect["fill_rate"], protect["profit"]
+    assert rates["unprotected"] < rates["first_come"] - 0.1
+    assert rates["protected"] > rates["first_come"] - 0.05
+    assert protect["min_fill_rate"] == pytest.approx(rates["first_come"] + 0.005, abs=0.0051)
+    assert protect["cost"] == pytest.approx(profits["unprotected"] - profits["protected"])
+    assert protect["cost"] > 0
+
+    Path("plant.toml").write_text(("" if replaces else settings) + protect["settings"])
+    again = run(f"{COMMAND} -c plant.toml --json")
+    assert again["policies"]["dp"]["profit"] == profits["protected"]
+    assert again["customers"] == found["customers"]
+
+    # Live, an order whose class the settings lack would be refused.
+    fields = {"type": "order.arrived", "time": "2027-01-04", "quantity": 1, "unit_price": 50}
+    orders = (
+        fields
+        | {"id": item + label, "order": f"o{label}", "resource": item, "class": label or None}
+        for item in "AB"
+        for label in classes
+    )
+    answers = replay(load_settings(Path("plant.toml")), map(codec.encode, orders))
+    assert {codec.decode(each)["type"] for each in answers} == {"order.decided"}
+
+
+def test_the_table_ends_with_the_cost_and_the_settings(run):
+    write_orders()
+    Path("plant.toml").write_text(f"[defaults]\n{COSTS}")
+    unprotected = run(f"{COMMAND} -c plant.toml --json")["policies"]["dp"]["profit"]
+    text = run(f"{COMMAND} -c plant.toml --protect 1 --report out.html")
+    assert f"against {unprotected:,.2f} unprotected" in text
+    tables = tomllib.loads(text.partition("end of your settings:")[2])
+    assert tables["customers"] == {BIG: {"class": "key"}}
+    assert list(tables["defaults"]["classes"]["key"]) == ["min_fill_rate"]
+    assert "[defaults.classes.key]" in Path("out.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--columns customer=", "the orders name no customers"),
+        ("--policies fcfs_backorder", "is a first-come rule"),
+    ],
+)
+def test_protection_needs_customers_and_a_planned_policy(run, options, message):
+    write_orders()
+    with pytest.raises(UsageError, match=message):
+        run(f"orders.csv --shortage 10% --protect 3 {options}")

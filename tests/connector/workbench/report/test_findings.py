@@ -1,0 +1,68 @@
+from decimal import Decimal
+from itertools import accumulate
+
+import numpy as np
+import pytest
+
+from connector.workbench.report import findings as findings_module
+from connector.workbench.report.charts import Chart, Series
+from connector.workbench.report.drawing import draw
+from connector.workbench.report.uncertainty import interval_of
+from tests.support.histories import backtest, order, receipt
+
+
+def test_fill_rate_and_lateness_are_by_class_or_else_by_price():
+    orders = [order(0, 4, 10), order(1, 10, 30, customer_class="key"), order(4, 5, 9)]
+    findings, _ = backtest(orders, [receipt(0, 10), receipt(3, 5)], "fcfs_backorder")
+    classes = findings.classes["fcfs_backorder"]
+    key = classes["key"]
+    assert (key.fill_rate, key.late_rate, key.mean_days_late) == (1, 0.4, 2)
+    assert classes["At the usual price"].on_time_rate == 1
+    assert classes["Below the usual price"].fill_rate == 0.2
+    assert findings.classes["fcfs"]["key"].fill_rate == 0.6
+    [short] = findings.shortfalls
+    assert (short.sales_lost, short.confirmed, short.baseline_confirmed) == (36, 1, 5)
+    assert findings.gains[0] == 0
+    assert findings.gains[-1] == findings.gain("fcfs_backorder") != 0
+
+
+def test_detail_is_kept_only_for_the_extremes_but_totals_hold_everything(monkeypatch):
+    monkeypatch.setattr(findings_module, "MOST_SHORTFALLS", 3)
+    sizes = range(1, 31)
+    orders = [order(day, 40, resource=str(size)) for size in sizes for day in (0, 1)]
+    supply = [receipt(day, size * day, str(size)) for size in sizes for day in (0, 1)]
+    findings, _ = backtest(orders, supply, "fcfs_backorder")
+    assert [int(item.name) for item in findings.pictured] == [*range(1, 13), *range(19, 31)]
+    assert [each.sales_lost for each in findings.shortfalls] == [400] * 3
+    assert sum(cause.orders for cause in findings.causes.values()) == 60
+    assert len(findings.causes) == 2
+
+
+def test_the_range_holds_the_true_gain_about_19_times_in_20():
+    random = np.random.default_rng(1)
+    held = 0
+    for _ in range(2000):
+        gains = list(accumulate(map(Decimal, random.normal(1, 5, 30)), initial=0))
+        interval = interval_of(gains, days=300, orders=1000)
+        held += interval.low <= 30 <= interval.high
+    assert held / 2000 == pytest.approx(0.95, abs=0.015)
+
+
+def test_a_short_or_thin_run_gets_no_range():
+    gains = list(map(Decimal, range(11)))
+    assert interval_of(gains, days=30, orders=1000) is None
+    assert interval_of(gains, days=300, orders=10) is None
+
+
+def test_a_long_line_is_thinned_without_losing_its_peak():
+    points = [(x, 100 if x == 54_321 else x % 2) for x in range(100_000)]
+    [(_, path)] = draw(Chart("", [Series("", points)], x_label="x")).paths
+    assert path.count("L") < 1500
+    assert "L543 0L" in path
+
+
+@pytest.mark.parametrize("points", [[(740_000, 0)], [(740_000, -3), (740_001, float("nan"))]])
+def test_a_single_point_has_axes(points):
+    drawing = draw(Chart("", [Series("", points)]))
+    assert drawing.x_ticks
+    assert "0" in [tick.label for tick in drawing.y_ticks]
