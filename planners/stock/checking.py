@@ -1,6 +1,7 @@
 """Holding a forecast against the orders that came."""
 
 from math import expm1, sqrt
+from statistics import fmean
 
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.vocabulary.calendar import Day
@@ -21,15 +22,20 @@ def silent_since(problem: Problem[StockSettings], forecast: Forecast) -> Day | N
     first = (last_order or _watched_since(problem)) + 1
     if problem.today - first < _SHORTEST_SILENCE:
         return None
-    busy_share = 1.0  # of orders that are their day's first, since orders come in bursts
+
+    def rate_on(day: Day) -> float:
+        return sum(orders_on(each, day, problem.calendar) for each in forecast(day).values())
+
+    scale = 1.0
     if forecast.is_learned and forecast.orders:
+        # A learned rate has sunk with the silence. Days count, as orders come in bursts.
         days = {problem.calendar.day_at(order.arrived) for order in forecast.orders}
-        busy_share = len(days) / len(forecast.orders)
+        span = range(min(days), first)
+        usual = fmean(map(rate_on, span[:: 1 + 7 * (len(span) // 100)])) if span else 0.0
+        scale = len(days) / len(span) / usual if usual else 1.0
     odds = missed = 0.0
     for day in reversed(range(max(first, problem.today - _LIFE_DAYS), problem.today)):
-        rate = sum(orders_on(each, day, problem.calendar) for each in forecast(day).values())
-        busy = -expm1(-rate * busy_share)
-        missed += busy
+        missed -= expm1(-scale * rate_on(day))  # the chance of any order that day
         odds += expm1(missed) / _LIFE_DAYS  # that it ended on this day
         if odds > _STOPPED_ODDS:
             return first

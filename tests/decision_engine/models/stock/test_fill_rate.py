@@ -77,3 +77,13 @@ def test_the_plan_reports_the_cost_of_each_unit_that_goes_to_the_cheap_class():
 def test_a_rate_that_is_met_anyway_costs_nothing_and_an_impossible_one_is_reported():
     assert planned({0: 1000}, 0.9)[1].items() >= {"fill_rate_cost": 0, "feasible": True}.items()
     assert planned({0: 10}, 0.9)[1]["feasible"] is False
+
+
+def test_nothing_is_owed_for_past_orders_that_were_sent_before_the_first_supply():
+    resource = two_classes(policy="sm2")
+    resource["classes"]["spot"]["min_fill_rate"] = 0.5
+    desk = Desk(plant={"planning": {"window": 7}}, **resource)
+    desk.order(1000, "spot")
+    desk.supply({0: 40})
+    desk.solve()
+    assert desk.order(10, "spot")["confirmed"] == 5
