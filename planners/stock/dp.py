@@ -37,10 +37,11 @@ def solve(problem: Problem[StockSettings]) -> Solution | None:
     outlook = _outlook(problem, forecast)
     if outlook is None:
         return None
-    belief = belief_of(problem, is_learning=forecast.is_learned)
+    is_learned = forecast.is_learned
+    belief = belief_of(problem, is_learning=is_learned)
     demand = _demand(problem, forecast, outlook, belief)
     outlook = outlook.scaled(demand.factors)
-    futures = futures_of(problem, outlook, belief, is_rough=forecast.is_learned)
+    futures = futures_of(problem, outlook, belief, is_rough=is_learned)
 
     def with_bonuses(bonuses: Floats) -> Pass:
         passes = [recurse(each.line, range(window), each.at_end, bonuses) for each in futures]
@@ -79,13 +80,14 @@ def _demand(
 ) -> _Demand:
     if not outlook.demand:
         return _Demand()
+    is_learned = forecast.is_learned  # of the days ahead; the checks also ask for past ones
     if since := silent_since(problem, forecast):
         warning = (
             f"No order has come since {iso(since - 1)}, against the forecast, so no stock is kept "
             "until one does."
         )
         return _Demand(0.0, {"demand": "stopped"}, warning)
-    if not forecast.is_learned:
+    if not is_learned:
         if (share := share_that_came(problem)) == 1:
             return _Demand()
         warning = f"Orders lie far below the forecast, so only {share:.0%} of it is planned for."

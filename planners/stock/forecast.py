@@ -19,6 +19,7 @@ class Forecast:
     def __init__(self, problem: Problem[StockSettings]) -> None:
         self._problem = problem
         self._completed: dict[object, Mapping[str, StockClass]] = {}
+        self._has_given = False
 
     @cached_property
     def orders(self) -> list[PastOrder]:
@@ -26,8 +27,8 @@ class Forecast:
 
     @property
     def is_learned(self) -> bool:
-        """Whether any day that was asked for has a learned rate."""
-        return bool(self._completed)
+        """Whether all rates of the days asked for so far are learned."""
+        return bool(self._completed) and not self._has_given
 
     @cached_property
     def season(self) -> tuple[float, ...] | None:
@@ -37,6 +38,7 @@ class Forecast:
         given: Mapping[str, StockClass] = self._problem.classes_on(day)
         from_forecast = given is not self._problem.settings.classes
         if _is_complete(given, from_forecast=from_forecast):
+            self._has_given |= bool(given)
             return given
         key = tuple(given.items()) if from_forecast else None
         if key not in self._completed:
@@ -47,6 +49,7 @@ class Forecast:
         problem, orders = self._problem, self.orders
         rated = {name: each for name, each in given.items() if each.orders_per_period is not None}
         if rated:  # their rates are taken to cover the orders that name no class
+            self._has_given = True
             unrated = given.keys() - rated.keys()
             orders = [order for order in orders if order.customer_class in unrated]
         settings, now = (

@@ -22,8 +22,10 @@ class Line:
     def __init__(
         self, outlook: Outlook, grid: Grid, promisable: Floats, waits: Floats | None = None
     ) -> None:
-        """By period: orders can take only the first ``promisable`` units, or else wait for
-        ``waits`` periods for supply that has no limit."""
+        """Both arrays are by period. Orders can take only the first ``promisable`` units.
+
+        Instead they can have any quantity after ``waits`` periods, unless that is infinite.
+        """
         self.grid, self.edges = grid, grid.edges
         self._arrivals = np.array([lot.period for lot in outlook.lots])
         through = np.concatenate([[0], np.cumsum(outlook.quantities)])

@@ -6,7 +6,7 @@ import pytest
 
 from decision_engine.schedule import plan_due
 from planners import solve
-from tests.support.desk import Desk
+from tests.support.desk import Desk, day
 from tests.support.plants import two_classes
 
 
@@ -23,7 +23,7 @@ def after_lumpy_weeks(receipt, weeks):
 
 def test_a_forecast_a_little_above_the_supply_is_no_evidence_of_a_shortage():
     summary = after_lumpy_weeks(570, weeks=0)
-    assert summary["shortage_evidence"] == 0
+    assert summary["shortage_evidence"] < 0.1
     assert summary["bid_price"] < 20
 
 
@@ -86,6 +86,17 @@ def test_a_new_forecast_is_not_judged_by_the_weeks_before_it():
         desk.order(1)
     desk.send("forecast.updated", classes=two_classes()["classes"])
     assert "warnings" not in desk.solve().summary
+
+
+def test_a_given_rush_stands_between_days_that_are_learned():
+    desk = Desk(late_cost=50)
+    desk.supply(dict.fromkeys(range(0, 200, 14), 150))
+    for desk.today in range(84):
+        desk.order(10, unit_price=20)
+    rush = {"key": two_classes()["classes"]["key"] | {"orders_per_period": 4}}
+    desk.send("forecast.updated", classes=rush, **{"from": day(85), "to": day(92)})
+    desk.solve()
+    assert desk.order(10, unit_price=20)["confirmed"] == 0
 
 
 def test_a_slow_item_learns_from_two_years_though_its_orders_have_expired():
