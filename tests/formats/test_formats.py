@@ -10,7 +10,7 @@ import pytest
 from connector.live.offline import recording
 from connector.live.operations.inspection import status_of
 from connector.live.store import formats, open_store
-from connector.settings import load_settings
+from connector.settings import Settings, load_settings
 from connector.wire import codec
 from decision_engine.models import MODELS
 from tests.support.history import demo_settings, differences, fill
@@ -48,3 +48,11 @@ def test_a_released_store_and_recording_open(archive, tmp_path):
 
 def test_each_model_has_a_released_store():
     assert {path.stem for path in RELEASED} == set(MODELS)
+
+
+def test_a_recording_from_before_backorders_without_a_plan_and_customers_verifies():
+    lines = (Path(__file__).parent / "v1" / "unplanned.jsonl").read_bytes().splitlines()
+    settings = Settings.model_validate({"resources": {"PUMP": {}}})
+    assert differences(settings, lines) == []
+    altered = [line.replace(b'"confirmed":6', b'"confirmed":7') for line in lines]
+    assert differences(settings, altered) != []

@@ -96,3 +96,15 @@ def test_retention_bounds_the_store_and_what_remains_still_verifies(settings, wo
     lines = export(settings, worker)
     assert (b"checkpoint" in lines[1], len(lines) > 16) == (True, True)
     assert differences(settings, lines) == []
+
+
+def test_the_weekly_record_outlives_the_orders_in_the_store_and_in_a_checkpoint(settings, worker):
+    for offset in (10, 30, 50):
+        worker.handle(event(f"t{offset}", "atp.updated", on=offset, supply=[]))
+        list(tidy(worker.store, settings.retention, "PUMP", worker.processor.forget))
+    assert worker.store.recent_orders("PUMP", 0, 10) == []
+    weeks = formats.decode_state(settings, "PUMP", worker.store.load("PUMP")).weeks
+    assert (weeks[0].orders, weeks[0].units) == (2, 20)
+    section = next(recording.read(export(settings, worker), "recording"))
+    stored, _, _ = formats.decode_checkpoint(bytes(section.checkpoint))
+    assert formats.decode_state(settings, "PUMP", stored).weeks[0] == weeks[0]
