@@ -5,23 +5,22 @@ is taken to be enough until the item's own record shows otherwise. From then on,
 exceed the receipts by as much as it has so far. The constants come from ``benchmarks.worlds``.
 """
 
-from collections.abc import Sequence
 from math import exp, sqrt
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
-from decision_engine.ledger.weeks import PastOrder
+from decision_engine.ledger.orders import Order
 from decision_engine.models.stock.settings import StockSettings
 from planners.laws import Floats
 from planners.problem import Problem
+from planners.stock.forecast import Forecast
 from planners.stock.outlook import Outlook
 from planners.stock.replenishment import Belief
 
 _CYCLE_DAYS = 14  # between receipts, where too few are shown to tell
 _RECORD_DAYS = 182
-_BACKLOG_ORDERS = 500
 _FORECAST_DAYS = 7  # the forecast's own shortfall counts like so many days of the record
 _USUAL_LOSS = 0.05  # of demand, even where supply is enough
 # Variances of the logarithm of demand: around its past, and around what the receipts suggest.
@@ -36,14 +35,14 @@ class Caution(NamedTuple):
 
 
 def caution_of(
-    problem: Problem[StockSettings], outlook: Outlook, orders: Sequence[PastOrder], belief: Belief
+    problem: Problem[StockSettings], outlook: Outlook, forecast: Forecast, belief: Belief
 ) -> Caution:
-    sizes = np.array([order.quantity for order in orders])
+    sizes = np.array([order.quantity for order in forecast.orders])
     usual_size = float(sizes @ sizes / sizes.sum())  # of the order that a unit belongs to
     sampling = usual_size / sizes.sum()
     error, view = sampling + _DRIFT, _View(problem, outlook)
 
-    asked, unserved = _record(problem)
+    asked, unserved = _record(problem, forecast.stored)
     least_demand = max(view.demand * exp(-0.75 * sqrt(error)), min(view.supply, view.demand))
     foretold = max(1 - view.supply / least_demand, -0.5)
     lacking = unserved - view.idle + _FORECAST_DAYS * view.daily * foretold
@@ -93,7 +92,7 @@ class _View:
         return multiples
 
 
-def _record(problem: Problem[StockSettings]) -> tuple[float, float]:
+def _record(problem: Problem[StockSettings], orders: list[Order]) -> tuple[float, float]:
     """The units asked for since supply is known, and those refused or still waiting."""
     asked = unserved = 0.0
     is_supplied, since = False, problem.today - _RECORD_DAYS
@@ -101,9 +100,9 @@ def _record(problem: Problem[StockSettings]) -> tuple[float, float]:
         is_supplied |= week.supply is not None
         if is_supplied and week.monday >= since:
             asked, unserved = asked + week.units, unserved + week.refused
-    now = problem.state.position.now
-    for order in problem.history(problem.calendar.midnight(since), _BACKLOG_ORDERS):
-        if order.terms and order.arrived <= now:
-            due = max(order.terms.due, problem.today)
+    today = problem.today
+    for order in orders:
+        if order.terms and order.open and order.open[-1][0] > today:
+            due = max(order.terms.due, today)
             unserved += sum(float(quantity) for day, quantity in order.open if day > due)
     return asked, unserved

@@ -94,7 +94,7 @@ def _demand(
         return _Demand(share, {"demand": "below the forecast"}, warning)
     if not forecast.orders:
         return _Demand()
-    evidence, factors = caution_of(problem, outlook, forecast.orders, belief)
+    evidence, factors = caution_of(problem, outlook, forecast, belief)
     return _Demand(factors, {"shortage_evidence": round(evidence, 2)})
 
 

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from datetime import date
 from functools import cached_property
 
+from decision_engine.ledger.orders import Order
 from decision_engine.ledger.weeks import PastOrder
 from decision_engine.models.stock.settings import StockClass, StockSettings
 from decision_engine.vocabulary.calendar import Calendar, Day
 from planners.fitting.classes import fit_classes
 from planners.fitting.seasons import yearly_pattern
 from planners.problem import Problem
-from planners.stock.lookback import past_orders
+from planners.stock.lookback import past_orders, stored_orders
 
 
 class Forecast:
@@ -22,8 +23,12 @@ class Forecast:
         self._has_given = False
 
     @cached_property
+    def stored(self) -> list[Order]:
+        return stored_orders(self._problem)
+
+    @cached_property
     def orders(self) -> list[PastOrder]:
-        return past_orders(self._problem)
+        return past_orders(self._problem, self.stored)
 
     @property
     def is_learned(self) -> bool:

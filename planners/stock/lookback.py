@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from decision_engine.ledger.orders import Order
 from decision_engine.ledger.weeks import PastOrder, Week
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.models.stock.watching import demand_of
@@ -12,13 +13,24 @@ _MOST_ORDERS = 10_000
 _ENOUGH_ORDERS = 150
 
 
-def past_orders(problem: Problem[StockSettings]) -> list[PastOrder]:
-    """Oldest first. Those before the store's own come from the weekly record."""
-    planning, calendar = problem.planning, problem.calendar
-    since = calendar.midnight(problem.today - planning.history_days)
-    stored, now = map(demand_of, problem.history(since, _MOST_ORDERS)), problem.state.position.now
-    orders = [order for order in stored if order and order.arrived <= now]
-    if "history_days" in planning.model_fields_set:
+def stored_orders(problem: Problem[StockSettings]) -> list[Order]:
+    """Oldest first. The store may have run ahead of the state, and its future is left out."""
+    now = problem.state.position.now
+    return [each for each in problem.history(_since(problem), _MOST_ORDERS) if each.arrived <= now]
+
+
+def _since(problem: Problem[StockSettings]) -> Instant:
+    return problem.calendar.midnight(problem.today - problem.planning.history_days)
+
+
+def past_orders(problem: Problem[StockSettings], stored: list[Order]) -> list[PastOrder]:
+    """Oldest first. Those before the ``stored`` ones come from the weekly record."""
+    orders, calendar, since = (
+        list(filter(None, map(demand_of, stored))),
+        problem.calendar,
+        _since(problem),
+    )
+    if "history_days" in problem.planning.model_fields_set:
         return orders
     earlier: list[PastOrder] = []
     for week in reversed(problem.weeks):
