@@ -7,7 +7,7 @@ import time
 import tomllib
 
 from connector.wire import codec
-from connector.workbench.demo.accounts import EXAMPLE
+from connector.workbench.models.accounts.example import EXAMPLE
 from decision_engine import MemoryRecords, Plant, ResourceState, parse_event, step
 from planners import solve
 from planners.accounts import approximate, estimate, exact

@@ -4,7 +4,7 @@ from statistics import mean, stdev
 
 import typer
 
-from connector.workbench.demo.running import compare, example_of
+from connector.workbench.demo import compare, example_of
 
 
 def main(seeds: int = 40, model: str = "stock") -> None:

@@ -9,7 +9,7 @@ import tomllib
 
 import numpy as np
 
-from connector.workbench.demo.capacity import EXAMPLE, events
+from connector.workbench.models.capacity.example import EXAMPLE, events
 from connector.workbench.trial import run_trial
 from decision_engine import Plant, ledger, parse_event
 from planners.run import profit_of

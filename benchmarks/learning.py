@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from connector.workbench.demo.example import at, on_day
+from connector.workbench.models.entry import at, on_day
 from connector.workbench.trial import run_trial, with_policy
 from decision_engine import Plant, parse_event
 from decision_engine.models.stock.settings import StockClass

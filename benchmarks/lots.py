@@ -9,7 +9,7 @@ from benchmarks.lots_cases import TABLE_1, engine_cost, plant_of, summary_of
 from connector.live.offline.replay import replay
 from connector.logs import configure_logging
 from connector.wire import codec
-from connector.workbench.demo.lots import orders_for
+from connector.workbench.models.lots.example import orders_for
 
 POLICIES = ("optimal", "xt", "xt_refined", "silver_meal", "cyclic")
 BINOMIAL = [(4, (75, 1, 2), (5, 20, 200)), (10, (180, 2, 3), (11, 50, 200))]

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from connector.workbench.demo.example import at
-from connector.workbench.demo.lots import orders_for
+from connector.workbench.models.entry import at
+from connector.workbench.models.lots.example import orders_for
 from connector.workbench.simulation import Simulation
 from connector.workbench.trial import run_trial
 from decision_engine import Plant, parse_event

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from connector.workbench.demo.example import at
-from connector.workbench.demo.priced import market
+from connector.workbench.models.entry import at
+from connector.workbench.models.priced.example import market
 from connector.workbench.simulation import Simulation
 from connector.workbench.trial import run_trial
 from decision_engine import Plant, ledger, parse_event

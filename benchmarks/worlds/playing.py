@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.worlds.demand import DAYS, HISTORY_DAYS, Item, Order
 from benchmarks.worlds.suppliers import Allocation, Reordering
-from connector.workbench.demo.example import START, at, on_day
+from connector.workbench.models.entry import START, at, on_day
 from decision_engine import MemoryRecords, Plant, ResourceState, parse_event, step
 from decision_engine.schedule import plan_due
 from decision_engine.vocabulary.answers import Answer

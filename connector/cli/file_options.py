@@ -2,12 +2,14 @@
 
 import re
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from connector.errors import UsageError
-from connector.workbench.files.options import ReadOptions
+
+if TYPE_CHECKING:
+    from connector.workbench.files.options import ReadOptions
 
 _BETWEEN_PAIRS = re.compile(r",(?=[^,=]*=)")  # any other comma is part of a header
 
@@ -59,7 +61,9 @@ def read_options(
     decimal_mark: DecimalMark = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
-) -> ReadOptions:
+) -> "ReadOptions":
+    from connector.workbench.files.options import ReadOptions
+
     of_orders = [name for name in sheet or () if not name.startswith("supply=")]
     of_supply = [name.removeprefix("supply=") for name in sheet or () if name not in of_orders]
     if len(of_orders) > 1 or len(of_supply) > 1:

@@ -20,7 +20,7 @@ def demo(
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives other orders.")] = 1,
 ) -> None:
     """Run a generated plant with no broker, and show the gain."""
-    from connector.workbench.demo.running import run_demo
+    from connector.workbench.demo import run_demo
 
     run_demo(model, folder, seed)
 

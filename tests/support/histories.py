@@ -5,9 +5,9 @@ from decimal import Decimal
 
 import numpy as np
 
-from connector.workbench.backtest.notes import Notes
 from connector.workbench.backtest.running import run_backtest
 from connector.workbench.files.records import OrderLine, Receipt
+from connector.workbench.history.notes import Notes
 from decision_engine import Plant
 
 START = datetime(2027, 1, 4, 9)

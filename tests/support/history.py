@@ -9,7 +9,7 @@ from connector.live.offline import recording, verification
 from connector.live.offline.replay import Replay
 from connector.settings import Settings
 from connector.wire import codec
-from connector.workbench.demo.running import example_of
+from connector.workbench.demo import example_of
 
 
 def demo_settings(model, store_url):

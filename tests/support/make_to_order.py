@@ -2,7 +2,8 @@
 
 import tomllib
 
-from connector.workbench.demo import accounts, capacity
+from connector.workbench.models.accounts import example as accounts
+from connector.workbench.models.capacity import example as capacity
 
 
 def saw_blades(**resource):

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from connector.errors import UsageError
 from connector.figures import counted
-from connector.workbench.backtest.history import History
-from connector.workbench.backtest.notes import Notes, some_of
 from connector.workbench.backtest.reordering import Reorder
 from connector.workbench.files.records import OrderLine
+from connector.workbench.history.notes import Notes, some_of
+from connector.workbench.history.orders import History
 from decision_engine.ledger import Lines
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.plant import Plant

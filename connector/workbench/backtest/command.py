@@ -14,7 +14,6 @@ from connector.figures import counted
 from connector.live.offline.recording import is_recording
 from connector.terminal import printable
 from connector.wire.text import read_text
-from connector.workbench.backtest.notes import Notes
 from connector.workbench.backtest.protecting import Protect
 from connector.workbench.backtest.recorded_orders import SUPPLY_ASSUMED, read_recording
 from connector.workbench.backtest.reordering import Reorder
@@ -24,6 +23,7 @@ from connector.workbench.files.options import ReadOptions
 from connector.workbench.files.orders import read_orders
 from connector.workbench.files.records import Reading, Receipt
 from connector.workbench.files.supply import read_supply
+from connector.workbench.history.notes import Notes
 from connector.workbench.report import summary
 from connector.workbench.report.findings import Findings
 from connector.workbench.report.page import Background, render

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, TypeAlias
 
 from connector.errors import UsageError
 from connector.workbench.backtest.cases import Case
-from connector.workbench.backtest.notes import Notes, some_of
 from connector.workbench.backtest.trying import unlisted_classes
-from connector.workbench.fitting.toml_text import toml_text
+from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.report.findings import Findings
 from connector.workbench.report.protection import Protection
+from connector.workbench.toml_text import toml_text
 from decision_engine.models.stock.settings import StockClass
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.errors import echo

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from connector.errors import UsageError
 from connector.figures import counted
-from connector.workbench.backtest.notes import Notes
+from connector.workbench.history.notes import Notes
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
 from decision_engine.vocabulary.answers import Answer

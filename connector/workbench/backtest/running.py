@@ -9,9 +9,6 @@ from typing import NamedTuple, TypeAlias
 from connector.errors import UsageError
 from connector.figures import counted
 from connector.workbench.backtest.cases import Case, cases_of
-from connector.workbench.backtest.costs import as_tried, settings_for
-from connector.workbench.backtest.history import History, history_of, supply_of
-from connector.workbench.backtest.notes import Notes, some_of
 from connector.workbench.backtest.policies import (
     BASELINES,
     check_model,
@@ -27,6 +24,9 @@ from connector.workbench.backtest.shortage import derived_supply
 from connector.workbench.backtest.trying import Outcome, try_case
 from connector.workbench.backtest.workers import outcomes_of, workers_for
 from connector.workbench.files.records import OrderLine, Receipt
+from connector.workbench.history.costs import as_tried, settings_for
+from connector.workbench.history.notes import Notes, some_of
+from connector.workbench.history.orders import History, history_of, supply_of
 from connector.workbench.report.findings import Findings, Question
 from connector.workbench.report.protection import Protection
 from decision_engine.ledger import Lines

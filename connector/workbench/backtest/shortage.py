@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise
 
 from connector.errors import UsageError
 from connector.figures import counted, quantity
-from connector.workbench.backtest.history import History
-from connector.workbench.backtest.notes import Notes
+from connector.workbench.history.notes import Notes
+from connector.workbench.history.orders import History
 from decision_engine.ledger import Lines
 from decision_engine.vocabulary.calendar import Calendar, iso
 from decision_engine.vocabulary.errors import echo

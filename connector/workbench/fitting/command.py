@@ -13,12 +13,12 @@ from pydantic import ValidationError
 from connector.errors import UsageError
 from connector.figures import counted
 from connector.wire.text import read_text
-from connector.workbench.backtest.history import history_of
-from connector.workbench.backtest.notes import Notes
 from connector.workbench.files.options import ReadOptions
 from connector.workbench.files.orders import read_orders
 from connector.workbench.fitting.resources import fit_resources
-from connector.workbench.fitting.toml_text import toml_text
+from connector.workbench.history.notes import Notes
+from connector.workbench.history.orders import history_of
+from connector.workbench.toml_text import toml_text
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.calendar import iso
 from decision_engine.vocabulary.errors import describe

@@ -9,10 +9,10 @@ import numpy as np
 
 from connector.errors import UsageError
 from connector.figures import counted
-from connector.workbench.backtest.costs import settings_for
-from connector.workbench.backtest.history import History
-from connector.workbench.backtest.notes import Notes, some_of
 from connector.workbench.files.records import OrderLine
+from connector.workbench.history.costs import settings_for
+from connector.workbench.history.notes import Notes, some_of
+from connector.workbench.history.orders import History
 from decision_engine.ledger.weeks import PastOrder
 from decision_engine.models.stock.settings import StockClass, StockSettings
 from decision_engine.plant import Plant

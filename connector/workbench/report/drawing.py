@@ -6,7 +6,7 @@ from itertools import groupby
 from math import ceil, floor, isfinite, log10
 from typing import NamedTuple
 
-from connector.workbench.report.charts import Chart, Point, Series
+from connector.workbench.charts import Chart, Point, Series
 
 SIDE = 1000  # of the SVG's square, which the page stretches
 

@@ -6,10 +6,10 @@ from decimal import Decimal
 from heapq import nlargest
 from typing import Any, Literal, NamedTuple
 
+from connector.workbench.charts import Chart
+from connector.workbench.models import pictures_of
 from connector.workbench.report import service, uncertainty
-from connector.workbench.report.charts import Chart
 from connector.workbench.report.customers import Customers, customers_of
-from connector.workbench.report.pictures import pictures_of
 from connector.workbench.report.service import Service, Shortfall
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
 from decision_engine.vocabulary.calendar import Day

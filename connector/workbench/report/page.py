@@ -7,8 +7,8 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from connector import figures
+from connector.workbench.charts import Chart, Series
 from connector.workbench.report import drawing, summary, uncertainty
-from connector.workbench.report.charts import Chart, Series
 from connector.workbench.report.customers import LARGE, NOTABLE_LOSS
 from connector.workbench.report.findings import HINDSIGHT, Findings, best_first
 from connector.workbench.report.protection import Protection

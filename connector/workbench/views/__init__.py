@@ -1,10 +1,1 @@
-"""Plans as tables for people."""
-
-from collections.abc import Sequence
-from typing import NamedTuple
-
-
-class TextTable(NamedTuple):
-    title: str
-    columns: Sequence[str]
-    rows: Sequence[Sequence[str]]
+"""Plans and estimates as tables for people."""

@@ -1,8 +1,6 @@
 """Any model's plan on a terminal, or as JSON."""
 
 from collections.abc import Sequence
-from importlib.util import find_spec
-from pkgutil import resolve_name
 
 from rich.console import Console
 from rich.table import Table
@@ -10,7 +8,8 @@ from rich.text import Text
 
 from connector.terminal import printable
 from connector.wire import codec
-from connector.workbench.views import TextTable
+from connector.workbench.models import MODELS
+from connector.workbench.models.entry import TextTable
 from connector.workbench.views.planning import Planned
 from decision_engine.plant import Plant
 from decision_engine.schedule import read_plan
@@ -48,9 +47,8 @@ def tables_of(plant: Plant, event: PlanPublished) -> list[TextTable]:
     """The summary's figures, then the model's own tables."""
     rows = [(key, _cell(value)) for key, value in event.summary.items() if _is_flat(value)]
     tables = [TextTable("Summary", ("Figure", "Value"), rows)]
-    if find_spec(module := f"connector.workbench.views.{event.model}"):
-        plan, settings = read_plan(plant, event), plant.settings_of(event.resource)
-        tables += resolve_name(f"{module}:tables")(plan, settings, plant.calendar)
+    plan, settings = read_plan(plant, event), plant.settings_of(event.resource)
+    tables += MODELS[event.model].tables(plan, settings, plant.calendar)
     return [table for table in tables if table.rows]
 
 

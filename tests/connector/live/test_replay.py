@@ -11,7 +11,7 @@ import pytest
 from connector.live.offline.replay import replay
 from connector.settings import Settings
 from connector.wire import codec
-from connector.workbench.demo.stock import EXAMPLE
+from connector.workbench.models.stock.example import EXAMPLE
 from connector.workbench.simulation import Simulation
 from decision_engine import parse_event
 from planners.stock import dp

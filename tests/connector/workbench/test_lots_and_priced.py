@@ -13,12 +13,13 @@ from connector.live.service.draft import load_committed
 from connector.live.service.processor import Processor
 from connector.settings import Settings
 from connector.wire import codec
-from connector.workbench.demo import lots, priced
-from connector.workbench.report.pictures import pictures_of
+from connector.workbench.models import pictures_of
+from connector.workbench.models.lots import example as lots
+from connector.workbench.models.lots import tables as lots_view
+from connector.workbench.models.priced import example as priced
+from connector.workbench.models.priced import tables as priced_view
 from connector.workbench.simulation import Simulation
 from connector.workbench.trial import run_trial, with_policy
-from connector.workbench.views import lots as lots_view
-from connector.workbench.views import priced as priced_view
 from decision_engine import parse_event
 from decision_engine.schedule import read_plan
 from planners.run import profit_of

@@ -11,7 +11,8 @@ from connector.cli import app
 from connector.live.offline.replay import replay
 from connector.live.service.processor import Processor
 from connector.settings import Settings
-from connector.workbench.demo import accounts, capacity
+from connector.workbench.models.accounts import example as accounts
+from connector.workbench.models.capacity import example as capacity
 
 EXAMPLES = {"capacity": capacity.EXAMPLE, "accounts": accounts.EXAMPLE}
 

@@ -4,8 +4,8 @@ from itertools import accumulate
 import numpy as np
 import pytest
 
+from connector.workbench.charts import Chart, Series
 from connector.workbench.report import findings as findings_module
-from connector.workbench.report.charts import Chart, Series
 from connector.workbench.report.drawing import draw
 from connector.workbench.report.uncertainty import interval_of
 from tests.support.histories import backtest, order, receipt

@@ -1,6 +1,6 @@
 from datetime import date
 
-from connector.workbench.report.pictures import pictures_of
+from connector.workbench.models import pictures_of
 from connector.workbench.trial import run_trial, with_policy
 from decision_engine import Plant, parse_event
 from tests.support.plants import two_classes

@@ -1,6 +1,6 @@
 import pytest
 
-from connector.workbench.views.stock import tables
+from connector.workbench.models.stock.tables import tables
 from tests.support.desk import Desk, day
 from tests.support.plants import two_classes
 from tests.support.stock import PLANNED_POLICIES

@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from connector.workbench.demo.example import Example, Fields, at, on_day
+from connector.workbench.models.entry import Example, Fields, at, on_day
 from connector.workbench.simulation import Simulation
 from decision_engine.models.priced.settings import PricedSettings
 from decision_engine.plant import Plant

@@ -1,6 +1,6 @@
 """The factors of each selling period, and the price ladders of the next delivery dates."""
 
-from connector.workbench.views import TextTable
+from connector.workbench.models.entry import TextTable
 from decision_engine.models.priced.settings import PricedSettings
 from decision_engine.models.priced.shapes import Factors, Pricing, Rung
 from decision_engine.vocabulary.calendar import Calendar

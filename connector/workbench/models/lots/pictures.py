@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from connector.workbench.report.charts import Chart, Point, Series
+from connector.workbench.charts import Chart, Point, Series
 from decision_engine.models.lots.settings import LotsSettings
 from planners.run import Run
 

@@ -1,13 +1,18 @@
-"""What a model's demo consists of."""
+"""What a model's entry consists of."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from typing import Any
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
+from connector.workbench.charts import Chart
+from decision_engine.lifecycle.rules import SettingsT
 from decision_engine.plant import Plant
+from decision_engine.vocabulary.calendar import Calendar
+from decision_engine.vocabulary.plans import Plan
+from planners.run import Run
 
 START = date(2027, 1, 4)  # a Monday
 
@@ -27,6 +32,20 @@ class Example:
     baseline: str = "fcfs"
     baseline_name: str = "first come, first served"
     is_cost: bool = False  # the model earns nothing, so its score is shown as a cost
+
+
+class TextTable(NamedTuple):
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Model(Generic[SettingsT]):
+    example: Example
+    tables: Callable[[Plan, SettingsT, Calendar], list[TextTable]]
+    # Of one resource, under the policy on trial and the baseline. Either run may have no orders.
+    pictures: Callable[[Run[SettingsT], Run[SettingsT]], list[Chart]]
 
 
 def on_day(day: int) -> str:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from statistics import median
 
-from connector.workbench.report.charts import Chart, Point, Series
+from connector.workbench.charts import Chart, Point, Series
 from decision_engine import ledger
 from decision_engine.models.stock.settings import StockSettings
 from planners.run import Decided, Run

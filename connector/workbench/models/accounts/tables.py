@@ -1,6 +1,6 @@
 """An accounts plan: its cycles, the trade between profit and the target, and who would be taken."""
 
-from connector.workbench.views import TextTable
+from connector.workbench.models.entry import TextTable
 from decision_engine.models.accounts.settings import AccountsSettings
 from decision_engine.models.accounts.thresholds import CyclePlan, RewardThresholds
 from decision_engine.vocabulary.calendar import Calendar

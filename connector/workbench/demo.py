@@ -2,7 +2,6 @@
 
 import tomllib
 from pathlib import Path
-from pkgutil import resolve_name
 
 import numpy as np
 from rich.console import Console
@@ -12,13 +11,13 @@ from connector.errors import UsageError
 from connector.figures import money, percent
 from connector.settings import Settings
 from connector.wire import codec
-from connector.workbench.demo.example import Example, Fields
+from connector.workbench.models import MODELS
+from connector.workbench.models.entry import Example, Fields
 from connector.workbench.report.findings import HINDSIGHT, Findings, Question, examine
 from connector.workbench.report.page import Background, render
 from connector.workbench.report.service import PRICE_BANDS, Service
 from connector.workbench.report.summary import gain_line, verdict_line
 from connector.workbench.trial import has_hindsight, run_trial, with_policy
-from decision_engine.models import MODELS
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
 from decision_engine.vocabulary.events import parse_event
 from planners.registry import policies_of
@@ -64,8 +63,7 @@ def run_demo(model: str, folder: Path, seed: int) -> None:
 def example_of(model: str) -> Example:
     if model not in MODELS:
         raise UsageError(f"--model: must be one of {', '.join(MODELS)}, not {model!r}")
-    example: Example = resolve_name(f"connector.workbench.demo.{model}:EXAMPLE")
-    return example
+    return MODELS[model].example
 
 
 def compare(example: Example, seed: int) -> Findings:

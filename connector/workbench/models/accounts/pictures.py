@@ -1,6 +1,6 @@
 """Key accounts: what each cycle left idle, and what a surer target costs."""
 
-from connector.workbench.report.charts import Chart, Point, Series
+from connector.workbench.charts import Chart, Point, Series
 from decision_engine import ledger
 from decision_engine.ledger.state import Position, ResourceState
 from decision_engine.models.accounts.settings import AccountsSettings

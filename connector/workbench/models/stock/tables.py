@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from connector.workbench.views import TextTable
+from connector.workbench.models.entry import TextTable
 from decision_engine.models.stock.allocations import Allocations
 from decision_engine.models.stock.bid_prices import BidPrices
 from decision_engine.models.stock.protection import ProtectionLevels

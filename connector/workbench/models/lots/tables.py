@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from connector.workbench.views import TextTable
+from connector.workbench.models.entry import TextTable
 from decision_engine.models.lots.settings import LotsSettings
 from decision_engine.models.lots.shapes import Cyclic, LotRule
 from decision_engine.vocabulary.calendar import Calendar

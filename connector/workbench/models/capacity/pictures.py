@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from connector.workbench.report.charts import Chart, Point, Series
+from connector.workbench.charts import Chart, Point, Series
 from decision_engine import ledger
 from decision_engine.models.capacity.settings import CapacitySettings
 from planners.run import Run

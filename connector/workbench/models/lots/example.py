@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from connector.workbench.demo.example import Example, Fields, at
+from connector.workbench.models.entry import Example, Fields, at
 from decision_engine.models.lots.settings import LotsClass
 from decision_engine.plant import Plant
 from planners.laws import distribution

@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from connector.errors import UsageError
-from connector.workbench.backtest.notes import Notes
 from connector.workbench.files.records import OrderLine, Receipt
+from connector.workbench.history.notes import Notes
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
 from decision_engine.vocabulary.calendar import Calendar, Day, iso

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from connector.workbench.demo.example import Example, Fields, at, on_day
+from connector.workbench.models.entry import Example, Fields, at, on_day
 from decision_engine.models.stock.settings import StockClass
 from decision_engine.plant import Plant
 from planners.laws import distribution

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from connector.workbench.report.charts import Chart, Point, Series
+from connector.workbench.charts import Chart, Point, Series
 from decision_engine import ledger
 from decision_engine.lifecycle.deciding import bookings_of
 from decision_engine.models.priced.settings import PricedSettings

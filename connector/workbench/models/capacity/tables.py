@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from connector.workbench.views import TextTable
+from connector.workbench.models.entry import TextTable
 from decision_engine.models.capacity.bid_prices import BidPrices
 from decision_engine.models.capacity.protection import NestedProtection
 from decision_engine.models.capacity.requests import Request

@@ -5,9 +5,9 @@ from decimal import Decimal
 from statistics import median
 
 from connector.errors import UsageError
-from connector.workbench.backtest.history import History
-from connector.workbench.backtest.notes import Notes, some_of
 from connector.workbench.files.records import OrderLine
+from connector.workbench.history.notes import Notes, some_of
+from connector.workbench.history.orders import History
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.settings import ResourceSettings

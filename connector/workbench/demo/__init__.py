@@ -1,1 +1,0 @@
-"""``atp demo``: a generated plant for each model."""

@@ -1,0 +1,1 @@
+"""An order history with its settings, as both backtest and fit start from it."""
