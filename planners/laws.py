@@ -70,7 +70,7 @@ def distribution(law: Law, step: float = 1.0) -> Distribution:
 
 
 def _cut_normal(law: laws.NormalLaw, step: float) -> Distribution:
-    from scipy.special import ndtr  # noqa: PLC0415 - scipy is slow to load, and tables need none
+    from scipy.special import ndtr
 
     reach = 7 * law.sd + step
     highest = law.mean + reach if law.max is None else min(law.max, law.mean + reach)
@@ -81,7 +81,7 @@ def _cut_normal(law: laws.NormalLaw, step: float) -> Distribution:
 
 def _counting_law(law: Law) -> tuple[Any, float]:
     """The scipy law of the count, and the constant added to it."""
-    from scipy import stats  # noqa: PLC0415 - as above
+    from scipy import stats
 
     if isinstance(law, laws.BinomialLaw):
         return stats.binom(law.n, law.p), 0.0

@@ -1,7 +1,8 @@
-"""What every policy is given, and what it returns."""
+"""What every policy is given and returns, and what a model supplies to the planners."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, Generic, NamedTuple, TypeAlias
 
 from decision_engine.ledger.orders import Order
@@ -12,6 +13,7 @@ from decision_engine.lifecycle.rules import SettingsT
 from decision_engine.vocabulary.calendar import Calendar, Day, Instant
 from decision_engine.vocabulary.plans import Parameters
 from decision_engine.vocabulary.settings import Planning
+from planners.outcome import Run
 
 History: TypeAlias = Callable[[Instant, int], Sequence[Order]]
 """Gives at most so many of the latest orders that arrived since an instant, oldest first."""
@@ -53,5 +55,11 @@ class Solution(NamedTuple):
     parameters: Parameters
 
 
-Policy: TypeAlias = Callable[[Problem[Any]], Solution | None]
+Policy: TypeAlias = Callable[[Problem[SettingsT]], Solution | None]
 """Returns None while there is no forecast to plan from."""
+
+
+class Planner(NamedTuple, Generic[SettingsT]):
+    policies: Mapping[str, Policy[SettingsT]]
+    profit: Callable[[Run[SettingsT]], Decimal]
+    hindsight: Callable[[Run[SettingsT]], Run[SettingsT]] | None  # a backtest needs it

@@ -1,18 +1,22 @@
-"""The policies of each model: ``planners.<model>.POLICIES`` maps a name to ``module:function``.
-
-They are imported on first use, so that a connector can check a name without loading a solver.
-"""
+"""The one list of the models' planners."""
 
 from collections.abc import Mapping
-from importlib import import_module
-from pkgutil import resolve_name
+from typing import Any
 
-from planners.problem import PlanningError, Policy
+from planners import accounts, capacity, lots, priced, stock
+from planners.problem import Planner, PlanningError, Policy
+
+PLANNERS: Mapping[str, Planner[Any]] = {
+    "stock": stock.PLANNER,
+    "capacity": capacity.PLANNER,
+    "accounts": accounts.PLANNER,
+    "lots": lots.PLANNER,
+    "priced": priced.PLANNER,
+}
 
 
-def policies_of(model: str) -> Mapping[str, str]:
-    policies: Mapping[str, str] = import_module(f"planners.{model}").POLICIES
-    return policies
+def policies_of(model: str) -> Mapping[str, Policy[Any]]:
+    return PLANNERS[model].policies
 
 
 def check_policy(model: str, name: str) -> None:
@@ -20,9 +24,6 @@ def check_policy(model: str, name: str) -> None:
         raise PlanningError(f"must be one of {', '.join(policies_of(model))}, not {name!r}")
 
 
-def load_policy(model: str, name: str) -> Policy:
+def load_policy(model: str, name: str) -> Policy[Any]:
     check_policy(model, name)
-    path = policies_of(model)[name]
-    is_shared = path.startswith("planners.")
-    policy: Policy = resolve_name(path if is_shared else f"planners.{model}.{path}")
-    return policy
+    return policies_of(model)[name]

@@ -8,8 +8,8 @@ from decision_engine.models.accounts.cycles import start_for
 from decision_engine.models.accounts.settings import AccountsSettings
 from decision_engine.models.capacity.booking import free_days
 from decision_engine.vocabulary.calendar import Day
-from planners.capacity.hindsight import Window, best_run
-from planners.run import Decided, Run
+from planners.outcome import Decided, Run
+from planners.whole_orders import Window, best_run
 
 
 def hindsight(run: Run[AccountsSettings]) -> Run[AccountsSettings]:

@@ -21,7 +21,7 @@ from planners.lots.threshold import best_pair
 from planners.problem import Policy, Problem, Solution
 
 
-def _policy(solve_shop: Callable[[Shop], Solution]) -> Policy:
+def _policy(solve_shop: Callable[[Shop], Solution]) -> Policy[LotsSettings]:
     cached = lru_cache(maxsize=256)(solve_shop)
 
     def solve(problem: Problem[LotsSettings]) -> Solution | None:

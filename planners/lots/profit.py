@@ -9,7 +9,7 @@ from decimal import Decimal
 from decision_engine import ledger
 from decision_engine.models.lots.settings import LotsSettings
 from decision_engine.vocabulary.values import ZERO
-from planners.run import Run
+from planners.outcome import Run
 
 
 def profit(run: Run[LotsSettings]) -> Decimal:

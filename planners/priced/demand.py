@@ -97,7 +97,7 @@ def demands_of(settings: PricedSettings) -> tuple[Demand, ...]:
 
 
 def _cut_normal(law: NormalLaw) -> tuple[Floats, Floats]:
-    from scipy.special import ndtr  # noqa: PLC0415 - scipy is slow to load
+    from scipy.special import ndtr
 
     reach = _NORMAL_REACH * law.sd
     highest = law.mean + reach if law.max is None else min(law.max, law.mean + reach)

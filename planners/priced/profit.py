@@ -5,7 +5,7 @@ from decimal import Decimal
 from decision_engine import ledger
 from decision_engine.models.priced.settings import PricedSettings
 from decision_engine.vocabulary.values import ZERO
-from planners.run import Run
+from planners.outcome import Run
 
 
 def profit(run: Run[PricedSettings]) -> Decimal:

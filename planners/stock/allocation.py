@@ -9,7 +9,6 @@ from functools import lru_cache
 from zlib import crc32
 
 import numpy as np
-import pulp
 
 from decision_engine.models.stock.allocations import Allocations
 from decision_engine.models.stock.settings import StockSettings
@@ -101,6 +100,8 @@ def allocation_program(profits: Floats) -> Program:
 
 @lru_cache(maxsize=64)
 def _build(packed_profits: bytes, lots: int) -> Program:
+    import pulp
+
     profits = np.frombuffer(packed_profits)
     problem = pulp.LpProblem("allocation", pulp.LpMaximize)
     sales = [problem.add_variable(f"y{index}", lowBound=0) for index in range(len(profits))]

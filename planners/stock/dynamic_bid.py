@@ -12,8 +12,6 @@ price of the stock balance after period t, less that holding, is the bid price o
 from functools import lru_cache
 from typing import NamedTuple
 
-import pulp
-
 from decision_engine.models.stock.settings import StockSettings
 from planners.laws import Floats
 from planners.problem import Problem, Solution
@@ -70,6 +68,8 @@ def _periods(outlook: Outlook, profits: Floats) -> _Periods:
 @lru_cache(maxsize=16)
 def _build(periods: _Periods, lot_count: int) -> Program:
     """The first constraints are the lots, then the stock balances by period and lot."""
+    import pulp
+
     problem = pulp.LpProblem("dynamic_bids", pulp.LpMaximize)
     lots = range(lot_count)
     stock = [problem.add_variable(f"x_{lot}", lowBound=0) for lot in lots]

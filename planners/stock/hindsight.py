@@ -14,7 +14,6 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from decision_engine import ledger
@@ -23,8 +22,9 @@ from decision_engine.ledger.orders import Promise, Terms
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
+from planners.outcome import Run
 from planners.problem import PlanningError
-from planners.run import Run
+from planners.solvers import highs, is_optimal
 from planners.stock.profit import holding_to_the_end, late_cost_of, unit_gain
 
 _REASON = "The best promise, had all orders been known."
@@ -71,15 +71,12 @@ class _Program:
         arcs, nodes, costs = len(self._gains), len(self._supplies), -np.array(self._gains)
         if not (costs < 0).any():
             return [0] * arcs
-        solver = highspy.Highs()
-        solver.setOptionValue("output_flag", False)
-        solver.setOptionValue("presolve", "off")  # it takes longer than the solve
-        solver.setOptionValue("dual_feasibility_tolerance", 1e-10)
+        solver = highs(presolve="off", dual_feasibility_tolerance=1e-10)  # presolve is slower
         solver.addRows(nodes, np.full(nodes, -np.inf), self._supplies, 0, [], [], [])
         matrix = len(self._rows), self._starts, self._rows, self._signs
         solver.addCols(arcs, costs / -costs.min(), np.zeros(arcs), self._limits, *matrix)
         solver.run()
-        if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if not is_optimal(solver):
             raise PlanningError("hindsight found no optimum; look for an absurd quantity or price")
         return [round(flow) for flow in solver.getSolution().col_value]
 

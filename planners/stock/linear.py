@@ -1,14 +1,13 @@
 """Linear programs written in PuLP, and solved by HiGHS for one set of limits after another."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import highspy
 import numpy as np
-import pulp
 
 from planners.laws import Floats
 from planners.problem import PlanningError
+from planners.solvers import highs, is_optimal
 
 MOST_VARIABLES = 40_000
 
@@ -26,7 +25,9 @@ class Program:
     of earlier solves: the same limits always give the same answer.
     """
 
-    def __init__(self, problem: pulp.LpProblem, variables: Sequence[pulp.LpVariable]) -> None:
+    def __init__(self, problem: Any, variables: Sequence[Any]) -> None:
+        import pulp
+
         builder = pulp.HiGHS(msg=False)
         builder.createAndConfigureSolver(problem)
         builder.buildSolverModel(problem)
@@ -35,9 +36,7 @@ class Program:
 
     def optima(self, limits: Iterable[Floats]) -> Iterator[Optimum]:
         """Each solve starts from the one before."""
-        solver = highspy.Highs()
-        solver.setOptionValue("output_flag", False)
-        solver.setOptionValue("presolve", "off")  # it takes longer than these solves
+        solver = highs(presolve="off")  # it takes longer than these solves
         solver.passModel(self._model)
         before: Floats | None = None
         for upper in limits:
@@ -46,7 +45,7 @@ class Program:
                 solver.changeRowBounds(row, -np.inf, upper[row])
             before = upper
             solver.run()
-            if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            if not is_optimal(solver):
                 raise PlanningError(
                     "the linear program has no optimum; look for an absurd quantity or price, "
                     'or use policy = "dp"'

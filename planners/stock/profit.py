@@ -8,7 +8,7 @@ from decision_engine.ledger.orders import Terms
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
-from planners.run import Run
+from planners.outcome import Run
 
 
 def late_cost_of(settings: StockSettings, terms: Terms) -> Decimal:

@@ -5,7 +5,6 @@ only for what comes before the next lot.
 """
 
 import numpy as np
-from scipy.special import ndtri
 
 from decision_engine.models.stock.protection import ProtectionLevels
 from decision_engine.models.stock.settings import StockSettings
@@ -49,6 +48,8 @@ def _levels(outlook: Outlook, waits: Floats, until: int, compound_poisson: bool)
     variance = rates * [segment.size.second_moment for segment in segments]
     if outlook.one_per_period and not compound_poisson:
         variance = np.maximum(variance - mean**2, 0)
+
+    from scipy.special import ndtri
 
     levels = np.zeros_like(profit)
     for period in range(until):

@@ -1,0 +1,31 @@
+"""What happened to one resource over a stretch of days."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Generic
+
+from decision_engine.ledger import Lines
+from decision_engine.ledger.orders import Promise, Terms
+from decision_engine.lifecycle.rules import SettingsT
+from decision_engine.vocabulary.answers import Answer
+from decision_engine.vocabulary.calendar import Calendar, Day
+
+
+@dataclass(frozen=True)
+class Decided:
+    order: str
+    day: Day  # on which it arrived
+    terms: Terms
+    promise: Promise
+
+
+@dataclass(frozen=True)
+class Run(Generic[SettingsT]):
+    settings: SettingsT
+    calendar: Calendar
+    first_day: Day
+    last_day: Day
+    supply: Lines  # before any order
+    orders: Sequence[Decided]  # in the order of arrival
+    notices: Sequence[Answer] = ()  # the answers that are neither decisions nor plans
+    is_reordered: bool = False  # the supply was bought as the run went, and may come too late
