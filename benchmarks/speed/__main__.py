@@ -1,12 +1,13 @@
-"""Speed runs: python -m benchmarks.speed [NAME ...]. They need Linux and both brokers."""
+"""Speed runs: python -m benchmarks.speed [--quick | NAME ...]. They need Linux and both brokers."""
 
 import sys
 
-from benchmarks.speed import latency, scale, soak, solving, throughput
+from benchmarks.speed import latency, replanning, scale, soak, solving, throughput
 
 RUNS = {
     "throughput": throughput.main,
     "latency": latency.main,
+    "replanning": replanning.main,
     "solving": solving.main,
     "resources": scale.resources,
     "open-orders": scale.open_orders,
@@ -14,7 +15,12 @@ RUNS = {
     "soak": soak.main,
 }
 
-if not set(sys.argv[1:]) <= RUNS.keys():
+if sys.argv[1:] == ["--quick"]:  # the default store only, and queues of half the length
+    throughput.main(["sqlite"], share=0.5)
+    replanning.main(["sqlite"])
+    scale.resources(["sqlite"], share=0.5)
+elif set(sys.argv[1:]) <= RUNS.keys():
+    for name in sys.argv[1:] or RUNS:
+        RUNS[name]()
+else:
     sys.exit(f"{__doc__}\nNames: {', '.join(RUNS)}")
-for name in sys.argv[1:] or RUNS:
-    RUNS[name]()

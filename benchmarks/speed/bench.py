@@ -1,5 +1,6 @@
 """A sidecar or an echo loop under a prefix of its own, with a client to load it."""
 
+import json
 import subprocess
 import sys
 import tempfile
@@ -13,17 +14,21 @@ import redis
 
 from benchmarks.speed import workload
 from connector.live.bus import Outgoing, Queues, open_bus
-from connector.settings import BusSettings
+from connector.live.offline.replay import replay
+from connector.logs import configure_logging
+from connector.settings import BusSettings, load_settings
 from tests.support import servers
 from tests.support.processes import Sidecar, wait_until
 
+STORES = ("sqlite", "redis")
+
 
 class Bench:
-    def __init__(self, sidecar, bus, store):
+    def __init__(self, sidecar, bus, store, plant):
         self.sidecar, self.bus = sidecar, bus
         self.queues = Queues(BusSettings(prefix=sidecar.prefix))
         store_url = servers.url_of("redis") if store == "redis" else "sqlite:///atp.db"
-        sidecar.configure(workload.PLANT, store_url=store_url)
+        sidecar.configure(plant, store_url=store_url)
 
     def send(self, bodies):
         bodies = iter(bodies)
@@ -36,6 +41,13 @@ class Bench:
 
     def await_answers(self, count, seconds=3000):
         wait_until(lambda: self.answers() >= count, seconds)
+
+    def drop_jobs(self):
+        """Those of the set-up, which no planner has been there to take."""
+        with closing(open_bus(load_settings(self.sidecar.config).bus)) as taker:
+            taker.listen([self.queues.jobs], batch=1000)
+            while jobs := taker.receive(0.5):
+                taker.finish(jobs)
 
     def drop_answers(self):
         url = self.sidecar.bus_url
@@ -59,6 +71,18 @@ class Bench:
         self.drop_answers()
         return connector, seconds
 
+    def copy_one_plan(self, resources, quantity=workload.AMPLE):
+        """As ``plan``, without the time to solve each. Returns the running connector."""
+        configure_logging("error")
+        supplies = [workload.supply(name, quantity) for name in resources]
+        plan = json.loads(next(replay(load_settings(self.sidecar.config), supplies[:1])))
+        connector = self.sidecar.start("serve")
+        self.send(supplies)
+        self.send(json.dumps(plan | {"id": name, "resource": name}).encode() for name in resources)
+        self.await_answers(len(resources))
+        self.drop_answers()
+        return connector
+
     @contextmanager
     def echo(self):
         command = ["-m", "benchmarks.speed.echo", self.sidecar.bus_url, self.sidecar.prefix]
@@ -71,13 +95,13 @@ class Bench:
 
 
 @contextmanager
-def bench(broker, store="sqlite"):
+def bench(broker, store="sqlite", plant=workload.PLANT):
     url, prefix = servers.url_of(broker), servers.unique_prefix()
     with ExitStack() as stack:
         stack.callback(servers.clean_up, prefix)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         bus = stack.enter_context(closing(open_bus(BusSettings(url=url, prefix=prefix))))
-        yield Bench(stack.enter_context(Sidecar(folder, url, prefix)), bus, store)
+        yield Bench(stack.enter_context(Sidecar(folder, url, prefix)), bus, store, plant)
 
 
 def megabytes(service):
@@ -86,8 +110,11 @@ def megabytes(service):
     return pages * 4096 / 1e6
 
 
-def report(measure, ours, baseline, unit):
-    print(
-        f"{measure}: {ours:,.4g} against {baseline:,.5g} {unit}; ratio {ours / baseline:.2f}",
-        flush=True,
-    )
+def report(measure, ours, baseline, unit, *, least=None, most=None):
+    ratio = ours / baseline
+    line = f"{measure}: {ours:,.4g} against {baseline:,.5g} {unit}; ratio {ratio:.2f}"
+    if least or most:
+        is_met = ratio >= least if least else ratio <= most
+        line += f", target {least or most} or {'more' if least else 'less'}"
+        line += "" if is_met else ": MISSED"
+    print(line, flush=True)

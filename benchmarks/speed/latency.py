@@ -5,16 +5,16 @@ from contextlib import closing
 from statistics import median, quantiles
 
 from benchmarks.speed import workload
-from benchmarks.speed.bench import bench, report
+from benchmarks.speed.bench import STORES, bench, report
 from connector.live.bus import Outgoing, open_bus
 from connector.settings import BusSettings
 
-_ROUNDS = 3
-_ORDERS = 600
-_RESOURCES = 500  # enough to keep the planner busy for a whole round
+ROUNDS = 3
+WARM_UP = 100
+ORDERS = 600
 
 
-def _p99(site, resources):
+def p99(site, orders):
     url, prefix = site.sidecar.bus_url, site.sidecar.prefix
     times = []
     with closing(open_bus(BusSettings(url=url, prefix=prefix))) as reader:
@@ -22,7 +22,7 @@ def _p99(site, resources):
             reader.watch()
         else:
             reader.listen([site.queues.answers], batch=100)
-        for body in workload.orders(resources, _ORDERS + 100):
+        for body in orders:
             name = body[body.index(b"SO-") :][:11]
             started, is_answered = time.perf_counter(), False
             site.bus.publish([Outgoing(site.queues.events[0], "", body)])
@@ -37,35 +37,25 @@ def _p99(site, resources):
             times.append(ended - started)
             site.bus.keep_alive()
             time.sleep(0.005)
-    return 1000 * quantiles(times[100:], n=100)[98]
+    return 1000 * quantiles(times[WARM_UP:], n=100)[98]
 
 
 def percentiles(broker, store):
-    resources, echoes, idle, busy = workload.names(_RESOURCES), [], [], []
+    resources, echoes, ours = workload.names(10), [], []
     with bench(broker, store) as site:
-        site.plan(resources[10:], workload.SCARCE)[0].stop()
-        site.plan(resources[:10])[0].stop()
-        for number in range(_ROUNDS):
+        site.plan(resources)[0].stop()
+        for _ in range(ROUNDS):
             with site.echo():
-                echoes.append(_p99(site, resources[:10]))
+                echoes.append(p99(site, workload.orders(resources, WARM_UP + ORDERS)))
             connector = site.sidecar.start("serve")
-            idle.append(_p99(site, resources[:10]))
-            # New settings make every plan due.
-            planner = site.sidecar.start(
-                "planner", env={"ATP_DEFAULTS__LATE_COST": str(4 + number)}
-            )
-            busy.append(_p99(site, resources[:10]))
-            assert 0 < len(planner.logs("plan.solved")) < _RESOURCES, "the planner was not busy"
-            planner.stop()
-            time.sleep(0.5)
+            ours.append(p99(site, workload.orders(resources, WARM_UP + ORDERS)))
             connector.stop()
             site.drop_answers()
-    return median(echoes), median(idle), median(busy)
+    return median(ours), median(echoes)
 
 
 def main():
     for broker in ("rabbitmq", "redis"):
-        for store in ("sqlite", "redis"):
-            echo, idle, busy = percentiles(broker, store)
-            report(f"Round trip p99, {broker}, {store} store", idle, echo, "ms")
-            report("  while the planner re-solves everything", busy, idle, "ms")
+        for store in STORES:
+            measure = f"Round trip p99, {broker}, {store} store"
+            report(measure, *percentiles(broker, store), "ms", most=3)

@@ -1,14 +1,10 @@
 """How a decision, planning and memory grow with resources and open orders."""
 
-import json
 import time
 from statistics import median
 
 from benchmarks.speed import workload
-from benchmarks.speed.bench import bench, megabytes, report
-from connector.live.offline.replay import replay
-from connector.logs import configure_logging
-from connector.settings import load_settings
+from benchmarks.speed.bench import STORES, bench, megabytes, report
 
 _ORDERS = 20_000
 _ROUNDS = 3
@@ -27,46 +23,33 @@ def _microseconds_a_decision(site, resources, orders):
     return 1e6 * seconds / orders
 
 
-def _compare(measure, large, small, orders):
+def _compare(measure, large, small, orders, most):
     pairs = [
         [_microseconds_a_decision(*each, orders) for each in (large, small)] for _ in range(_ROUNDS)
     ]
-    report(measure, *map(median, zip(*pairs, strict=True)), "microseconds")
+    report(measure, *map(median, zip(*pairs, strict=True)), "microseconds", most=most)
 
 
-def _copy_one_plan(site, names):
-    """Solving each would only repeat the planning run."""
-    configure_logging("error")
-    settings = load_settings(site.sidecar.config)
-    supplies = [workload.supply(name) for name in names]
-    plan = json.loads(next(replay(settings, supplies[:1])))
-    site.sidecar.start("serve")
-    site.send(supplies)
-    site.send(json.dumps(plan | {"id": name, "resource": name}).encode() for name in names)
-    site.await_answers(len(names))
-    site.drop_answers()
-
-
-def resources():
-    for store in ("sqlite", "redis"):
+def resources(stores=STORES, share=1):
+    for store in stores:
         with bench("redis", store) as large, bench("redis", store) as small:
             many, few = workload.names(10_000), workload.names(10)
             for site, names in ((large, many), (small, few)):
-                _copy_one_plan(site, names)
+                site.copy_one_plan(names)
                 _microseconds_a_decision(site, names, 2 * _ORDERS)
             measure = f"A decision with 10,000 resources against 10, {store} store"
-            _compare(measure, (large, many), (small, few), _ORDERS)
+            _compare(measure, (large, many), (small, few), int(share * _ORDERS), 1.4)
 
 
 def open_orders():
     one = workload.names(1)
-    for store in ("sqlite", "redis"):
+    for store in STORES:
         with bench("redis", store) as large, bench("redis", store) as small:
             for site, orders in ((large, 100_000), (small, 100)):
                 site.plan(one)
                 _microseconds_a_decision(site, one, orders)
             measure = f"A decision with 100,000 open orders against 100, {store} store"
-            _compare(measure, (large, one), (small, one), 500)
+            _compare(measure, (large, one), (small, one), 500, 1.5)
 
 
 def planning():

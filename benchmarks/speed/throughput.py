@@ -4,10 +4,11 @@ import time
 from statistics import median
 
 from benchmarks.speed import workload
-from benchmarks.speed.bench import bench, report
+from benchmarks.speed.bench import STORES, bench, report
 
 _ROUNDS = 3
 _ORDERS = {"rabbitmq": 20_000, "redis": 60_000}
+_TARGETS = {"rabbitmq": 0.65, "redis": 0.2}
 
 
 def _drain_rate(site, orders):
@@ -23,8 +24,8 @@ def _drain_rate(site, orders):
     return (marks[1][0] - marks[0][0]) / (marks[1][1] - marks[0][1])
 
 
-def rates(broker, store):
-    resources, orders, ours, echoes = workload.names(10), _ORDERS[broker], [], []
+def rates(broker, store, orders):
+    resources, ours, echoes = workload.names(10), [], []
     with bench(broker, store) as site:
         site.plan(resources)[0].stop()
         for _ in range(_ROUNDS):
@@ -38,7 +39,8 @@ def rates(broker, store):
     return median(ours), median(echoes)
 
 
-def main():
-    for broker in _ORDERS:
-        for store in ("sqlite", "redis"):
-            report(f"Decisions, {broker}, {store} store", *rates(broker, store), "a second")
+def main(stores=STORES, share=1):
+    for broker, orders in _ORDERS.items():
+        for store in stores:
+            both = rates(broker, store, int(share * orders))
+            report(f"Decisions, {broker}, {store} store", *both, "a second", least=_TARGETS[broker])

@@ -36,7 +36,7 @@ def supply(resource, quantity=AMPLE):
     return json.dumps(live(f"s{next(_numbers)}", "atp.updated", resource, supply=lines)).encode()
 
 
-def orders(resources, how_many):
+def orders(resources, how_many, **fields):
     chance = random.Random(how_many)
     for _ in range(how_many):
         number = next(_numbers)
@@ -47,4 +47,4 @@ def orders(resources, how_many):
         event_id = f"{chance.getrandbits(64):016x}{number:016x}"  # as scattered as a UUID
         resource = chance.choice(resources)
         event = live(event_id, "order.arrived", resource, order=f"SO-{number:08}", **terms)
-        yield json.dumps(event).encode()
+        yield json.dumps(event | fields).encode()
