@@ -33,6 +33,11 @@ groups:
         expr: max(atp_plan_wait_seconds) > 3600
         labels: { severity: warning }
         annotations: { summary: A plan has been out of date for an hour }
+      - alert: AtpPlansUnread
+        expr: max by (queue) (atp_backlog{queue=~".+[.]plans([.][0-9]+)?"}) > 100
+        for: 10m
+        labels: { severity: warning }
+        annotations: { summary: "Solved plans keep waiting in {{ $labels.queue }}" }
       - alert: AtpSolveFailed
         expr: sum(increase(atp_solves_total{result="failed"}[1h])) > 0
         labels: { severity: warning }

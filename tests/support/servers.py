@@ -57,8 +57,9 @@ def clean_up(prefix):
     if _is_up("rabbitmq"):
         with pika.BlockingConnection(pika.URLParameters(url_of("rabbitmq"))) as connection:
             channel = connection.channel()
-            shards = [f"events.{shard}" for shard in range(_MOST_SHARDS)]
-            for queue in ("events", "answers", "refused", "jobs", *shards):
+            shards = ["", *(f".{shard}" for shard in range(_MOST_SHARDS))]
+            inputs = [kind + shard for kind in ("events", "plans") for shard in shards]
+            for queue in (*inputs, "answers", "refused", "jobs"):
                 channel.queue_delete(f"{prefix}.{queue}")
             channel.exchange_delete(prefix)
 

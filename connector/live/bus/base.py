@@ -15,16 +15,17 @@ class Queues:
         self.answers = f"{prefix}.answers"
         self.refused = f"{prefix}.refused"
         self.jobs = f"{prefix}.jobs"
-        self.events = [f"{prefix}.events"]
-        if settings.shards > 1:
-            self.events = [f"{prefix}.events.{shard}" for shard in range(settings.shards)]
+        shards = [f".{shard}" for shard in range(settings.shards)] if settings.shards > 1 else [""]
+        self.events = [f"{prefix}.events{shard}" for shard in shards]
+        self.plans = {f"{prefix}.events{shard}": f"{prefix}.plans{shard}" for shard in shards}
+        self.inputs = [*self.events, *self.plans.values()]
+        self.all = [*self.inputs, self.answers, self.refused, self.jobs]
 
     def events_of(self, resource: str) -> str:
         return self.events[crc32(resource.encode()) % len(self.events)]
 
-    @property
-    def all(self) -> list[str]:
-        return [*self.events, self.answers, self.refused, self.jobs]
+    def plans_of(self, resource: str) -> str:
+        return self.plans[self.events_of(resource)]
 
 
 class Delivery(NamedTuple):
@@ -53,6 +54,9 @@ class Bus(Protocol):
 
     def receive(self, timeout: float) -> list[Delivery]:
         """Whatever is waiting, in order. Waits only while there is nothing."""
+
+    def receive_plan(self) -> list[Delivery]:
+        """The next plan for each events queue that is listened to, at most. Never waits."""
 
     def publish(self, messages: Sequence[Outgoing]) -> None:
         """Returns once the broker has taken charge of them all."""

@@ -1,7 +1,7 @@
 """RabbitMQ: quorum queues, raw bodies, and publisher confirms in batches."""
 
 import time
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import takewhile
 from typing import Any
@@ -16,6 +16,7 @@ from connector.settings import BusSettings
 
 _FAILURES = (OSError, amqp.AMQPError, KombuError)
 _PERSISTENT = 2
+_PLANS_AHEAD = 4
 _MOST_BATCH_BYTES = 32 * 1024 * 1024
 
 
@@ -28,9 +29,10 @@ class RabbitBus:
         self._connections: list[Any] = []
         self._inbox: list[Delivery] = []
         self._inbox_bytes = 0
+        self._plans: list[Delivery] = []
         self._batch = settings.batch
         self._outbox = Outbox()
-        self._unacknowledged: tuple[int, int] | None = None  # last publish, last delivery
+        self._unacknowledged: tuple[int, Any] | None = None  # last publish, last delivery
         self._published = 0
         self._unconfirmed: dict[int, bool] = {}  # by tag: whether losing it matters
         self._trouble: str | None = None
@@ -78,23 +80,30 @@ class RabbitBus:
             # The broker sends the next batch while this process decides the last.
             self._incoming.basic_qos(0, 2 * batch if batch > 1 else 1, False)
             for queue in queues:
-                self._consume(queue, no_ack=False)
+                self._consume(self._incoming, queue, self._take_event)
+            # A channel of their own, since an acknowledgement covers all before it on its channel.
+            channel = self._raw_channel()
+            channel.basic_qos(0, _PLANS_AHEAD, False)
+            for plans in filter(None, map(self._queues.plans.get, queues)):
+                self._consume(channel, plans, self._plans.append)
 
     def watch(self) -> None:
         with self._failures():
             queue = self._incoming.queue_declare(exclusive=True, auto_delete=True).queue
             self._incoming.queue_bind(queue, self._queues.prefix, "#")
-            self._consume(queue, no_ack=True)
+            self._consume(self._incoming, queue, self._take_event, no_ack=True)
 
-    def _consume(self, queue: str, *, no_ack: bool) -> None:
-        def take(message: Any) -> None:
-            self._inbox.append(_delivery(message, queue, message.delivery_tag))
-            self._inbox_bytes += len(message.body)
+    def _take_event(self, delivery: Delivery) -> None:
+        self._inbox.append(delivery)
+        self._inbox_bytes += len(delivery.body)
 
-        self._incoming.basic_consume(
+    def _consume(
+        self, channel: Any, queue: str, take: Callable[[Delivery], None], *, no_ack: bool = False
+    ) -> None:
+        channel.basic_consume(
             queue,
             no_ack=no_ack,
-            callback=take,
+            callback=lambda message: take(_delivery(message, queue, channel)),
             on_cancel=lambda _tag: self._fail(f"the broker stopped delivering {queue}"),
         )
 
@@ -107,6 +116,9 @@ class RabbitBus:
         self._fill_inbox(timeout)
         batch, self._inbox, self._inbox_bytes = self._inbox, [], 0
         return batch
+
+    def receive_plan(self) -> list[Delivery]:
+        return [self._plans.pop(0)] if self._plans else []
 
     def _fill_inbox(self, timeout: float) -> None:
         with self._failures(), suppress(TimeoutError):
@@ -131,10 +143,10 @@ class RabbitBus:
 
     def _acknowledge(self) -> None:
         if self._unacknowledged:
-            (published, delivered), self._unacknowledged = self._unacknowledged, None
+            (published, (channel, tag)), self._unacknowledged = self._unacknowledged, None
             self._await_confirms(published)
             with self._failures():
-                self._incoming.basic_ack(delivered, multiple=True)
+                channel.basic_ack(tag, multiple=True)
 
     def _send_all(self, messages: Sequence[Outgoing]) -> None:
         visible = (self._queues.answers, self._queues.refused)
@@ -201,7 +213,7 @@ class RabbitBus:
                 if message is None:
                     return
                 self._heartbeat()
-                yield _delivery(message, queue, (channel, message.delivery_tag))
+                yield _delivery(message, queue, channel)
         finally:
             with suppress(*_FAILURES):
                 channel.close()  # hands back whatever was not removed
@@ -234,9 +246,10 @@ class RabbitBus:
         self._connections.clear()
 
 
-def _delivery(message: Any, queue: str, tag: object) -> Delivery:
+def _delivery(message: Any, queue: str, channel: Any) -> Delivery:
     properties, body = message.properties, message.body
     content = body.encode() if isinstance(body, str) else bytes(body)
+    tag = (channel, message.delivery_tag)
     return Delivery(
         content, queue, tag, properties.get("reply_to"), properties.get("correlation_id")
     )

@@ -126,7 +126,7 @@ def declare(connection: Any, queues: Queues) -> list[str]:
     channel.exchange_declare(queues.prefix, "topic", durable=True, auto_delete=False)
     for name in queues.all:
         arguments: dict[str, Any] = {"x-queue-type": "quorum"}
-        if name in queues.events:
+        if name in queues.inputs:
             arguments["x-single-active-consumer"] = True
         if name not in (queues.answers, queues.refused) or not version.startswith("3."):
             arguments |= _NO_DELIVERY_LIMIT

@@ -1,10 +1,11 @@
 """Redis Streams, read through one consumer group.
 
 A group would deal a stream's entries out among its consumers, and so reorder a resource's events.
-Each events stream therefore has a lease, and only its holder reads. A new holder first claims
-whatever the last one left unacknowledged.
+Each events stream therefore has a lease, and only its holder reads it and its shard's plans. A new
+holder first claims whatever the last one left unacknowledged.
 """
 
+import math
 import socket
 import time
 import uuid
@@ -64,12 +65,13 @@ class RedisBus:
         self._leased: list[str] = []
         self._shared: list[str] = []
         self._readable: list[str] = []
+        self._plans: list[str] = []
         self._to_claim: list[str] = []
         self._in_hand: Sequence[Delivery] = ()
         self._watched: dict[str, bytes] = {}
         self._next_renewal = 0.0
         with self._failures():
-            for stream in (*self._queues.events, self._queues.jobs):
+            for stream in (*self._queues.inputs, self._queues.jobs):
                 try:
                     self._client.xgroup_create(stream, GROUP, id="0", mkstream=True)
                 except ResponseError as error:
@@ -91,7 +93,7 @@ class RedisBus:
                 self._watched[stream] = last[0][0] if last else b"0"
 
     def receive(self, timeout: float) -> list[Delivery]:
-        block = max(int(timeout * 1000), 1)
+        block = math.ceil(timeout * 1000) or None  # to Redis, 0 is for ever
         with self._failures():
             if self._watched:
                 batch = _deliveries(self._client.xread(self._watched, self._count, block))
@@ -100,12 +102,18 @@ class RedisBus:
             self._renew()
             self._in_hand = batch = self._claim()
             if not batch and self._readable:
-                streams = dict.fromkeys(self._readable, ">")
-                found = self._client.xreadgroup(GROUP, self._consumer, streams, self._count, block)
-                self._in_hand = batch = _deliveries(found)
+                self._in_hand = batch = self._read(self._readable, self._count, block)
             elif not batch:
                 time.sleep(timeout)
         return batch
+
+    def receive_plan(self) -> list[Delivery]:
+        with self._failures():
+            return self._read(self._plans, 1, None) if self._plans else []
+
+    def _read(self, streams: list[str], count: int, block: int | None) -> list[Delivery]:
+        unread = dict.fromkeys(streams, ">")
+        return _deliveries(self._client.xreadgroup(GROUP, self._consumer, unread, count, block))
 
     def _renew(self) -> None:
         if time.monotonic() < self._next_renewal:
@@ -114,7 +122,8 @@ class RedisBus:
         held = self._on_leases(_HOLD_LEASES, _LEASE_MILLISECONDS)
         mine = [stream for stream, is_held in zip(self._leased, held, strict=True) if is_held]
         self._readable = mine + self._shared
-        self._to_claim = self._readable[:]
+        self._plans = [self._queues.plans[stream] for stream in mine]
+        self._to_claim = self._readable + self._plans
 
     def _on_leases(self, script: str, *arguments: object) -> Any:
         keys = [f"{stream}.lease" for stream in self._leased]
@@ -187,7 +196,7 @@ class RedisBus:
                 if needed := [self._first_needed(stream, each) for each in self._groups(stream)]:
                     first = min(oldest_kept, *needed)
                     self._client.xtrim(stream, minid=f"{first[0]}-{first[1]}", approximate=False)
-            for stream in (*self._queues.events, self._queues.jobs):
+            for stream in (*self._queues.inputs, self._queues.jobs):
                 for consumer in self._client.xinfo_consumers(stream, GROUP):
                     if consumer["idle"] > _FORGET_CONSUMER_MILLISECONDS:
                         self._client.eval(_FORGET_CONSUMER, 1, stream, GROUP, consumer["name"])

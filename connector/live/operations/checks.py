@@ -31,6 +31,8 @@ def check_bus(settings: Settings) -> Iterator[Finding]:
         with closing(open_bus(settings.bus)) as bus:
             waiting = sum(map(bus.backlog, queues.events))
             yield Finding("ok", "bus", f"{redact(settings.bus.url)}, {waiting} events waiting")
+            if plans := sum(map(bus.backlog, queues.plans.values())):
+                yield Finding("ok", "bus", f"{plans} plans waiting")
             if refused := bus.backlog(queues.refused):
                 yield Finding("warning", "bus", f"{refused} events refused; see atp refused")
             yield from (Finding("warning", "bus", text) for text in bus.warnings())

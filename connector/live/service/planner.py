@@ -1,6 +1,7 @@
 """``atp planner``: takes jobs from the bus, solves, and publishes plans."""
 
 import os
+import random
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -10,7 +11,7 @@ from typing import TypeVar
 from connector.live.bus import Bus, Outgoing, Queues
 from connector.live.service.clock import configured
 from connector.live.service.draft import load_committed
-from connector.live.service.jobs import job_for, resource_of
+from connector.live.service.jobs import ROUTINE, job_for, read_job
 from connector.live.service.metrics import PlannerMetrics
 from connector.live.service.monitoring import Monitor
 from connector.live.service.planning import SolveFailedError, solve_to_message
@@ -26,6 +27,8 @@ _T = TypeVar("_T")
 _NICENESS = 10
 _KEEP_ALIVE_SECONDS = 0.5
 _ON_THE_BUS_SECONDS = 10
+_ROUTINE_REST_SECONDS = 0.2
+_SPREAD_SECONDS = 600  # a longer list than fits into this gets shorter rests
 
 
 def run_planner(settings: Settings) -> None:
@@ -47,6 +50,9 @@ class _Planner:
         self._log = get_logger()
         self._has_surveyed = False
         self._last_solved: dict[str, tuple[object, float]] = {}
+        # Memory is enough: the survey at a start, or the next day's tick, finds these again.
+        self._routine: dict[str, None] = {}
+        self._next_routine = 0.0
         self._metrics = PlannerMetrics(monitor.registry)
 
     def start(self, bus: Bus, store: Store) -> Callable[[], None]:
@@ -54,26 +60,49 @@ class _Planner:
         if not self._has_surveyed:
             # Connectors ask for plans; only this process knows that its own settings are new.
             due = self._off_thread(bus, lambda: self._due_resources(store))
-            bus.publish([job_for(self._queues, resource) for resource in due])
+            self._routine = {name: None for name, why in due if why in ROUTINE}
+            bus.publish([job_for(self._queues, *each) for each in due if each[1] not in ROUTINE])
             self._has_surveyed = True
         bus.listen([self._queues.jobs], batch=1)
         return lambda: self._work(bus, store)
 
-    def _due_resources(self, store: Store) -> list[str]:
+    def _due_resources(self, store: Store) -> list[tuple[str, str]]:
         settings = self._settings
         names = configured(settings, store.resources())
-        return [n for n in names if plan_due(settings, load_committed(settings, store, n).state)]
+        random.shuffle(names)  # so that planners which start together share the work
+        states = (load_committed(settings, store, name).state for name in names)
+        return [(state.resource, why) for state in states if (why := plan_due(settings, state))]
 
     def _work(self, bus: Bus, store: Store) -> None:
-        jobs = bus.receive(WAIT_SECONDS)
+        rest = self._next_routine - time.monotonic() if self._routine else WAIT_SECONDS
+        jobs = bus.receive(max(rest, 0))
         for job in jobs:
-            resource = resource_of(job.body)
+            resource, is_routine = read_job(job.body)
             if resource is None or not configured(self._settings, [resource]):
                 self._log.warning("skipped a job for an unknown resource", resource=resource)
-            elif plan := self._off_thread(bus, partial(self._solve, store, resource)):
-                bus.publish([Outgoing(self._queues.events_of(resource), "plan.published", plan)])
+            elif is_routine:
+                self._routine[resource] = None
+            else:
+                self._plan(bus, store, resource)
         if jobs:
             bus.finish(jobs)
+        if self._routine and time.monotonic() >= self._next_routine:
+            self._plan_routine(bus, store)
+
+    def _plan_routine(self, bus: Bus, store: Store) -> None:
+        """One at a time and never onto a backlog, so that an urgent plan finds its way clear."""
+        resource = next(iter(self._routine))
+        rest = min(_ROUTINE_REST_SECONDS, _SPREAD_SECONDS / len(self._routine))
+        if bus.backlog(self._queues.plans_of(resource)):
+            self._routine[resource] = self._routine.pop(resource)  # other shards may be clear
+        else:
+            self._plan(bus, store, resource)
+            del self._routine[resource]
+        self._next_routine = time.monotonic() + rest
+
+    def _plan(self, bus: Bus, store: Store, resource: str) -> None:
+        if plan := self._off_thread(bus, partial(self._solve, store, resource)):
+            bus.publish([Outgoing(self._queues.plans_of(resource), "plan.published", plan)])
 
     def _off_thread(self, bus: Bus, task: Callable[[], _T]) -> _T:
         """A long solve must not cost the connection its heartbeat, nor the job its claim."""

@@ -31,6 +31,10 @@ from decision_engine.vocabulary.calendar import Day
 
 _BACKLOG_SECONDS = 5
 _SLICE_SECONDS = 0.002  # at least; a slice grows with the batch, so tidying keeps up under load
+_EVENTS_A_PLAN = 250  # so that plans keep up under load too
+_TICK_REST_SECONDS = 0.05
+_FEWEST_TICKS = 4  # at a time; more where the catalogue would else take over this many slices:
+_MOST_TICK_SLICES = 1000
 
 
 def serve(settings: Settings, shards: Sequence[int] = ()) -> None:
@@ -71,17 +75,29 @@ class Connector:
         self._processor = Processor(settings, store)
         self._requests = PlanRequests(settings)
         self._days = DayWatch(settings.calendar)
+        self._ticks: Iterator[None] = iter(())
+        self._next_ticks = 0.0
+        self._wait = WAIT_SECONDS
         rest = retention.rest_between_rounds(settings.retention)
         self._tidying = retention.Chore(self._tidy, rest)
         self._chores = (self._tidying, retention.Chore(self._measure_backlog, _BACKLOG_SECONDS))
         bus.listen(inputs, batch=settings.bus.batch)
 
     def work(self) -> None:
+        """Waiting events come first, and plans a little at a time, but in every round."""
         if today := self._days.new_day(self._clock.now()):
-            self._send_ticks(today)
+            self._ticks = self._send_ticks(today)
             self._tidying.end_rest()  # a clock that follows events can outrun the rest
-        deliveries = self._bus.receive(WAIT_SECONDS)
-        spent = self._answer(deliveries) if deliveries else WAIT_SECONDS
+        if time.monotonic() >= self._next_ticks:
+            next(self._ticks, None)
+        deliveries = self._bus.receive(self._wait)
+        spent = self._answer(deliveries) if deliveries else 0.0
+        for _ in range(1 + len(deliveries) // _EVENTS_A_PLAN):
+            if plans := self._bus.receive_plan():
+                self._answer(plans)
+        if not (deliveries or plans):
+            spent = self._wait
+        self._wait = 0 if plans else WAIT_SECONDS
         for chore in self._chores:
             chore.work(max(spent / 4, _SLICE_SECONDS))
 
@@ -106,28 +122,31 @@ class Connector:
 
     def _jobs(self, batch: Batch) -> Iterator[Outgoing]:
         for state in batch.states:
-            if self._requests.due(state):
-                yield job_for(self._queues, state.resource)
+            if why := self._requests.due(state):
+                yield job_for(self._queues, state.resource, why)
                 if state.plan:
                     self._metrics.plan_outdated(state.resource)
 
     def _own(self, resources: Sequence[str]) -> list[str]:
         return [name for name in resources if self._queues.events_of(name) in self._inputs]
 
-    def _send_ticks(self, today: Day) -> None:
+    def _send_ticks(self, today: Day) -> Iterator[None]:
         """Ticks go over the bus, so that what they cause is redelivered like any other answer."""
         calendar, sender = self._settings.calendar, uuid.uuid4().hex
-        behind = resources_behind(self._settings, self._store.resources(), today)
-        self._bus.publish(
-            [
-                Outgoing(
-                    self._queues.events_of(name),
-                    "clock.advanced",
-                    tick(calendar, name, today, sender),
-                )
-                for name in self._own(behind)
-            ]
+        behind = self._own(resources_behind(self._settings, self._store.resources(), today))
+        size, queue_of = (
+            max(_FEWEST_TICKS, len(behind) // _MOST_TICK_SLICES),
+            self._queues.events_of,
         )
+        for start in range(0, len(behind), size):
+            self._bus.publish(
+                [
+                    Outgoing(queue_of(name), "clock.advanced", tick(calendar, name, today, sender))
+                    for name in behind[start : start + size]
+                ]
+            )
+            self._next_ticks = time.monotonic() + _TICK_REST_SECONDS
+            yield
 
     def _tidy(self) -> Iterator[None]:
         limits = self._settings.retention
@@ -137,7 +156,8 @@ class Connector:
 
     def _measure_backlog(self) -> Iterator[None]:
         queues = self._queues
-        for queue in (*self._inputs, queues.answers, queues.refused, queues.jobs):
+        plans = [queues.plans[events] for events in self._inputs]
+        for queue in (*self._inputs, *plans, queues.answers, queues.refused, queues.jobs):
             self._metrics.backlog.labels(queue).set(self._bus.backlog(queue))
             yield
 

@@ -54,6 +54,13 @@ def take(bus, count, *, acknowledge=True):
     return bodies
 
 
+def take_plan(bus, *, acknowledge=True):
+    batch = wait_until(lambda: bus.receive(0.05) or bus.receive_plan(), 30)
+    if acknowledge:
+        bus.finish(batch)
+    return [each.body for each in batch]
+
+
 def test_what_was_sent_before_listening_arrives_in_order(connect, queues):
     bodies = [b"%d" % number for number in range(250)]
     put(connect(), queues.events[0], *bodies)
@@ -77,6 +84,28 @@ def test_a_standby_gets_nothing_until_it_takes_over_what_was_not_acknowledged(co
     put(sender, queues.events[0], b"4")
     active.close()
     assert take(standby, 3) == [b"2", b"3", b"4"]
+
+
+def test_plans_come_apart_from_events_and_one_at_a_time(connect, queues):
+    sender = connect()
+    put(sender, queues.plans_of("PUMP"), b"p1", b"p2")
+    put(sender, queues.events[0], b"1", b"2")
+    bus = connect(*queues.events)
+    assert take(bus, 2) == [b"1", b"2"]
+    assert [take_plan(bus), take_plan(bus)] == [[b"p1"], [b"p2"]]
+
+
+def test_acknowledging_events_leaves_a_plan_for_the_standby(connect, queues):
+    active, sender = connect(*queues.events), connect()
+    put(sender, queues.plans_of("PUMP"), b"done", b"in hand")
+    take_plan(active)
+    take_plan(active, acknowledge=False)
+    put(sender, queues.events[0], b"1")
+    take(active, 1)
+    standby = connect(*queues.events)
+    assert standby.receive(0.1) == standby.receive_plan() == []
+    active.close()
+    assert take_plan(standby) == [b"in hand"]
 
 
 def test_jobs_are_shared_and_a_dead_workers_job_is_taken_over(connect, queues):
