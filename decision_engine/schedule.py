@@ -6,9 +6,11 @@ from pydantic import ValidationError
 
 from decision_engine.ledger import Supply
 from decision_engine.ledger.state import ResourceState
+from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.models import rules_of
 from decision_engine.plant import Plant
+from decision_engine.vocabulary.calendar import Calendar
 from decision_engine.vocabulary.errors import RefusalError, describe, echo
 from decision_engine.vocabulary.events import PlanPublished
 from decision_engine.vocabulary.plans import Plan
@@ -59,24 +61,28 @@ class PlanRequests:
 
 
 def read_plan(plant: Plant, event: PlanPublished) -> Plan:
-    model = plant.settings_of(event.resource).model
+    return _read_plan(plant.calendar, plant.settings_of(event.resource).model, event)
+
+
+def _read_plan(calendar: Calendar, model: str, event: PlanPublished) -> Plan:
     if event.model != model:
         raise RefusalError(f"model: must be {model} for this resource, not {echo(event.model)}")
-    shapes, shape = rules_of(model).shapes, event.parameters.get("shape")
+    shapes = {each.model_fields["shape"].default: each for each in rules_of(model).shapes}
+    shape = event.parameters.get("shape")
     if not isinstance(shape, str) or shape not in shapes:
         raise RefusalError(f"parameters.shape: must be one of {', '.join(shapes)}")
     try:
         parameters = shapes[shape].model_validate(event.parameters)
     except ValidationError as error:
         raise RefusalError(describe(error, under="parameters")) from None
-    first_period = plant.calendar.period_of(event.basis.start.toordinal())
+    first_period = calendar.period_of(event.basis.start.toordinal())
     return Plan(event.plan, event.policy, event.basis, first_period, parameters)
 
 
-def adopt(turn: Turn[Any], event: PlanPublished) -> None:
+def adopt(_rules: Rules[Any], turn: Turn[Any], event: PlanPublished) -> None:
     """Two planners may solve the same version; the first to arrive stands."""
     if turn.plan is None or event.plan > turn.plan.version:
-        turn.plan = read_plan(turn.plant, event)
+        turn.plan = _read_plan(turn.calendar, turn.settings.model, event)
         turn.answers.append(event.as_message())
         if isinstance(warnings := event.summary.get("warnings"), list):
             turn.warnings += map(str, warnings)

@@ -7,6 +7,7 @@ from decision_engine import schedule
 from decision_engine.ledger.records import Records, Result
 from decision_engine.ledger.state import ResourceState
 from decision_engine.lifecycle import changes, forecasts, fulfilment, ordering, quotes, supply
+from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.models import rules_of
 from decision_engine.plant import Plant
@@ -14,7 +15,7 @@ from decision_engine.vocabulary.calendar import Instant
 from decision_engine.vocabulary.errors import RefusalError
 from decision_engine.vocabulary.events import Event
 
-_HANDLERS: dict[str, Callable[[Turn[Any], Any], None]] = {
+_HANDLERS: dict[str, Callable[[Rules[Any], Turn[Any], Any], None]] = {
     "order.arrived": ordering.arrive,
     "quote.requested": quotes.quote,
     "order.changed": changes.change,
@@ -23,7 +24,7 @@ _HANDLERS: dict[str, Callable[[Turn[Any], Any], None]] = {
     "atp.updated": supply.replace_picture,
     "forecast.updated": forecasts.update,
     "plan.published": schedule.adopt,
-    "clock.advanced": lambda _turn, _event: None,
+    "clock.advanced": lambda _rules, _turn, _event: None,
 }
 
 
@@ -39,14 +40,23 @@ def step(
     ``now`` is the clock in seconds since the epoch, and the event's own time if left out.
     Raises ``RefusalError`` for an event that cannot be acted on.
     """
+    rules, turn = open_turn(plant, state, records, event, now)
+    _HANDLERS[event.type](rules, turn, event)
+    return turn.result()
+
+
+def open_turn(
+    plant: Plant, state: ResourceState, records: Records, event: Event, now: Instant | None
+) -> tuple[Rules[Any], Turn[Any]]:
+    """Bring a resource up to the event's day. Turns share nothing, so several may be open."""
     settings = plant.settings_of(state.resource)
     if state.position.model not in ("", settings.model):
         raise RefusalError(
             f"resource: {state.resource} has a ledger of the {state.position.model} model, but the "
             f"settings say {settings.model}; restore the model, or use a new resource name"
         )
-    turn = Turn(plant, rules_of(settings.model), settings, state, records, event, now)
-    if turn.last_day and turn.today > turn.last_day:
-        supply.start_day(turn)
-    _HANDLERS[event.type](turn, event)
-    return turn.result()
+    rules = rules_of(settings.model)
+    turn = Turn(plant, settings, rules.supply, rules.replenished_from, state, records, event, now)
+    if 0 < state.position.today < turn.today:
+        supply.start_day(rules, turn, state.position.today)
+    return rules, turn

@@ -6,9 +6,9 @@ from typing import Generic
 
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Promise, Terms
-from decision_engine.lifecycle.rules import SettingsT
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import Calendar, Day
+from decision_engine.vocabulary.settings import SettingsT
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,9 @@ from decision_engine.ledger.orders import Order
 from decision_engine.ledger.state import ResourceState
 from decision_engine.ledger.weeks import Week
 from decision_engine.lifecycle.forecasts import classes_on
-from decision_engine.lifecycle.rules import SettingsT
 from decision_engine.vocabulary.calendar import Calendar, Day, Instant
 from decision_engine.vocabulary.plans import Parameters
-from decision_engine.vocabulary.settings import Planning
+from decision_engine.vocabulary.settings import Planning, SettingsT
 from planners.outcome import Run
 
 History: TypeAlias = Callable[[Instant, int], Sequence[Order]]

@@ -100,5 +100,6 @@ def test_every_shared_setting_is_in_the_manual():
 def test_every_key_and_policy_of_a_model_is_in_the_manual(model):
     docs, rules = ROOT / "docs", rules_of(model)
     text = (docs / "settings.md").read_text() + (docs / "models" / f"{model}.md").read_text()
-    names = [*rules.settings.model_fields, *rules.class_settings.model_fields, *policies_of(model)]
+    settings = rules.settings
+    names = [*settings.model_fields, *settings.class_settings().model_fields, *policies_of(model)]
     assert [name for name in names if not re.search(rf"[`.]{name}[`.]", text)] == []

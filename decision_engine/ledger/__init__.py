@@ -1,6 +1,6 @@
-"""Exact arithmetic on quantities by day. This module alone decides what may be promised."""
+"""Exact arithmetic on quantities by day. This package alone decides what may be promised."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from enum import Enum
 from typing import NamedTuple, TypeAlias
@@ -10,12 +10,19 @@ from decision_engine.vocabulary.values import ZERO
 
 Line: TypeAlias = tuple[Day, Decimal]
 Lines: TypeAlias = tuple[Line, ...]  # in order of day, one line a day
+Settle: TypeAlias = Callable[[Iterable[Line]], Lines]
 
 
 class Supply(Enum):
     KEEPS = "stock: what is not used stays for later"
     PERISHES = "capacity: each date stands alone, and is lost when its period passes"
     UNLIMITED = "made to order: nothing is rationed"
+
+    def settling(self, today: Day, period_start: Day) -> Settle:
+        """Sums lines by day as of today: past stock is on hand, and past capacity is gone."""
+        if self is Supply.KEEPS:
+            return lambda lines: merged(lines, today)
+        return lambda lines: surviving(lines, period_start) if self is Supply.PERISHES else ()
 
 
 class Movement(NamedTuple):
@@ -44,6 +51,10 @@ def merged(lines: Iterable[Line], earliest: Day = 0) -> Lines:
         key = day if day > earliest else earliest
         by_day[key] = by_day[key] + quantity if key in by_day else quantity
     return tuple(sorted([line for line in by_day.items() if line[1]]))
+
+
+def minus(lines: Lines, others: Lines) -> Lines:
+    return merged(lines + negated(others))
 
 
 def surviving(lines: Iterable[Line], earliest: Day) -> Lines:
@@ -115,8 +126,6 @@ def overpromises(after: Lines, changes: Lines, supply: Supply) -> bool:
 
     Perishable supply must also be there on each date of its own.
     """
-    if supply is Supply.UNLIMITED:
-        return False
     balances, moves = dict(after), dict(changes)
     balance = moved = ZERO
     for day in sorted(balances.keys() | moves.keys()):
@@ -133,7 +142,7 @@ def overpromises(after: Lines, changes: Lines, supply: Supply) -> bool:
 
 def largest_gap(before: Lines, after: Lines) -> Decimal:
     """How far apart two pictures' running totals get."""
-    gaps = running_totals(merged((*after, *negated(before))))
+    gaps = running_totals(minus(after, before))
     return max((abs(gap) for _, gap in gaps), default=ZERO)
 
 

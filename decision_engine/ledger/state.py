@@ -4,14 +4,17 @@ The state stays small however many orders are open, so copying and storing it is
 ``Position`` is stored as an array: a new field goes last and has a default.
 """
 
+from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from decision_engine.ledger import Lines
 from decision_engine.ledger.weeks import Week
 from decision_engine.vocabulary.calendar import Day, Instant
 from decision_engine.vocabulary.plans import Plan
 from decision_engine.vocabulary.values import ZERO
+
+Book: TypeAlias = Mapping[str, Any]  # ``Position.book``, for those who only read it
 
 
 class Picture(NamedTuple):

@@ -6,8 +6,10 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.lifecycle import risk
-from decision_engine.lifecycle.deciding import bookings_of, decide, decision_fields, marked
+from decision_engine.lifecycle.deciding import bookings_of, decide, marked
 from decision_engine.lifecycle.fulfilment import decided_order, without_last
+from decision_engine.lifecycle.ordering import say_decided
+from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.terms import read_terms
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.vocabulary.errors import OverpromiseError, RefusalError
@@ -15,16 +17,19 @@ from decision_engine.vocabulary.events import OrderChanged
 from decision_engine.vocabulary.values import ZERO
 
 
-def change(turn: Turn[Any], event: OrderChanged) -> None:
+def change(rules: Rules[Any], turn: Turn[Any], event: OrderChanged) -> None:
     order, old_terms, old_promise = decided_order(turn, event.order)
     old_terms = old_terms._replace(quantity=old_terms.quantity - order.cancelled)
-    terms = read_terms(turn, event, event.quantity or old_terms.quantity, old_terms)
+    view = turn.view()
+    terms = read_terms(rules, view, event, event.quantity or old_terms.quantity, old_terms)
     shipped, was_open = ledger.total(order.shipped), ledger.total(order.open)
     if not terms.quantity:
         raise RefusalError("quantity: is required, since all of this order was cancelled")
     if terms.quantity < shipped:
         raise RefusalError(f"quantity: must be at least the {shipped:f} already shipped")
     wanted = terms._replace(quantity=terms.quantity - shipped)
+    given_back = view.settled(view.uncommitted + order.bookings)
+    view = view._replace(uncommitted=given_back, replaced=order.bookings)
 
     only_less = old_terms._replace(quantity=terms.quantity, customer=terms.customer) == terms
     if not wanted.quantity or (only_less and wanted.quantity <= was_open):
@@ -34,14 +39,16 @@ def change(turn: Turn[Any], event: OrderChanged) -> None:
             rest.open, old_promise.policy, old_promise.plan, reason, {}, rest.bookings
         )
         if old_promise.unordered:
-            promise = marked(turn, turn.settled(turn.uncommitted + order.bookings), promise)
+            promise = marked(view, promise)
     else:
-        promise = _decide_again(turn, order, old_terms, wanted)
+        # What was promised is not put up for auction again, unless the customer asks more of it.
+        keeps_claim = wanted.unit_price >= old_terms.unit_price and wanted.due >= old_terms.due
+        promise = decide(rules, view, wanted, turn.warnings, order.open if keeps_claim else ())
 
     confirmed = ledger.total(promise.lines)
     is_met = confirmed == wanted.quantity or bool(event.partial and confirmed > was_open)
     is_met = is_met and not _delays(turn, order.open, promise.lines, terms)
-    if is_met and _rebook(turn, order, terms, promise):
+    if is_met and _rebook(rules, turn, order, terms, promise):
         turn.at_risk |= bool(order.short)  # it may have been cancelled while at risk
         risk.review_if_open(turn)
         return
@@ -54,32 +61,22 @@ def change(turn: Turn[Any], event: OrderChanged) -> None:
         explain={"change": promise.reason},
     )
     turn.keep(order)
-    fields = decision_fields(old_terms, standing)
-    turn.say("order.decided", {"order": order.name, "seq": order.seq, **fields, "changed": False})
-
-
-def _decide_again(turn: Turn[Any], order: Order, old: Terms, wanted: Terms) -> Promise:
-    # What was promised is not put up for auction again, unless the customer asks more of it.
-    keeps_claim = wanted.unit_price >= old.unit_price and wanted.due >= old.due
-    booked = turn.uncommitted
-    turn.uncommitted, turn.replaced = turn.settled(booked + order.bookings), order.bookings
-    try:
-        return decide(turn, wanted, order.open if keeps_claim else ())
-    finally:
-        turn.uncommitted, turn.replaced = booked, ()
+    say_decided(turn, order, old_terms, standing, changed=False)
 
 
 def _delays(turn: Turn[Any], old: Lines, new: Lines, terms: Terms) -> bool:
     """Whether units already promised would come later than both their date and the new due."""
     kept, _ = ledger.split_at(ledger.merged(old, max(terms.due, turn.today)), ledger.total(new))
-    gaps = ledger.running_totals(ledger.merged(new + ledger.negated(kept)))
+    gaps = ledger.running_totals(ledger.minus(new, kept))
     return any(gap < 0 for _, gap in gaps)
 
 
-def _rebook(turn: Turn[Any], order: Order, terms: Terms, promise: Promise) -> bool:
+def _rebook(
+    rules: Rules[Any], turn: Turn[Any], order: Order, terms: Terms, promise: Promise
+) -> bool:
     bookings = bookings_of(promise)
     try:
-        seq = turn.move(ledger.merged(order.bookings + ledger.negated(bookings)))
+        seq = turn.ledger.move(ledger.minus(order.bookings, bookings), turn.replenished_from())
     except OverpromiseError:
         return False
     turn.note_drift(max(ledger.total(order.bookings) - ledger.total(bookings), ZERO))
@@ -91,7 +88,6 @@ def _rebook(turn: Turn[Any], order: Order, terms: Terms, promise: Promise) -> bo
     changed = order._replace(
         terms=terms, promise=whole, seq=seq, open=promise.lines, bookings=bookings, cancelled=ZERO
     )
-    fields = decision_fields(terms, whole)
-    turn.say("order.decided", {"order": order.name, "seq": seq, **fields, "changed": True})
-    turn.update(order, changed)
+    say_decided(turn, changed, terms, whole, changed=True)
+    rules.on_order(turn, order, turn.keep(changed))
     return True

@@ -6,7 +6,8 @@ from typing import Any
 from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Advice, Promise, Terms, outcome_of
-from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.rules import Rules
+from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.calendar import iso
 from decision_engine.vocabulary.errors import OverpromiseError, RefusalError
 
@@ -15,48 +16,39 @@ def bookings_of(promise: Promise) -> Lines:
     return promise.lines if promise.bookings is None else promise.bookings
 
 
-def decide(turn: Turn[Any], terms: Terms, held: Lines = ()) -> Promise:
-    """The policy's promise; in advise mode the first-come one, with the policy's as advice."""
-    promise = _by_policy(turn, terms, held)
-    if turn.settings.mode != "advise":
-        return promise
-    turn.policy = turn.rules.first_come
-    try:
-        return _checked(turn, terms, held)._replace(advice=Advice(promise.lines, promise.unordered))
-    finally:
-        turn.policy = turn.settings.policy
+def decide(
+    rules: Rules[Any], view: View[Any], terms: Terms, warnings: list[str], held: Lines = ()
+) -> Promise:
+    """The policy's promise; in advise mode the first-come one, with the policy's as advice.
 
-
-def _by_policy(turn: Turn[Any], terms: Terms, held: Lines) -> Promise:
-    """If the plan cannot be used, the answer is made without one."""
+    If the plan cannot be used, the answer is made without one, and ``warnings`` says so.
+    """
     try:
-        return _checked(turn, terms, held)
-    except RefusalError:
-        raise
+        promise = _checked(rules, view, terms, held)
     except (OverpromiseError, ArithmeticError, LookupError, ValueError) as error:
-        plan = turn.plan
-        if plan is None:
+        if view.plan is None or isinstance(error, RefusalError):
             raise
-        turn.warnings.append(f"plan {plan.version} could not be used: {error!r}")
-        turn.plan = None
-        try:
-            return _checked(turn, terms, held)
-        finally:
-            turn.plan = plan
+        warnings.append(f"plan {view.plan.version} could not be used: {error!r}")
+        promise = _checked(rules, view._replace(plan=None), terms, held)
+    if view.settings.mode != "advise":
+        return promise
+    first_come = _checked(rules, view._replace(policy=rules.first_come), terms, held)
+    return first_come._replace(advice=Advice(promise.lines, promise.unordered))
 
 
-def _checked(turn: Turn[Any], terms: Terms, held: Lines) -> Promise:
-    promise = turn.rules.decide(turn, terms, held)
+def _checked(rules: Rules[Any], view: View[Any], terms: Terms, held: Lines) -> Promise:
+    promise = rules.decide(view, terms, held)
     if ledger.total(promise.lines) > terms.quantity or ledger.has_negative_line(promise.lines):
         raise OverpromiseError(f"{promise.lines} is no part of an order for {terms.quantity}")
-    return marked(turn, turn.uncommitted, promise)
+    return marked(view, promise)
 
 
-def marked(turn: Turn[Any], supply: Lines, promise: Promise) -> Promise:
+def marked(view: View[Any], promise: Promise) -> Promise:
     """The ledger, not the model, says which units the ERP has yet to order."""
-    if turn.replenished_from() is None:
+    if view.replenished_from is None:
         return promise
-    return promise._replace(unordered=ledger.uncovered(supply, promise.lines, turn.settings.step))
+    unordered = ledger.uncovered(view.uncommitted, promise.lines, view.settings.step)
+    return promise._replace(unordered=unordered)
 
 
 def decision_fields(terms: Terms, promise: Promise) -> dict[str, Any]:
@@ -77,7 +69,7 @@ def decision_fields(terms: Terms, promise: Promise) -> dict[str, Any]:
 
 def _confirmation(terms: Terms, promise: Promise | Advice) -> dict[str, Any]:
     lines, unordered = promise.lines, promise.unordered
-    ordered = ledger.merged(lines + ledger.negated(unordered)) if unordered else lines
+    ordered = ledger.minus(lines, unordered) if unordered else lines
     deliveries = [{"date": iso(day), "quantity": quantity} for day, quantity in ordered]
     if unordered:
         deliveries += [

@@ -8,8 +8,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from decision_engine.ledger.state import Forecast
+from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.turn import Turn
-from decision_engine.models import rules_of
+from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.errors import RefusalError, describe
 from decision_engine.vocabulary.events import ForecastUpdated
@@ -20,8 +21,8 @@ _MOST_FORECASTS = 400
 
 
 @lru_cache(maxsize=65_536)
-def _parsed(model: str, text: str) -> ClassSettings:
-    return rules_of(model).class_settings.model_validate_json(text)
+def _parsed(kind: type[ResourceSettings], text: str) -> ClassSettings:
+    return kind.class_settings().model_validate_json(text)
 
 
 def classes_on(
@@ -30,31 +31,32 @@ def classes_on(
     """The classes whose demand is expected on ``day``."""
     for first, last, classes, _ in reversed(forecasts):
         if first <= day <= last:
-            return {name: _parsed(settings.model, text) for name, text in classes.items()}
+            return {name: _parsed(type(settings), text) for name, text in classes.items()}
     return settings.classes
 
 
-def find_class(turn: Turn[Any], name: str | None) -> Any:
+def find_class(view: View[Any], name: str | None) -> Any:
     """A class's settings, or None. One that today's forecast leaves out can still order."""
     if name is None:
         return None
-    if not turn.forecasts:
-        return turn.settings.classes.get(name)
-    naming = [forecast for forecast in reversed(turn.forecasts) if name in forecast.classes]
+    if not view.forecasts:
+        return view.settings.classes.get(name)
+    kind: type = type(view.settings)
+    naming = [forecast for forecast in reversed(view.forecasts) if name in forecast.classes]
     for first, last, classes, _ in naming:
-        if first <= turn.today <= last:
-            return _parsed(turn.settings.model, classes[name])
-    if naming and name not in turn.settings.classes:
-        return _parsed(turn.settings.model, naming[0].classes[name])
-    return turn.settings.classes.get(name)
+        if first <= view.today <= last:
+            return _parsed(kind, classes[name])
+    if naming and name not in view.settings.classes:
+        return _parsed(kind, naming[0].classes[name])
+    return view.settings.classes.get(name)
 
 
-def class_names(turn: Turn[Any]) -> list[str]:
-    forecast_names = (name for forecast in turn.forecasts for name in forecast.classes)
-    return sorted({*turn.settings.classes, *forecast_names})
+def class_names(view: View[Any]) -> list[str]:
+    forecast_names = (name for forecast in view.forecasts for name in forecast.classes)
+    return sorted({*view.settings.classes, *forecast_names})
 
 
-def update(turn: Turn[Any], event: ForecastUpdated) -> None:
+def update(_rules: Rules[Any], turn: Turn[Any], event: ForecastUpdated) -> None:
     first = turn.calendar.day_of(event.first) if event.first else 1
     last = turn.calendar.day_of(event.last) if event.last else _LAST_DAY
     if last < first:
@@ -78,7 +80,7 @@ def _checked_classes(turn: Turn[Any], event: ForecastUpdated) -> dict[str, str]:
     settings: ResourceSettings = turn.settings
     given = settings.model_dump(exclude_unset=True)
     listed = given.get("classes", {})
-    known = turn.rules.class_settings.model_fields
+    known = settings.class_settings().model_fields
     classes = {}
     for name, fields in event.classes.items():
         classes[name] = listed.get(name, {}) | {key: fields[key] for key in fields if key in known}

@@ -7,6 +7,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines, Supply
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.lifecycle import risk
+from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.terms import check_step
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.vocabulary.errors import RefusalError, echo
@@ -33,24 +34,24 @@ def without_last(order: Order, quantity: Decimal) -> tuple[Order, Lines]:
     return order._replace(open=still_open, bookings=still_booked), freed
 
 
-def cancel(turn: Turn[Any], event: OrderCancelled) -> None:
+def cancel(rules: Rules[Any], turn: Turn[Any], event: OrderCancelled) -> None:
     if event.quantity:
-        check_step(turn, event.quantity)
+        check_step(turn.view(), event.quantity)
     asked = event.quantity or _EVERYTHING
     order = turn.order(event.order)
     if order is None or order.terms is None:
-        early = order or Order(event.order, turn.now, None, None, turn.seq, (), ())
+        early = order or Order(event.order, turn.now, None, None, turn.ledger.seq, (), ())
         turn.keep(early._replace(cancelled=min(early.cancelled + asked, _EVERYTHING)))
         reason = "The order is not known. If it still arrives, this cancellation applies to it."
-        _say_released(turn, early, turn.move(()), ZERO, reason)
+        _say_released(turn, early, turn.ledger.move(()), ZERO, reason)
         return
 
     quantity = min(asked, ledger.total(order.open))
     rest, freed = without_last(order, quantity)
     released = quantity
-    if turn.rules.supply is Supply.PERISHES:
+    if turn.supply is Supply.PERISHES:
         released = ledger.total(turn.settled(freed))
-    seq = turn.move(freed)
+    seq = turn.ledger.move(freed)
     turn.note_drift(released)
     if not quantity:
         reason = "Nothing of this order was open, so nothing is given back."
@@ -59,7 +60,7 @@ def cancel(turn: Turn[Any], event: OrderCancelled) -> None:
     else:
         reason = f"{quantity:f} cancelled and given back."
     _say_released(turn, rest, seq, released, reason)
-    turn.update(order, rest._replace(cancelled=order.cancelled + quantity))
+    rules.on_order(turn, order, turn.keep(rest._replace(cancelled=order.cancelled + quantity)))
     risk.review_if_open(turn)
 
 
@@ -69,9 +70,9 @@ def _say_released(turn: Turn[Any], order: Order, seq: int, quantity: Decimal, re
     turn.say("order.released", {**fields, "reason": reason})
 
 
-def ship(turn: Turn[Any], event: OrderShipped) -> None:
+def ship(rules: Rules[Any], turn: Turn[Any], event: OrderShipped) -> None:
     if event.quantity:
-        check_step(turn, event.quantity)
+        check_step(turn.view(), event.quantity)
     order, _, _ = decided_order(turn, event.order)
     was_open = ledger.total(order.open)
     quantity = min(event.quantity or was_open, was_open)
@@ -80,9 +81,9 @@ def ship(turn: Turn[Any], event: OrderShipped) -> None:
 
     # Goods that leave ahead of their date come out of today's stock, not a later receipt.
     changes: Lines = ()
-    if turn.rules.supply is Supply.KEEPS:
+    if turn.supply is Supply.KEEPS:
         changes = ledger.merged((*used, (turn.today, -quantity)), turn.today)
-    seq = turn.move(changes, is_fact=True)
+    seq = turn.ledger.move(changes, is_fact=True)
 
     excess = (event.quantity or quantity) - quantity
     if excess:
@@ -90,6 +91,10 @@ def ship(turn: Turn[Any], event: OrderShipped) -> None:
     fields = {**order.names(), "seq": seq, "quantity": quantity, "open": was_open - quantity}
     turn.say("shipment.recorded", {**fields, "excess": excess})
     shipped = ledger.merged(order.shipped + gone)
-    turn.update(order, order._replace(open=still_open, bookings=still_booked, shipped=shipped))
+    rules.on_order(
+        turn,
+        order,
+        turn.keep(order._replace(open=still_open, bookings=still_booked, shipped=shipped)),
+    )
     if changes or order.short:
         risk.review(turn)

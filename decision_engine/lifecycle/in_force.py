@@ -3,7 +3,7 @@
 from typing import Any, Literal, NamedTuple
 
 from decision_engine.lifecycle import wording
-from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.plans import Parameters
 from decision_engine.vocabulary.settings import FIRST_COME
 
@@ -22,14 +22,14 @@ class InForce(NamedTuple):
     note: str = ""  # for the reason, where this is not the policy wanted
 
 
-def policy_in_force(turn: Turn[Any]) -> InForce:
+def policy_in_force(view: View[Any]) -> InForce:
     """A plan whose parameters have ``periods`` runs out after so many."""
-    wanted, plan = turn.policy, turn.plan
+    wanted, plan = view.policy, view.plan
     if wanted.startswith(FIRST_COME):
         return InForce(wanted, plan.version if plan and plan.policy == wanted else None)
     if plan is None or type(plan.parameters) is FirstCome:
         return InForce(FIRST_COME, None, note=wording.NO_PLAN)
-    row = max(turn.period - plan.first_period, 0)
+    row = max(view.period - plan.first_period, 0)
     if row >= getattr(plan.parameters, "periods", row + 1):
         return InForce(FIRST_COME, None, note=wording.PLAN_EXPIRED)
     return InForce(plan.policy, plan.version, plan.parameters, row)

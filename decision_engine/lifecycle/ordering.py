@@ -6,44 +6,59 @@ from decision_engine import ledger
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.lifecycle.advising import count_advice
 from decision_engine.lifecycle.deciding import bookings_of, decide, decision_fields
+from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.terms import read_terms
 from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.errors import RefusalError, echo
 from decision_engine.vocabulary.events import OrderArrived
 
 
-def arrive(turn: Turn[Any], event: OrderArrived) -> None:
-    known = turn.order(event.order)
+def arrive(rules: Rules[Any], turn: Turn[Any], event: OrderArrived) -> None:
+    view, known = turn.view(), turn.order(event.order)
     if known and known.terms and known.promise:
-        _repeat(turn, event, known, known.terms, known.promise)
+        terms = _repeated_terms(rules, view, event, known, known.terms)
+        say_decided(turn, known, terms, known.promise)
         return
-    terms = read_terms(turn, event, event.quantity)
-    promise = _after_cancellation(turn, terms, known) if known else decide(turn, terms)
-    bookings = bookings_of(promise)
-    seq = turn.move(ledger.negated(bookings))
-    order = Order(
-        event.order, min(turn.time, turn.now), terms, promise, seq, promise.lines, bookings
-    )
-    if known:
-        order = order._replace(events=known.events)
-    turn.say("order.decided", {"order": event.order, "seq": seq, **decision_fields(terms, promise)})
-    count_advice(turn, terms, promise)
-    turn.update(None, order)
-
-
-def _after_cancellation(turn: Turn[Any], terms: Terms, early: Order) -> Promise:
-    """Decide what a cancellation that overtook the order left of it."""
-    if early.cancelled >= terms.quantity:
+    terms = read_terms(rules, view, event, event.quantity)
+    if known is None:
+        promise = decide(rules, view, terms, turn.warnings)
+    elif known.cancelled >= terms.quantity:
         reason = "The order was cancelled before it arrived, so nothing is confirmed."
-        return Promise((), turn.settings.policy, None, reason, {"cancelled": True})
-    promise = decide(turn, terms._replace(quantity=terms.quantity - early.cancelled))
-    note = f"{early.cancelled:f} were cancelled before the order arrived."
-    return promise._replace(reason=f"{note} {promise.reason}")
+        promise = Promise((), view.policy, None, reason, {"cancelled": True})
+    else:
+        left = terms._replace(quantity=terms.quantity - known.cancelled)
+        promise = decide(rules, view, left, turn.warnings)
+        note = f"{known.cancelled:f} were cancelled before the order arrived."
+        promise = promise._replace(reason=f"{note} {promise.reason}")
+    book(rules, turn, event.order, terms, promise, known.events if known else ())
 
 
-def _repeat(
-    turn: Turn[Any], event: OrderArrived, known: Order, terms: Terms, promise: Promise
+def book(
+    rules: Rules[Any],
+    turn: Turn[Any],
+    name: str,
+    terms: Terms,
+    promise: Promise,
+    events: tuple[str, ...] = (),
 ) -> None:
+    """Make a promise that was decided on the turn's view, and answer with it."""
+    bookings, arrived = bookings_of(promise), min(turn.time, turn.now)
+    seq = turn.ledger.move(ledger.negated(bookings), turn.replenished_from())
+    order = Order(name, arrived, terms, promise, seq, promise.lines, bookings, events=events)
+    say_decided(turn, order, terms, promise)
+    count_advice(turn, terms, promise)
+    rules.on_order(turn, None, turn.keep(order))
+
+
+def say_decided(turn: Turn[Any], order: Order, terms: Terms, promise: Promise, **more: Any) -> None:
+    fields = decision_fields(terms, promise)
+    turn.say("order.decided", {"order": order.name, "seq": order.seq, **fields, **more})
+
+
+def _repeated_terms(
+    rules: Rules[Any], view: View[Any], event: OrderArrived, known: Order, terms: Terms
+) -> Terms:
     """A known order under a new event id gets the decision that it already has."""
     if known.cancelled:
         raise RefusalError(
@@ -51,11 +66,9 @@ def _repeat(
             "ask again, or use a new order number"
         )
     terms = terms._replace(customer=terms.customer or event.customer)
-    if read_terms(turn, event, event.quantity, terms) != terms:
+    if read_terms(rules, view, event, event.quantity, terms) != terms:
         raise RefusalError(
             f"order: {echo(event.order)} is already decided on other terms; send order.changed, "
             "or give each order line its own number"
         )
-    turn.say(
-        "order.decided", {"order": event.order, "seq": known.seq, **decision_fields(terms, promise)}
-    )
+    return terms

@@ -1,11 +1,14 @@
 """A quote: the decision that an order would get, and the lowest price that gets all of it."""
 
+from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from decision_engine import ledger
-from decision_engine.ledger.orders import Terms
+from decision_engine.ledger.orders import Promise, Terms
 from decision_engine.lifecycle.deciding import decide, decision_fields
+from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.terms import read_terms
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.vocabulary.events import QuoteRequested
@@ -15,18 +18,21 @@ _PRICE_TICK = Decimal("0.0001")
 _MOST_TICKS = 10**18
 
 
-def quote(turn: Turn[Any], event: QuoteRequested) -> None:
-    terms = read_terms(turn, event, event.quantity)
-    fields = decision_fields(terms, decide(turn, terms))
-    fields["unit_price"] = (turn.rules.lowest_price or _lowest_price)(turn, terms)
+def quote(rules: Rules[Any], turn: Turn[Any], event: QuoteRequested) -> None:
+    view = turn.view()
+    terms = read_terms(rules, view, event, event.quantity)
+    ask = partial(decide, rules, view, warnings=turn.warnings)
+    fields = decision_fields(terms, ask(terms))
+    own_rule = rules.lowest_price
+    fields["unit_price"] = own_rule(view, terms) if own_rule else _lowest_price(ask, terms)
     turn.say("quote.answered", {"order": event.order, **fields} if event.order else fields)
 
 
-def _lowest_price(turn: Turn[Any], terms: Terms) -> Decimal | None:
+def _lowest_price(ask: Callable[[Terms], Promise], terms: Terms) -> Decimal | None:
     """Bisect on the model's own rule, so that an order at the quoted price is indeed taken."""
 
     def taken_whole(ticks: int) -> bool:
-        promise = decide(turn, terms._replace(unit_price=ticks * _PRICE_TICK))
+        promise = ask(terms._replace(unit_price=ticks * _PRICE_TICK))
         return ledger.total(promise.lines) == terms.quantity
 
     if not taken_whole(_MOST_TICKS):

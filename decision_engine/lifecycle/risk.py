@@ -22,8 +22,8 @@ def review_if_open(turn: Turn[Any]) -> None:
 
 def review(turn: Turn[Any]) -> None:
     """Announce each order whose shortfall has changed, the least valuable first."""
-    keeps = turn.rules.supply is Supply.KEEPS
-    balances = ledger.running_totals(turn.uncommitted) if keeps else turn.uncommitted
+    keeps = turn.supply is Supply.KEEPS
+    balances = ledger.running_totals(turn.ledger.uncommitted) if keeps else turn.ledger.uncommitted
     is_short = any(balance < 0 for _, balance in balances)
     if not is_short and not turn.at_risk:
         return
@@ -53,7 +53,7 @@ def _shortfalls(turn: Turn[Any], orders: list[Order], keeps: bool) -> dict[str, 
     """
     bookings = {order.name: turn.settled(order.bookings) for order in orders}
     booked = [line for lines in bookings.values() for line in lines]
-    without = ledger.surviving((*turn.uncommitted, *booked), 0)
+    without = ledger.surviving((*turn.ledger.uncommitted, *booked), 0)
     days = [day for day, _ in without]
     room = [quantity for _, quantity in (ledger.running_totals(without) if keeps else without)]
     claims = [(order.name, bookings[order.name]) for order in reversed(orders)]

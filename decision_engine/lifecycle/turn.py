@@ -1,21 +1,23 @@
-"""The scratch pad of one step. It is thrown away if the event is refused."""
+"""One resource's scratch pad for one event. Nothing counts until its ``result`` is taken."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from decimal import Decimal
-from typing import Any, Generic
+from types import MappingProxyType
+from typing import Any, Generic, TypeAlias
 
-from decision_engine import ledger
-from decision_engine.ledger import Line, Lines, Movement, Supply
+from decision_engine.ledger import Supply
+from decision_engine.ledger.moving import Ledger
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.records import Records, Result
-from decision_engine.ledger.state import Position, ResourceState
+from decision_engine.ledger.state import Picture, Position, ResourceState
 from decision_engine.ledger.weeks import Week, amended
-from decision_engine.lifecycle.rules import Rules, SettingsT
-from decision_engine.plant import Plant
+from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import SECONDS_A_DAY, Day, Instant
-from decision_engine.vocabulary.errors import OverpromiseError
 from decision_engine.vocabulary.events import Event
+from decision_engine.vocabulary.settings import PlantWide, SettingsT
+
+Fence: TypeAlias = Callable[[SettingsT, Picture, Day], Day | None]
 
 _MOST_EVENTS_AN_ORDER = 50
 
@@ -23,73 +25,69 @@ _MOST_EVENTS_AN_ORDER = 50
 class Turn(Generic[SettingsT]):
     def __init__(
         self,
-        plant: Plant,
-        rules: Rules[SettingsT],
+        plant: PlantWide,
         settings: SettingsT,
+        supply: Supply,
+        fence: Fence[SettingsT] | None,
         state: ResourceState,
         records: Records,
         event: Event,
         now: Instant | None,
     ) -> None:
-        self.plant = plant
-        self.calendar = calendar = plant.calendar
-        self.rules = rules
-        self.settings = settings
-        self.records = records
-        self.event_id = event.id
-        self.resource, position, self.forecasts, self.plan, self.weeks = state
-        (_, clock, self.last_day, self.seq, self.uncommitted, self.picture) = position[:6]
-        self.at_risk, self.revision, self.drift, self.book, self.week = position[6:]
+        position, calendar = state.position, plant.calendar
+        self.plant, self.calendar, self.settings = plant, calendar, settings
+        self.supply, self._fence = supply, fence
+        self.resource, self.records, self.event_id = state.resource, records, event.id
+        self.forecasts, self.plan = state.forecasts, state.plan
+        self.picture, self.at_risk, self.book = position.picture, position.at_risk, position.book
+        self.revision, self.drift = position.revision, position.drift
+        self._weeks, self._week = state.weeks, position.week
 
-        self.time = calendar.instant(event.time)
+        self.time, clock = calendar.instant(event.time), position.now
         calendar.check_plausible(self.time, clock if now is None else max(now, clock))
         self.now = max(clock, self.time if now is None else now)
         local = calendar.local(self.time)
-        self.stamp = local.isoformat()
+        self._stamp = local.isoformat()
         self.event_day = local.toordinal()
         today = self.event_day if self.now == self.time else calendar.day_at(self.now)
-        self.today = max(today, self.last_day)
+        self.today = max(today, position.today)
         self.period = calendar.period_of(self.today)
+        self.period_start = calendar.first_day(self.period)
 
-        self.policy = settings.policy  # the one being asked
-        self.replaced: Lines = ()  # during a change, the order's old bookings
+        self.settled = supply.settling(self.today, self.period_start)
+        self.ledger = Ledger(state, supply, self.settled, self.time)
         self.answers: list[Answer] = []
-        self.orders: dict[str, Order] = {}
-        self.movements: list[Movement] = []
+        self._orders: dict[str, Order] = {}
         self.warnings: list[str] = []
 
-    def settled(self, lines: Iterable[Line]) -> Lines:
-        """Sum lines by day as of today: past stock is on hand, and past capacity is gone."""
-        if self.rules.supply is Supply.KEEPS:
-            return ledger.merged(lines, self.today)
-        if self.rules.supply is Supply.PERISHES:
-            return ledger.surviving(lines, self.calendar.first_day(self.period))
-        return ()
-
-    def move(self, changes: Lines, *, is_fact: bool = False) -> int:
-        """Book a movement and return its seq. Only a fact, never a promise, may overdraw."""
-        if changes and self.rules.supply is not Supply.UNLIMITED:
-            after = self.settled(self.uncommitted + changes)
-            must_check = not is_fact and ledger.has_negative_line(after)
-            if must_check and self._overpromises(changes):
-                raise OverpromiseError(f"{self.resource} cannot cover {changes}")
-            self.uncommitted = after
-            self.movements.append(Movement(self.seq + 1, self.time, changes))
-        self.seq += 1
-        return self.seq
-
-    def _overpromises(self, changes: Lines) -> bool:
-        if (fence := self.replenished_from()) is not None:
-            changes = tuple(line for line in changes if line[0] < fence or line[1] > 0)
-        after = self.settled(self.uncommitted + changes)
-        return ledger.overpromises(after, self.settled(changes), self.rules.supply)
+    def view(self) -> View[SettingsT]:
+        """How things stand now. What the turn does later does not show in it."""
+        return View(
+            self.resource,
+            self.plant,
+            self.calendar,
+            self.settings,
+            self.now,
+            self.event_day,
+            self.today,
+            self.period,
+            self.settled,
+            self.ledger.uncommitted,
+            self.picture,
+            self.replenished_from(),
+            MappingProxyType(self.book),
+            self.forecasts,
+            self.plan,
+            self.settings.policy,
+        )
 
     def replenished_from(self) -> Day | None:
         """From this day on, a promise needs no supply that is ordered already."""
-        return self.rules.replenished_from(self) if self.rules.replenished_from else None
+        fence, picture = self._fence, self.picture
+        return fence(self.settings, picture, self.today) if fence and picture else None
 
     def amend_week(self, day: Day, change: Callable[[Week], Week]) -> None:
-        self.weeks, self.week = amended(self.weeks, self.week, day, change)
+        self._weeks, self._week = amended(self._weeks, self._week, day, change)
 
     def note_drift(self, quantity: Decimal) -> None:
         """Count a supply change that the plan did not foresee towards the next solve."""
@@ -100,12 +98,12 @@ class Turn(Generic[SettingsT]):
 
     def order(self, name: str) -> Order | None:
         # Expiry is judged here, so that answers do not depend on when the store last tidied up.
-        order = self.orders.get(name) or self.records.order(name)
+        order = self._orders.get(name) or self.records.order(name)
         return order if order and order.expires > self.now else None
 
     def open_orders(self) -> list[Order]:
         """In the order of their decisions."""
-        orders = {order.name: order for order in self.records.open_orders()} | self.orders
+        orders = {order.name: order for order in self.records.open_orders()} | self._orders
         live = [order for order in orders.values() if order.open and order.expires > self.now]
         return sorted(live, key=lambda order: order.seq)
 
@@ -120,17 +118,8 @@ class Turn(Generic[SettingsT]):
         if not events or events[-1] != self.event_id:
             events = (*events[:1], *events[1:][2 - _MOST_EVENTS_AN_ORDER :], self.event_id)
         kept = order.stamped(self.now + days * SECONDS_A_DAY, events)
-        self.orders[order.name] = kept
+        self._orders[order.name] = kept
         return kept
-
-    def update(self, before: Order | None, after: Order) -> None:
-        """Store an order that its customer acted on, and let the model see it.
-
-        Call it after the order's answer, so that answers leave in the order of their ``seq``.
-        """
-        kept = self.keep(after)
-        if self.rules.on_order:
-            self.rules.on_order(self, before, kept)
 
     def say(self, kind: str, fields: dict[str, Any]) -> None:
         # The id derives from the event's, so an answer sent twice can be recognised.
@@ -138,7 +127,7 @@ class Turn(Generic[SettingsT]):
             {
                 "id": f"{self.event_id}#{len(self.answers) + 1}",
                 "type": kind,
-                "time": self.stamp,
+                "time": self._stamp,
                 "resource": self.resource,
                 "in_reply_to": self.event_id,
                 **fields,
@@ -150,14 +139,14 @@ class Turn(Generic[SettingsT]):
             self.settings.model,
             self.now,
             self.today,
-            self.seq,
-            self.uncommitted,
+            self.ledger.seq,
+            self.ledger.uncommitted,
             self.picture,
             self.at_risk,
             self.revision,
             self.drift,
             self.book,
-            self.week,
+            self._week,
         )
-        state = ResourceState(self.resource, position, self.forecasts, self.plan, self.weeks)
-        return Result(state, self.answers, self.orders, self.movements, self.warnings)
+        state = ResourceState(self.resource, position, self.forecasts, self.plan, self._weeks)
+        return Result(state, self.answers, self._orders, [*self.ledger.movements], self.warnings)

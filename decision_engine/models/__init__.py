@@ -1,18 +1,18 @@
-"""The registry of models. Each is a subpackage whose ``rules`` module exports ``RULES``."""
+"""The one list of the models."""
 
-from __future__ import annotations
+from typing import Any
 
-from functools import cache
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from decision_engine.lifecycle.rules import Rules
+from decision_engine.models.accounts.rules import ACCOUNTS
+from decision_engine.models.capacity.rules import CAPACITY
+from decision_engine.models.lots.rules import LOTS
+from decision_engine.models.priced.rules import PRICED
+from decision_engine.models.stock.rules import STOCK
 
-if TYPE_CHECKING:
-    from decision_engine.lifecycle.rules import Rules
+_LISTED: tuple[Rules[Any], ...] = (STOCK, CAPACITY, ACCOUNTS, LOTS, PRICED)
+_RULES = {each.settings.model_fields["model"].default: each for each in _LISTED}
+MODELS: tuple[str, ...] = tuple(_RULES)
 
-MODELS = ("stock", "capacity", "accounts", "lots", "priced")
 
-
-@cache
 def rules_of(model: str) -> Rules[Any]:
-    rules: Rules[Any] = import_module(f"decision_engine.models.{model}.rules").RULES
-    return rules
+    return _RULES[model]

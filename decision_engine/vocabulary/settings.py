@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeVar, get_args
 
 from pydantic import Field, model_validator
 
@@ -30,6 +30,14 @@ class ResourceSettings(Section):
     step: Quantity = Decimal(1)
     unit_cost: Money = ZERO
     classes: Mapping[Name, ClassSettings] = Field(default={}, max_length=MOST_CLASSES)
+
+    @classmethod
+    def class_settings(cls) -> type[ClassSettings]:
+        kind: type[ClassSettings] = get_args(cls.model_fields["classes"].annotation)[1]
+        return kind
+
+
+SettingsT = TypeVar("SettingsT", bound=ResourceSettings)
 
 
 class Planning(Section):

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from decision_engine.ledger.state import Book
 from decision_engine.models.capacity.bid_prices import Multiplier
-from decision_engine.models.capacity.book import Book, service_of
+from decision_engine.models.capacity.book import service_of
 from planners.capacity.outlook import Stream
 from planners.laws import Floats
 

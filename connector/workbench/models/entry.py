@@ -8,10 +8,10 @@ from typing import Any, Generic, NamedTuple
 import numpy as np
 
 from connector.workbench.charts import Chart
-from decision_engine.lifecycle.rules import SettingsT
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.calendar import Calendar
 from decision_engine.vocabulary.plans import Plan
+from decision_engine.vocabulary.settings import SettingsT
 from planners.run import Run
 
 START = date(2027, 1, 4)  # a Monday

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines
+from decision_engine.ledger.state import Book
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
 
@@ -38,7 +39,7 @@ def start_for(uncommitted: Lines, today: Day, due: Day) -> Day | None:
     return max((day for day in starts if day <= due), default=starts[0]) if starts else None
 
 
-def cycle_at(start: Day, uncommitted: Lines, book: dict[str, Any], step: Decimal) -> Cycle:
+def cycle_at(start: Day, uncommitted: Lines, book: Book, step: Decimal) -> Cycle:
     own = max(dict(uncommitted).get(start, ZERO), ZERO)
     # An overcommitment in another cycle may need some of this one.
     spare = ledger.total(lot for lot in ledger.free_lots(uncommitted, step) if lot[0] <= start)
@@ -47,31 +48,29 @@ def cycle_at(start: Day, uncommitted: Lines, book: dict[str, Any], step: Decimal
     return Cycle(start, free, Decimal(entry["booked"]), entry["ordered"])
 
 
-def cycles_ahead(
-    uncommitted: Lines, book: dict[str, Any], today: Day, step: Decimal
-) -> list[Cycle]:
+def cycles_ahead(uncommitted: Lines, book: Book, today: Day, step: Decimal) -> list[Cycle]:
     starts = starts_ahead(uncommitted, today)[:MOST_CYCLES_PLANNED]
     return [cycle_at(start, uncommitted, book, step) for start in starts]
 
 
-def with_booked(book: dict[str, Any], start: Day, quantity: Decimal) -> dict[str, Any]:
+def with_booked(book: Book, start: Day, quantity: Decimal) -> dict[str, Any]:
     booked = max(Decimal(_entry(book, start)["booked"]) + quantity, ZERO)
     return _changed(book, start, booked=str(booked))
 
 
-def with_ordered(book: dict[str, Any], start: Day, account: str) -> dict[str, Any]:
+def with_ordered(book: Book, start: Day, account: str) -> dict[str, Any]:
     return _changed(book, start, ordered=sorted({*_entry(book, start)["ordered"], account}))
 
 
-def without_started(book: dict[str, Any], today: Day) -> dict[str, Any]:
+def without_started(book: Book, today: Day) -> dict[str, Any]:
     ahead = {day: entry for day, entry in book.get("cycles", {}).items() if int(day) >= today}
     return {**book, "cycles": ahead}
 
 
-def _entry(book: dict[str, Any], start: Day) -> dict[str, Any]:
+def _entry(book: Book, start: Day) -> dict[str, Any]:
     entry: dict[str, Any] = book.get("cycles", {}).get(str(start), _UNTOUCHED)
     return entry
 
 
-def _changed(book: dict[str, Any], start: Day, **fields: object) -> dict[str, Any]:
+def _changed(book: Book, start: Day, **fields: object) -> dict[str, Any]:
     return {**book, "cycles": {**book.get("cycles", {}), str(start): _entry(book, start) | fields}}

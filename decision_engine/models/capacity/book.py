@@ -1,13 +1,12 @@
 """What a capacity resource remembers: each class's service so far, and the work booked by day."""
 
 from decimal import Decimal
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 from decision_engine.ledger import Lines
+from decision_engine.ledger.state import Book
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
-
-Book: TypeAlias = dict[str, Any]
 
 
 class Service(NamedTuple):
@@ -27,14 +26,14 @@ def service_of(book: Book, name: str | None) -> Service:
     return Service(*book.get("service", {}).get(name, ()))
 
 
-def with_service(book: Book, name: str, more: Service) -> Book:
+def with_service(book: Book, name: str, more: Service) -> dict[str, Any]:
     old = service_of(book, name)
     asked = max(old.asked + more.asked, 0.0)
     accepted = min(max(old.accepted + more.accepted, 0.0), asked)
     return {**book, "service": {**book.get("service", {}), name: [asked, accepted]}}
 
 
-def aged(book: Book, days: int, memory: int) -> Book:
+def aged(book: Book, days: int, memory: int) -> dict[str, Any]:
     """The record counts in full until it is ``memory`` days old, and then fades to stay so."""
     age = book.get("days", 0) + days
     weight = (1 - 1 / memory) ** min(max(age - memory, 0), days)
@@ -50,7 +49,7 @@ def booked_of(book: Book) -> Lines:
     return tuple(sorted((int(day), Decimal(quantity)) for day, quantity in booked.items()))
 
 
-def with_booked(book: Book, more: Lines, earliest: Day) -> Book:
+def with_booked(book: Book, more: Lines, earliest: Day) -> dict[str, Any]:
     booked = dict(book.get("booked", {}))
     for day, quantity in more:
         total = Decimal(booked.pop(str(day), ZERO)) + quantity

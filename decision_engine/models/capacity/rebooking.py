@@ -45,8 +45,10 @@ def fill_idle_days(turn: Turn[Any]) -> None:
 
     Booking it only now leaves a period's capacity open to urgent orders until its end.
     """
-    first_day = turn.calendar.first_day(turn.period)
-    idle = ledger.merged(free_days(tuple(line for line in turn.uncommitted if line[0] < first_day)))
+    first_day = turn.period_start
+    idle = ledger.merged(
+        free_days(tuple(line for line in turn.ledger.uncommitted if line[0] < first_day))
+    )
     if not idle or not any(int(day) >= first_day for day in turn.book.get("booked", ())):
         return
     orders = turn.open_orders()
@@ -61,9 +63,9 @@ def fill_idle_days(turn: Turn[Any]) -> None:
 
 def put_off(turn: Turn[Any], orders: list[Order]) -> None:
     """Move work into room that has opened nearer its date, which frees earlier days."""
-    free = free_days(turn.uncommitted)
+    free = free_days(turn.ledger.uncommitted)
     moves: dict[str, list[Line]] = defaultdict(list)
-    room, first_day = dict(free), turn.calendar.first_day(turn.period)
+    room, first_day = dict(free), turn.period_start
     for day, promised, name, quantity in sorted(_pieces(orders, first_day), reverse=True):
         if day < promised and (later := latest_first(free, promised, quantity)):
             later = tuple(line for line in later if line[0] > day)
@@ -79,7 +81,9 @@ def put_off(turn: Turn[Any], orders: list[Order]) -> None:
 def share_shortage(turn: Turn[Any], orders: list[Order]) -> None:
     """Book all work again, the dearest first. What finds no room is left to be named at risk."""
     ahead = {order.name: turn.settled(order.bookings) for order in orders}
-    free = turn.settled((*turn.uncommitted, *(line for each in ahead.values() for line in each)))
+    free = turn.settled(
+        (*turn.ledger.uncommitted, *(line for each in ahead.values() for line in each))
+    )
     moves: dict[str, list[Line]] = {}
     for order in sorted(orders, key=lambda each: -each.terms.unit_price if each.terms else ZERO):
         if old := ahead[order.name]:
@@ -94,10 +98,10 @@ def charge_early_shipment(turn: Turn[Any], bookings: Lines) -> None:
     """Work that leaves before its booked days was made now, so this period is not idle."""
     end = turn.calendar.first_day(turn.period + 1)
     ahead = tuple(line for line in bookings if line[0] >= end)
-    if used := latest_first(free_days(turn.uncommitted), end - 1, ledger.total(ahead)):
+    if used := latest_first(free_days(turn.ledger.uncommitted), end - 1, ledger.total(ahead)):
         freed, _ = ledger.split_at(ahead, ledger.total(used))
         reason = "Work that was shipped early took this period's capacity, not its booked days'."
-        _say(turn, [], ledger.merged(freed + ledger.negated(used)), reason)
+        _say(turn, [], ledger.minus(freed, used), reason)
 
 
 def _pieces(orders: list[Order], first_day: Day) -> list[tuple[Day, Day, str, Decimal]]:
@@ -120,13 +124,15 @@ def _announce(
     ]
     if moved:
         taken = ledger.merged(line for move in moves.values() for line in move)
-        turn.book = with_booked(turn.book, taken, turn.calendar.first_day(turn.period))
+        turn.book = with_booked(turn.book, taken, turn.period_start)
         _say(turn, moved, ledger.negated(taken), reason)
 
 
 def _say(turn: Turn[Any], moved: list[Order], changes: Lines, reason: str) -> None:
     """One movement and one answer, so that the ERP's ``through_seq`` can take it in."""
-    seq = turn.move(changes, is_fact=True)  # the work is promised, so a shortage may move with it
+    seq = turn.ledger.move(
+        changes, is_fact=True
+    )  # the work is promised, so a shortage may move with it
     rebooked = [{"order": order.name, "bookings": as_fields(order.bookings)} for order in moved]
     fields = {"seq": seq, "orders": rebooked, "changes": as_fields(changes), "reason": reason}
     turn.say("work.rebooked", fields)

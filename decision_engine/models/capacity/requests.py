@@ -3,7 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from decision_engine.ledger import Lines
-from decision_engine.models.capacity.book import Book
+from decision_engine.ledger.state import Book
 from decision_engine.vocabulary.calendar import Calendar, Day
 
 

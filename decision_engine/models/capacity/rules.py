@@ -10,7 +10,7 @@ from decision_engine.lifecycle import wording
 from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.in_force import FirstCome, InForce, policy_in_force
 from decision_engine.lifecycle.rules import Rules
-from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.view import View
 from decision_engine.models.capacity import upkeep
 from decision_engine.models.capacity.bid_prices import BidPrices
 from decision_engine.models.capacity.book import service_of
@@ -31,16 +31,16 @@ from decision_engine.vocabulary.values import ZERO
 _TAKEN = Verdict(is_taken=True, protected=0.0, figures={})
 
 
-def decide(turn: Turn[CapacitySettings], terms: Terms, held: Lines) -> Promise:
-    policy, free = policy_in_force(turn), free_days(turn.uncommitted)
-    yesterday = turn.calendar.first_day(turn.period) - 1
-    made = min(ledger.total(line for line in turn.replaced if line[0] <= yesterday), terms.quantity)
+def decide(view: View[CapacitySettings], terms: Terms, held: Lines) -> Promise:
+    policy, free = policy_in_force(view), free_days(view.uncommitted)
+    yesterday = view.calendar.first_day(view.period) - 1
+    made = min(ledger.total(line for line in view.replaced if line[0] <= yesterday), terms.quantity)
     kept = max(min(ledger.total(held), terms.quantity), made)
     to_make = terms.quantity - made
-    wanted = max(terms.due, turn.today)
+    wanted = max(terms.due, view.today)
     last_day = terms.latest or wanted
     earliest = first_day_with(free, to_make) if to_make else wanted
-    explain = _explain(turn, terms)
+    explain = _explain(view, terms)
     if earliest is None or max(wanted, earliest) > last_day:
         explain |= {"available": free_by(free, last_day), "protected": 0.0}
         reason = f"only {explain['available']:f} are free by {iso(last_day)}, and orders go whole"
@@ -50,13 +50,13 @@ def decide(turn: Turn[CapacitySettings], terms: Terms, held: Lines) -> Promise:
         return _rejection(policy, reason, explain)
 
     ready = max(wanted, earliest)
-    verdict = _judge(turn, policy, terms, ready, free, (kept - made, terms.quantity - kept))
+    verdict = _judge(view, policy, terms, ready, free, (kept - made, terms.quantity - kept))
     figures = {"protected": verdict.protected, **verdict.figures}
     explain |= {name: round(figure, 4) + 0.0 for name, figure in figures.items()}
     explain["available"] = free_by(free, ready)
     if not verdict.is_taken:
         kept_back = f"the capacity that is free by {iso(ready)} is kept for other orders"
-        is_loss = terms.unit_price < turn.settings.unit_cost
+        is_loss = terms.unit_price < view.settings.unit_cost
         return _rejection(policy, "the price is below the cost" if is_loss else kept_back, explain)
     bookings = ledger.merged(((yesterday, made), *latest_first(free, ready, to_make)))
     lines = ((ready, terms.quantity),)
@@ -72,7 +72,7 @@ def _rejection(policy: InForce, why: str, explain: dict[str, Any]) -> Promise:
 
 
 def _judge(
-    turn: Turn[CapacitySettings],
+    view: View[CapacitySettings],
     policy: InForce,
     terms: Terms,
     ready: Day,
@@ -85,48 +85,43 @@ def _judge(
     if rationing is None or not new:
         return _TAKEN
     if kept:
-        free = turn.settled(free + ledger.negated(latest_first(free, ready, kept)))
-    calendar = turn.calendar
-    seconds = turn.now - calendar.midnight(calendar.first_day(turn.period))
+        free = view.settled(free + ledger.negated(latest_first(free, ready, kept)))
+    calendar = view.calendar
+    seconds = view.now - calendar.midnight(calendar.first_day(view.period))
     request = Request(
         customer_class=terms.customer_class,
-        margin=float(terms.unit_price - turn.settings.unit_cost),
+        margin=float(terms.unit_price - view.settings.unit_cost),
         quantity=float(new),
-        step=float(turn.settings.step),
+        step=float(view.settings.step),
         ready=ready,
         free=free,
-        book=turn.book,
+        book=view.book,
         calendar=calendar,
-        period=turn.period,
+        period=view.period,
         row=policy.row,
         elapsed=min(max(seconds / (SECONDS_A_DAY * calendar.days_a_period), 0.0), 0.999),
     )
     return rationing.judge(request)
 
 
-def _explain(turn: Turn[CapacitySettings], terms: Terms) -> dict[str, Any]:
-    margin = (terms.unit_price - turn.settings.unit_cost) * terms.quantity or ZERO
+def _explain(view: View[CapacitySettings], terms: Terms) -> dict[str, Any]:
+    margin = (terms.unit_price - view.settings.unit_cost) * terms.quantity or ZERO
     explain: dict[str, Any] = {"margin": float(margin)}
-    service = service_of(turn.book, terms.customer_class)
+    service = service_of(view.book, terms.customer_class)
     if service.asked:
         explain["service_so_far"] = round(service.level, 4)
     return explain
 
 
-def _default_due(turn: Turn[CapacitySettings], name: str | None, day: Day) -> Day:
-    customer_class: CapacityClass | None = find_class(turn, name)
+def _default_due(view: View[CapacitySettings], name: str | None, day: Day) -> Day:
+    customer_class: CapacityClass | None = find_class(view, name)
     lead_time = customer_class.lead_time if customer_class else None
-    return day + (lead_time or 0) * turn.calendar.days_a_period
+    return day + (lead_time or 0) * view.calendar.days_a_period
 
 
-RULES = Rules(
+CAPACITY = Rules(
     settings=CapacitySettings,
-    class_settings=CapacityClass,
-    shapes={
-        "first_come": FirstCome,
-        "nested_protection": NestedProtection,
-        "bid_prices": BidPrices,
-    },
+    shapes=(FirstCome, NestedProtection, BidPrices),
     supply=Supply.PERISHES,
     decide=decide,
     answers={"work.rebooked": WorkRebooked},

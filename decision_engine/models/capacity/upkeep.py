@@ -19,8 +19,8 @@ def on_order(turn: Turn[CapacitySettings], before: Order | None, after: Order) -
     if before is None or (before.terms, before.promise) != (after.terms, after.promise):
         _count_service(turn, before, -1)
         _count_service(turn, after, 1)
-    more = ledger.merged(after.bookings + ledger.negated(before.bookings if before else ()))
-    turn.book = with_booked(turn.book, more, turn.calendar.first_day(turn.period))
+    more = ledger.minus(after.bookings, before.bookings if before else ())
+    turn.book = with_booked(turn.book, more, turn.period_start)
     if before is None:
         _count_lesson(turn, after)
     elif before.shipped != after.shipped:
@@ -32,10 +32,10 @@ def on_order(turn: Turn[CapacitySettings], before: Order | None, after: Order) -
 def on_new_day(turn: Turn[CapacitySettings], last_day: Day) -> None:
     turn.book = aged(turn.book, turn.today - last_day, turn.settings.service_days)
     rebooking.fill_idle_days(turn)
-    first_day, booked = turn.calendar.first_day(turn.period), turn.book.get("booked", {})
+    first_day, booked = turn.period_start, turn.book.get("booked", {})
     ahead = {day: quantity for day, quantity in booked.items() if int(day) >= first_day}
     turn.book = {**turn.book, "booked": ahead}
-    if turn.movements:
+    if turn.ledger.movements:
         risk.review_if_open(turn)
 
 
@@ -45,7 +45,7 @@ def on_supply(turn: Turn[CapacitySettings], _before: Lines | None) -> None:
 
 
 def _rearrange(turn: Turn[CapacitySettings]) -> None:
-    orders, free = turn.open_orders(), dict(turn.uncommitted)
+    orders, free = turn.open_orders(), dict(turn.ledger.uncommitted)
     if any(free.get(int(day), ZERO) < 0 for day in turn.book["booked"]):
         rebooking.share_shortage(turn, orders)
     else:
@@ -54,7 +54,7 @@ def _rearrange(turn: Turn[CapacitySettings]) -> None:
 
 def _opens_a_full_day(turn: Turn[CapacitySettings], more: Lines) -> bool:
     """Work is only ever booked early because later days were full."""
-    free = dict(turn.uncommitted)
+    free = dict(turn.ledger.uncommitted)
     return any(0 < free.get(day, ZERO) <= -quantity for day, quantity in more)
 
 
@@ -62,7 +62,7 @@ def _count_service(turn: Turn[CapacitySettings], order: Order | None, sign: int)
     if not order or not order.terms or not order.promise or "cancelled" in order.promise.explain:
         return
     name = order.terms.customer_class
-    if name is not None and find_class(turn, name) is not None:
+    if name is not None and find_class(turn.view(), name) is not None:
         asked = sign * float(order.terms.quantity)
         more = Service(asked, asked if order.promise.lines else 0.0)
         turn.book = with_service(turn.book, name, more)
@@ -72,7 +72,7 @@ def _count_lesson(turn: Turn[CapacitySettings], order: Order) -> None:
     seen = turn.book.get("lessons", 0) + 1
     if seen > _LESSONS[-1] or order.terms is None or turn.settings.policy != "dp":
         return
-    customer_class: CapacityClass | None = find_class(turn, order.terms.customer_class)
+    customer_class: CapacityClass | None = find_class(turn.view(), order.terms.customer_class)
     if customer_class and customer_class.lead_time is None:
         turn.book = {**turn.book, "lessons": seen}
         if seen in _LESSONS:

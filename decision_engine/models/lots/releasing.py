@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 from decision_engine import ledger
 from decision_engine.ledger.orders import Order
 from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.view import View
 from decision_engine.models.lots.book import OrderBook, waiting_of
 from decision_engine.models.lots.settings import LotsSettings
 from decision_engine.models.lots.shapes import LotRule
@@ -36,9 +37,9 @@ class LotReleased(TypedDict):
     reason: str
 
 
-def rule_in_force(turn: Turn[LotsSettings]) -> tuple[str, int | None]:
+def rule_in_force(view: View[LotsSettings]) -> tuple[str, int | None]:
     """The policy and the plan that answers name."""
-    return (turn.plan.parameters.shape, turn.plan.version) if turn.plan else (_LOT_FOR_LOT, None)
+    return (view.plan.parameters.shape, view.plan.version) if view.plan else (_LOT_FOR_LOT, None)
 
 
 def close_periods(turn: Turn[LotsSettings], last_day: Day) -> None:
@@ -84,7 +85,7 @@ def _release(turn: Turn[LotsSettings], period: int, periods: int) -> None:
             orders.append(order)
     turn.book = OrderBook.of(orders, start).written()
     if names:
-        policy, plan = rule_in_force(turn)
+        policy, plan = rule_in_force(turn.view())
         reason = f"Make {quantity:f}: all that is promised up to {iso(end - 1)}."
         lot = {"date": iso(start), "quantity": quantity, "orders": names}
         why = {"policy": policy, "plan": plan, "reason": reason if plan else reason + NO_PLAN}

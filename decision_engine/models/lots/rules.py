@@ -7,25 +7,26 @@ from decision_engine.lifecycle import wording
 from decision_engine.lifecycle.forecasts import class_names, find_class
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.view import View
 from decision_engine.models.lots.book import OrderBook
 from decision_engine.models.lots.releasing import NO_PLAN, LotReleased, close_periods, rule_in_force
-from decision_engine.models.lots.settings import LotsClass, LotsSettings
+from decision_engine.models.lots.settings import LotsSettings
 from decision_engine.models.lots.shapes import SHAPES
 from decision_engine.vocabulary.calendar import Day, iso
 
 
-def _lead_time(turn: Turn[LotsSettings], name: str | None) -> int:
+def _lead_time(view: View[LotsSettings], name: str | None) -> int:
     """An order with no class gets the longest."""
-    names = [name] if find_class(turn, name) else class_names(turn)
-    return max((int(find_class(turn, each).lead_time) for each in names), default=1)
+    names = [name] if find_class(view, name) else class_names(view)
+    return max((int(find_class(view, each).lead_time) for each in names), default=1)
 
 
-def _default_due(turn: Turn[LotsSettings], name: str | None, day: Day) -> Day:
-    return day + _lead_time(turn, name) * turn.calendar.days_a_period
+def _default_due(view: View[LotsSettings], name: str | None, day: Day) -> Day:
+    return day + _lead_time(view, name) * view.calendar.days_a_period
 
 
-def decide(turn: Turn[LotsSettings], terms: Terms, held: Lines) -> Promise:
-    earliest = _default_due(turn, terms.customer_class, turn.today)
+def decide(view: View[LotsSettings], terms: Terms, held: Lines) -> Promise:
+    earliest = _default_due(view, terms.customer_class, view.today)
     # Of a changed order, only the added units wait a new lead time.
     kept, _ = ledger.split_at(held, terms.quantity)
     wanted = [(min(day, earliest), quantity) for day, quantity in kept]
@@ -38,8 +39,8 @@ def decide(turn: Turn[LotsSettings], terms: Terms, held: Lines) -> Promise:
     reason = wording.confirmation(lines, terms.quantity)
     if not lines or lines[-1][0] > terms.due:
         reason += f": the lead time allows no delivery before {iso(earliest)}"
-    policy, plan = rule_in_force(turn)
-    explain = {"lead_time": _lead_time(turn, terms.customer_class)}
+    policy, plan = rule_in_force(view)
+    explain = {"lead_time": _lead_time(view, terms.customer_class)}
     return Promise(lines, policy, plan, f"{reason}.{'' if plan else NO_PLAN}", explain, bookings=())
 
 
@@ -57,9 +58,8 @@ def _enter(turn: Turn[LotsSettings], before: Order | None, after: Order) -> None
     turn.drift = 0.0  # the rule does not depend on the book, so a cancellation needs no new plan
 
 
-RULES = Rules(
+LOTS = Rules(
     settings=LotsSettings,
-    class_settings=LotsClass,
     shapes=SHAPES,
     supply=Supply.UNLIMITED,
     decide=decide,

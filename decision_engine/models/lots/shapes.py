@@ -207,10 +207,4 @@ class Optimal(LotRule):
         )
 
 
-SHAPES: dict[str, type[LotRule]] = {
-    "optimal": Optimal,
-    "xt": Threshold,
-    "xt_refined": Refined,
-    "silver_meal": SilverMeal,
-    "cyclic": Cyclic,
-}
+SHAPES = (Optimal, Threshold, Refined, SilverMeal, Cyclic)

@@ -9,7 +9,9 @@ from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines
+from decision_engine.ledger.state import Book
 from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.view import View
 from decision_engine.models.priced.settings import PricedSettings
 from decision_engine.models.priced.shapes import Pricing
 from decision_engine.vocabulary.calendar import Day
@@ -43,18 +45,18 @@ def _rounded(price: Decimal, direction: str) -> Decimal:
     return tidy((price / tick).to_integral_value(direction) * tick)
 
 
-def price_on(turn: Turn[PricedSettings], day: Day, free: Decimal) -> Decimal:
+def price_on(view: View[PricedSettings], day: Day, free: Decimal) -> Decimal:
     """With no plan, it is the price that covers a unit's costs."""
-    settings = turn.settings
-    if turn.plan is None:
+    settings = view.settings
+    if view.plan is None:
         return max(settings.min_price, settings.unit_cost + settings.capacity_cost, PRICE_TICK)
-    plan: Pricing = turn.plan.parameters
-    stage = plan.stage_at(turn.calendar.period_of(day) - turn.period)
-    capacity, last = opening_of(turn.book, day, max(free, settings.step))
+    plan: Pricing = view.plan.parameters
+    stage = plan.stage_at(view.calendar.period_of(day) - view.period)
+    capacity, last = opening_of(view.book, day, max(free, settings.step))
     return posted(settings, plan, stage, float(capacity), last)
 
 
-def opening_of(book: dict[str, Any], day: Day, free: Decimal) -> tuple[Decimal, Decimal | None]:
+def opening_of(book: Book, day: Day, free: Decimal) -> tuple[Decimal, Decimal | None]:
     """A date's capacity before this period's sales, and its last period's price if that binds."""
     opening, last = (book.get(what, {}).get(str(day)) for what in ("opening", "last_price"))
     return max(Decimal(opening or free), free), Decimal(last) if last else None
@@ -62,7 +64,7 @@ def opening_of(book: dict[str, Any], day: Day, free: Decimal) -> tuple[Decimal, 
 
 def note_sales(turn: Turn[PricedSettings], sales: Lines) -> None:
     """Count this period's sales and returns. A return can lower the price, but never raise it."""
-    free = dict(turn.uncommitted)
+    free = dict(turn.ledger.uncommitted)
     sold = {int(day): Decimal(each) for day, each in turn.book.get("sold", {}).items()}
     sold_now = [line for line in ledger.merged((*sold.items(), *sales)) if line[1] > 0]
     turn.book = turn.book | {
@@ -78,7 +80,7 @@ def close_periods(turn: Turn[PricedSettings], last_day: Day) -> None:
         return
     prices: dict[Day, Decimal | None] = {}
     if turn.plan and _largest_step(turn.settings, turn.plan.parameters) is not None:
-        for day, free in turn.settled(turn.uncommitted):
+        for day, free in turn.settled(turn.ledger.uncommitted):
             prices[day] = _closing_price(turn, turn.plan.parameters, day, free, first)
     turn.book = {"last_price": _written(prices)}
 

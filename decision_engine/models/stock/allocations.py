@@ -12,6 +12,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from decision_engine.ledger.orders import Order
+from decision_engine.ledger.state import Book
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.models.stock.lot_plans import ByClassAndLot
 from decision_engine.models.stock.offers import Offer, Option, Request, whole_steps
@@ -86,7 +87,7 @@ def _key(rank: int, arrival: str) -> str:
     return f"{rank} {arrival}"
 
 
-def taken_under(book: dict[str, Any], plan: int | None) -> dict[str, str]:
+def taken_under(book: Book, plan: int | None) -> dict[str, str]:
     """What orders have taken from each allocation of this plan."""
     entry = book.get("allocations")
     return entry["taken"] if entry and entry["plan"] == plan else {}

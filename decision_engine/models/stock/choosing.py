@@ -7,7 +7,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
 from decision_engine.ledger.orders import Terms
 from decision_engine.lifecycle.forecasts import find_class
-from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.view import View
 from decision_engine.models.stock.offers import Offer, Option, Rationing, Request
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.vocabulary.calendar import Day
@@ -23,7 +23,7 @@ class Choice(NamedTuple):
 
 
 def choose(
-    turn: Turn[StockSettings],
+    view: View[StockSettings],
     rationing: Rationing,
     request: Request,
     lots: list[Line],
@@ -31,19 +31,19 @@ def choose(
 ) -> Choice:
     """``least`` is what the order's class is owed, and outranks profit."""
     terms = request.terms
-    first = max(terms.due, turn.today)
+    first = max(terms.due, view.today)
     if terms.split:
-        return ask(rationing, request, options_of(turn, terms, lots, first))
+        return ask(rationing, request, options_of(view, terms, lots, first))
 
     def merit(choice: Choice) -> tuple[Decimal, float]:
         return min(ledger.total(choice.lines), least or ZERO), choice.net
 
     # One delivery: every unit waits for the last, so try each date that brings more supply.
-    best = ask(rationing, request, options_of(turn, terms, lots_by(lots, first), first))
+    best = ask(rationing, request, options_of(view, terms, lots_by(lots, first), first))
     for day in _dates_worth_trying(lots, first, terms):
         if ledger.total(best.lines) == terms.quantity:
             break
-        later = ask(rationing, request, options_of(turn, terms, lots_by(lots, day), day))
+        later = ask(rationing, request, options_of(view, terms, lots_by(lots, day), day))
         if later.lines and merit(later) > merit(best):
             best = later
     return best
@@ -62,14 +62,14 @@ def lots_by(lots: list[Line], day: Day) -> list[Line]:
 
 
 def options_of(
-    turn: Turn[StockSettings], terms: Terms, lots: list[Line], first: Day
+    view: View[StockSettings], terms: Terms, lots: list[Line], first: Day
 ) -> list[Option]:
     """Lots in the order in which the ledger gives them up for a delivery from ``first`` on.
 
     Of those in by then the newest goes first, which leaves older stock for earlier needs.
     """
-    settings, period_of = turn.settings, turn.calendar.period_of
-    late_cost = float(settings.late_cost_for(find_class(turn, terms.customer_class)))
+    settings, period_of = view.settings, view.calendar.period_of
+    late_cost = float(settings.late_cost_for(find_class(view, terms.customer_class)))
     margin = float(terms.unit_price - settings.unit_cost)
     holding_cost = float(settings.holding_cost)
     due, ready = period_of(terms.due), period_of(first)

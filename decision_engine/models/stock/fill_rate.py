@@ -13,6 +13,7 @@ from decision_engine import ledger
 from decision_engine.ledger.orders import Order, Terms
 from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.view import View
 from decision_engine.models.stock.offers import Offer, Option, Rationing, Request
 from decision_engine.models.stock.settings import StockClass, StockSettings
 from decision_engine.vocabulary.values import ZERO
@@ -44,12 +45,12 @@ class Guaranteed(NamedTuple):
         return Offer(takes, offer.opportunity_cost, explain)
 
 
-def least_for(turn: Turn[StockSettings], terms: Terms) -> Decimal | None:
+def least_for(view: View[StockSettings], terms: Terms) -> Decimal | None:
     """How much of this order keeps its class at the minimum. None if it has none."""
-    share = _minimum_share(turn, terms)
+    share = _minimum_share(view, terms)
     if not share:
         return None
-    step, owed = turn.settings.step, _account(turn, terms)[0] + share * terms.quantity
+    step, owed = view.settings.step, _account(view, terms)[0] + share * terms.quantity
     return min(max((owed / step).to_integral_value(ROUND_CEILING) * step, ZERO), terms.quantity)
 
 
@@ -63,10 +64,11 @@ def note_fill(turn: Turn[StockSettings], before: Order | None, after: Order) -> 
     for order, sign in ((before, -1), (after, 1)):
         if order is None or order.terms is None or order.promise is None:
             continue
-        share = _minimum_share(turn, order.terms)
+        view = turn.view()
+        share = _minimum_share(view, order.terms)
         if share and not order.promise.explain.get("cancelled"):
             change = share * order.terms.quantity - ledger.total(order.promise.lines)
-            debt, since = _account(turn, order.terms)
+            debt, since = _account(view, order.terms)
             entry = [f"{debt + sign * change:f}", since]
             owed = {**turn.book.get("owed", {}), order.terms.customer_class: entry}
             turn.book = {**turn.book, "owed": owed}
@@ -77,18 +79,18 @@ def debts_in(book: dict[str, Any]) -> dict[str, float]:
     return {name: max(float(owed), 0.0) for name, (owed, _) in book.get("owed", {}).items()}
 
 
-def _minimum_share(turn: Turn[StockSettings], terms: Terms) -> Decimal:
-    customer_class: StockClass | None = find_class(turn, terms.customer_class)
+def _minimum_share(view: View[StockSettings], terms: Terms) -> Decimal:
+    customer_class: StockClass | None = find_class(view, terms.customer_class)
     if customer_class is None or not customer_class.min_fill_rate:
         return ZERO
-    pays = terms.unit_price > turn.settings.unit_cost
+    pays = terms.unit_price > view.settings.unit_cost
     return Decimal(f"{customer_class.min_fill_rate:.6f}").normalize() if pays else ZERO
 
 
-def _account(turn: Turn[StockSettings], terms: Terms) -> tuple[Decimal, int]:
+def _account(view: View[StockSettings], terms: Terms) -> tuple[Decimal, int]:
     """What the class is owed, and the period since which it has been ahead."""
-    text, since = turn.book.get("owed", {}).get(terms.customer_class, ("0", turn.period))
+    text, since = view.book.get("owed", {}).get(terms.customer_class, ("0", view.period))
     owed = Decimal(text)
-    if owed < 0 and turn.period - since < _WINDOWS_AHEAD * turn.plant.planning.window:
+    if owed < 0 and view.period - since < _WINDOWS_AHEAD * view.plant.planning.window:
         return owed, since
-    return max(owed, ZERO), turn.period
+    return max(owed, ZERO), view.period

@@ -2,23 +2,22 @@
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines
-from decision_engine.lifecycle.turn import Turn
+from decision_engine.ledger.state import Picture
+from decision_engine.lifecycle.view import View
 from decision_engine.models.stock.choosing import Choice, ask, lots_by, options_of
 from decision_engine.models.stock.offers import Offer, Rationing, Request
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.vocabulary.calendar import Day
 
 
-def replenished_from(turn: Turn[StockSettings]) -> Day | None:
+def replenished_from(settings: StockSettings, picture: Picture, today: Day) -> Day | None:
     """Only a stated lead time is promised on, never a learned one."""
-    if not turn.settings.promise_replenishment or turn.picture is None:
-        return None
-    days = turn.settings.replenish_days_under(turn.picture)
-    return None if days is None else turn.today + days
+    days = settings.replenish_days_under(picture) if settings.promise_replenishment else None
+    return None if days is None else today + days
 
 
 def with_replenishment(
-    turn: Turn[StockSettings], rationing: Rationing, request: Request, plain: Choice, day: Day
+    view: View[StockSettings], rationing: Rationing, request: Request, plain: Choice, day: Day
 ) -> Choice:
     """All that is free by ``day`` and the rest on that day, if that beats the ``plain`` choice.
 
@@ -28,8 +27,8 @@ def with_replenishment(
     free = ledger.total(lots)
     if free >= terms.quantity:
         return plain
-    first = max(terms.due, turn.today) if terms.split else day
-    [rest] = options_of(turn, terms, [(day, terms.quantity - free)], first)
+    first = max(terms.due, view.today) if terms.split else day
+    [rest] = options_of(view, terms, [(day, terms.quantity - free)], first)
     if rest.gain < 0 or (rest.gain == 0 and day > terms.due):
         return plain
     lines: Lines = ()
@@ -37,7 +36,7 @@ def with_replenishment(
     if free:
         bonus = net / float(free)
         options = [
-            each._replace(gain=each.gain + bonus) for each in options_of(turn, terms, lots, first)
+            each._replace(gain=each.gain + bonus) for each in options_of(view, terms, lots, first)
         ]
         whole = request._replace(terms=terms._replace(quantity=free, partial=False))
         lines, net, offer = ask(rationing, whole, options)

@@ -11,6 +11,7 @@ from decision_engine.lifecycle import wording
 from decision_engine.lifecycle.in_force import FirstCome, InForce, policy_in_force
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.view import View
 from decision_engine.models.stock.allocations import Allocations, note_taken, taken_under
 from decision_engine.models.stock.bid_prices import BidPrices
 from decision_engine.models.stock.choosing import choose
@@ -19,7 +20,7 @@ from decision_engine.models.stock.first_come import InTurn
 from decision_engine.models.stock.offers import Offer, Request
 from decision_engine.models.stock.protection import ProtectionLevels
 from decision_engine.models.stock.replenishing import replenished_from, with_replenishment
-from decision_engine.models.stock.settings import FIRST_COME_BACKORDER, StockClass, StockSettings
+from decision_engine.models.stock.settings import FIRST_COME_BACKORDER, StockSettings
 from decision_engine.models.stock.state_values import StateValues
 from decision_engine.models.stock.value_table import ValueTable
 from decision_engine.models.stock.watching import note_demand, note_supply
@@ -31,33 +32,33 @@ _IN_TURN = InTurn()
 _LAST_DAY = date.max.toordinal()
 
 
-def decide(turn: Turn[StockSettings], terms: Terms, held: Lines) -> Promise:
-    policy = policy_in_force(turn)
-    promise = _promise(turn, policy, terms, held)
+def decide(view: View[StockSettings], terms: Terms, held: Lines) -> Promise:
+    policy = policy_in_force(view)
+    promise = _promise(view, policy, terms, held)
     if policy.note and ledger.total(promise.lines) < terms.quantity:
         # With no plan, nothing speaks against a backorder.
-        waiting = _promise(turn, policy._replace(name=FIRST_COME_BACKORDER), terms, held)
+        waiting = _promise(view, policy._replace(name=FIRST_COME_BACKORDER), terms, held)
         return promise if waiting.lines == promise.lines else waiting
     return promise
 
 
-def _promise(turn: Turn[StockSettings], policy: InForce, terms: Terms, held: Lines) -> Promise:
-    kept = _still_fitting(turn, terms, held) if held else ()
-    supply, rest = turn.uncommitted, terms
+def _promise(view: View[StockSettings], policy: InForce, terms: Terms, held: Lines) -> Promise:
+    kept = _still_fitting(view, terms, held) if held else ()
+    supply, rest = view.uncommitted, terms
     if kept:
-        supply = turn.settled(supply + ledger.negated(kept))
+        supply = view.settled(supply + ledger.negated(kept))
         rest = terms._replace(quantity=terms.quantity - ledger.total(kept))
-    step = turn.settings.step
+    step = view.settings.step
     lots = ledger.free_lots(supply, step)
-    last_day = _last_day(turn, terms, policy)
+    last_day = _last_day(view, terms, policy)
     usable = [lot for lot in lots if lot[0] <= last_day]
-    request = Request(rest, turn.today, policy.row, step, lots, taken_under(turn.book, policy.plan))
+    request = Request(rest, view.today, policy.row, step, lots, taken_under(view.book, policy.plan))
     rationing = policy.parameters or _IN_TURN
-    if (least := least_for(turn, rest)) is not None:
+    if (least := least_for(view, rest)) is not None:
         rationing = Guaranteed(rationing, least)
-    choice = choose(turn, rationing, request, usable, least)
-    if (fence := replenished_from(turn)) is not None and fence <= last_day:
-        choice = with_replenishment(turn, rationing, request, choice, max(fence, terms.due))
+    choice = choose(view, rationing, request, usable, least)
+    if (fence := view.replenished_from) is not None and fence <= last_day:
+        choice = with_replenishment(view, rationing, request, choice, max(fence, terms.due))
 
     lines = ledger.merged(kept + choice.lines) if kept else choice.lines
     confirmed, available = ledger.total(lines), ledger.total((*usable, *kept))
@@ -66,23 +67,23 @@ def _promise(turn: Turn[StockSettings], policy: InForce, terms: Terms, held: Lin
         reason += _why_not(terms, confirmed, available, last_day, policy)
     elif lines[-1][0] > terms.due:
         reason += f", after the due date of {iso(terms.due)}"
-    explain = _explain(turn, terms, confirmed or min(available, terms.quantity), choice.offer)
+    explain = _explain(view, terms, confirmed or min(available, terms.quantity), choice.offer)
     explain["available"] = available
     return Promise(lines, policy.name, policy.plan, f"{reason}.{policy.note}", explain)
 
 
-def _last_day(turn: Turn[StockSettings], terms: Terms, policy: InForce) -> Day:
+def _last_day(view: View[StockSettings], terms: Terms, policy: InForce) -> Day:
     """The last day whose supply this order may wait for."""
     last = _LAST_DAY if terms.latest is None else terms.latest
     if policy.parameters is not None:
         return last
-    periods = 0 if policy.name == FIRST_COME else turn.settings.backorder_periods
-    return min(last, max(terms.due + periods * turn.calendar.days_a_period, turn.today))
+    periods = 0 if policy.name == FIRST_COME else view.settings.backorder_periods
+    return min(last, max(terms.due + periods * view.calendar.days_a_period, view.today))
 
 
-def _still_fitting(turn: Turn[StockSettings], terms: Terms, held: Lines) -> Lines:
+def _still_fitting(view: View[StockSettings], terms: Terms, held: Lines) -> Lines:
     """The old promise of a changed order, put off to its new due date, if the new terms allow."""
-    kept, _ = ledger.split_at(ledger.merged(held, max(terms.due, turn.today)), terms.quantity)
+    kept, _ = ledger.split_at(ledger.merged(held, max(terms.due, view.today)), terms.quantity)
     too_late = terms.latest is not None and kept[-1][0] > terms.latest
     needs_two = len(kept) > 1 or ledger.total(kept) < terms.quantity
     return () if too_late or (needs_two and not terms.split) else kept
@@ -104,16 +105,16 @@ def _why_not(
 
 
 def _explain(
-    turn: Turn[StockSettings], terms: Terms, quantity: Decimal, offer: Offer
+    view: View[StockSettings], terms: Terms, quantity: Decimal, offer: Offer
 ) -> dict[str, Any]:
     """The figures for what is confirmed, or in a rejection, for what was turned down."""
-    margin = (terms.unit_price - turn.settings.unit_cost) * quantity if quantity else ZERO
+    margin = (terms.unit_price - view.settings.unit_cost) * quantity if quantity else ZERO
     cost = round(offer.opportunity_cost or 0.0, 4) + 0.0
     explain: dict[str, Any] = {"margin": float(margin), "opportunity_cost": cost}
     if offer.explain:
         explain.update(offer.explain)
-    if turn.picture and turn.picture.overdue:
-        explain["overdue_receipts"] = turn.picture.overdue
+    if view.picture and view.picture.overdue:
+        explain["overdue_receipts"] = view.picture.overdue
     return explain
 
 
@@ -127,17 +128,9 @@ def _on_order(turn: Turn[StockSettings], before: Order | None, after: Order) -> 
         turn.request_plan()
 
 
-RULES = Rules(
+STOCK = Rules(
     settings=StockSettings,
-    class_settings=StockClass,
-    shapes={
-        "first_come": FirstCome,
-        "value_table": ValueTable,
-        "protection_levels": ProtectionLevels,
-        "allocations": Allocations,
-        "bid_prices": BidPrices,
-        "state_values": StateValues,
-    },
+    shapes=(FirstCome, ValueTable, ProtectionLevels, Allocations, BidPrices, StateValues),
     supply=Supply.KEEPS,
     decide=decide,
     partial_by_default=True,

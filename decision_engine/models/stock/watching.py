@@ -41,8 +41,8 @@ def _refused(order: Order | None) -> float:
 
 def note_supply(turn: Turn[Any], before: Lines | None) -> None:
     """``before`` is what was uncommitted until this picture came; None if it is the first."""
-    today, level = turn.today, float(ledger.total(turn.uncommitted))
-    news = () if before is None else ledger.merged(turn.uncommitted + ledger.negated(before))
+    today, level = turn.today, float(ledger.total(turn.ledger.uncommitted))
+    news = () if before is None else ledger.minus(turn.ledger.uncommitted, before)
     # A receipt that only moves to another day adds nothing.
     new_lots = ledger.free_lots(news, turn.settings.step)
 

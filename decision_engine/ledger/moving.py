@@ -1,0 +1,51 @@
+"""One step's ledger of a resource: the only code that can move supply."""
+
+from decision_engine import ledger
+from decision_engine.ledger import Lines, Movement, Settle, Supply
+from decision_engine.ledger.state import ResourceState
+from decision_engine.vocabulary.calendar import Day, Instant
+from decision_engine.vocabulary.errors import OverpromiseError
+
+
+class Ledger:
+    def __init__(self, state: ResourceState, supply: Supply, settled: Settle, time: Instant):
+        self._resource, self._supply, self._settled = state.resource, supply, settled
+        self._time, self._seq = time, state.position.seq
+        self._uncommitted = state.position.uncommitted
+        self._movements: tuple[Movement, ...] = ()
+
+    @property
+    def uncommitted(self) -> Lines:
+        return self._uncommitted
+
+    @property
+    def seq(self) -> int:
+        return self._seq
+
+    @property
+    def movements(self) -> tuple[Movement, ...]:
+        return self._movements
+
+    def move(self, changes: Lines, fence: Day | None = None, *, is_fact: bool = False) -> int:
+        """Book a movement and return its seq. Only a fact, never a promise, may overdraw.
+
+        From the day of ``fence`` on, a promise needs no supply that is ordered already.
+        """
+        if changes and self._supply is not Supply.UNLIMITED:
+            after = self._settled(self._uncommitted + changes)
+            if not is_fact and ledger.has_negative_line(after):
+                self._check(changes, fence)
+            self._uncommitted = after
+            self._movements += (Movement(self._seq + 1, self._time, changes),)
+        self._seq += 1
+        return self._seq
+
+    def restate(self, lines: Lines) -> None:
+        """Take a new figure, from the ERP or the passing of days. It is no movement."""
+        self._uncommitted = self._settled(lines)
+
+    def _check(self, changes: Lines, fence: Day | None) -> None:
+        firm = tuple(line for line in changes if fence is None or line[0] < fence or line[1] > 0)
+        after = self._settled(self._uncommitted + firm)
+        if ledger.overpromises(after, self._settled(firm), self._supply):
+            raise OverpromiseError(f"{self._resource} cannot cover {changes}")
