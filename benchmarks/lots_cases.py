@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from connector.live.offline.simulation import Simulation
 from connector.workbench.models.entry import at
 from connector.workbench.models.lots.example import orders_for
-from connector.workbench.simulation import Simulation
 from connector.workbench.trial import run_trial
 from decision_engine import Plant, parse_event
 from decision_engine.vocabulary.events import Event

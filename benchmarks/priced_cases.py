@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from connector.live.offline.simulation import Simulation
 from connector.workbench.models.entry import at
 from connector.workbench.models.priced.example import market
-from connector.workbench.simulation import Simulation
 from connector.workbench.trial import run_trial
 from decision_engine import Plant, ledger, parse_event
 from planners.laws import Floats

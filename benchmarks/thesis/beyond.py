@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.thesis.scenarios import CLASSES, START, Scenario
-from connector.workbench.simulation import Simulation
+from connector.live.offline.simulation import Simulation
 from decision_engine import Plant, ledger, parse_event
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.vocabulary.calendar import iso

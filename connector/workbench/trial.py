@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from importlib.util import find_spec
 from typing import Any, TypeVar
 
-from connector.workbench.simulation import Simulation
+from connector.live.offline.simulation import Simulation
 from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.plant import Plant

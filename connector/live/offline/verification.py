@@ -5,21 +5,19 @@ from typing import Any, NamedTuple
 
 from connector.errors import UsageError
 from connector.live.offline.recording import Recorded, Section, without_parameters
+from connector.live.offline.simulation import Simulation
 from connector.live.store import formats
 from connector.logs import get_logger
 from connector.wire import codec
 from connector.wire.refusals import REFUSED
-from decision_engine.ledger.records import MemoryRecords, Result
+from decision_engine.ledger.records import Result
 from decision_engine.ledger.state import ResourceState
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER, StockSettings
 from decision_engine.plant import Plant
-from decision_engine.schedule import PlanRequests
-from decision_engine.step import step
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.errors import RefusalError
-from decision_engine.vocabulary.events import OrderTerms, PlanPublished
+from decision_engine.vocabulary.events import Event, OrderTerms, PlanPublished
 from planners.problem import PlanningError
-from planners.solving import solve
 
 # What a customer would notice. Other settings always change the rest, such as a plan's number.
 _SUBSTANCE = ("type", "order", "outcome", "confirmed", "lines", "quantity", "short", "orders")
@@ -93,18 +91,20 @@ def _without_backorders(plant: Plant, event: OrderTerms) -> Plant:
     return plant.model_copy(update={"resources": {event.resource: changed}})
 
 
-class _Rerun:
+class _Rerun(Simulation):
+    """One resource, at the recorded times. Its days start by the recorded ticks."""
+
     def __init__(self, plant: Plant, section: Section) -> None:
-        self._plant = plant
-        self._requests = PlanRequests(plant)
-        self._records = MemoryRecords()
-        self._state = ResourceState(section.resource)
+        super().__init__(plant)
+        self._own = self.records[section.resource]
         try:
             self.has_other_settings = section.settings != plant.fingerprint(section.resource)
             if section.checkpoint:
                 stored, orders, movements = formats.decode_checkpoint(bytes(section.checkpoint))
-                self._state = formats.decode_state(plant, section.resource, stored)
-                self._records.add(orders, movements)
+                self.states[section.resource] = formats.decode_state(
+                    plant, section.resource, stored
+                )
+                self._own.add(orders, movements)
         except ValueError as error:
             raise UsageError(f"the recording cannot be replayed: {error}") from None
 
@@ -112,40 +112,29 @@ class _Rerun:
         if self.has_other_settings and isinstance(recorded.event, PlanPublished):
             return []
         closed = recorded.closed_order
-        if closed and self._records.order(closed.name) is None:
-            self._records.add([closed])
+        if closed and self._own.order(closed.name) is None:
+            self._own.add([closed])
+        self._recorded, self._now = recorded, recorded.at
         try:
-            answers = self._adopt(self._answer_again(recorded))
+            return list(self._take(recorded.event))
         except RefusalError as error:
             return [{"type": REFUSED, "in_reply_to": recorded.event.id, "reason": str(error)}]
-        if self.has_other_settings and self._requests.due(self._state):
-            answers += self._solve(recorded.at)
-        return answers
 
-    def _solve(self, at: float) -> list[Answer]:
+    def _solve(self, state: ResourceState, why: str) -> Event | None:
         try:
-            plan = solve(self._plant, self._state, self._records.recent_orders)
+            return super()._solve(state, why) if self.has_other_settings else None
         except PlanningError as error:
-            get_logger().error("solve failed", resource=self._state.resource, reason=str(error))
-            return []
-        return self._adopt(step(self._plant, self._state, self._records, plan, at)) if plan else []
+            get_logger().error("solve failed", resource=state.resource, reason=str(error))
+            return None
 
-    def _answer_again(self, recorded: Recorded) -> Result:
+    def _decide(self, plant: Plant, state: ResourceState, event: Event) -> Result:
         def fits(result: Result) -> bool:
-            return Comparison(recorded, result.answers, False).difference() is None
+            return Comparison(self._recorded, result.answers, False).difference() is None
 
-        event, at = recorded.event, recorded.at
-        result = step(self._plant, self._state, self._records, event, at)
+        result = super()._decide(plant, state, event)
         if self.has_other_settings or not isinstance(event, OrderTerms) or fits(result):
             return result
         # The first release passed over ``customer``, and did not backorder while it had no plan.
         event = event.model_copy(update={"customer": None})
-        earlier = step(
-            _without_backorders(self._plant, event), self._state, self._records, event, at
-        )
+        earlier = super()._decide(_without_backorders(plant, event), state, event)
         return earlier if fits(earlier) else result
-
-    def _adopt(self, result: Result) -> list[Answer]:
-        self._state = result.state
-        self._records.apply(result)
-        return result.answers

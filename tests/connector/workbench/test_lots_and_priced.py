@@ -9,6 +9,7 @@ import pytest
 from benchmarks.lots_cases import TABLE_1
 from benchmarks.priced_cases import plan_of, plant_of
 from connector.live.offline.replay import replay
+from connector.live.offline.simulation import Simulation
 from connector.live.service.draft import load_committed
 from connector.live.service.processor import Processor
 from connector.settings import Settings
@@ -18,7 +19,6 @@ from connector.workbench.models.lots import example as lots
 from connector.workbench.models.lots import tables as lots_view
 from connector.workbench.models.priced import example as priced
 from connector.workbench.models.priced import tables as priced_view
-from connector.workbench.simulation import Simulation
 from connector.workbench.trial import run_trial, with_policy
 from decision_engine import parse_event
 from decision_engine.schedule import read_plan

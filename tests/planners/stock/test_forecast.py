@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from connector.workbench.simulation import Simulation
+from connector.live.offline.simulation import Simulation
 from decision_engine.plant import Plant
 from planners import solve
 from planners.problem import Problem

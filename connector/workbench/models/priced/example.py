@@ -6,8 +6,8 @@ from itertools import count
 
 import numpy as np
 
+from connector.live.offline.simulation import Simulation
 from connector.workbench.models.entry import Example, Fields, at, on_day
-from connector.workbench.simulation import Simulation
 from decision_engine.models.priced.settings import PricedSettings
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.events import parse_event

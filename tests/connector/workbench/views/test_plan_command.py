@@ -3,6 +3,7 @@ from contextlib import closing
 
 import pytest
 import redis
+from structlog.testing import capture_logs
 from typer.testing import CliRunner
 
 from connector.cli import app
@@ -36,7 +37,8 @@ def plan(tmp_path, monkeypatch):
         output = CliRunner().invoke(app, ["plan", *arguments], catch_exceptions=False).stdout
         return json.loads(output) if "--json" in arguments else output
 
-    return run
+    with capture_logs():  # logging that nobody has set up prints to standard output
+        yield run
 
 
 def test_a_plan_starts_where_the_events_end_and_a_bad_line_stops_nothing(plan, tmp_path):

@@ -1,0 +1,55 @@
+"""The engine and the planner over checked events, in memory: for backtests and studies.
+
+It gives the answers of ``atp replay`` (a test holds it to that) without the cost of bytes, a
+journal and logs. Event ids are not checked for repeats.
+"""
+
+from collections import defaultdict
+
+from connector.live.offline.loop import Loop
+from connector.wire import codec
+from decision_engine.ledger.records import MemoryRecords, Result
+from decision_engine.ledger.state import ResourceState
+from decision_engine.plant import Plant
+from decision_engine.step import step
+from decision_engine.vocabulary.answers import Answer
+from decision_engine.vocabulary.calendar import Day
+from decision_engine.vocabulary.events import Event, parse_event
+from planners.solving import solve
+
+
+class Simulation(Loop[Event, Answer]):
+    def __init__(self, plant: Plant) -> None:
+        super().__init__(plant)
+        self.states: dict[str, ResourceState] = {}
+        self.records: dict[str, MemoryRecords] = defaultdict(MemoryRecords)
+        self._now = 0.0
+
+    def feed(self, event: Event) -> list[Answer]:
+        """The answers to one event, with those of any day that it starts and any plan it causes.
+
+        Raises ``RefusalError`` for a bad event, and ``PlanningError`` for a failed solve.
+        """
+        self._now = self._clock.observe(event)
+        return [*self._start_day(self._now), *self._take(event)]
+
+    def _read(self, body: bytes) -> Event:
+        return parse_event(codec.decode(body))
+
+    def _last_days(self) -> dict[str, Day]:
+        return {name: state.position.today for name, state in self.states.items()}
+
+    def _step(self, event: Event) -> tuple[list[Answer], list[ResourceState]]:
+        if (resource := event.resource) is None:
+            return [], []
+        state = self.states.get(resource) or ResourceState(resource)
+        result = self._decide(self.plant, state, event)
+        self.records[resource].apply(result)
+        self.states[resource] = result.state
+        return result.answers, [result.state]
+
+    def _decide(self, plant: Plant, state: ResourceState, event: Event) -> Result:
+        return step(plant, state, self.records[state.resource], event, self._now)
+
+    def _solve(self, state: ResourceState, _why: str) -> Event | None:
+        return solve(self.plant, state, self.records[state.resource].recent_orders)
