@@ -1,5 +1,6 @@
 """The commands that need no broker."""
 
+from itertools import chain
 from pathlib import Path
 from typing import Annotated
 
@@ -28,7 +29,8 @@ def demo(
 @app.command()
 def replay(
     events: Annotated[
-        Path, typer.Argument(help="Events as JSON Lines, or a recording; - for standard input.")
+        list[Path],
+        typer.Argument(help="Files of events, in order, or one recording; - for standard input."),
     ],
     config: Config = DEFAULT_CONFIG,
     verify: Annotated[
@@ -41,17 +43,22 @@ def replay(
     """Run events through connector and planner on their own time, and print every answer."""
     from connector.live.offline import recording, verification
     from connector.live.offline.replay import replay as run
+    from connector.live.offline.stamping import stamped
     from connector.wire import codec
     from connector.wire.text import read_lines
 
     settings = settings_from(config)
-    is_recording, lines = recording.sniff(read_lines(events))
-    if not is_recording:
+    if events.count(Path("-")) > 1:
+        raise UsageError("-: standard input can be read only once")
+    recorded, files = zip(*(recording.sniff(read_lines(path)) for path in events), strict=True)
+    if not any(recorded):
         if verify:
-            raise UsageError(f"--verify: {events} is not a recording; make one with atp record")
-        print_lines(run(settings, lines))
+            raise UsageError(f"--verify: {events[0]} is not a recording; make one with atp record")
+        print_lines(run(settings, stamped(chain(*files))))
         return
-    comparisons = verification.rerun(settings, recording.read(lines, str(events)))
+    if len(events) > 1:
+        raise UsageError(f"{events[recorded.index(True)]}: is a recording; replay it alone")
+    comparisons = verification.rerun(settings, recording.read(files[0], str(events[0])))
     if not verify:
         print_lines(codec.encode(answer) for each in comparisons for answer in each.answers)
         return

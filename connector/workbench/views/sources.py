@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from connector.live.offline.stamping import stamped
 from connector.logs import get_logger
 from connector.wire import codec
 from connector.wire.text import read_lines
@@ -13,20 +14,10 @@ from connector.workbench.files.options import ReadOptions
 from connector.workbench.files.supply import read_supply
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.calendar import Day, iso
-from decision_engine.vocabulary.errors import RefusalError
 
 
 def event_bodies(plant: Plant, path: Path, day: Day | None) -> Iterator[bytes]:
-    """Events written for ``atp send`` have no id or time, and get them here."""
-    stamp = _stamp(plant, day)
-    for number, body in enumerate(read_lines(path), 1):
-        try:
-            fields = codec.read_fields(body)
-        except RefusalError:
-            yield body  # to be refused with its reason
-        else:
-            stamp = fields.get("time", stamp)
-            yield codec.encode({"id": f"line {number}", "time": stamp, **fields})
+    return stamped(read_lines(path), _stamp(plant, day))
 
 
 def supply_bodies(

@@ -9,15 +9,16 @@ import numpy as np
 import pytest
 
 from connector.live.offline.replay import replay
+from connector.live.offline.simulation import Simulation
+from connector.live.offline.stamping import stamped
 from connector.settings import Settings
 from connector.wire import codec
 from connector.workbench.models.stock.example import EXAMPLE
-from connector.workbench.simulation import Simulation
 from decision_engine import parse_event
 from planners.stock import dp
 from tests.support.plants import PUMP_TOML
 from tests.support.processes import atp, json_lines
-from tests.support.servers import retail_folder
+from tests.support.servers import ROOT, retail_folder
 from tests.support.worker import as_bytes, event, order, supply
 
 PLANT = Settings.model_validate(tomllib.loads(PUMP_TOML))
@@ -90,6 +91,48 @@ def test_the_command_is_deterministic_and_goes_on_after_a_bad_line(files):
 def test_a_missing_file_exits_2_and_is_named(files, arguments):
     result = atp("replay", *arguments, cwd=files)
     assert (result.returncode, result.stderr.split(":")[1].strip()) == (2, arguments[-1])
+
+
+@pytest.mark.parametrize(
+    ("names", "outcomes"),
+    [
+        (["supply"], [None]),
+        (["orders"], ["rejected"] * 3),
+        (["supply", "orders"], [None, "rejected", "accepted", "rejected"]),
+    ],
+)
+def test_the_examples_replay_to_the_same_bytes(names, outcomes):
+    arguments = ["replay", *(f"{name}.jsonl" for name in names), "-c", "plant.toml"]
+    first, second = (
+        atp(*arguments, cwd=ROOT / "examples", env={"PYTHONHASHSEED": seed}) for seed in "12"
+    )
+    assert (first.returncode, first.stdout) == (0, second.stdout)
+    assert "event.refused" not in first.stdout
+    assert [each.get("outcome") for each in json_lines(first.stdout)] == outcomes
+
+
+def test_a_missing_time_is_the_one_before_or_else_the_first_that_is_stated():
+    whole = b'{"time": "2031-05-06T09:00", "id": "a"}'
+    bare, later = b'{"type":"x"}', b'{"time":"2031-05-07T09:00"}'
+    first, oops, same, *rest = stamped([bare, b"{oops", whole, later, bare])
+    assert (oops, same) == (b"{oops", whole)
+    assert [(each["id"], each["time"][:10]) for each in map(json.loads, (first, *rest))] == [
+        ("line 1", "2031-05-06"),
+        ("line 4", "2031-05-07"),
+        ("line 5", "2031-05-07"),
+    ]
+
+
+def test_with_no_time_at_all_a_replay_starts_on_the_first_day_of_supply():
+    [body] = stamped([(ROOT / "examples" / "supply.jsonl").read_bytes()])
+    assert json.loads(body)["time"] == "2026-01-05T00:00:00"
+
+
+def test_a_recording_is_not_mixed_with_other_events(files):
+    (files / "recording.jsonl").write_text('{"type":"recording.started","format":1}')
+    result = atp("replay", "events.jsonl", "recording.jsonl", cwd=files)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert "recording.jsonl: is a recording" in result.stderr
 
 
 def test_a_year_of_real_orders_replays_with_none_overpromised(tmp_path):
