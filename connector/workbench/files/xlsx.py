@@ -1,4 +1,7 @@
-"""What calamine does not tell of an .xlsx file: its size before loading, and how cells look."""
+"""What calamine does not tell of an .xlsx file: its size before loading, and how cells look.
+
+Alone it reads 00123 as 123 and #DIV/0! as empty, and takes 400 MiB for one far-off cell.
+"""
 
 import io
 import re
