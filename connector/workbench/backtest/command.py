@@ -26,7 +26,6 @@ from connector.workbench.files.supply import read_supply
 from connector.workbench.history.notes import Notes
 from connector.workbench.report import summary
 from connector.workbench.report.findings import Findings
-from connector.workbench.report.page import Background, render
 from connector.workbench.report.protection import Protection
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.calendar import iso
@@ -170,6 +169,9 @@ def _check_report(path: Path, files: Files) -> None:
 
 
 def _write_report(path: Path, orders: Path, backtest: Backtest, notes: Notes) -> None:
+    # matplotlib is slow to import, and only a report needs it.
+    from connector.workbench.report.page import Background, render  # noqa: PLC0415
+
     story = "Past orders were answered again one by one, by the engine and planner that run live."
     about = Background(
         f"Backtest of {orders.name}",

@@ -1,104 +1,65 @@
-"""Laying a chart out. Only the lines are SVG, so that labels keep their size on a phone."""
+"""A chart as inline SVG, by matplotlib. The page sets its colours, and holds the user's text."""
 
-from collections.abc import Callable, Sequence
+import io
+import re
 from datetime import date
-from itertools import groupby
-from math import ceil, floor, isfinite, log10
-from typing import NamedTuple
+from math import ceil
 
-from connector.workbench.charts import Chart, Point, Series
+from markupsafe import Markup
+from matplotlib import dates, style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-SIDE = 1000  # of the SVG's square, which the page stretches
+from connector.workbench.charts import Chart
 
+_INCHES = (460 / 72, 215 / 72)
+_MARGINS = {"left": 0.13, "right": 0.93, "bottom": 0.13, "top": 0.95}
 _MOST_DOTS = 1200
-_COLUMN = 3  # a line keeps its ends and extremes in each column this wide
-_MOST_TICKS = 5
+_MOST_DATES = 4
 _LONGEST_IN_DAYS = 75
+_INK = "#010203"  # stands for the colour that the page gives the series' role
+_EPOCH = date(1970, 1, 1).toordinal()
+_STYLE = {"svg.fonttype": "none", "svg.hashsalt": "fixed", "path.simplify_threshold": 1}
+_NUMBERED = re.compile(r' id="[\w.]+_\d+"')  # these would repeat on a page
 
 
-class Tick(NamedTuple):
-    place: float  # in percent, from the left or the bottom
-    label: str
+def draw(chart: Chart) -> Markup:
+    with style.context(["default", _STYLE]):  # whatever the user's matplotlibrc says
+        figure, file = Figure(_INCHES), io.StringIO()
+        _plot(figure.subplots(gridspec_kw=_MARGINS, subplot_kw={"frame_on": False}), chart)
+        figure.savefig(file, format="svg", transparent=True)
+    svg = _NUMBERED.sub("", file.getvalue().partition("</defs>")[2])  # without the dated head
+    svg = svg.replace('<g id="', '<g class="').replace(_INK, "currentColor")
+    head = Markup('<svg viewBox="0 0 460 215" role="img" aria-label="{}">').format(chart.title)
+    return head + Markup(" ".join(svg.split()))
 
 
-class Drawing(NamedTuple):
-    chart: Chart
-    paths: list[tuple[Series, str]]
-    x_ticks: list[Tick]
-    y_ticks: list[Tick]
+def _plot(axes: Axes, chart: Chart) -> None:
+    shift = 0 if chart.x_label else _EPOCH
+    for _, points, role, kind in chart.series:
+        is_dots = kind == "dots" or len(points) == 1
+        shown = points[:: ceil(len(points) / _MOST_DOTS)] if is_dots else points
+        xs, ys = [x - shift for x, _ in shown], [y for _, y in shown]
+        [line] = axes.plot(xs, ys, "." if is_dots else "-", color=_INK, gid=role, clip_on=False)
+        line.set(drawstyle="steps-post" if kind == "steps" else "default", markeredgewidth=0)
+        line.set(markersize=9, alpha=0.6 if is_dots else 1)
+    axes.axhline(0, color="#9aa5b2", linewidth=1, zorder=1.9, clip_on=False)
+    axes.grid(color="#e1e6ec", clip_on=False)
+    axes.tick_params(left=False, bottom=False)
+    axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
+    axes.yaxis.set_major_formatter(lambda y, _: f"{100 * y:zg}%" if chart.is_share else _short(y))
+    if not chart.x_label:
+        first, last = axes.dataLim.intervalx
+        axes.set_xlim(first, max(last, first + 2))  # less would be marked in hours
+        form = "%b %Y" if last - first > _LONGEST_IN_DAYS else "%d %b"
+        axes.xaxis.set_major_locator(dates.AutoDateLocator(minticks=2, maxticks=6))
+        marks = [each for each in axes.get_xticks() if first <= each <= axes.get_xlim()[1]]
+        axes.set_xticks(marks[:: ceil(len(marks) / _MOST_DATES)])
+        axes.xaxis.set_major_formatter(dates.DateFormatter(form))
 
 
-def draw(chart: Chart) -> Drawing:
-    series = [
-        each._replace(points=[(x, y) for x, y in each.points if isfinite(x) and isfinite(y)])
-        for each in chart.series
-    ]
-    xs = [x for each in series for x, _ in each.points] or [1]
-    ys = [0, *(y for each in series for _, y in each.points)]
-    left, right = min(xs), max(xs) if max(xs) > min(xs) else min(xs) + 1
-    y_marks = _round_marks(min(ys), max(ys) if max(ys) > min(ys) else 1)
-    across, up = _scale(left, right), _scale(y_marks[0], y_marks[-1])
-
-    def placed(points: Sequence[Point]) -> list[Point]:
-        return [(round(SIDE * across(x)), round(SIDE * (1 - up(y)))) for x, y in points]
-
-    if chart.x_label is None:
-        x_labels = _date_marks(ceil(left), floor(right))
-    else:
-        x_labels = [(x, _number(x)) for x in _round_marks(left, right) if left <= x <= right]
-    y_labels = [(y, f"{_number(100 * y)}%" if chart.is_share else _number(y)) for y in y_marks]
-    return Drawing(
-        chart,
-        [(each, _path(placed(each.points), each.style)) for each in series if each.points],
-        [Tick(round(100 * across(x), 2), label) for x, label in x_labels],
-        [Tick(round(100 * up(y), 2), label) for y, label in y_labels],
-    )
-
-
-def _scale(low: float, high: float) -> Callable[[float], float]:
-    return lambda value: (value - low) / (high - low)
-
-
-def _round_marks(low: float, high: float) -> list[float]:
-    """Multiples of 1, 2 or 5 times a power of ten that take in the range."""
-    least = (high - low) / _MOST_TICKS
-    power = 10.0 ** floor(log10(least))
-    gap = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= least * 0.999)
-    first, last = floor(low / gap + 1e-9), ceil(high / gap - 1e-9)
-    return [index * gap for index in range(first, max(last, first + 1) + 1)]
-
-
-def _number(value: float) -> str:
+def _short(value: float) -> str:
     for size, suffix in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
         if abs(value) >= size:
             return f"{value / size:g}{suffix}"
     return f"{value:zg}"
-
-
-def _date_marks(first: int, last: int) -> list[tuple[float, str]]:
-    days = [date.fromordinal(day) for day in range(max(first, 1), last + 1)]
-    if len(days) <= _LONGEST_IN_DAYS:
-        labelled = [(day, f"{day.day} {day:%b}") for day in days]
-    else:
-        labelled = [(day, f"{day:%b %Y}") for day in days if day.day == 1]
-    stride = max(ceil(len(labelled) / (_MOST_TICKS - 1)), 1)
-    return [(day.toordinal(), label) for day, label in labelled[::stride]]
-
-
-def _path(points: list[Point], style: str) -> str:
-    if style == "dots" or len(points) == 1:
-        distinct = list(dict.fromkeys(points))
-        return "".join(f"M{x} {y}h0" for x, y in distinct[:: ceil(len(distinct) / _MOST_DOTS)])
-    (start_x, start_y), *rest = _thinned(points)
-    move = "H{}V{}" if style == "steps" else "L{} {}"
-    return f"M{start_x} {start_y}" + "".join(move.format(x, y) for x, y in rest)
-
-
-def _thinned(points: list[Point]) -> list[Point]:
-    kept: list[Point] = []
-    for _, group in groupby(points, key=lambda point: point[0] // _COLUMN):
-        column = list(group)
-        heights = [y for _, y in column]
-        chosen = {0, len(column) - 1, heights.index(min(heights)), heights.index(max(heights))}
-        kept += [column[index] for index in sorted(chosen)]
-    return kept

@@ -60,7 +60,6 @@ def render(
         "draw": drawing.draw,
     }
     environment.globals |= {
-        "SIDE": drawing.SIDE,
         "NOTHING": figures.NOTHING,
         "LARGE": LARGE,
         "NOTABLE_LOSS": NOTABLE_LOSS,

@@ -4,9 +4,7 @@ from itertools import accumulate
 import numpy as np
 import pytest
 
-from connector.workbench.charts import Chart, Series
 from connector.workbench.report import findings as findings_module
-from connector.workbench.report.drawing import draw
 from connector.workbench.report.uncertainty import interval_of
 from tests.support.histories import backtest, order, receipt
 
@@ -52,17 +50,3 @@ def test_a_short_or_thin_run_gets_no_range():
     gains = list(map(Decimal, range(11)))
     assert interval_of(gains, days=30, orders=1000) is None
     assert interval_of(gains, days=300, orders=10) is None
-
-
-def test_a_long_line_is_thinned_without_losing_its_peak():
-    points = [(x, 100 if x == 54_321 else x % 2) for x in range(100_000)]
-    [(_, path)] = draw(Chart("", [Series("", points)], x_label="x")).paths
-    assert path.count("L") < 1500
-    assert "L543 0L" in path
-
-
-@pytest.mark.parametrize("points", [[(740_000, 0)], [(740_000, -3), (740_001, float("nan"))]])
-def test_a_single_point_has_axes(points):
-    drawing = draw(Chart("", [Series("", points)]))
-    assert drawing.x_ticks
-    assert "0" in [tick.label for tick in drawing.y_ticks]
