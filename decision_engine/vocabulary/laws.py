@@ -1,7 +1,7 @@
 """Demand laws as users write them. ``planners.laws`` turns them into numbers."""
 
 from math import isclose
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
@@ -15,13 +15,11 @@ class TableLaw(Section):
     values: tuple[Amount, ...] = Field(min_length=1, max_length=_MOST_TABLE_ROWS)
     chances: tuple[Chance, ...] = Field(min_length=1, max_length=_MOST_TABLE_ROWS)
 
-    @model_validator(mode="after")
-    def _is_a_distribution(self) -> Self:
+    def check(self) -> None:
         if len(self.values) != len(self.chances):
             raise ValueError("values and chances must be equally long")
         if not isclose(sum(self.chances), 1, abs_tol=2e-3):
             raise ValueError(f"chances must add up to 1, not {sum(self.chances):g}")
-        return self
 
 
 class NegativeBinomialLaw(Section):
@@ -32,8 +30,7 @@ class NegativeBinomialLaw(Section):
     sd: Amount
     min: Amount = 0
 
-    @model_validator(mode="after")
-    def _is_overdispersed(self) -> Self:
+    def check(self) -> None:
         if self.mean <= self.min:
             raise ValueError("mean must be greater than min")
         if self.sd**2 <= self.mean - self.min:
@@ -41,7 +38,6 @@ class NegativeBinomialLaw(Section):
                 f"sd must exceed {(self.mean - self.min) ** 0.5:.4g}, the root of mean less min; "
                 'for steadier sizes use law = "normal" or "poisson"'
             )
-        return self
 
 
 class NormalLaw(Section):
@@ -51,14 +47,12 @@ class NormalLaw(Section):
     min: Amount = 0
     max: Amount | None = None
 
-    @model_validator(mode="after")
-    def _has_mass_in_range(self) -> Self:
+    def check(self) -> None:
         if self.max is not None and self.max < self.min:
             raise ValueError("max must be at least min")
         reach = 6 * self.sd
         if self.min > self.mean + reach or (self.max is not None and self.max < self.mean - reach):
             raise ValueError("min and max must leave a range within 6 sd of the mean")
-        return self
 
 
 class UniformLaw(Section):
@@ -66,25 +60,25 @@ class UniformLaw(Section):
     min: Amount = 0
     max: Amount
 
-    @model_validator(mode="after")
-    def _is_ordered(self) -> Self:
+    def check(self) -> None:
         if self.max < self.min:
             raise ValueError("max must be at least min")
-        return self
 
 
-class PoissonLaw(Section):
-    """``min`` plus a Poisson count; ``mean`` is that of the sum."""
-
-    law: Literal["poisson"] = "poisson"
+class _Shifted(Section):
+    law: str
     mean: Amount
     min: Amount = 0
 
-    @model_validator(mode="after")
-    def _mean_is_reachable(self) -> Self:
+    def check(self) -> None:
         if self.mean < self.min:
             raise ValueError("mean must be at least min")
-        return self
+
+
+class PoissonLaw(_Shifted):
+    """``min`` plus a Poisson count; ``mean`` is that of the sum."""
+
+    law: Literal["poisson"] = "poisson"
 
 
 class BinomialLaw(Section):
@@ -95,12 +89,10 @@ class BinomialLaw(Section):
     p: Chance
 
 
-class GeometricLaw(Section):
+class GeometricLaw(_Shifted):
     """``min`` plus the failures before a success. Give the sum's ``mean``, or the chance ``p``."""
 
     law: Literal["geometric"] = "geometric"
-    mean: Amount
-    min: Amount = 0
 
     @model_validator(mode="before")
     @classmethod
@@ -115,12 +107,6 @@ class GeometricLaw(Section):
         if not 0 < chance <= 1:
             raise ValueError("p must be above 0 and at most 1")
         return {**rest, "mean": least + (1 - chance) / chance}
-
-    @model_validator(mode="after")
-    def _mean_is_reachable(self) -> Self:
-        if self.mean < self.min:
-            raise ValueError("mean must be at least min")
-        return self
 
 
 Law = Annotated[

@@ -7,17 +7,17 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+from pydantic import PlainSerializer, PlainValidator
+
+from decision_engine.vocabulary.values import Checked
 
 PLAN_FORMAT = 1
 
 _FLOAT32 = np.dtype("<f4")
 
 
-class Parameters(BaseModel):
+class Parameters(Checked):
     """The numbers that a consumption rule reads. Subclasses name themselves in ``shape``."""
-
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 class Basis(Parameters):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any, Literal, Self, TypeVar, get_args
+from typing import Any, Literal, TypeVar, get_args
 
 from pydantic import Field, model_validator
 
@@ -53,11 +53,9 @@ class Planning(Section):
             return {"frozen": max(1, min(_DEFAULT_FROZEN, data["window"])), **data}
         return data
 
-    @model_validator(mode="after")
-    def _plan_outlasts_the_interval(self) -> Self:
+    def check(self) -> None:
         if self.frozen > self.window:
             raise ValueError(f"frozen ({self.frozen}) must be at most window ({self.window})")
-        return self
 
 
 class Retention(Section):

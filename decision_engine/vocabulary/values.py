@@ -4,7 +4,7 @@ import re
 from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
 from difflib import get_close_matches
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import (
     BaseModel,
@@ -148,10 +148,22 @@ Days = Annotated[int, Field(ge=0, le=3660), BeforeValidator(_not_boolean)]
 Chance = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), BeforeValidator(_not_boolean)]
 
 
-class Section(BaseModel):
+class Checked(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+    def check(self) -> None:
+        """Raise ``ValueError`` if the fields, each valid alone, do not fit together."""
+
+    @model_validator(mode="after")
+    def _fields_fit_together(self) -> Self:
+        self.check()
+        return self
+
+
+class Section(Checked):
     """A table of settings. A misspelt key is an error, never a silent default."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(extra="forbid")
 
     @model_validator(mode="before")
     @classmethod

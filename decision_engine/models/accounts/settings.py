@@ -1,9 +1,9 @@
 """Settings of the accounts model."""
 
 from collections.abc import Mapping
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from decision_engine.vocabulary.laws import Law
 from decision_engine.vocabulary.settings import MOST_CLASSES, ClassSettings, ResourceSettings
@@ -15,11 +15,9 @@ class Account(ClassSettings):
 
     size: Law | None = None
 
-    @model_validator(mode="after")
-    def _forecast_is_whole(self) -> Self:
+    def check(self) -> None:
         if self.size is not None and self.unit_price is None:
             raise ValueError("an account with a size also needs unit_price")
-        return self
 
 
 class AccountsSettings(ResourceSettings):
@@ -29,8 +27,6 @@ class AccountsSettings(ResourceSettings):
     target_chance: Chance = 0  # its beta
     classes: Mapping[Name, Account] = Field(default={}, max_length=MOST_CLASSES)
 
-    @model_validator(mode="after")
-    def _chance_has_a_target(self) -> Self:
+    def check(self) -> None:
         if self.target_chance and "target_utilisation" not in self.model_fields_set:
             raise ValueError("target_chance also needs target_utilisation, such as 0.9")
-        return self

@@ -8,11 +8,11 @@ the next few orders can lead to, and is solved again before they run out.
 from collections.abc import Collection
 from datetime import date
 from functools import cache, cached_property
-from typing import Literal, NamedTuple, Self, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.plans import Parameters, Table
@@ -89,8 +89,7 @@ class CyclePlan(Parameters):
     by_set: SetTable | None
     by_demand: DemandTable
 
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
+    def check(self) -> None:
         count, table, shape = len(self.accounts), self.by_set, self.by_demand.worth.shape
         if len(self.mean_sizes) != count or len(shape) != 2 or min(shape) < 2:
             raise ValueError("needs a mean size for each account, and worth by demand and cell")
@@ -99,7 +98,6 @@ class CyclePlan(Parameters):
             or table.worth.shape[:-1] != sets_within(count, table.depth).shape
         ):
             raise ValueError("needs a row of worth for each set of accounts within its depth")
-        return self
 
     def _gone(self, ordered: Collection[str]) -> list[int]:
         return [index for index, name in enumerate(self.accounts) if name in ordered]

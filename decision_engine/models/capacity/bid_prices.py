@@ -5,10 +5,10 @@ worth that it takes away. Its class's bonus counts towards that: a multiplier on
 which the planner sets and which then follows the service given from order to order.
 """
 
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from decision_engine.models.capacity.book import Service, service_of
 from decision_engine.models.capacity.booking import free_by
@@ -37,11 +37,9 @@ class BidPrices(Parameters):
     worth: Table  # by period and free quantity
     multipliers: dict[str, Multiplier]
 
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
+    def check(self) -> None:
         if self.free.ndim != 1 or self.worth.shape[1:] != self.free.shape:
             raise ValueError("needs worth by period and free quantity")
-        return self
 
     @property
     def periods(self) -> int:

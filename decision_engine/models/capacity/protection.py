@@ -5,11 +5,11 @@ first q at which one more unit no longer pays. The level depends on the order's 
 service so far, so the plan holds the demand laws, and the level is worked out for each order.
 """
 
-from typing import Literal, NamedTuple, Self, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from decision_engine.models.capacity.book import service_of
 from decision_engine.models.capacity.booking import free_by
@@ -51,12 +51,10 @@ class NestedProtection(Parameters):
     sizes: Table  # chances by class and cell
     as_printed: bool = False
 
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
+    def check(self) -> None:
         count = len(self.classes)
         if self.rates.shape[1:] != (count,) or self.sizes.shape[:-1] != (count,):
             raise ValueError("needs rates by period and class, and sizes by class and cell")
-        return self
 
     def judge(self, request: Request) -> Verdict:
         free = float(free_by(request.free, request.ready))

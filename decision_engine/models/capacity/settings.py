@@ -1,9 +1,9 @@
 """Settings of the capacity model."""
 
 from collections.abc import Mapping
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from decision_engine.vocabulary.laws import Law
 from decision_engine.vocabulary.settings import MOST_CLASSES, ClassSettings, ResourceSettings
@@ -19,11 +19,9 @@ class CapacityClass(ClassSettings):
     service_level: Chance = 0  # the paper's S
     service_penalty: Amount = 0  # its pi
 
-    @model_validator(mode="after")
-    def _forecast_is_whole(self) -> Self:
+    def check(self) -> None:
         if self.orders_per_period and (self.size is None or self.unit_price is None):
             raise ValueError("a class with orders_per_period also needs size and unit_price")
-        return self
 
 
 class CapacitySettings(ResourceSettings):

@@ -8,11 +8,11 @@ so that the planner costs a rule over many books with the very code that the eng
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated, Any, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from decision_engine.models.lots.settings import LONGEST_LEAD_TIME
 from decision_engine.vocabulary.plans import Parameters, Table
@@ -76,11 +76,9 @@ class LotRule(Parameters):
 class _Covering(LotRule):
     periods: Periods  # T
 
-    @model_validator(mode="after")
-    def _covers_known_orders_only(self) -> Self:
+    def check(self) -> None:
         if self.periods > self.costs.horizon:
             raise ValueError("periods must be at most the longest lead time")
-        return self
 
 
 class Cyclic(_Covering):
@@ -182,8 +180,7 @@ class Optimal(LotRule):
     sizes: Table
     beyond: Refined  # for a book that the forecast held impossible
 
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
+    def check(self) -> None:
         horizon = self.costs.horizon
         if self.sizes.shape != self.thresholds.shape or self.sizes.ndim != horizon:
             raise ValueError("needs thresholds and sizes of one shape, with an axis a lead time")
@@ -191,7 +188,6 @@ class Optimal(LotRule):
             raise ValueError("sizes must lie between 1 and the longest lead time")
         if self.beyond.costs != self.costs:
             raise ValueError("beyond must have the same costs")
-        return self
 
     def weigh(self, book: Book) -> tuple[Any, Any]:
         is_inside: Any = True

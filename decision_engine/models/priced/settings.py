@@ -1,8 +1,8 @@
 """Settings of the priced model."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator
 
 from decision_engine.vocabulary.laws import Law
 from decision_engine.vocabulary.settings import ResourceSettings
@@ -56,10 +56,8 @@ class PricedSettings(ResourceSettings):
             check_elasticity(value)  # here, so that the error names no place in a list
         return (value,)
 
-    @model_validator(mode="after")
-    def _each_period_has_an_elasticity(self) -> Self:
+    def check(self) -> None:
         if len(self.elasticity) not in (1, len(self.demand)):
             raise ValueError(
                 f"elasticity must be one number, or a list of {len(self.demand)} like demand"
             )
-        return self

@@ -2,10 +2,10 @@
 
 from datetime import date
 from math import exp, log
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from decision_engine.models.priced.settings import MOST_SELLING_PERIODS, Elasticity
 from decision_engine.vocabulary.plans import Parameters, Table
@@ -62,11 +62,9 @@ class Factors(Pricing):
     stocking: _Factors
     earning: _Factors
 
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
+    def check(self) -> None:
         if len(self.stocking) != len(self.earning):
             raise ValueError("stocking and earning must be equally long")
-        return self
 
     @property
     def stages(self) -> int:
@@ -89,13 +87,11 @@ class PriceTable(Pricing):
     log_prices: Table  # by stage and capacity
     log_revenues: Table
 
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
+    def check(self) -> None:
         shape = self.log_prices.shape
         matches = self.log_revenues.shape == shape and self.log_capacities.shape == shape[1:]
         if len(shape) != 2 or not matches:
             raise ValueError("needs a price and a revenue for each stage and capacity")
-        return self
 
     @property
     def stages(self) -> int:

@@ -7,9 +7,9 @@ The resource's book remembers what has been taken since the plan came into force
 
 from bisect import bisect_left
 from decimal import Decimal
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.state import Book
@@ -26,11 +26,10 @@ class Allocations(ByClassAndLot):
     periods: int = Field(ge=1)
     allocated: Table  # by class and lot
 
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
+    def check(self) -> None:
+        super().check()
         if self.allocated.shape != (len(self.classes), len(self.arrivals)):
             raise ValueError("needs an allocation for each class and arrival")
-        return self
 
     def offer(self, request: Request, options: list[Option]) -> Offer:
         terms, rank = request.terms, self.rank_of(request.terms)

@@ -4,9 +4,7 @@ Equations 23 and 38 of the thesis: the lots that gain most over their bid price 
 and one that only ties with it is kept.
 """
 
-from typing import Literal, Self
-
-from pydantic import model_validator
+from typing import Literal
 
 from decision_engine.models.stock.lot_plans import ByLot
 from decision_engine.models.stock.offers import TIE, Offer, Option, Request
@@ -18,11 +16,9 @@ class BidPrices(ByLot):
     shape: Literal["bid_prices"] = "bid_prices"
     bids: Table  # by period and lot
 
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
+    def check(self) -> None:
         if self.bids.shape[1:] != (len(self.arrivals),):
             raise ValueError("needs bids by period and arrival")
-        return self
 
     @property
     def periods(self) -> int:

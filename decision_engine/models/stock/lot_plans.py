@@ -4,9 +4,8 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
-from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from decision_engine.ledger.orders import Terms
 from decision_engine.models.stock.offers import Option
@@ -41,11 +40,9 @@ class ByClassAndLot(ByLot):
     classes: list[str] = Field(min_length=1)  # dearest first
     unit_prices: list[float]
 
-    @model_validator(mode="after")
-    def _each_class_has_a_price(self) -> Self:
+    def check(self) -> None:
         if len(self.unit_prices) != len(self.classes):
             raise ValueError("needs a unit price for each class")
-        return self
 
     def rank_of(self, terms: Terms) -> int:
         """The order's class, or with a price of its own, the dearest class that it matches."""

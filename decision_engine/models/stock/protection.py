@@ -1,8 +1,6 @@
 """Nested protection levels by period, class and lot: the plan of ``sm1`` and ``sm2``."""
 
-from typing import Literal, Self
-
-from pydantic import model_validator
+from typing import Literal
 
 from decision_engine.models.stock.lot_plans import ByClassAndLot
 from decision_engine.models.stock.offers import Offer, Option, Request, whole_steps
@@ -13,11 +11,10 @@ class ProtectionLevels(ByClassAndLot):
     shape: Literal["protection_levels"] = "protection_levels"
     levels: Table  # by period, class and lot
 
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
+    def check(self) -> None:
+        super().check()
         if self.levels.shape[1:] != (len(self.classes), len(self.arrivals)):
             raise ValueError("needs levels by period, class and arrival")
-        return self
 
     @property
     def periods(self) -> int:

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from decision_engine.ledger.state import Picture
 from decision_engine.vocabulary.errors import echo
@@ -37,11 +37,9 @@ class StockClass(ClassSettings):
     lead_time: Annotated[Law, BeforeValidator(_number_as_law)] | None = None
     min_fill_rate: Chance | None = None
 
-    @model_validator(mode="after")
-    def _forecast_is_whole(self) -> Self:
+    def check(self) -> None:
         if self.orders_per_period and (self.size is None or self.unit_price is None):
             raise ValueError("a class with orders_per_period also needs size and unit_price")
-        return self
 
 
 class StockSettings(ResourceSettings):
@@ -68,15 +66,13 @@ class StockSettings(ResourceSettings):
             )
         return policy
 
-    @model_validator(mode="after")
-    def _rates_are_chances(self) -> Self:
+    def check(self) -> None:
         rate = sum(each.orders_per_period or 0 for each in self.classes.values())
         if self.arrivals == "one_per_period" and rate > 1.002:
             raise ValueError(
                 f"orders_per_period add up to {rate:g}, but one_per_period allows at most 1; "
                 'lower them, or set arrivals = "poisson"'
             )
-        return self
 
     def replenish_days_under(self, picture: Picture | None) -> int | None:
         """As the ERP's picture states them, or else as set."""

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from decimal import Decimal
 from functools import cached_property
 from math import prod
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, NonNegativeInt, model_validator
+from pydantic import Field, NonNegativeInt
 
 from decision_engine.models.stock.lot_plans import ByLot
 from decision_engine.models.stock.offers import TIE, Offer, Option, Request
@@ -35,13 +35,11 @@ class StateValues(ByLot):
     steps: list[NonNegativeInt] = Field(max_length=32)  # in each lot
     values: Table  # each period's states, one after another
 
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
+    def check(self) -> None:
         if not len(self.arrivals) == len(self.arrival_rows) == len(self.steps):
             raise ValueError("needs a period and a size for each arrival")
         if self.values.shape != (sum(map(prod, self._shapes)),):
             raise ValueError("needs a value for each period and state")
-        return self
 
     @cached_property
     def _shapes(self) -> list[tuple[int, ...]]:

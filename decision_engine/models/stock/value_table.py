@@ -10,9 +10,9 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from itertools import accumulate
-from typing import Literal, NamedTuple, Self
+from typing import Literal, NamedTuple
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from decision_engine.ledger import Line
 from decision_engine.models.stock.offers import TIE, Offer, Option, Request, whole_steps
@@ -50,11 +50,9 @@ class ValueTable(Parameters):
     bonuses: dict[str, float] = Field(default={})  # planned with, to keep stock for a fill rate
     has_stopped: bool = False  # no order is expected, so the next one calls for a new plan
 
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
+    def check(self) -> None:
         if self.bids.ndim != 2 or len(self.arrivals) != len(self.supply_through):
             raise ValueError("needs bids by period and cell, and a supply for each arrival")
-        return self
 
     @property
     def periods(self) -> int:
