@@ -1,8 +1,8 @@
 """What happened to one resource over a stretch of days."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Generic
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Generic, Self
 
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Promise, Terms
@@ -29,3 +29,11 @@ class Run(Generic[SettingsT]):
     orders: Sequence[Decided]  # in the order of arrival
     notices: Sequence[Answer] = ()  # the answers that are neither decisions nor plans
     is_reordered: bool = False  # the supply was bought as the run went, and may come too late
+
+    def with_hindsight(self, best_lines: Iterable[Lines]) -> Self:
+        reason = "The best promise, had all orders been known."
+        orders = [
+            replace(order, promise=Promise(lines, "hindsight", None, reason, {}))
+            for order, lines in zip(self.orders, best_lines, strict=True)
+        ]
+        return replace(self, orders=orders, notices=())

@@ -6,7 +6,6 @@ gives an upper bound, and a close one where orders are many.
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -14,14 +13,12 @@ import numpy as np
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines
-from decision_engine.ledger.orders import Promise
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
 from planners.outcome import Run
 from planners.problem import PlanningError
 from planners.solvers import highs
 
-_REASON = "The best promise, had all orders been known."
 _MOST_WHOLE_ORDERS = 200
 _MOST_NODES = 2000  # a limit on time would not give the same result twice
 
@@ -44,12 +41,12 @@ def profit(run: Run[Any]) -> Decimal:
 
 def best_run(run: Run[Any], supply: Lines, windows: Sequence[Window]) -> Run[Any]:
     taken = _best_orders(run, supply, windows) if run.orders and supply else [0] * len(windows)
-    orders = []
-    for order, window, steps in zip(run.orders, windows, taken, strict=True):
-        lines = ((window.last, steps * run.settings.step),) if steps else ()
-        orders.append(replace(order, promise=Promise(lines, "hindsight", None, _REASON, {})))
+    step, parts = run.settings.step, zip(windows, taken, strict=True)
+    best = run.with_hindsight(
+        ((each.last, steps * step),) if steps else () for each, steps in parts
+    )
     # A search that hits its limit may stop short of what the run itself earned.
-    return max(replace(run, orders=orders, notices=()), run, key=profit)
+    return max(best, run, key=profit)
 
 
 def _best_orders(run: Run[Any], supply: Lines, windows: Sequence[Window]) -> list[int]:

@@ -40,6 +40,14 @@ def total(lines: Iterable[Line]) -> Decimal:
     return result
 
 
+def through(lines: Iterable[Line], last_day: Day) -> list[Line]:
+    return [line for line in lines if line[0] <= last_day]
+
+
+def total_by(lines: Iterable[Line], last_day: Day) -> Decimal:
+    return total(through(lines, last_day))
+
+
 def negated(lines: Iterable[Line]) -> Lines:
     return tuple([(day, -quantity) for day, quantity in lines])
 
@@ -115,7 +123,7 @@ def uncovered(supply: Lines, lines: Lines, step: Decimal) -> Lines:
     """The part of ``lines`` for which no stock is free in time. Earlier lines are served first."""
     lots, used, missing = free_lots(supply, step), ZERO, []
     for day, quantity in lines:
-        covered = min(quantity, total(lot for lot in lots if lot[0] <= day) - used)
+        covered = min(quantity, total_by(lots, day) - used)
         used += covered
         missing.append((day, quantity - covered))
     return merged(missing)

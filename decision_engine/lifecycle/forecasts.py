@@ -29,13 +29,13 @@ def classes_on(
     settings: ResourceSettings, forecasts: tuple[Forecast, ...], day: Day
 ) -> Mapping[str, Any]:
     """The classes whose demand is expected on ``day``."""
-    for first, last, classes, _ in reversed(forecasts):
-        if first <= day <= last:
-            return {name: _parsed(type(settings), text) for name, text in classes.items()}
+    for each in reversed(forecasts):
+        if each.first <= day <= each.last:
+            return {name: _parsed(type(settings), text) for name, text in each.classes.items()}
     return settings.classes
 
 
-def find_class(view: View[Any], name: str | None) -> Any:
+def find_class(view: View[Any] | Turn[Any], name: str | None) -> Any:
     """A class's settings, or None. One that today's forecast leaves out can still order."""
     if name is None:
         return None
@@ -43,9 +43,9 @@ def find_class(view: View[Any], name: str | None) -> Any:
         return view.settings.classes.get(name)
     kind: type = type(view.settings)
     naming = [forecast for forecast in reversed(view.forecasts) if name in forecast.classes]
-    for first, last, classes, _ in naming:
-        if first <= view.today <= last:
-            return _parsed(kind, classes[name])
+    for forecast in naming:
+        if forecast.first <= view.today <= forecast.last:
+            return _parsed(kind, forecast.classes[name])
     if naming and name not in view.settings.classes:
         return _parsed(kind, naming[0].classes[name])
     return view.settings.classes.get(name)
@@ -62,7 +62,7 @@ def update(_rules: Rules[Any], turn: Turn[Any], event: ForecastUpdated) -> None:
     if last < first:
         raise RefusalError("to: must not be before from")
     forecast = Forecast(first, last, _checked_classes(turn, event), turn.today)
-    if turn.forecasts and turn.forecasts[-1][:3] == forecast[:3]:
+    if turn.forecasts and turn.forecasts[-1]._replace(received=turn.today) == forecast:
         return
     kept = [
         old

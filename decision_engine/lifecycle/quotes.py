@@ -12,9 +12,8 @@ from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.terms import read_terms
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.vocabulary.events import QuoteRequested
-from decision_engine.vocabulary.values import tidy
+from decision_engine.vocabulary.values import PRICE_TICK, tidy
 
-_PRICE_TICK = Decimal("0.0001")
 _MOST_TICKS = 10**18
 
 
@@ -32,15 +31,15 @@ def _lowest_price(ask: Callable[[Terms], Promise], terms: Terms) -> Decimal | No
     """Bisect on the model's own rule, so that an order at the quoted price is indeed taken."""
 
     def taken_whole(ticks: int) -> bool:
-        promise = ask(terms._replace(unit_price=ticks * _PRICE_TICK))
+        promise = ask(terms._replace(unit_price=ticks * PRICE_TICK))
         return ledger.total(promise.lines) == terms.quantity
 
     if not taken_whole(_MOST_TICKS):
         return None
-    refused, taken = -1, int(terms.unit_price / _PRICE_TICK) + 1
+    refused, taken = -1, int(terms.unit_price / PRICE_TICK) + 1
     while not taken_whole(taken):
         refused, taken = taken, min(taken * 4, _MOST_TICKS)
     while taken - refused > 1:
         middle = (refused + taken) // 2
         refused, taken = (refused, middle) if taken_whole(middle) else (middle, taken)
-    return tidy(taken * _PRICE_TICK)
+    return tidy(taken * PRICE_TICK)

@@ -6,7 +6,7 @@ from math import inf
 from typing import Any
 
 from decision_engine import ledger
-from decision_engine.ledger import Lines, Supply
+from decision_engine.ledger import Supply
 from decision_engine.ledger.orders import Order
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.vocabulary.values import ZERO
@@ -57,7 +57,12 @@ def _shortfalls(turn: Turn[Any], orders: list[Order], keeps: bool) -> dict[str, 
     days = [day for day, _ in without]
     room = [quantity for _, quantity in (ledger.running_totals(without) if keeps else without)]
     claims = [(order.name, bookings[order.name]) for order in reversed(orders)]
-    if unordered := {order.name: _unordered(turn, order) for order in orders if _is_marked(order)}:
+    unordered = {
+        order.name: turn.settled(ledger.shared(order.bookings, order.promise.unordered))
+        for order in orders
+        if order.promise and order.promise.unordered
+    }
+    if unordered:
         excused_from = _excused_from(turn)
         claims = [
             (name, ledger.merged(lines + ledger.negated(unordered.get(name, ()))))
@@ -76,15 +81,6 @@ def _shortfalls(turn: Turn[Any], orders: list[Order], keeps: bool) -> dict[str, 
             if fits < quantity:
                 shortfalls[name] = shortfalls.get(name, ZERO) + quantity - fits
     return shortfalls
-
-
-def _is_marked(order: Order) -> bool:
-    return bool(order.promise and order.promise.unordered)
-
-
-def _unordered(turn: Turn[Any], order: Order) -> Lines:
-    marked = order.promise.unordered if order.promise else ()
-    return turn.settled(ledger.shared(order.bookings, marked))
 
 
 def _excused_from(turn: Turn[Any]) -> float:

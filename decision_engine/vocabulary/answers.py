@@ -9,14 +9,14 @@ Answer: TypeAlias = dict[str, Any]
 Outcome: TypeAlias = Literal["accepted", "late", "partial", "rejected"]
 
 
-class _Answer(TypedDict):
+class Envelope(TypedDict):
     id: str
     time: str
     resource: str
     in_reply_to: NotRequired[str]
 
 
-class _OrderAnswer(_Answer):
+class _OrderAnswer(Envelope):
     customer: NotRequired[str]
 
 

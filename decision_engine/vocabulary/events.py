@@ -153,19 +153,8 @@ class PlanPublished(_ResourceEvent):
         return self
 
     def as_message(self) -> dict[str, Any]:
-        return {
-            "id": self.id,
-            "type": self.type,
-            "time": self.time.isoformat(),
-            "resource": self.resource,
-            "format": self.format,
-            "plan": self.plan,
-            "policy": self.policy,
-            "model": self.model,
-            "summary": self.summary,
-            "basis": self.basis.model_dump(mode="json"),
-            "parameters": self.parameters,
-        }
+        as_json = {"time": self.time.isoformat(), "basis": self.basis.model_dump(mode="json")}
+        return {"id": self.id, "type": self.type, **dict(self), **as_json}
 
 
 Event = (

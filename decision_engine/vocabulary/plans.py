@@ -3,7 +3,7 @@
 from base64 import b64decode, b64encode
 from datetime import date
 from math import prod
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,7 +11,10 @@ from pydantic import PlainSerializer, PlainValidator
 
 from decision_engine.vocabulary.values import Checked
 
+Floats: TypeAlias = NDArray[np.float64]
+
 PLAN_FORMAT = 1
+ROUNDING = 2e-7  # of float32; a tie goes to the order in hand
 
 _FLOAT32 = np.dtype("<f4")
 

@@ -5,12 +5,12 @@ from planners.problem import Planner
 
 PLANNER = Planner(
     policies={
-        "auto": policies.solve_auto,
-        "optimal": policies.solve_optimal,
-        "xt": policies.solve_xt,
-        "xt_refined": policies.solve_xt_refined,
-        "silver_meal": policies.solve_silver_meal,
-        "cyclic": policies.solve_cyclic,
+        "auto": policies.as_policy(policies.auto),
+        "optimal": policies.as_policy(policies.optimal),
+        "xt": policies.as_policy(policies.xt),
+        "xt_refined": policies.as_policy(policies.xt_refined),
+        "silver_meal": policies.as_policy(policies.silver_meal),
+        "cyclic": policies.as_policy(policies.cyclic),
     },
     profit=profit.profit,
     hindsight=None,

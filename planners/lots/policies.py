@@ -21,7 +21,7 @@ from planners.lots.threshold import best_pair
 from planners.problem import Policy, Problem, Solution
 
 
-def _policy(solve_shop: Callable[[Shop], Solution]) -> Policy[LotsSettings]:
+def as_policy(solve_shop: Callable[[Shop], Solution]) -> Policy[LotsSettings]:
     cached = lru_cache(maxsize=256)(solve_shop)
 
     def solve(problem: Problem[LotsSettings]) -> Solution | None:
@@ -31,7 +31,7 @@ def _policy(solve_shop: Callable[[Shop], Solution]) -> Policy[LotsSettings]:
     return solve
 
 
-def _optimal(shop: Shop) -> Solution:
+def optimal(shop: Shop) -> Solution:
     cost, thresholds, sizes = Chain(shop).optimise()
     rule = Optimal(
         costs=shop.costs, thresholds=pack(thresholds), sizes=pack(sizes), beyond=_refined(shop)
@@ -39,14 +39,14 @@ def _optimal(shop: Shop) -> Solution:
     return _solution(rule, cost)
 
 
-def _auto(shop: Shop) -> Solution:
+def auto(shop: Shop) -> Solution:
     try:
-        return _optimal(shop)
+        return optimal(shop)
     except TooLargeError:
-        return _xt_refined(shop)
+        return xt_refined(shop)
 
 
-def _xt(shop: Shop) -> Solution:
+def xt(shop: Shop) -> Solution:
     pair = best_pair(shop)
     rule = Threshold(costs=shop.costs, threshold=pair.threshold, periods=pair.periods)
     return _solution(rule, pair.cost)
@@ -57,15 +57,15 @@ def _refined(shop: Shop) -> Refined:
     return Refined(costs=shop.costs, threshold=threshold, periods=periods, plain_cost=cost)
 
 
-def _xt_refined(shop: Shop) -> Solution:
+def xt_refined(shop: Shop) -> Solution:
     return _evaluated(shop, _refined(shop))
 
 
-def _silver_meal(shop: Shop) -> Solution:
+def silver_meal(shop: Shop) -> Solution:
     return _evaluated(shop, SilverMeal(costs=shop.costs))
 
 
-def _cyclic(shop: Shop) -> Solution:
+def cyclic(shop: Shop) -> Solution:
     costs, chance_of_none = shop.costs, float(shop.total_demand(slice(None))[0])
 
     def cost_of(periods: int) -> float:
@@ -93,11 +93,3 @@ def _solution(rule: LotRule, cost: float, **more: float) -> Solution:
     if isinstance(rule, Threshold | Refined | Cyclic):
         summary["T"] = rule.periods
     return Solution(summary, rule)
-
-
-solve_auto = _policy(_auto)
-solve_optimal = _policy(_optimal)
-solve_xt = _policy(_xt)
-solve_xt_refined = _policy(_xt_refined)
-solve_silver_meal = _policy(_silver_meal)
-solve_cyclic = _policy(_cyclic)

@@ -27,7 +27,7 @@ def solve_dlp(problem: Problem[StockSettings]) -> Solution | None:
     outlook = window_of(problem)
     if outlook is None:
         return None
-    limits = np.append(outlook.quantities, _expected_demand(outlook))
+    limits = np.append(outlook.quantities, outlook.volumes)
     best = _program_of(problem, outlook).optimum(limits)
     by_class = best.levels.reshape(len(outlook.lots), outlook.periods, -1).sum(axis=1).T
     # Rounding the running total keeps each lot's sum.
@@ -40,7 +40,7 @@ def solve_dlp(problem: Problem[StockSettings]) -> Solution | None:
 
 def solve_dlp_bid(problem: Problem[StockSettings]) -> Solution | None:
     outlook = window_of(problem)
-    return _static_bids(problem, outlook, _expected_demand(outlook)[None]) if outlook else None
+    return _static_bids(problem, outlook, outlook.volumes[None]) if outlook else None
 
 
 def solve_rlp_bid(problem: Problem[StockSettings]) -> Solution | None:
@@ -56,12 +56,6 @@ def _static_bids(problem: Problem[StockSettings], outlook: Outlook, demands: Flo
     value = np.mean([each.value for each in optima]) + prices @ (outlook.quantities - supply)
     # Equation 23 charges the order for the holding so far; the plan adds it to the bid instead.
     return bid_plan(outlook, prices[:, None] + sunk_holding(outlook), float(value))
-
-
-def _expected_demand(outlook: Outlook) -> Floats:
-    """By period and segment."""
-    demand: Floats = outlook.rates * [segment.size.mean for segment in outlook.segments]
-    return demand
 
 
 def _sampled_demands(outlook: Outlook) -> Floats:

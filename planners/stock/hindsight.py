@@ -10,7 +10,6 @@ false, the result is therefore an upper bound; otherwise it is the exact optimum
 
 from bisect import bisect_right
 from collections import defaultdict
-from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -18,7 +17,7 @@ import numpy as np
 
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
-from decision_engine.ledger.orders import Promise, Terms
+from decision_engine.ledger.orders import Terms
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
@@ -26,8 +25,6 @@ from planners.outcome import Run
 from planners.problem import PlanningError
 from planners.solvers import highs, is_optimal
 from planners.stock.profit import holding_to_the_end, late_cost_of, unit_gain
-
-_REASON = "The best promise, had all orders been known."
 
 
 class _Backlog(NamedTuple):
@@ -158,8 +155,4 @@ def _take(lines: list[Line], quantity: Decimal) -> Lines:
 
 
 def hindsight(run: Run[StockSettings]) -> Run[StockSettings]:
-    orders = [
-        replace(order, promise=Promise(lines, "hindsight", None, _REASON, {}))
-        for order, lines in zip(run.orders, _Network(run).best_lines(), strict=True)
-    ]
-    return replace(run, orders=orders, notices=())
+    return run.with_hindsight(_Network(run).best_lines())

@@ -43,13 +43,13 @@ def _solve(problem: Problem[StockSettings], *, until_next_lot: bool) -> Solution
 
 def _levels(outlook: Outlook, waits: Floats, until: int, compound_poisson: bool) -> Floats:
     """One lot's protection by period and segment (equations 12 to 17)."""
+    from scipy.special import ndtri
+
     segments, rates, profit = outlook.segments, outlook.rates, outlook.profits(waits)
-    mean = rates * [segment.size.mean for segment in segments]
+    mean = outlook.volumes
     variance = rates * [segment.size.second_moment for segment in segments]
     if outlook.one_per_period and not compound_poisson:
         variance = np.maximum(variance - mean**2, 0)
-
-    from scipy.special import ndtri
 
     levels = np.zeros_like(profit)
     for period in range(until):

@@ -42,7 +42,7 @@ def start_for(uncommitted: Lines, today: Day, due: Day) -> Day | None:
 def cycle_at(start: Day, uncommitted: Lines, book: Book, step: Decimal) -> Cycle:
     own = max(dict(uncommitted).get(start, ZERO), ZERO)
     # An overcommitment in another cycle may need some of this one.
-    spare = ledger.total(lot for lot in ledger.free_lots(uncommitted, step) if lot[0] <= start)
+    spare = ledger.total_by(ledger.free_lots(uncommitted, step), start)
     entry = _entry(book, start)
     free = own if own - spare < step else spare
     return Cycle(start, free, Decimal(entry["booked"]), entry["ordered"])

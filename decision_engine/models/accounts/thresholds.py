@@ -8,19 +8,17 @@ the next few orders can lead to, and is solved again before they run out.
 from collections.abc import Collection
 from datetime import date
 from functools import cache, cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
 from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.plans import Parameters, Table
+from decision_engine.vocabulary.plans import ROUNDING, Floats, Parameters, Table
 
 MOST_EXACT_ACCOUNTS = 16
 
-_Floats: TypeAlias = NDArray[np.float64]
-_ROUNDING = 2e-7  # of float32; a tie goes to the order in hand
 _STALE_SHARE = 0.75  # of a plan's accounts still to order, at which their mix is looked at again
 
 
@@ -51,7 +49,7 @@ class DemandTable(Parameters):
     cell: float = Field(gt=0)
     worth: Table
 
-    def at(self, demand: _Floats, free: _Floats) -> _Floats:
+    def at(self, demand: Floats, free: Floats) -> Floats:
         rows, columns = self.worth.shape
         row = np.sqrt(np.clip(demand / self.demand, 0, 1)) * (rows - 1)
         column = np.clip(free / self.cell, 0, columns - 1)
@@ -60,7 +58,7 @@ class DemandTable(Parameters):
         down, right, worth = row - top, column - left, self.worth
         upper = worth[top, left] * (1 - right) + worth[top, left + 1] * right
         lower = worth[top + 1, left] * (1 - right) + worth[top + 1, left + 1] * right
-        found: _Floats = upper * (1 - down) + lower * down
+        found: Floats = upper * (1 - down) + lower * down
         return found
 
 
@@ -117,7 +115,7 @@ class CyclePlan(Parameters):
             demand = sum(self.mean_sizes) - sum(self.mean_sizes[index] for index in gone)
             before, after = self.by_demand.at(np.array(demand), levels)
             is_exact = False
-        return Threshold(float(before - after), _ROUNDING * (abs(before) + abs(after)), is_exact)
+        return Threshold(float(before - after), ROUNDING * (abs(before) + abs(after)), is_exact)
 
     def is_running_out(self, ordered: Collection[str], free: float) -> bool:
         count, gone, table = len(self.accounts), len(self._gone(ordered)), self.by_set

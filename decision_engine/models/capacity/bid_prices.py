@@ -10,12 +10,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from decision_engine.ledger import total_by
 from decision_engine.models.capacity.book import Service, service_of
-from decision_engine.models.capacity.booking import free_by
 from decision_engine.models.capacity.requests import Request, Verdict
-from decision_engine.vocabulary.plans import Parameters, Table
-
-_ROUNDING = 2e-7  # of float32; a tie goes to the order in hand
+from decision_engine.vocabulary.plans import ROUNDING, Parameters, Table
 
 
 class Multiplier(Parameters):
@@ -55,12 +53,12 @@ class BidPrices(Parameters):
         bonus = multiplier.bonus(service_of(request.book, name)) if multiplier else 0.0
         reward = (request.margin + bonus) * quantity
         last_day = request.calendar.first_day(request.period + self.lead_time + 1) - 1
-        free = float(free_by(request.free, max(last_day, request.ready)))
+        free = float(total_by(request.free, max(last_day, request.ready)))
         before, after = np.interp((free, free - quantity), self.free, worth).tolist()
-        is_taken = reward >= before - after - _ROUNDING * (before + after)
+        is_taken = reward >= before - after - ROUNDING * (before + after)
 
         # What is protected is how far the free capacity may fall before the answer turns.
-        by_ready = float(free_by(request.free, request.ready))
+        by_ready = float(total_by(request.free, request.ready))
         pays = reward >= worth - np.interp(self.free - quantity, self.free, worth)
         if is_taken:
             turns = self.free[~pays & (self.free < free)]

@@ -31,15 +31,6 @@ def free_days(uncommitted: Lines) -> Lines:
     return tuple(free)
 
 
-def free_by(free: Lines, last_day: Day) -> Decimal:
-    total = ZERO
-    for day, quantity in free:
-        if day > last_day:
-            break
-        total += quantity
-    return total
-
-
 def latest_first(free: Lines, last_day: Day, quantity: Decimal) -> Lines:
     """As much of ``quantity`` as fits, on the last free days up to ``last_day``."""
     taken: list[Line] = []

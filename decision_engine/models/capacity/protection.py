@@ -5,18 +5,16 @@ first q at which one more unit no longer pays. The level depends on the order's 
 service so far, so the plan holds the demand laws, and the level is worked out for each order.
 """
 
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
+from decision_engine.ledger import total_by
 from decision_engine.models.capacity.book import service_of
-from decision_engine.models.capacity.booking import free_by
 from decision_engine.models.capacity.requests import Request, Verdict
-from decision_engine.vocabulary.plans import Parameters, Table
+from decision_engine.vocabulary.plans import Floats, Parameters, Table
 
-_Floats: TypeAlias = NDArray[np.float64]
 _MOST_LEVELS = 4096
 _MOST_CELLS = 1 << 15
 
@@ -34,10 +32,10 @@ class _Group(NamedTuple):
     members: list[Demand]
     mean: float
     margin: float  # weighted by demand (equation 2)
-    amounts: _Floats
-    exceeds: _Floats
+    amounts: Floats
+    exceeds: Floats
 
-    def tail(self, amounts: _Floats) -> _Floats:
+    def tail(self, amounts: Floats) -> Floats:
         """The chance that demand is greater."""
         return np.asarray(np.interp(amounts, self.amounts, self.exceeds))
 
@@ -57,7 +55,7 @@ class NestedProtection(Parameters):
             raise ValueError("needs rates by period and class, and sizes by class and cell")
 
     def judge(self, request: Request) -> Verdict:
-        free = float(free_by(request.free, request.ready))
+        free = float(total_by(request.free, request.ready))
         protected = self.level(request, free) if request.margin >= 0 else free
         return Verdict(request.quantity <= free - protected + 1e-9 * request.step, protected, {})
 
@@ -81,7 +79,7 @@ class NestedProtection(Parameters):
         passed = request.book.get("days", 0) / request.calendar.days_a_period
         past = passed / (ahead + 1 - request.elapsed)
 
-        def more_penalty(group: _Group, served: _Floats, change: _Floats | float) -> _Floats:
+        def more_penalty(group: _Group, served: Floats, change: Floats | float) -> Floats:
             before, after = (_penalty(request, group, past, x) for x in (served, served + change))
             return after - before
 
@@ -92,7 +90,7 @@ class NestedProtection(Parameters):
         stops = np.flatnonzero((gain < 0) | (short < 1e-9))
         return float(kept[stops[0]]) if len(stops) else free
 
-    def _group(self, orders: _Floats, margin_if_none: float) -> _Group:
+    def _group(self, orders: Floats, margin_if_none: float) -> _Group:
         """Compound Poisson demand, by the Fourier transform of its order sizes."""
         cells = np.arange(self.sizes.shape[1])
         volumes, jumps = orders * (self.sizes @ cells), orders @ self.sizes
@@ -109,7 +107,7 @@ class NestedProtection(Parameters):
         return _Group(members, mean * self.cell, margin, amounts, exceeds)
 
 
-def _penalty(request: Request, group: _Group, past: float, served: _Floats) -> _Floats:
+def _penalty(request: Request, group: _Group, past: float, served: Floats) -> Floats:
     """Expected penalties if the group gets ``served``. ``past`` is t over the time that is left.
 
     A class's final level is the mean of its level so far and its group's from now on, weighted by

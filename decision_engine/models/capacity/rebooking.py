@@ -6,7 +6,7 @@ day opens up; never to decide a new order.
 
 from collections import defaultdict
 from decimal import Decimal
-from typing import Any, Literal, NotRequired
+from typing import Any, Literal
 
 from typing_extensions import TypedDict
 
@@ -16,7 +16,7 @@ from decision_engine.ledger.orders import Order
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.models.capacity.book import with_booked
 from decision_engine.models.capacity.booking import as_fields, free_days, latest_first
-from decision_engine.vocabulary.answers import DeliveryLine
+from decision_engine.vocabulary.answers import DeliveryLine, Envelope
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
 
@@ -26,14 +26,10 @@ class Rebooking(TypedDict):
     bookings: list[DeliveryLine]
 
 
-class WorkRebooked(TypedDict):
+class WorkRebooked(Envelope):
     """Each of ``orders`` now takes capacity on these days. ``changes`` is to what is free."""
 
-    id: str
     type: Literal["work.rebooked"]
-    time: str
-    resource: str
-    in_reply_to: NotRequired[str]
     seq: int
     orders: list[Rebooking]
     changes: list[DeliveryLine]

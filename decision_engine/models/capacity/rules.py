@@ -17,7 +17,6 @@ from decision_engine.models.capacity.book import service_of
 from decision_engine.models.capacity.booking import (
     as_fields,
     first_day_with,
-    free_by,
     free_days,
     latest_first,
 )
@@ -34,7 +33,7 @@ _TAKEN = Verdict(is_taken=True, protected=0.0, figures={})
 def decide(view: View[CapacitySettings], terms: Terms, held: Lines) -> Promise:
     policy, free = policy_in_force(view), free_days(view.uncommitted)
     yesterday = view.calendar.first_day(view.period) - 1
-    made = min(ledger.total(line for line in view.replaced if line[0] <= yesterday), terms.quantity)
+    made = min(ledger.total_by(view.replaced, yesterday), terms.quantity)
     kept = max(min(ledger.total(held), terms.quantity), made)
     to_make = terms.quantity - made
     wanted = max(terms.due, view.today)
@@ -42,7 +41,7 @@ def decide(view: View[CapacitySettings], terms: Terms, held: Lines) -> Promise:
     earliest = first_day_with(free, to_make) if to_make else wanted
     explain = _explain(view, terms)
     if earliest is None or max(wanted, earliest) > last_day:
-        explain |= {"available": free_by(free, last_day), "protected": 0.0}
+        explain |= {"available": ledger.total_by(free, last_day), "protected": 0.0}
         reason = f"only {explain['available']:f} are free by {iso(last_day)}, and orders go whole"
         if earliest:
             explain["earliest"] = iso(earliest)
@@ -53,7 +52,7 @@ def decide(view: View[CapacitySettings], terms: Terms, held: Lines) -> Promise:
     verdict = _judge(view, policy, terms, ready, free, (kept - made, terms.quantity - kept))
     figures = {"protected": verdict.protected, **verdict.figures}
     explain |= {name: round(figure, 4) + 0.0 for name, figure in figures.items()}
-    explain["available"] = free_by(free, ready)
+    explain["available"] = ledger.total_by(free, ready)
     if not verdict.is_taken:
         kept_back = f"the capacity that is free by {iso(ready)} is kept for other orders"
         is_loss = terms.unit_price < view.settings.unit_cost

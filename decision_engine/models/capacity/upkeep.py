@@ -62,7 +62,7 @@ def _count_service(turn: Turn[CapacitySettings], order: Order | None, sign: int)
     if not order or not order.terms or not order.promise or "cancelled" in order.promise.explain:
         return
     name = order.terms.customer_class
-    if name is not None and find_class(turn.view(), name) is not None:
+    if name is not None and find_class(turn, name) is not None:
         asked = sign * float(order.terms.quantity)
         more = Service(asked, asked if order.promise.lines else 0.0)
         turn.book = with_service(turn.book, name, more)
@@ -72,7 +72,7 @@ def _count_lesson(turn: Turn[CapacitySettings], order: Order) -> None:
     seen = turn.book.get("lessons", 0) + 1
     if seen > _LESSONS[-1] or order.terms is None or turn.settings.policy != "dp":
         return
-    customer_class: CapacityClass | None = find_class(turn.view(), order.terms.customer_class)
+    customer_class: CapacityClass | None = find_class(turn, order.terms.customer_class)
     if customer_class and customer_class.lead_time is None:
         turn.book = {**turn.book, "lessons": seen}
         if seen in _LESSONS:

@@ -1,9 +1,7 @@
 """Closing a period: releasing a lot for the next one, or waiting."""
 
 from decimal import Decimal
-from typing import Literal, NotRequired
-
-from typing_extensions import TypedDict
+from typing import Literal
 
 from decision_engine import ledger
 from decision_engine.ledger.orders import Order
@@ -12,6 +10,7 @@ from decision_engine.lifecycle.view import View
 from decision_engine.models.lots.book import OrderBook, waiting_of
 from decision_engine.models.lots.settings import LotsSettings
 from decision_engine.models.lots.shapes import LotRule
+from decision_engine.vocabulary.answers import Envelope
 from decision_engine.vocabulary.calendar import Day, iso
 from decision_engine.vocabulary.values import ZERO
 
@@ -21,14 +20,10 @@ _LOT_FOR_LOT = "lot_for_lot"
 _DAYS_UNTIL_TAKEN_AS_SHIPPED = 30
 
 
-class LotReleased(TypedDict):
+class LotReleased(Envelope):
     """Make ``quantity`` for these ``orders`` in the period that starts on ``date``."""
 
-    id: str
     type: Literal["lot.released"]
-    time: str
-    resource: str
-    in_reply_to: NotRequired[str]
     date: str
     quantity: Decimal
     orders: list[str]

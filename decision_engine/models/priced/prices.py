@@ -15,9 +15,7 @@ from decision_engine.lifecycle.view import View
 from decision_engine.models.priced.settings import PricedSettings
 from decision_engine.models.priced.shapes import Pricing
 from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.values import ZERO, tidy
-
-PRICE_TICK = Decimal("0.0001")
+from decision_engine.vocabulary.values import PRICE_TICK, ZERO, tidy
 
 _LEAST_DIGITS = 6
 _PRICE_RANGE = (1e-30, 1e14)  # an order can name any price in it

@@ -39,11 +39,11 @@ def choose(
         return min(ledger.total(choice.lines), least or ZERO), choice.net
 
     # One delivery: every unit waits for the last, so try each date that brings more supply.
-    best = ask(rationing, request, options_of(view, terms, lots_by(lots, first), first))
+    best = ask(rationing, request, options_of(view, terms, ledger.through(lots, first), first))
     for day in _dates_worth_trying(lots, first, terms):
         if ledger.total(best.lines) == terms.quantity:
             break
-        later = ask(rationing, request, options_of(view, terms, lots_by(lots, day), day))
+        later = ask(rationing, request, options_of(view, terms, ledger.through(lots, day), day))
         if later.lines and merit(later) > merit(best):
             best = later
     return best
@@ -55,10 +55,6 @@ def _dates_worth_trying(lots: list[Line], first: Day, terms: Terms) -> list[Day]
     whole = [day for day, free in later if free >= terms.quantity][:_MOST_DATES_TRIED]
     part = [day for day, free in later if free < terms.quantity and terms.partial]
     return part[:_MOST_DATES_TRIED] + whole
-
-
-def lots_by(lots: list[Line], day: Day) -> list[Line]:
-    return [lot for lot in lots if lot[0] <= day]
 
 
 def options_of(

@@ -64,11 +64,10 @@ def note_fill(turn: Turn[StockSettings], before: Order | None, after: Order) -> 
     for order, sign in ((before, -1), (after, 1)):
         if order is None or order.terms is None or order.promise is None:
             continue
-        view = turn.view()
-        share = _minimum_share(view, order.terms)
+        share = _minimum_share(turn, order.terms)
         if share and not order.promise.explain.get("cancelled"):
             change = share * order.terms.quantity - ledger.total(order.promise.lines)
-            debt, since = _account(view, order.terms)
+            debt, since = _account(turn.view(), order.terms)
             entry = [f"{debt + sign * change:f}", since]
             owed = {**turn.book.get("owed", {}), order.terms.customer_class: entry}
             turn.book = {**turn.book, "owed": owed}
@@ -79,7 +78,7 @@ def debts_in(book: dict[str, Any]) -> dict[str, float]:
     return {name: max(float(owed), 0.0) for name, (owed, _) in book.get("owed", {}).items()}
 
 
-def _minimum_share(view: View[StockSettings], terms: Terms) -> Decimal:
+def _minimum_share(view: View[StockSettings] | Turn[StockSettings], terms: Terms) -> Decimal:
     customer_class: StockClass | None = find_class(view, terms.customer_class)
     if customer_class is None or not customer_class.min_fill_rate:
         return ZERO

@@ -4,7 +4,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.state import Picture
 from decision_engine.lifecycle.view import View
-from decision_engine.models.stock.choosing import Choice, ask, lots_by, options_of
+from decision_engine.models.stock.choosing import Choice, ask, options_of
 from decision_engine.models.stock.offers import Offer, Rationing, Request
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.vocabulary.calendar import Day
@@ -23,7 +23,7 @@ def with_replenishment(
 
     Free stock cannot be passed over: the ERP would count it against the promise, and buy less.
     """
-    terms, lots = request.terms, lots_by(request.lots, day)
+    terms, lots = request.terms, ledger.through(request.lots, day)
     free = ledger.total(lots)
     if free >= terms.quantity:
         return plain

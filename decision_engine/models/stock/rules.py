@@ -51,7 +51,7 @@ def _promise(view: View[StockSettings], policy: InForce, terms: Terms, held: Lin
     step = view.settings.step
     lots = ledger.free_lots(supply, step)
     last_day = _last_day(view, terms, policy)
-    usable = [lot for lot in lots if lot[0] <= last_day]
+    usable = ledger.through(lots, last_day)
     request = Request(rest, view.today, policy.row, step, lots, taken_under(view.book, policy.plan))
     rationing = policy.parameters or _IN_TURN
     if (least := least_for(view, rest)) is not None:
