@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from enum import Enum
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 from decision_engine.vocabulary.calendar import Day, Instant
@@ -11,6 +12,9 @@ from decision_engine.vocabulary.values import ZERO
 Line: TypeAlias = tuple[Day, Decimal]
 Lines: TypeAlias = tuple[Line, ...]  # in order of day, one line a day
 Settle: TypeAlias = Callable[[Iterable[Line]], Lines]
+
+
+_quantity_of = itemgetter(1)
 
 
 class Supply(Enum):
@@ -58,7 +62,7 @@ def merged(lines: Iterable[Line], earliest: Day = 0) -> Lines:
     for day, quantity in lines:
         key = day if day > earliest else earliest
         by_day[key] = by_day[key] + quantity if key in by_day else quantity
-    return tuple(sorted([line for line in by_day.items() if line[1]]))
+    return tuple(sorted(filter(_quantity_of, by_day.items())))
 
 
 def minus(lines: Lines, others: Lines) -> Lines:
@@ -105,15 +109,15 @@ def free_lots(lines: Lines, step: Decimal) -> list[Line]:
     running = total(lines)
     level, since = running - running % step, 0
     for day, quantity in reversed(lines):
-        if level <= 0:
+        if level <= ZERO:
             break
         if running < level:
-            lower = running - running % step if running > 0 else ZERO
+            lower = running - running % step if running > ZERO else ZERO
             lots.append((since, level - lower))
             level = lower
         since = day
         running -= quantity
-    if level > 0:
+    if level > ZERO:
         lots.append((since, level))
     lots.reverse()
     return lots
@@ -155,4 +159,7 @@ def largest_gap(before: Lines, after: Lines) -> Decimal:
 
 
 def has_negative_line(lines: Lines) -> bool:
-    return any([quantity < 0 for _, quantity in lines])  # noqa: C419 - faster on a few lines
+    for _, quantity in lines:  # noqa: SIM110 - twice as fast as any()
+        if quantity < ZERO:
+            return True
+    return False

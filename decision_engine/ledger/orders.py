@@ -63,7 +63,7 @@ class Order(NamedTuple):
 
     def stamped(self, expires: Instant, events: tuple[str, ...]) -> "Order":
         """As ``_replace``, which takes four times as long."""
-        return Order._make((*self[:10], expires, events, *self[12:]))
+        return tuple.__new__(Order, (*self[:10], expires, events, *self[12:]))
 
     def names(self) -> dict[str, str]:
         """How an answer names this order."""

@@ -5,6 +5,7 @@ Weeks are stored as arrays, so a new field goes last and has a default.
 
 from bisect import bisect_left
 from collections.abc import Callable
+from operator import attrgetter
 from typing import NamedTuple
 
 from decision_engine.vocabulary.calendar import Day, Instant
@@ -12,6 +13,7 @@ from decision_engine.vocabulary.calendar import Day, Instant
 WEEKS_KEPT = 105
 
 _ORDERS_KEPT = 3  # so a slow item's record is exact
+_size = attrgetter("quantity")
 
 
 class PastOrder(NamedTuple):
@@ -42,13 +44,13 @@ class Week(NamedTuple):
     supply: SupplySeen | None = None
     refused: float = 0.0  # of the units, once supply was known
 
-    def with_order(self, order: PastOrder, day: Day) -> "Week":
+    def with_order(self, order: PastOrder, day: Day, refused: float = 0.0) -> "Week":
         largest = self.largest
         if len(largest) < _ORDERS_KEPT or order.quantity > largest[-1].quantity:
-            largest = tuple(sorted((*largest, order), key=_smallness)[:_ORDERS_KEPT])
+            largest = tuple(sorted((*largest, order), key=_size, reverse=True)[:_ORDERS_KEPT])
         units, revenue = self.units + order.quantity, self.revenue + _revenue(order)
-        last = max(day, self.last_order)
-        return Week(self.monday, self.orders + 1, units, revenue, largest, last, *self[6:])
+        orders, last, refused = self.orders + 1, max(day, self.last_order), self.refused + refused
+        return Week(self.monday, orders, units, revenue, largest, last, self.supply, refused)
 
     def without_order(self, order: PastOrder) -> "Week":
         largest = list(self.largest)
@@ -62,10 +64,6 @@ class Week(NamedTuple):
             revenue=max(self.revenue - _revenue(order), 0.0),
             largest=tuple(largest),
         )
-
-
-def _smallness(order: PastOrder) -> float:
-    return -order.quantity
 
 
 def _revenue(order: PastOrder) -> float:

@@ -53,13 +53,9 @@ def marked(view: View[Any], promise: Promise) -> Promise:
 
 def decision_fields(terms: Terms, promise: Promise) -> dict[str, Any]:
     """The fields that a decision and a quote share."""
-    fields = {
-        **_confirmation(terms, promise),
-        "policy": promise.policy,
-        "plan": promise.plan,
-        "reason": promise.reason,
-        "explain": promise.explain,
-    }
+    fields = _confirmation(terms, promise)
+    fields["policy"], fields["plan"] = promise.policy, promise.plan
+    fields["reason"], fields["explain"] = promise.reason, promise.explain
     if terms.customer:
         fields["customer"] = terms.customer
     if promise.advice:

@@ -53,7 +53,7 @@ def book(
 
 def say_decided(turn: Turn[Any], order: Order, terms: Terms, promise: Promise, **more: Any) -> None:
     fields = decision_fields(terms, promise)
-    turn.say("order.decided", {"order": order.name, "seq": order.seq, **fields, **more})
+    turn.say("order.decided", {"order": order.name, "seq": order.seq}).update(fields, **more)
 
 
 def _repeated_terms(

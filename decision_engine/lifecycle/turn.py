@@ -115,24 +115,26 @@ class Turn(Generic[SettingsT]):
         else:
             days = retention.closed_order_days
         events = order.events
+        if len(events) >= _MOST_EVENTS_AN_ORDER and events[-1] != self.event_id:
+            events = events[:1] + events[2 - _MOST_EVENTS_AN_ORDER :]
         if not events or events[-1] != self.event_id:
-            events = (*events[:1], *events[1:][2 - _MOST_EVENTS_AN_ORDER :], self.event_id)
+            events += (self.event_id,)
         kept = order.stamped(self.now + days * SECONDS_A_DAY, events)
         self._orders[order.name] = kept
         return kept
 
-    def say(self, kind: str, fields: dict[str, Any]) -> None:
-        # The id derives from the event's, so an answer sent twice can be recognised.
-        self.answers.append(
-            {
-                "id": f"{self.event_id}#{len(self.answers) + 1}",
-                "type": kind,
-                "time": self._stamp,
-                "resource": self.resource,
-                "in_reply_to": self.event_id,
-                **fields,
-            }
-        )
+    def say(self, kind: str, fields: dict[str, Any]) -> Answer:
+        answer = {
+            # The id derives from the event's, so an answer sent twice can be recognised.
+            "id": f"{self.event_id}#{len(self.answers) + 1}",
+            "type": kind,
+            "time": self._stamp,
+            "resource": self.resource,
+            "in_reply_to": self.event_id,
+            **fields,
+        }
+        self.answers.append(answer)
+        return answer
 
     def result(self) -> Result:
         position = Position(

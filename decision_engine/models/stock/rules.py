@@ -51,7 +51,7 @@ def _promise(view: View[StockSettings], policy: InForce, terms: Terms, held: Lin
     step = view.settings.step
     lots = ledger.free_lots(supply, step)
     last_day = _last_day(view, terms, policy)
-    usable = ledger.through(lots, last_day)
+    usable = lots if last_day == _LAST_DAY else ledger.through(lots, last_day)
     request = Request(rest, view.today, policy.row, step, lots, taken_under(view.book, policy.plan))
     rationing = policy.parameters or _IN_TURN
     if (least := least_for(view, rest)) is not None:
@@ -123,7 +123,7 @@ def _on_order(turn: Turn[StockSettings], before: Order | None, after: Order) -> 
     note_fill(turn, before, after)
     note_demand(turn, before, after)
     plan = turn.plan
-    is_unexpected = plan and isinstance(plan.parameters, ValueTable) and plan.parameters.has_stopped
+    is_unexpected = plan and type(plan.parameters) is ValueTable and plan.parameters.has_stopped
     if plan and is_unexpected and before is None and plan.basis.revision == turn.revision:
         turn.request_plan()
 

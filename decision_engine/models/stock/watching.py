@@ -26,8 +26,9 @@ def note_demand(turn: Turn[Any], before: Order | None, after: Order) -> None:
 
     def change(week: Week) -> Week:
         week = week.without_order(old) if old else week
-        week = week.with_order(new, day) if new else week
-        return week._replace(refused=week.refused + refused) if refused else week
+        if new:
+            return week.with_order(new, day, refused)
+        return week._replace(refused=week.refused + refused)
 
     turn.amend_week(day, change)
 
