@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from connector.cli import backtest, client, elasticity, fit, offline, operations, plan, services
+from connector.cli import backtest, client, learning, offline, operations, plan, services
 from connector.errors import UnavailableError, UsageError
 
 app = typer.Typer(
@@ -17,7 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _commands in (offline, backtest, fit, plan, elasticity, services, client, operations):
+for _commands in (offline, backtest, learning, plan, services, client, operations):
     app.add_typer(_commands.app)
 
 

@@ -66,6 +66,13 @@ def read_text(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
+def read_again(config: Path | None) -> str:
+    """The text of settings that are already loaded, which a pipe would no longer hold."""
+    if config and not config.is_file():
+        raise UsageError(f"--config: {config} can be read only once; save it as a file")
+    return read_text(config) if config else ""
+
+
 def read_lines(path: Path) -> Iterator[bytes]:
     """Each event, one a line, as UTF-8. Undecodable bytes pass, to be refused by line."""
     with open_bytes(path) as file:

@@ -17,11 +17,12 @@ from connector.workbench.report.findings import HINDSIGHT, Findings, Question, e
 from connector.workbench.report.page import Background, render
 from connector.workbench.report.service import PRICE_BANDS, Service
 from connector.workbench.report.summary import gain_line, verdict_line
-from connector.workbench.trial import has_hindsight, run_trial, with_policy
+from connector.workbench.trial import run_trial, with_policy
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
+from decision_engine.plant import Plant
 from decision_engine.vocabulary.events import parse_event
 from planners.registry import policies_of
-from planners.run import hindsight_of
+from planners.run import has_hindsight, hindsight_of
 
 _REPORT = "report.html"
 _ASSUMPTIONS = (
@@ -93,7 +94,7 @@ def _plant(example: Example) -> Settings:
     return Settings.model_validate(tomllib.loads(example.settings))
 
 
-def _events(example: Example, plant: Settings, seed: int) -> list[Fields]:
+def _events(example: Example, plant: Plant, seed: int) -> list[Fields]:
     events = example.events(plant, np.random.default_rng(seed))
     numbered = []
     for number, event in enumerate(sorted(events, key=lambda each: each["time"]), 1):

@@ -2,8 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from importlib.util import find_spec
-from typing import Any, TypeVar
+from typing import Any
 
 from connector.live.offline.simulation import Simulation
 from decision_engine import ledger
@@ -13,26 +12,21 @@ from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.errors import RefusalError
 from decision_engine.vocabulary.events import AtpUpdated, Event, OrderArrived
-from decision_engine.vocabulary.settings import ResourceSettings
 from planners.run import Decided, Run
 
-_PlantT = TypeVar("_PlantT", bound=Plant)
+
+def replaced(plant: Plant, **changes: Any) -> Plant:
+    """Unlike ``model_copy``, this leaves the cached fingerprints behind."""
+    fields = {name: getattr(plant, name) for name in Plant.model_fields}
+    return Plant.model_construct(**fields | changes)
 
 
-def with_policy(plant: _PlantT, policy: str) -> _PlantT:
+def with_policy(plant: Plant, policy: str) -> Plant:
     """The same plant with every resource under one policy."""
-
-    def changed(settings: ResourceSettings) -> ResourceSettings:
-        return settings.model_copy(update={"policy": policy})
-
-    fields = {name: getattr(plant, name) for name in type(plant).model_fields}
-    fields["resources"] = {name: changed(each) for name, each in plant.resources.items()}
-    fields["defaults"] = changed(plant.defaults) if plant.defaults else None
-    return type(plant).model_construct(**fields)
-
-
-def has_hindsight(model: str) -> bool:
-    return find_spec(f"planners.{model}.hindsight") is not None
+    update = {"policy": policy}
+    resources = {name: each.model_copy(update=update) for name, each in plant.resources.items()}
+    defaults = plant.defaults and plant.defaults.model_copy(update=update)
+    return replaced(plant, resources=resources, defaults=defaults)
 
 
 def _stop(_event: Event, refusal: RefusalError) -> None:

@@ -1,7 +1,7 @@
 """The one loop without a broker: start each day, take an event, then solve if a plan is due."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Generic, TypeVar
 
 from connector.live.service.clock import DayWatch, EventClock, resources_behind, tick
@@ -23,10 +23,10 @@ class Loop(ABC, Generic[_EventT, _AnswerT]):
         self._requests = PlanRequests(plant)
         self._days = DayWatch(plant.calendar)
 
-    def _start_day(self, now: Instant) -> Iterator[_AnswerT]:
+    def _ticks(self, now: Instant, last_days: Callable[[], dict[str, Day]]) -> Iterator[bytes]:
         if today := self._days.new_day(now):
-            for resource in resources_behind(self.plant, self._last_days(), today):
-                yield from self._take(self._read(tick(self.plant.calendar, resource, today)))
+            for resource in resources_behind(self.plant, last_days(), today):
+                yield tick(self.plant.calendar, resource, today)
 
     def _take(self, event: _EventT) -> Iterator[_AnswerT]:
         answers, states = self._step(event)
@@ -34,12 +34,6 @@ class Loop(ABC, Generic[_EventT, _AnswerT]):
         for state in states:
             if (why := self._requests.due(state)) and (plan := self._solve(state, why)):
                 yield from self._take(plan)
-
-    @abstractmethod
-    def _read(self, body: bytes) -> _EventT: ...
-
-    @abstractmethod
-    def _last_days(self) -> dict[str, Day]: ...
 
     @abstractmethod
     def _step(self, event: _EventT) -> tuple[Iterable[_AnswerT], Iterable[ResourceState]]: ...

@@ -14,7 +14,6 @@ from connector.live.store.sqlite import THROW_AWAY, SqliteStore
 from connector.logs import get_logger
 from decision_engine.ledger.state import ResourceState
 from decision_engine.plant import Plant
-from decision_engine.vocabulary.calendar import Day
 
 
 def replay(plant: Plant, bodies: Iterable[bytes]) -> Iterator[bytes]:
@@ -34,15 +33,10 @@ class Replay(Loop[Incoming, bytes]):
         self.processor = Processor(plant, store)
 
     def feed(self, body: bytes) -> Iterator[bytes]:
-        incoming = self._read(body)
-        yield from self._start_day(incoming.now)
+        incoming = self._intake.read(body)
+        for tick in self._ticks(incoming.now, self._store.resources):
+            yield from self._take(self._intake.read(tick))
         yield from self._take(incoming)
-
-    def _read(self, body: bytes) -> Incoming:
-        return self._intake.read(body)
-
-    def _last_days(self) -> dict[str, Day]:
-        return self._store.resources()
 
     def _step(self, event: Incoming) -> tuple[list[bytes], list[ResourceState]]:
         started = time.perf_counter()
@@ -53,5 +47,5 @@ class Replay(Loop[Incoming, bytes]):
     def _solve(self, state: ResourceState, why: str) -> Incoming | None:
         with suppress(SolveFailedError):
             if plan := solve_to_message(self.plant, self._store, state, why, self._log):
-                return self._read(plan)
+                return self._intake.read(plan)
         return None

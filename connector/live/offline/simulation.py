@@ -31,10 +31,8 @@ class Simulation(Loop[Event, Answer]):
         Raises ``RefusalError`` for a bad event, and ``PlanningError`` for a failed solve.
         """
         self._now = self._clock.observe(event)
-        return [*self._start_day(self._now), *self._take(event)]
-
-    def _read(self, body: bytes) -> Event:
-        return parse_event(codec.decode(body))
+        ticks = map(parse_event, map(codec.decode, self._ticks(self._now, self._last_days)))
+        return [answer for each in (*ticks, event) for answer in self._take(each)]
 
     def _last_days(self) -> dict[str, Day]:
         return {name: state.position.today for name, state in self.states.items()}

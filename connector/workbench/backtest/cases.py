@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from connector.errors import UsageError
 from connector.figures import counted
-from connector.workbench.backtest.reordering import Reorder
 from connector.workbench.files.records import OrderLine
 from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History
+from connector.workbench.trial import replaced
 from decision_engine.ledger import Lines
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.plant import Plant
@@ -16,6 +16,11 @@ from decision_engine.vocabulary.calendar import Day, iso
 from decision_engine.vocabulary.settings import ResourceSettings
 
 _ANY_SILENCE_DAYS = 10**7
+
+
+class Reorder(NamedTuple):
+    cover_days: int
+    lead_days: int
 
 
 class Case(NamedTuple):
@@ -69,12 +74,10 @@ def cases_of(
 
     # The dates are checked over all orders; a slow item may rest for years.
     calendar = plant.calendar.model_copy(update={"max_days_ahead": _ANY_SILENCE_DAYS})
-    shared = {name: getattr(plant, name) for name in Plant.model_fields if name != "resources"}
-    shared |= {"calendar": calendar, "defaults": None}
     cases = [
         Case(
             name,
-            Plant.model_construct(**shared, resources={name: settings[name]}),
+            replaced(plant, calendar=calendar, defaults=None, resources={name: settings[name]}),
             history.orders[name],
             supply[name],
             reorder,

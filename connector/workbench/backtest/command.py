@@ -13,10 +13,10 @@ from connector.errors import UsageError
 from connector.figures import counted
 from connector.live.offline.recording import is_recording
 from connector.terminal import printable
-from connector.wire.text import read_text
+from connector.wire.text import read_again
+from connector.workbench.backtest.cases import Reorder
 from connector.workbench.backtest.protecting import Protect
 from connector.workbench.backtest.recorded_orders import SUPPLY_ASSUMED, read_recording
-from connector.workbench.backtest.reordering import Reorder
 from connector.workbench.backtest.running import Backtest, Supply, run_backtest
 from connector.workbench.backtest.shortage import read_shortage
 from connector.workbench.files.options import ReadOptions
@@ -53,7 +53,7 @@ def run_command(
 ) -> None:
     recorded = is_recording(files.orders)
     supply = _made_up_supply(files, choices, is_optional=recorded)
-    protect = Protect(choices.protect, _text_of(files.config)) if choices.protect else None
+    protect = Protect(choices.protect, read_again(files.config)) if choices.protect else None
     if files.report:
         _check_report(files.report, files)
     notes = Notes(partial(print, file=sys.stderr))
@@ -96,12 +96,6 @@ def _made_up_supply(files: Files, choices: Choices, *, is_optional: bool) -> Sup
     if choices.cover_days is not None and choices.lead_days is not None:
         return Reorder(choices.cover_days, choices.lead_days)
     return None if choices.shortage is None else read_shortage(choices.shortage)
-
-
-def _text_of(config: Path | None) -> str:
-    if config and not config.is_file():
-        raise UsageError(f"--config: {config} can be read only once; save it as a file")
-    return read_text(config) if config else ""
 
 
 def _rebuilt(path: Path, receipts: list[Receipt], notes: Notes) -> list[Receipt]:

@@ -1,6 +1,6 @@
 """A case as the events that an ERP would have sent."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from datetime import date, datetime, time
 from heapq import merge
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from connector.errors import UsageError
 from connector.workbench.backtest.cases import Case
 from connector.workbench.files.records import OrderLine
+from decision_engine.ledger import Line
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.errors import RefusalError, echo
 from decision_engine.vocabulary.events import Event, parse_event
@@ -39,12 +40,9 @@ def script_of(case: Case, last_day: Day, unclassed: Container[str]) -> Script:
             refusals[order.order] = str(refusal)
         else:
             (orders if calendar.day_of(order.time) >= case.first_day else earlier).append(event)
-    try:
-        closing = [_closing(case, last_day)] if case.is_stock and not case.reorder else []
-        pictures = [] if case.reorder else list(_pictures(case, last_day))
-        end = _event(case, "clock.advanced", last_day, time(23, 59, 59))
-    except RefusalError as refusal:
-        raise UsageError(f"the supply of {echo(case.resource)}: {refusal}") from None
+    closing = [_closing(case, last_day)] if case.is_stock and not case.reorder else []
+    pictures = [] if case.reorder else list(_pictures(case, last_day))
+    end = _event(case.resource, "clock.advanced", last_day, time(23, 59, 59))
     scored = merge(pictures, orders, key=lambda event: calendar.instant(event.time))
     return Script(earlier, [*closing, *scored, end], refusals)
 
@@ -58,7 +56,7 @@ def _check_due(order: OrderLine) -> None:
 def _closing(case: Case, last_day: Day) -> Event:
     """Leftover stock scores nothing, so the planner must not keep any for orders after the end."""
     nothing_after = {"from": date.fromordinal(last_day + 1), "classes": {}}
-    return _event(case, "forecast.updated", case.first_day, time(), **nothing_after)
+    return _event(case.resource, "forecast.updated", case.first_day, time(), **nothing_after)
 
 
 def _pictures(case: Case, last_day: Day) -> Iterator[Event]:
@@ -66,12 +64,8 @@ def _pictures(case: Case, last_day: Day) -> Iterator[Event]:
     is_short = case.supply[-1][0] - case.first_day <= _DAYS_IN_ONE_PICTURE
     reach = _DAYS_IN_ONE_PICTURE if is_short else _days_looked_ahead(case) + _DAYS_BETWEEN_PICTURES
     for today in range(case.first_day, last_day + 1, _DAYS_BETWEEN_PICTURES):
-        lines = [
-            {"date": date.fromordinal(day), "quantity": quantity}
-            for day, quantity in case.supply
-            if is_short or day <= today + reach
-        ]
-        yield _event(case, "atp.updated", today, time(), supply=lines, through_seq=0)
+        lines = [line for line in case.supply if is_short or line[0] <= today + reach]
+        yield picture(case.resource, today, lines, 0)
         if len(lines) == len(case.supply):
             return
 
@@ -90,7 +84,15 @@ def _days_looked_ahead(case: Case) -> int:
     return periods * calendar.days_a_period + max(0, max(notice, default=0))
 
 
-def _event(case: Case, kind: str, day: Day, clock: time, **fields: Any) -> Event:
+def picture(resource: str, today: Day, lines: Iterable[Line], seq: int) -> Event:
+    supply = [{"date": date.fromordinal(day), "quantity": quantity} for day, quantity in lines]
+    return _event(resource, "atp.updated", today, time(), supply=supply, through_seq=seq)
+
+
+def _event(resource: str, kind: str, day: Day, clock: time, **fields: Any) -> Event:
     moment = datetime.combine(date.fromordinal(day), clock)
-    common = {"id": f"{kind}-{day}", "type": kind, "time": moment, "resource": case.resource}
-    return parse_event(common | fields)
+    common = {"id": f"{kind}-{day}", "type": kind, "time": moment, "resource": resource}
+    try:
+        return parse_event(common | fields)
+    except RefusalError as refusal:
+        raise UsageError(f"the supply of {echo(resource)}: {refusal}") from None

@@ -4,12 +4,12 @@ from collections.abc import Collection, Mapping
 
 from connector.errors import UsageError
 from connector.workbench.report.findings import HINDSIGHT
-from connector.workbench.trial import has_hindsight
 from decision_engine.models import MODELS
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
 from decision_engine.vocabulary.errors import echo
 from decision_engine.vocabulary.settings import FIRST_COME, ResourceSettings
 from planners.registry import policies_of
+from planners.run import has_hindsight
 
 CONFIGURED = "configured"  # each resource under its own policy
 BASELINES = (FIRST_COME, FIRST_COME_BACKORDER)

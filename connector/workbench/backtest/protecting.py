@@ -13,6 +13,7 @@ from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.report.findings import Findings
 from connector.workbench.report.protection import Protection
 from connector.workbench.toml_text import toml_text
+from connector.workbench.trial import replaced
 from decision_engine.models.stock.settings import StockClass
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.errors import echo
@@ -125,9 +126,8 @@ def _with(case: Case, more: Mapping[str, _Table], customers: Mapping[str, Custom
     for name, table in more.items():
         classes[name] = classes.get(name, StockClass.model_validate({})).model_copy(update=table)
     settings = case.settings.model_copy(update={"classes": classes})
-    fields = {name: getattr(case.plant, name) for name in Plant.model_fields}
-    fields |= {"resources": {case.resource: settings}, "customers": customers}
-    return case._replace(plant=Plant.model_construct(**fields))
+    plant = replaced(case.plant, resources={case.resource: settings}, customers=customers)
+    return case._replace(plant=plant)
 
 
 def _to_paste(text: str, tables: _Table, additions: _Table) -> tuple[str, bool]:

@@ -1,28 +1,23 @@
 """An ERP that reorders each week, so that supply answers to what a policy promised."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import date, datetime, time
+from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
 
 from connector.errors import UsageError
 from connector.figures import counted
+from connector.workbench.backtest.cases import Reorder
+from connector.workbench.backtest.events import picture
 from connector.workbench.history.notes import Notes
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import Calendar, Day, iso
-from decision_engine.vocabulary.errors import RefusalError, echo
-from decision_engine.vocabulary.events import Event, OrderArrived, parse_event
+from decision_engine.vocabulary.events import Event, OrderArrived
 from decision_engine.vocabulary.values import ZERO
 
 _WEEK = 7
 _RECENT_DAYS = 56
-
-
-class Reorder(NamedTuple):
-    cover_days: int
-    lead_days: int
 
 
 def note_reordering(rule: Reorder, since: Day, first_day: Day, notes: Notes) -> None:
@@ -83,7 +78,7 @@ class Erp:
         for event in events:
             while review <= self._calendar.day_of(event.time):
                 self._buy(review, since, is_first=review == first_day)
-                yield self._picture(review)
+                yield picture(self._resource, review, self._free, self._seq)
                 review += _WEEK
             self.remember([event])
             yield event
@@ -107,17 +102,3 @@ class Erp:
 
     def _whole(self, quantity: Decimal) -> Decimal:
         return round(quantity / self._step) * self._step
-
-    def _picture(self, today: Day) -> Event:
-        fields = {
-            "id": f"atp.updated-{today}",
-            "type": "atp.updated",
-            "time": datetime.combine(date.fromordinal(today), time()),
-            "resource": self._resource,
-            "supply": [{"date": iso(day), "quantity": quantity} for day, quantity in self._free],
-            "through_seq": self._seq,
-        }
-        try:
-            return parse_event(fields)
-        except RefusalError as refusal:
-            raise UsageError(f"the supply of {echo(self._resource)}: {refusal}") from None

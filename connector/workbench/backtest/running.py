@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from connector.errors import UsageError
 from connector.figures import counted
-from connector.workbench.backtest.cases import Case, cases_of
+from connector.workbench.backtest.cases import Case, Reorder, cases_of
 from connector.workbench.backtest.policies import (
     BASELINES,
     check_model,
@@ -19,7 +19,7 @@ from connector.workbench.backtest.policies import (
 )
 from connector.workbench.backtest.progress import with_progress
 from connector.workbench.backtest.protecting import Protect, protected
-from connector.workbench.backtest.reordering import Reorder, note_reordering
+from connector.workbench.backtest.reordering import note_reordering
 from connector.workbench.backtest.shortage import derived_supply
 from connector.workbench.backtest.trying import Outcome, try_case
 from connector.workbench.backtest.workers import outcomes_of, workers_for

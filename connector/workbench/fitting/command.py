@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from connector.errors import UsageError
 from connector.figures import counted
-from connector.wire.text import read_text
+from connector.wire.text import read_again
 from connector.workbench.files.options import ReadOptions
 from connector.workbench.files.orders import read_orders
 from connector.workbench.fitting.resources import fit_resources
@@ -33,8 +33,7 @@ def run_command(
     *,
     force: bool,
 ) -> None:
-    if config and not config.is_file():
-        raise UsageError(f"--config: {config} can be read only once; save it as a file")
+    given = read_again(config)
     if output and str(output) == "-":
         output = None
     if output:
@@ -48,7 +47,7 @@ def run_command(
     history = history_of(reading.rows, plant.calendar, notes)
 
     # The file's own tables, since the loaded settings hold the environment's passwords.
-    tables = tomllib.loads(read_text(config)) if config else {}
+    tables = tomllib.loads(given)
     tables["resources"] = tables.get("resources", {}) | fit_resources(plant, tables, history, notes)
     _check_tables(tables, orders)
     text = f"# Demand fitted by atp fit, to orders up to {iso(history.last_day)}.\n\n"

@@ -13,6 +13,7 @@ from connector.workbench.files.records import OrderLine
 from connector.workbench.history.costs import settings_for
 from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History
+from connector.workbench.trial import replaced
 from decision_engine.ledger.weeks import PastOrder
 from decision_engine.models.stock.settings import StockClass, StockSettings
 from decision_engine.plant import Plant
@@ -42,7 +43,7 @@ _OFF_PRICE = (
 def fit_resources(plant: Plant, tables: Table, history: History, notes: Notes) -> Table:
     """The tables of the items that ``history`` has something to say about."""
     fitter = _Fitter(plant, tables, history)
-    with_defaults = plant.model_copy(update={"defaults": plant.defaults or _bare_stock()})
+    with_defaults = replaced(plant, defaults=plant.defaults or StockSettings.model_validate({}))
     unsaid = Notes(lambda _line: None)  # what it would say is about backtests
     resources = {}
     for name, settings in sorted(settings_for(with_defaults, history, unsaid).items()):
@@ -58,10 +59,6 @@ def fit_resources(plant: Plant, tables: Table, history: History, notes: Notes) -
     for remark, names in fitter.items_by_remark.items():
         notes.remark(f"Items {remark}: {some_of(names)}.")
     return resources
-
-
-def _bare_stock() -> StockSettings:
-    return StockSettings.model_validate({})
 
 
 class _Fitter:

@@ -1,6 +1,5 @@
 """What each customer asked for, and got under each policy."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -17,21 +16,17 @@ NOTABLE_LOSS = 0.02  # of the units asked for
 _Sums: TypeAlias = dict[str, Decimal]  # by customer
 
 
-def _no_sums() -> _Sums:
-    return defaultdict(Decimal)
-
-
 @dataclass
 class Customers:
-    revenue: _Sums = field(default_factory=_no_sums)  # of all their orders, scored or not
-    asked: _Sums = field(default_factory=_no_sums)
+    revenue: _Sums = field(default_factory=dict)  # of all their orders, scored or not
+    asked: _Sums = field(default_factory=dict)
     confirmed: dict[str, _Sums] = field(default_factory=dict)  # by policy
 
     def add(self, other: "Customers") -> None:
         _add(self.revenue, other.revenue.items())
         _add(self.asked, other.asked.items())
         for policy, sums in other.confirmed.items():
-            _add(self.confirmed.setdefault(policy, _no_sums()), sums.items())
+            _add(self.confirmed.setdefault(policy, {}), sums.items())
 
     def count_revenue(self, amounts: Iterable[tuple[str | None, Decimal]]) -> None:
         _add(self.revenue, amounts)
@@ -63,11 +58,11 @@ def customers_of(runs: Mapping[str, Run[Any]], policy: str) -> Customers:
     _add(customers.asked, ((o.terms.customer, o.terms.quantity) for o in runs[policy].orders))
     for name, run in runs.items():
         got = ((each.terms.customer, ledger.total(each.promise.lines)) for each in run.orders)
-        _add(customers.confirmed.setdefault(name, _no_sums()), got)
+        _add(customers.confirmed.setdefault(name, {}), got)
     return customers
 
 
 def _add(sums: _Sums, more: Iterable[tuple[str | None, Decimal]]) -> None:
     for name, amount in more:
         if name:
-            sums[name] += amount
+            sums[name] = sums.get(name, ZERO) + amount

@@ -8,13 +8,12 @@ Student's t is not.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 from statistics import stdev
 from typing import Any, NamedTuple
 
-from decision_engine.vocabulary.calendar import Day
+from decision_engine.vocabulary.calendar import Day, iso
 from decision_engine.vocabulary.values import ZERO
 from planners.run import Run, profit_of
 
@@ -51,7 +50,7 @@ def gains_by(days: Sequence[Day], run: Run[Any], baseline: Run[Any]) -> list[Dec
 def _profit_by(day: Day, run: Run[Any]) -> Decimal:
     if day < run.first_day:
         return ZERO
-    today = date.fromordinal(day).isoformat()
+    today = iso(day)
     orders = [order for order in run.orders if order.day <= day]
     notices = [notice for notice in run.notices if notice["time"][: len(today)] <= today]
     return profit_of(replace(run, last_day=day, orders=orders, notices=notices))

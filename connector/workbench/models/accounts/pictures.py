@@ -1,6 +1,6 @@
 """Key accounts: what each cycle left idle, and what a surer target costs."""
 
-from connector.workbench.charts import Chart, Point, Series
+from connector.workbench.charts import Chart, Point, Series, compared
 from decision_engine import ledger
 from decision_engine.ledger.state import Position, ResourceState
 from decision_engine.models.accounts.settings import AccountsSettings
@@ -12,12 +12,9 @@ from planners.run import Run
 
 
 def pictures(run: Run[AccountsSettings], baseline: Run[AccountsSettings]) -> list[Chart]:
-    ours, target = _idle(run), run.settings.target_utilisation
-    idle = [
-        Series(baseline.settings.policy, _idle(baseline), "baseline", "dots"),
-        Series(run.settings.policy, ours, "policy", "dots"),
-        Series("Target: at most", [(day, 1 - target) for day, _ in ours if target], "reference"),
-    ]
+    idle, target = compared(run, baseline, _idle, "dots"), run.settings.target_utilisation
+    most = [(day, 1 - target) for day, _ in idle[-1].points if target]
+    idle.append(Series("Target: at most", most, "reference"))
     note = "One dot for each cycle, on its first day."
     return [Chart("Capacity left idle", idle, note, is_share=True), *_trade(run)]
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from connector.workbench.charts import Chart, Point, Series
+from connector.workbench.charts import Chart, Point, Series, compared
 from decision_engine import ledger
 from decision_engine.models.capacity.settings import CapacitySettings
 from planners.run import Run
@@ -12,10 +12,7 @@ _MOST_CLASSES = 6
 
 def pictures(run: Run[CapacitySettings], baseline: Run[CapacitySettings]) -> list[Chart]:
     ours, theirs = _service(run), _service(baseline)
-    work = [
-        Series(baseline.settings.policy, _work_in_hand(baseline), "baseline"),
-        Series(run.settings.policy, _work_in_hand(run)),
-    ]
+    work = compared(run, baseline, _work_in_hand)
     note = "Accepted and not yet made. The less there is, the sooner a dear order can be fitted in."
     charts = [Chart("Work in hand, in units of capacity", work, note)]
     levels = {name: each.service_level for name, each in run.settings.classes.items()}

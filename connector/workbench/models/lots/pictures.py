@@ -2,17 +2,13 @@
 
 from datetime import date
 
-from connector.workbench.charts import Chart, Point, Series
+from connector.workbench.charts import Chart, Point, compared
 from decision_engine.models.lots.settings import LotsSettings
 from planners.run import Run
 
 
 def pictures(run: Run[LotsSettings], baseline: Run[LotsSettings]) -> list[Chart]:
-    ours, theirs = run.settings.policy, baseline.settings.policy
-    sizes = [
-        Series(theirs, _lots(baseline), "baseline", "dots"),
-        Series(ours, _lots(run), "policy", "dots"),
-    ]
+    sizes = compared(run, baseline, _lots, "dots")
     setups = [
         each._replace(points=[(day, n) for n, (day, _) in enumerate(each.points, 1)], style="steps")
         for each in sizes

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from connector.workbench.charts import Chart, Point, Series
+from connector.workbench.charts import Chart, Point, compared
 from decision_engine import ledger
 from decision_engine.lifecycle.deciding import bookings_of
 from decision_engine.models.priced.settings import PricedSettings
@@ -10,12 +10,8 @@ from planners.run import Run
 
 
 def pictures(run: Run[PricedSettings], baseline: Run[PricedSettings]) -> list[Chart]:
-    ours, theirs = run.settings.policy, baseline.settings.policy
-    prices = [Series(theirs, _prices(baseline), "baseline"), Series(ours, _prices(run))]
-    shares = [
-        Series(theirs, _shares_sold(baseline), "baseline", "dots"),
-        Series(ours, _shares_sold(run), "policy", "dots"),
-    ]
+    prices = compared(run, baseline, _prices)
+    shares = compared(run, baseline, _shares_sold, "dots")
     ahead = f"{run.calendar.period.capitalize()}s before delivery"
     return [
         Chart("Mean price paid for a unit", prices, x_label=ahead),

@@ -3,17 +3,14 @@
 from collections import defaultdict
 from statistics import median
 
-from connector.workbench.charts import Chart, Point, Series
+from connector.workbench.charts import Chart, Point, Series, compared
 from decision_engine import ledger
 from decision_engine.models.stock.settings import StockSettings
 from planners.run import Decided, Run
 
 
 def pictures(run: Run[StockSettings], baseline: Run[StockSettings]) -> list[Chart]:
-    stock = [
-        Series(baseline.settings.policy, _on_hand(baseline), "baseline", "steps"),
-        Series(run.settings.policy, _on_hand(run), "policy", "steps"),
-    ]
+    stock = compared(run, baseline, _on_hand, "steps")
     served = [order for order in run.orders if order.promise.lines]
     refused = [order for order in run.orders if not order.promise.lines]
     prices = [

@@ -4,7 +4,7 @@ import pytest
 
 from connector.errors import UsageError
 from connector.live.offline.simulation import Simulation
-from connector.workbench.backtest.reordering import Reorder
+from connector.workbench.backtest.cases import Reorder
 from tests.support.histories import COSTS, START, backtest, busy, order, receipt
 
 STEADY = [order(day, 10) for day in range(29)]  # a week to learn from, and 22 days to score

@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from connector.errors import UsageError
-from connector.workbench import simulation
+from connector.live.offline import simulation
 from connector.workbench.backtest import events, running
 from planners.problem import PlanningError
 from tests.support.histories import COSTS, backtest, busy, order, receipt

@@ -1,0 +1,68 @@
+"""The commands that learn settings from an order history."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from connector.cli import file_options
+from connector.cli.common import AsJson, OptionalConfig, OrdersFile, print_lines, settings_from
+from connector.errors import UsageError
+
+app = typer.Typer()
+
+
+@app.command()
+def fit(
+    orders: OrdersFile,
+    config: OptionalConfig = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Default: standard output."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace the output file.")] = False,
+    columns: file_options.Columns = None,
+    date_order: file_options.DateOrder = None,
+    decimal_mark: file_options.DecimalMark = None,
+    encoding: file_options.Encoding = None,
+    sheet: file_options.Sheet = None,
+) -> None:
+    """Learn demand from your own orders, and write it as settings.
+
+    With -c, that file's costs and other tables are kept.
+    """
+    from connector.workbench.fitting.command import run_command
+
+    options = file_options.read_options(columns, date_order, decimal_mark, encoding, sheet)
+    run_command(settings_from(config), orders, options, config, output, force=force)
+
+
+@app.command()
+def elasticity(
+    orders: OrdersFile,
+    config: OptionalConfig = None,
+    resource: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this resource.")
+    ] = None,
+    as_json: AsJson = False,
+    columns: file_options.Columns = None,
+    date_order: file_options.DateOrder = None,
+    decimal_mark: file_options.DecimalMark = None,
+    encoding: file_options.Encoding = None,
+    sheet: file_options.Sheet = None,
+) -> None:
+    """Estimate how demand answers to price, for the priced model."""
+    from connector.workbench.files.orders import read_orders
+    from connector.workbench.views.elasticity import as_document, as_lines, estimates_of
+
+    calendar = settings_from(config).calendar
+    options = file_options.read_options(columns, date_order, decimal_mark, encoding, sheet)
+    reading = read_orders(orders, options)
+    for note in (*reading.notes, *(f"left out {n:,} {why}" for why, n in reading.left_out.items())):
+        typer.echo(note, err=True)
+    found = estimates_of(reading.rows, calendar, resource or ())
+    if not found.usable:
+        name, why = next(iter(found.errors.items()))
+        more = " No other resource has a usable estimate either." if len(found.errors) > 1 else ""
+        raise UsageError(f"{orders}: {name!r}: {why}.{more}")
+    print_lines([as_document(found)] if as_json else map(str.encode, as_lines(found)))
