@@ -15,7 +15,7 @@ from connector.settings import Settings
 from connector.wire import codec
 from connector.workbench.models.stock.example import EXAMPLE
 from decision_engine import parse_event
-from planners.stock import dp
+from planners.stock import PLANNER, dp
 from tests.support.plants import PUMP_TOML
 from tests.support.processes import atp, json_lines
 from tests.support.servers import ROOT, retail_folder
@@ -47,7 +47,7 @@ def test_a_failed_solve_leaves_the_old_plan_and_stops_no_other(monkeypatch):
             raise MemoryError
         return real(problem)
 
-    monkeypatch.setattr(dp, "solve", fail_for_one)
+    monkeypatch.setitem(PLANNER.policies, "dp", fail_for_one)
     supplies = [supply(name, 50, resource=name) for name in "AB"]
     answers = run(*supplies, *(order(f"o{name}", 1, resource=name, on=7) for name in "AB"))
     assert [each["plan"] for each in answers if each["type"] == "order.decided"] == [1, 2]
