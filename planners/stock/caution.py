@@ -5,6 +5,7 @@ is taken to be enough until the item's own record shows otherwise. From then on,
 exceed the receipts by as much as it has so far. The constants come from ``benchmarks.worlds``.
 """
 
+from itertools import dropwhile
 from math import exp, sqrt
 from statistics import median
 from typing import NamedTuple
@@ -20,12 +21,13 @@ from planners.stock.outlook import Outlook
 from planners.stock.replenishment import Belief
 
 _CYCLE_DAYS = 14  # between receipts, where too few are shown to tell
-_RECORD_DAYS = 182
+_RECORD_DAYS, _RECORD_ORDERS = 182, 50  # whichever reaches further back
 _FORECAST_DAYS = 7  # the forecast's own shortfall counts like so many days of the record
 _USUAL_LOSS = 0.05  # of demand, even where supply is enough
 # Variances of the logarithm of demand: around its past, and around what the receipts suggest.
 _DRIFT, _IF_ENOUGH, _IF_SHORT = 0.05, 0.01, 0.02
-_ENOUGH = 0.75  # the demand planned for, as a share of supply that is taken to be enough
+_ENOUGH = 0.75  # the most demand planned for, as a share of supply that is taken to be enough
+_SEEN_ORDERS = 3
 _UNSEEN = 1.1  # the record understates a shortage, since rationing keeps stock back
 
 
@@ -52,7 +54,10 @@ def caution_of(
     if_fixed = np.ones(outlook.periods)
     if not belief.is_cut:
         shortage = float(np.clip(lacking / (asked + _FORECAST_DAYS * view.daily), 0, 0.9))
-        if_enough = min(_ENOUGH * view.supply / view.demand, 1.0) ** (error / (error + _IF_ENOUGH))
+        # Few orders may exceed any supply by chance. Once that has not happened, keep none for it.
+        enough = float(np.clip(1.2 * (1 - sqrt(usual_size / view.demand)), 0.05, _ENOUGH))
+        enough += (_ENOUGH - enough) * max(1 - asked / (_SEEN_ORDERS * usual_size), 0)
+        if_enough = min(enough * view.supply / view.demand, 1.0) ** (error / (error + _IF_ENOUGH))
         if_short = view.demand_at(_UNSEEN / (1 - shortage)) ** (error / (error + _IF_SHORT))
         if_fixed = if_enough ** (1 - evidence) * if_short**evidence
     # A reordering ERP's receipts only echo past sales, so the forecast is merely read low.
@@ -94,13 +99,12 @@ class _View:
 
 def _record(problem: Problem[StockSettings], orders: list[Order]) -> tuple[float, float]:
     """The units asked for since supply is known, and those refused or still waiting."""
-    asked = unserved = 0.0
-    is_supplied, since = False, problem.today - _RECORD_DAYS
-    for week in problem.weeks:
-        is_supplied |= week.supply is not None
-        if is_supplied and week.monday >= since:
+    asked = unserved = count = 0.0
+    today, supplied = problem.today, dropwhile(lambda week: not week.supply, problem.weeks)
+    for week in reversed([*supplied]):
+        count += week.orders
+        if week.monday >= today - _RECORD_DAYS or count <= _RECORD_ORDERS:
             asked, unserved = asked + week.units, unserved + week.refused
-    today = problem.today
     for order in orders:
         if order.terms and order.open and order.open[-1][0] > today:
             due = max(order.terms.due, today)

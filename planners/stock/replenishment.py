@@ -45,6 +45,10 @@ def belief_of(problem: Problem[StockSettings], *, is_learning: bool) -> Belief:
         return belief._replace(learned=learned, is_stated=True, warning=warning)
     if learned is None:
         return _at_first_sight(problem, is_learning=is_learning)
+    days = round(learned.lead + learned.review)
+    if days >= 2 * problem.planning.window * problem.calendar.days_a_period:
+        why = f"New supply takes {days} days, which is further than a plan looks."
+        return Belief(0.0, why, learned=learned)
     chance, since = learned.chance, iso(learned.since)
     if chance == 1:
         why = f"Since {since}, new supply has made up for what was promised."
@@ -55,7 +59,7 @@ def belief_of(problem: Problem[StockSettings], *, is_learning: bool) -> Belief:
             f"The additions to the supply so far give it a chance of {chance:.0%} that it follows."
         )
     is_cut = learned.has_followed and chance < 0.5
-    return Belief(chance, why, round(learned.lead + learned.review), learned, is_cut=is_cut)
+    return Belief(chance, why, days, learned, is_cut=is_cut)
 
 
 def _at_first_sight(problem: Problem[StockSettings], *, is_learning: bool) -> Belief:
