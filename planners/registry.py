@@ -19,11 +19,7 @@ def policies_of(model: str) -> Mapping[str, Policy[Any]]:
     return PLANNERS[model].policies
 
 
-def check_policy(model: str, name: str) -> None:
+def load_policy(model: str, name: str) -> Policy[Any]:
     if name not in policies_of(model):
         raise PlanningError(f"must be one of {', '.join(policies_of(model))}, not {name!r}")
-
-
-def load_policy(model: str, name: str) -> Policy[Any]:
-    check_policy(model, name)
     return policies_of(model)[name]

@@ -8,7 +8,7 @@ from pydantic import Field, FilePath, field_validator, model_validator
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.values import Section
 from planners.problem import PlanningError
-from planners.registry import check_policy
+from planners.registry import load_policy
 
 SQLITE = "sqlite:///"
 
@@ -90,7 +90,7 @@ class Settings(Plant):
         keyed = {f"resources.{name}": each for name, each in self.resources.items()}
         for key, each in (({"defaults": self.defaults} if self.defaults else {}) | keyed).items():
             try:
-                check_policy(each.model, each.policy)
+                load_policy(each.model, each.policy)
             except PlanningError as error:
                 raise ValueError(f"{key}.policy: {error}") from None
         return self

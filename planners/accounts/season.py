@@ -60,15 +60,13 @@ class Season:
             return Grid(self.step, max(self.steps, 1))
         return Grid(self.capacity / most_cells, most_cells)
 
-    def misses(self, free: Floats) -> Floats:
-        return (free > self.slack + 1e-9 * self.step).astype(float)
-
     def closing(self, grid: Grid, multiplier: float) -> Floats:
         """Worth and the chance of a miss once all have ordered, by free cells (equations 19, 20).
 
         The paper rewards a hit. Charging a miss decides alike, and keeps likely values small.
         """
-        missed = self.misses(np.linspace(0, grid.cells * grid.cell, grid.cells + 1))
+        free = np.linspace(0, grid.cells * grid.cell, grid.cells + 1)
+        missed = (free > self.slack + 1e-9 * self.step).astype(float)
         return np.stack([-multiplier * missed, missed])[:, :, None]
 
 

@@ -15,15 +15,7 @@ _MOST_RATES = 90_000
 _MOST_CHANCES = 25_000
 
 
-def solve_service_level(problem: Problem[CapacitySettings]) -> Solution | None:
-    return _solve(problem, with_penalties=True)
-
-
-def solve_dcap(problem: Problem[CapacitySettings]) -> Solution | None:
-    return _solve(problem, with_penalties=False)
-
-
-def _solve(problem: Problem[CapacitySettings], *, with_penalties: bool) -> Solution | None:
+def solve(problem: Problem[CapacitySettings], *, with_penalties: bool) -> Solution | None:
     window, settings = problem.planning.window, problem.settings
     free, _ = capacity_of(problem, window + MOST_PERIODS_AHEAD)
     periods = max(window, len(np.trim_zeros(free, "b")))

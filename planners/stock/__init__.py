@@ -1,5 +1,7 @@
 """Planners for make-to-stock resources, after Yang (University of Mannheim, 2014)."""
 
+from functools import partial
+
 from planners import first_come
 from planners.problem import Planner
 from planners.stock import allocation, dp, dynamic_bid, hindsight, profit, safety_margin, sdp
@@ -12,8 +14,8 @@ PLANNER = Planner(
         "dlp_bid": allocation.solve_dlp_bid,
         "rlp_bid": allocation.solve_rlp_bid,
         "dynamic_bid": dynamic_bid.solve,
-        "sm1": safety_margin.solve_sm1,
-        "sm2": safety_margin.solve_sm2,
+        "sm1": partial(safety_margin.solve, until_next_lot=False),
+        "sm2": partial(safety_margin.solve, until_next_lot=True),
         "fcfs": first_come.solve,
         "fcfs_backorder": first_come.solve,
     },

@@ -24,7 +24,7 @@ from decision_engine.vocabulary.values import ZERO
 from planners.outcome import Run
 from planners.problem import PlanningError
 from planners.solvers import highs, is_optimal
-from planners.stock.profit import holding_to_the_end, late_cost_of, unit_gain
+from planners.stock.profit import late_cost_of, unit_gain, waiting_cost
 
 
 class _Backlog(NamedTuple):
@@ -109,13 +109,8 @@ class _Network:
         if next_lot:
             self._on_time[queue] = program.arc(self._stock[next_lot - 1], node)
         if next_lot <= backlog.last_lot:
-            cost = self._waiting_cost(backlog, first_day, self._days[next_lot])
+            cost = waiting_cost(self._run, backlog.late_cost, first_day, self._days[next_lot])
             self._late[queue] = program.arc(self._backlog_node(backlog, next_lot), node, -cost)
-
-    def _waiting_cost(self, backlog: _Backlog, since: Day, until: Day) -> Decimal:
-        run, period_of = self._run, self._run.calendar.period_of
-        holding = holding_to_the_end(run, since) - holding_to_the_end(run, until)
-        return backlog.late_cost * (period_of(until) - period_of(since)) + holding
 
     def _backlog_node(self, backlog: _Backlog, lot: int) -> int:
         """Where those wait whose first chance is ``lot``. A backlog grows as far back as asked."""
@@ -124,7 +119,9 @@ class _Network:
             node = program.node()
             self._draws[backlog].append(program.arc(self._stock[earlier], node))
             if nodes:
-                cost = self._waiting_cost(backlog, self._days[earlier], self._days[earlier + 1])
+                cost = waiting_cost(
+                    self._run, backlog.late_cost, *self._days[earlier : earlier + 2]
+                )
                 program.arc(nodes[-1], node, -cost)
             nodes.append(node)
         return nodes[backlog.last_lot - lot]

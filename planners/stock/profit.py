@@ -22,6 +22,11 @@ def holding_to_the_end(run: Run[StockSettings], day: Day) -> Decimal:
     return run.settings.holding_cost * max(periods, 0)
 
 
+def waiting_cost(run: Run[StockSettings], late_cost: Decimal, since: Day, until: Day) -> Decimal:
+    holding = holding_to_the_end(run, since) - holding_to_the_end(run, until)
+    return late_cost * (run.calendar.period_of(until) - run.calendar.period_of(since)) + holding
+
+
 def unit_gain(run: Run[StockSettings], terms: Terms, day: Day) -> Decimal:
     """What a unit delivered on ``day`` earns over one that is never sold."""
     settings, period_of = run.settings, run.calendar.period_of
@@ -41,10 +46,8 @@ def _cost_of_broken_promises(run: Run[StockSettings]) -> Decimal:
     """Units promised ahead of their receipt are late until it comes, and save no holding."""
     promised = (line for order in run.orders for line in order.promise.lines)
     levels = ledger.running_totals(ledger.merged((*run.supply, *ledger.negated(promised))))
-    cost, period_of = ZERO, run.calendar.period_of
+    cost = ZERO
     for (since, level), (until, _) in pairwise(levels):
         if level < 0:
-            holding = holding_to_the_end(run, since) - holding_to_the_end(run, until)
-            lateness = run.settings.late_cost * (period_of(until) - period_of(since))
-            cost -= level * (lateness + holding)
+            cost -= level * waiting_cost(run, run.settings.late_cost, since, until)
     return cost

@@ -18,15 +18,7 @@ _CELLS = 1024
 _MANY_ORDERS = 100  # their sum is as good as normal, and too wide for the cells
 
 
-def solve_sm1(problem: Problem[StockSettings]) -> Solution | None:
-    return _solve(problem, until_next_lot=False)
-
-
-def solve_sm2(problem: Problem[StockSettings]) -> Solution | None:
-    return _solve(problem, until_next_lot=True)
-
-
-def _solve(problem: Problem[StockSettings], *, until_next_lot: bool) -> Solution | None:
+def solve(problem: Problem[StockSettings], *, until_next_lot: bool) -> Solution | None:
     outlook = window_of(problem)
     if outlook is None:
         return None

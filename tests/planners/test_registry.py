@@ -9,12 +9,12 @@ _START_UP = """
 import pkgutil, sys
 import connector.cli, connector.live.service, connector.settings, planners
 from decision_engine import Plant
-from planners.registry import check_policy
+from planners.registry import load_policy
 
 for package in (connector.cli, connector.live.service, connector.settings):
     for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
         __import__(module.name)
-check_policy("stock", Plant.model_validate({"defaults": {"policy": "dlp"}}).defaults.policy)
+load_policy("stock", Plant.model_validate({"defaults": {"policy": "dlp"}}).defaults.policy)
 print(sorted({"highspy", "pulp", "scipy"} & set(sys.modules)))
 """
 
