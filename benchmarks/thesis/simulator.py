@@ -14,8 +14,7 @@ from decision_engine.ledger.orders import Terms
 from decision_engine.ledger.state import Forecast, Position, ResourceState
 from decision_engine.lifecycle.in_force import FirstCome
 from decision_engine.models.stock.allocations import with_taken
-from decision_engine.models.stock.first_come import InTurn
-from decision_engine.models.stock.offers import Option, Request
+from decision_engine.models.stock.offers import InTurn, Option, Request
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.vocabulary.calendar import Calendar
 from decision_engine.vocabulary.settings import Planning

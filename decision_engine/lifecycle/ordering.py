@@ -4,7 +4,6 @@ from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger.orders import Order, Promise, Terms
-from decision_engine.lifecycle.advising import count_advice
 from decision_engine.lifecycle.deciding import bookings_of, decide, decision_fields
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.terms import read_terms
@@ -12,6 +11,8 @@ from decision_engine.lifecycle.turn import Turn
 from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.errors import RefusalError, echo
 from decision_engine.vocabulary.events import OrderArrived
+
+_ADVISED = ("orders", "different", "units_fewer", "units_more", "margin_fewer", "margin_more")
 
 
 def arrive(rules: Rules[Any], turn: Turn[Any], event: OrderArrived) -> None:
@@ -47,8 +48,22 @@ def book(
     seq = turn.ledger.move(ledger.negated(bookings), turn.replenished_from())
     order = Order(name, arrived, terms, promise, seq, promise.lines, bookings, events=events)
     say_decided(turn, order, terms, promise)
-    count_advice(turn, terms, promise)
+    _count_advice(turn, terms, promise)
     rules.on_order(turn, None, turn.keep(order))
+
+
+def _count_advice(turn: Turn[Any], terms: Terms, promise: Promise) -> None:
+    """Add a new order to the book's totals of how far the policy's advice differs."""
+    if promise.advice is None:
+        return
+    totals = dict(turn.book.get("advice") or dict.fromkeys(_ADVISED, 0))
+    totals["orders"] += 1
+    totals["different"] += promise.advice.lines != promise.lines
+    if more := ledger.total(promise.advice.lines) - ledger.total(promise.lines):
+        side, margin = "more" if more > 0 else "fewer", terms.unit_price - turn.settings.unit_cost
+        totals[f"units_{side}"] += float(abs(more))
+        totals[f"margin_{side}"] += float(abs(more) * margin)
+    turn.book = {**turn.book, "advice": totals}
 
 
 def say_decided(turn: Turn[Any], order: Order, terms: Terms, promise: Promise, **more: Any) -> None:

@@ -45,6 +45,21 @@ class Rationing(Protocol):
         """Options come best first. An order with ``partial`` false is dropped unless whole."""
 
 
+class InTurn:
+    """First come, first served."""
+
+    def offer(self, request: Request, options: list[Option]) -> Offer:
+        terms = request.terms
+        wanted, takes = terms.quantity, []
+        for option in options:
+            waits_at_a_loss = option.gain <= 0 and option.arrival > max(terms.due, request.today)
+            if not wanted or waits_at_a_loss:
+                break
+            takes.append(min(wanted, option.free))
+            wanted -= takes[-1]
+        return Offer(takes)
+
+
 def whole_steps(amount: float, step: Decimal) -> Decimal:
     """Round a plan's float down to an exact quantity."""
     return int(max(amount, 0.0) / float(step) + 1e-6) * step

@@ -16,8 +16,7 @@ from decision_engine.models.stock.allocations import Allocations, note_taken, ta
 from decision_engine.models.stock.bid_prices import BidPrices
 from decision_engine.models.stock.choosing import choose
 from decision_engine.models.stock.fill_rate import Guaranteed, least_for, note_fill
-from decision_engine.models.stock.first_come import InTurn
-from decision_engine.models.stock.offers import Offer, Request
+from decision_engine.models.stock.offers import InTurn, Offer, Request
 from decision_engine.models.stock.protection import ProtectionLevels
 from decision_engine.models.stock.replenishing import replenished_from, with_replenishment
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER, StockSettings
