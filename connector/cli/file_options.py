@@ -1,8 +1,7 @@
 """The options of every command that reads an order or supply file."""
 
 import re
-from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -13,18 +12,6 @@ if TYPE_CHECKING:
 
 _BETWEEN_PAIRS = re.compile(r",(?=[^,=]*=)")  # any other comma is part of a header
 
-
-class _DateOrder(StrEnum):
-    DMY = "dmy"
-    MDY = "mdy"
-    YMD = "ymd"
-
-
-class _DecimalMark(StrEnum):
-    POINT = "point"
-    COMMA = "comma"
-
-
 Columns = Annotated[
     list[str] | None,
     typer.Option(
@@ -34,11 +21,11 @@ Columns = Annotated[
     ),
 ]
 DateOrder = Annotated[
-    _DateOrder | None,
+    Literal["dmy", "mdy", "ymd"] | None,
     typer.Option("--date-order", case_sensitive=False, help="How to read 03/04/2027."),
 ]
 DecimalMark = Annotated[
-    _DecimalMark | None,
+    Literal["point", "comma"] | None,
     typer.Option("--decimal-mark", case_sensitive=False, help="How to read 1,234 and 1.234."),
 ]
 Encoding = Annotated[
@@ -70,8 +57,8 @@ def read_options(
         raise UsageError("--sheet: give one NAME for the orders, and one supply=NAME for supply")
     return ReadOptions(
         columns=_pairs(columns or []),
-        date_order=date_order.value if date_order else None,
-        decimal_mark=decimal_mark.value if decimal_mark else None,
+        date_order=date_order,
+        decimal_mark=decimal_mark,
         encoding=encoding,
         sheet=next(iter(of_orders), None),
         supply_sheet=next(iter(of_supply), None),

@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
+from pydantic import ValidationError, create_model
+from pydantic_settings import BaseSettings, SettingsError
 
 from connector.errors import UsageError, redact
 from connector.settings.sections import SQLITE, Settings
@@ -29,29 +29,17 @@ _SLIPS = {
     ),
 }
 
-
-class _Environment(BaseSettings):
-    """``ATP_BUS__URL`` overrides ``bus.url``, and so on."""
-
-    model_config = SettingsConfigDict(env_prefix="ATP_", env_nested_delimiter="__")
-
-    calendar: dict[str, Any] = {}
-    planning: dict[str, Any] = {}
-    retention: dict[str, Any] = {}
-    resources: dict[str, Any] = {}
-    defaults: dict[str, Any] = {}
-    customers: dict[str, Any] = {}
-    bus: dict[str, Any] = {}
-    store: dict[str, Any] = {}
-    log: dict[str, Any] = {}
-    monitoring: dict[str, Any] = {}
+_TABLES: dict[str, Any] = dict.fromkeys(Settings.model_fields, (dict[str, Any], {}))
+_Environment = create_model("_Environment", __base__=BaseSettings, **_TABLES)
 
 
 def load_settings(path: Path | None) -> Settings:
     """Settings from a file, or from the environment alone. Raises ``UsageError``."""
     tables = _read_tables(path) if path else {}
     try:
-        overrides = _Environment().model_dump(exclude_defaults=True)
+        # ATP_BUS__URL overrides bus.url, and so on.
+        environment = _Environment(_env_prefix="ATP_", _env_nested_delimiter="__")
+        overrides = environment.model_dump(exclude_defaults=True)
     except (SettingsError, ValidationError):
         raise UsageError(
             "an ATP_ variable names a table, not a key; write it as in ATP_BUS__URL"
