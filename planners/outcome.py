@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Generic, Self
 
-from decision_engine.ledger import Lines
+from decision_engine.ledger import Lines, total
 from decision_engine.ledger.orders import Promise, Terms
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import Calendar, Day
@@ -17,6 +18,10 @@ class Decided:
     day: Day  # on which it arrived
     terms: Terms
     promise: Promise
+
+    @property
+    def confirmed(self) -> Decimal:
+        return total(self.promise.lines)
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
@@ -33,9 +32,7 @@ class Window(NamedTuple):
 def profit(run: Run[Any]) -> Decimal:
     """The margins of the orders taken. Service is reported beside it, not priced in."""
     cost = run.settings.unit_cost
-    margins = (
-        (order.terms.unit_price - cost) * ledger.total(order.promise.lines) for order in run.orders
-    )
+    margins = ((order.terms.unit_price - cost) * order.confirmed for order in run.orders)
     return sum(margins, ZERO)
 
 

@@ -55,3 +55,8 @@ def on_day(day: int) -> str:
 def at(day: int, hour: float) -> str:
     moment = datetime.combine(START, time()) + timedelta(day, seconds=round(hour * 3600))
     return moment.isoformat()
+
+
+def arrival(when: str, resource: str, name: str, quantity: float, **terms: str) -> Fields:
+    order = {"class": name, "quantity": int(quantity), **terms}
+    return {"type": "order.arrived", "time": when, "resource": resource, **order}

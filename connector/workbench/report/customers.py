@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import Any, TypeAlias
 
 from connector.workbench.report.service import share
-from decision_engine import ledger
 from decision_engine.vocabulary.values import ZERO
 from planners.run import Run
 
@@ -57,7 +56,7 @@ def customers_of(runs: Mapping[str, Run[Any]], policy: str) -> Customers:
     customers = Customers()
     _add(customers.asked, ((o.terms.customer, o.terms.quantity) for o in runs[policy].orders))
     for name, run in runs.items():
-        got = ((each.terms.customer, ledger.total(each.promise.lines)) for each in run.orders)
+        got = ((each.terms.customer, each.confirmed) for each in run.orders)
         _add(customers.confirmed.setdefault(name, {}), got)
     return customers
 

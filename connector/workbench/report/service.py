@@ -9,7 +9,6 @@ from statistics import median
 from typing import Any, NamedTuple, Self
 
 from connector.figures import whole
-from decision_engine import ledger
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
 from planners.run import Decided, Run
@@ -42,7 +41,7 @@ class Service:
 
     def count(self, order: Decided, unit_cost: Decimal) -> None:
         terms, lines = order.terms, order.promise.lines
-        confirmed, unit_margin = ledger.total(lines), terms.unit_price - unit_cost
+        confirmed, unit_margin = order.confirmed, terms.unit_price - unit_cost
         self.orders += 1
         self.asked += terms.quantity
         self.confirmed += confirmed
@@ -130,7 +129,7 @@ def shortfalls_of(
 ) -> Iterable[Shortfall]:
     others = {order.order: order for order in baseline.orders}
     for order in _short(run.orders):
-        terms, confirmed = order.terms, ledger.total(order.promise.lines)
+        terms, confirmed = order.terms, order.confirmed
         other = others.get(order.order)
         yield Shortfall(
             (terms.quantity - confirmed) * terms.unit_price,
@@ -142,7 +141,7 @@ def shortfalls_of(
             terms.unit_price,
             confirmed,
             # Where demand answers to prices, the baseline never saw this order.
-            ledger.total(other.promise.lines) if other and other.terms == terms else None,
+            other.confirmed if other and other.terms == terms else None,
             order.promise.reason + _figures_behind(order),
         )
 
@@ -156,4 +155,4 @@ def _figures_behind(order: Decided) -> str:
 
 
 def _short(orders: Iterable[Decided]) -> Iterable[Decided]:
-    return (each for each in orders if ledger.total(each.promise.lines) < each.terms.quantity)
+    return (each for each in orders if each.confirmed < each.terms.quantity)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from connector.workbench.models.entry import Example, Fields, at, on_day
+from connector.workbench.models.entry import Example, Fields, arrival, at, on_day
 from decision_engine.models.accounts.settings import Account
 from decision_engine.plant import Plant
 from planners.laws import distribution
@@ -53,9 +53,8 @@ def _events(plant: Plant, random: np.random.Generator) -> Iterator[Fields]:
             sizes = distribution(account.size).sample(random, _CYCLES)
             for start, size in zip(starts, sizes.tolist(), strict=True):
                 time = at(start - int(random.integers(_DAYS_A_CYCLE)), random.uniform(8, 17))
-                order = {"class": name, "quantity": int(size), "due": on_day(start)}
                 if size:
-                    yield {"type": "order.arrived", "time": time, "resource": _LINE, **order}
+                    yield arrival(time, _LINE, name, size, due=on_day(start))
 
 
 EXAMPLE = Example(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from connector.workbench.models.entry import Example, Fields, at, on_day
+from connector.workbench.models.entry import Example, Fields, arrival, at, on_day
 from decision_engine.models.capacity.settings import CapacityClass
 from decision_engine.plant import Plant
 from planners.laws import distribution
@@ -57,14 +57,9 @@ def events(
             count = random.poisson(each.orders_per_period * days)
             for size in distribution(each.size).sample(random, count):
                 day = int(random.integers(days))
-                yield {
-                    "type": "order.arrived",
-                    "time": at(day, random.uniform(8, 16)),
-                    "resource": _MACHINE,
-                    "class": name,
-                    "quantity": int(size),
-                    "due": on_day(min(day + int(random.choice(lead_times)), days - 1)),
-                }
+                time = at(day, random.uniform(8, 16))
+                due = on_day(min(day + int(random.choice(lead_times)), days - 1))
+                yield arrival(time, _MACHINE, name, size, due=due)
 
 
 EXAMPLE = Example(

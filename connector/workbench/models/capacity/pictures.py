@@ -3,7 +3,6 @@
 from collections import defaultdict
 
 from connector.workbench.charts import Chart, Point, Series, compared
-from decision_engine import ledger
 from decision_engine.models.capacity.settings import CapacitySettings
 from planners.run import Run
 
@@ -36,7 +35,7 @@ def _service(run: Run[CapacitySettings]) -> dict[str, list[Point]]:
     for order in run.orders:
         name = order.terms.customer_class or "no class"
         asked[name] += float(order.terms.quantity)
-        accepted[name] += float(ledger.total(order.promise.lines))
+        accepted[name] += float(order.confirmed)
         levels[name][order.day] = accepted[name] / asked[name]
     return {name: list(by_day.items()) for name, by_day in levels.items()}
 
@@ -48,7 +47,7 @@ def _work_in_hand(run: Run[CapacitySettings]) -> list[Point]:
     for day, quantity in run.supply:
         changes[period_of(day)] -= float(quantity)
     for order in run.orders:
-        changes[period_of(order.day)] += float(ledger.total(order.promise.lines))
+        changes[period_of(order.day)] += float(order.confirmed)
     work, points = 0.0, list[Point]()
     for period in range(period_of(run.first_day), period_of(run.last_day) + 1):
         work = max(work + changes[period], 0.0)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from connector.workbench.models.entry import Example, Fields, at
+from connector.workbench.models.entry import Example, Fields, arrival, at
 from decision_engine.models.lots.settings import LotsClass
 from decision_engine.plant import Plant
 from planners.laws import distribution
@@ -52,13 +52,7 @@ def orders_for(plant: Plant, random: np.random.Generator, days: int) -> Iterator
             if isinstance(each, LotsClass) and each.demand:
                 quantities = distribution(each.demand).sample(random, days)
                 for day in np.flatnonzero(quantities).tolist():
-                    yield {
-                        "type": "order.arrived",
-                        "time": at(day, random.uniform(8, 17)),
-                        "resource": resource,
-                        "class": name,
-                        "quantity": int(quantities[day]),
-                    }
+                    yield arrival(at(day, random.uniform(8, 17)), resource, name, quantities[day])
 
 
 def _events(plant: Plant, random: np.random.Generator) -> Iterator[Fields]:

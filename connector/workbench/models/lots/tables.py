@@ -1,13 +1,11 @@
 """A lot rule in words that a planner can check: when it releases, and how much."""
 
-from datetime import date
-
 import numpy as np
 
 from connector.workbench.models.entry import TextTable
 from decision_engine.models.lots.settings import LotsSettings
 from decision_engine.models.lots.shapes import Cyclic, LotRule
-from decision_engine.vocabulary.calendar import Calendar
+from decision_engine.vocabulary.calendar import Calendar, iso
 from decision_engine.vocabulary.plans import Plan
 
 _LOADS = {"none": 0, "half the usual": 0.5, "the usual": 1, "twice the usual": 2}
@@ -30,7 +28,7 @@ def tables(plan: Plan, _settings: LotsSettings, calendar: Calendar) -> list[Text
     if isinstance(rule, Cyclic):
         first = (plan.first_period // rule.periods + 1) * rule.periods
         days = (calendar.first_day(first + each * rule.periods) for each in range(4))
-        rows = [(str(date.fromordinal(day)), str(rule.periods)) for day in days]
+        rows = [(iso(day), str(rule.periods)) for day in days]
         return [TextTable("The next lots", ("Date", covers), rows), demand]
     columns = (f"Orders for later {calendar.period}s", "Release once this much is due", covers)
     triggers = [(name, *_trigger(rule, load)) for name, load in _LOADS.items()]

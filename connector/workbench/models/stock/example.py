@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from connector.workbench.models.entry import Example, Fields, at, on_day
+from connector.workbench.models.entry import Example, Fields, arrival, at, on_day
 from decision_engine.models.stock.settings import StockClass
 from decision_engine.plant import Plant
 from planners.laws import distribution
@@ -68,13 +68,8 @@ def _events(plant: Plant, random: np.random.Generator) -> Iterator[Fields]:
             if isinstance(each, StockClass) and each.size and each.orders_per_period:
                 count = random.poisson(each.orders_per_period * _DAYS)
                 for size in distribution(each.size).sample(random, count):
-                    yield {
-                        "type": "order.arrived",
-                        "time": at(int(random.integers(_DAYS)), random.uniform(8, 17)),
-                        "resource": resource,
-                        "class": name,
-                        "quantity": int(size),
-                    }
+                    time = at(int(random.integers(_DAYS)), random.uniform(8, 17))
+                    yield arrival(time, resource, name, size)
     yield {"type": "clock.advanced", "time": at(_DAYS - 1, 23)}
 
 

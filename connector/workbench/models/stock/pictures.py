@@ -49,7 +49,7 @@ def _bid_prices(run: Run[StockSettings]) -> list[Point]:
     """Each day's median. Empty under a policy that puts no price on its stock."""
     by_day: dict[int, list[float]] = defaultdict(list)
     for order in run.orders:
-        explain, confirmed = order.promise.explain, ledger.total(order.promise.lines)
+        explain, confirmed = order.promise.explain, order.confirmed
         cost = explain.get("opportunity_cost", 0.0)
         # The cost is that of what was confirmed, or in a rejection, of what could have been.
         quantity = confirmed or min(explain.get("available", 0), order.terms.quantity)
