@@ -11,11 +11,11 @@ from kombu.exceptions import KombuError
 
 from connector.errors import UnavailableError
 from connector.live.bus.base import Delivery, Outgoing, Queues
-from connector.live.bus.rabbitmq_link import TIMEOUT_SECONDS, Outbox, connect, declare
+from connector.live.bus.rabbitmq_frames import frames, publish_method
+from connector.live.bus.rabbitmq_link import TIMEOUT_SECONDS, connect, declare
 from connector.settings import BusSettings
 
 _FAILURES = (OSError, amqp.AMQPError, KombuError)
-_PERSISTENT = 2
 _PLANS_AHEAD = 4
 _MOST_BATCH_BYTES = 32 * 1024 * 1024
 
@@ -31,7 +31,6 @@ class RabbitBus:
         self._inbox_bytes = 0
         self._plans: list[Delivery] = []
         self._batch = settings.batch
-        self._outbox = Outbox()
         self._unacknowledged: tuple[int, Any] | None = None  # last publish, last delivery
         self._published = 0
         self._unconfirmed: dict[int, bool] = {}  # by tag: whether losing it matters
@@ -42,7 +41,7 @@ class RabbitBus:
                 self._reader = self._connect()
                 self._warnings = declare(self._reader, self._queues)
                 self._incoming = self._raw_channel()
-                self._writer = self._connect(self._outbox)
+                self._writer = self._connect()
                 self._outgoing = self._writer.channel()
                 self._outgoing.confirm_select()
         except UnavailableError:
@@ -53,8 +52,8 @@ class RabbitBus:
         events["basic_nack"].add(self._declined)
         events["basic_return"].add(lambda *_: self._fail("a queue has been deleted"))
 
-    def _connect(self, outbox: Outbox | None = None) -> Any:
-        self._connections.append(connect(self._settings, outbox))
+    def _connect(self) -> Any:
+        self._connections.append(connect(self._settings))
         return self._connections[-1]
 
     def _raw_channel(self) -> Any:
@@ -150,24 +149,20 @@ class RabbitBus:
 
     def _send_all(self, messages: Sequence[Outgoing]) -> None:
         visible = (self._queues.answers, self._queues.refused)
-        with self._failures(), self._outbox.gathering():
+        with self._failures():
+            link, channel, written = self._writer.connection, self._outgoing.channel_id, []
             for queue, kind, body, reply_to, correlation_id in messages:
-                message = amqp.Message(
-                    body, content_type="application/json", delivery_mode=_PERSISTENT
-                )
-                if correlation_id is not None:
-                    message.properties["correlation_id"] = correlation_id
-                if queue in visible:
-                    self._send(message, self._queues.prefix, kind, matters=True)
-                else:
-                    self._send(message, "", queue, matters=True)
+                routes = [
+                    (self._queues.prefix, kind, True) if queue in visible else ("", queue, True)
+                ]
                 if reply_to and reply_to != queue:
-                    self._send(message, "", reply_to, matters=False)
-
-    def _send(self, message: Any, exchange: str, key: str, *, matters: bool) -> None:
-        self._published += 1
-        self._unconfirmed[self._published] = matters
-        self._outgoing.basic_publish(message, exchange, key, mandatory=matters)
+                    routes.append(("", reply_to, False))
+                for exchange, key, matters in routes:
+                    self._published += 1
+                    self._unconfirmed[self._published] = matters
+                    method = publish_method(exchange, key, mandatory=matters)
+                    written.append(frames(channel, link.frame_max, method, body, correlation_id))
+            link.transport.write(b"".join(written))
 
     def _await_confirms(self, last: int) -> None:
         deadline = time.monotonic() + TIMEOUT_SECONDS

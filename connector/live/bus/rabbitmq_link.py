@@ -1,15 +1,14 @@
 """Connecting to RabbitMQ, and declaring the exchange and queues."""
 
 import ssl
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from io import BytesIO
 from typing import Any
 from urllib.parse import urlsplit
 
 import amqp
 import kombu
-from amqp.method_framing import frame_handler, frame_writer
+from amqp.method_framing import frame_handler
 
 from connector.live.bus.base import Queues
 from connector.settings import BusSettings
@@ -27,34 +26,7 @@ _BEFORE_PROPERTIES = 12
 _NO_DELIVERY_LIMIT = {"x-delivery-limit": 1_000_000_000}
 
 
-class Outbox:
-    """Gathers a connection's frames, so that a batch costs one system call, not one a message."""
-
-    def __init__(self) -> None:
-        self._transport: Any = None
-        self._held: bytearray | None = None
-
-    def frame_writer(self, connection: Any, transport: Any) -> Any:
-        self._transport = transport
-        return frame_writer(connection, self)
-
-    def write(self, frames: bytes) -> None:
-        if self._held is None:
-            self._transport.write(frames)
-        else:
-            self._held += frames
-
-    @contextmanager
-    def gathering(self) -> Iterator[None]:
-        self._held = held = bytearray()
-        try:
-            yield
-        finally:
-            self._held = None
-        self._transport.write(held)
-
-
-def connect(settings: BusSettings, outbox: Outbox | None = None) -> Any:
+def connect(settings: BusSettings) -> Any:
     tls: dict[str, Any] | bool = False
     if settings.url.startswith("amqps"):
         files = {
@@ -75,12 +47,9 @@ def connect(settings: BusSettings, outbox: Outbox | None = None) -> Any:
             "read_timeout": TIMEOUT_SECONDS,
             "write_timeout": TIMEOUT_SECONDS,
             "frame_handler": _forgiving_frame_handler,
-            "frame_writer": outbox.frame_writer if outbox else frame_writer,
         },
     )
     connection.ensure_connection(max_retries=0)
-    # Else each publish first polls the socket. A blocked broker shows in the confirms anyway.
-    connection.connection.client_properties["capabilities"]["connection.blocked"] = False
     _read_ahead(connection.connection.transport)
     return connection
 

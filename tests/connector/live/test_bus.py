@@ -208,6 +208,18 @@ class TestRabbitMQ:
         bus.close()
         assert take(connect(*queues.events), 2) == [b"1", b"2"]
 
+    @pytest.mark.parametrize("correlation_id", [None, "", "n\u00ba 7"])
+    def test_another_client_reads_a_message_as_persistent_json(
+        self, connect, queues, channel, correlation_id
+    ):
+        body = bytes(range(256)) * 1100  # three frames
+        connect().publish([Outgoing(queues.answers, "order.decided", body, None, correlation_id)])
+        method, properties, read = next(channel.consume(queues.answers, inactivity_timeout=30))
+        assert (method.routing_key, read) == ("order.decided", body)
+        assert properties == pika.BasicProperties(
+            content_type="application/json", delivery_mode=2, correlation_id=correlation_id
+        )
+
     def test_a_reply_queue_that_is_gone_is_no_failure(self, connect, queues):
         bus = connect()
         bus.publish([Outgoing(queues.answers, "order.decided", b"1", "gone", "7")])
