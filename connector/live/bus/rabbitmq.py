@@ -107,7 +107,7 @@ class RabbitBus:
         )
 
     def receive(self, timeout: float) -> list[Delivery]:
-        self._heartbeat()
+        self.keep_alive()
         if self._unacknowledged:
             self._fill_inbox(0)
             if not self._inbox:
@@ -171,7 +171,7 @@ class RabbitBus:
                 try:
                     self._writer.drain_events(timeout=1)
                 except TimeoutError:
-                    self._heartbeat()
+                    self.keep_alive()
                 if time.monotonic() > deadline:
                     self._fail("no confirm came; the broker may have a memory or disk alarm")
 
@@ -185,9 +185,6 @@ class RabbitBus:
             self._fail("the broker declined a message; a queue may be full")
 
     def keep_alive(self) -> None:
-        self._heartbeat()
-
-    def _heartbeat(self) -> None:
         if time.monotonic() < self._next_heartbeat:
             return
         self._next_heartbeat = time.monotonic() + 1
@@ -207,7 +204,7 @@ class RabbitBus:
                     message = channel.basic_get(queue)
                 if message is None:
                     return
-                self._heartbeat()
+                self.keep_alive()
                 yield _delivery(message, queue, channel)
         finally:
             with suppress(*_FAILURES):

@@ -57,6 +57,12 @@ class Write(NamedTuple):
     forgotten_seq: int = 0  # chunks up to here are dropped
     weeks: bytes | None = None
 
+    @property
+    def parts(self) -> list[tuple[str, bytes]]:
+        """Those that change, by kind."""
+        parts = (("forecasts", self.forecasts), ("plan", self.plan), ("weeks", self.weeks))
+        return [(kind, body) for kind, body in parts if body is not None]
+
 
 class Store(Protocol):
     def load(self, resource: str) -> Stored | None: ...

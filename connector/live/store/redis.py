@@ -137,14 +137,8 @@ class RedisStore:
         """Bodies go as text: they are JSON, and Lua's MessagePack has no type for bytes."""
         key, resource = self._key, write.resource
         state = ["HSET", key("state", resource), "version", write.version + len(write.entries)]
-        for kind, body in (
-            ("head", write.head),
-            ("forecasts", write.forecasts),
-            ("plan", write.plan),
-            ("weeks", write.weeks),
-        ):
-            if body is not None:
-                state += (kind, body.decode())
+        for kind, body in (("head", write.head), *write.parts):
+            state += (kind, body.decode())
         journal: list[Any] = ["ZADD", key("journal", resource)]
         for position, (event_id, _) in enumerate(write.entries, write.version + 1):
             journal += (position, event_id)

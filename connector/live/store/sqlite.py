@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from itertools import chain
 from typing import Any
 
 from connector.errors import UnavailableError, UsageError
@@ -80,10 +81,8 @@ class SqliteStore:
                 raise
 
     def _rows(self, query: str, *arguments: object) -> list[Any]:
-        try:
+        with self._failures():
             return self._db.execute(query, arguments).fetchall()
-        except sqlite3.Error as error:
-            raise UnavailableError("SQLite", self._path, error) from None
 
     def _column(self, query: str, *arguments: object) -> list[Any]:
         return [row[0] for row in self._rows(query, *arguments)]
@@ -103,23 +102,21 @@ class SqliteStore:
         return dict(self._rows("SELECT name, today FROM resources"))
 
     def entries(self, event_ids: Sequence[str]) -> dict[str, bytes]:
-        found: dict[str, bytes] = {}
-        for start in range(0, len(event_ids), _PAGE):
-            page = event_ids[start : start + _PAGE]
-            slots = ",".join("?" * len(page))
-            query = f"SELECT event_id, entry FROM journal WHERE event_id IN ({slots})"
-            found.update(self._rows(query, *page))
-        return found
+        query = "SELECT event_id, entry FROM ({}) CROSS JOIN journal ON event_id = column1"
+        return dict(self._look_up(query, [(each,) for each in event_ids]))
 
     def orders(self, keys: Sequence[tuple[str, str]]) -> list[bytes | None]:
-        found: dict[tuple[str, str], bytes] = {}
+        query = """SELECT resource, name, body FROM ({})
+                   CROSS JOIN orders ON resource = column1 AND name = column2"""
+        found = {(resource, name): body for resource, name, body in self._look_up(query, keys)}
+        return [found.get(key) for key in keys]
+
+    def _look_up(self, query: str, keys: Sequence[tuple[str, ...]]) -> Iterator[Any]:
+        """Runs a query on a page of keys at a time, which take the place of its braces."""
         for start in range(0, len(keys), _PAGE):
             page = keys[start : start + _PAGE]
-            query = f"""SELECT resource, name, body FROM (VALUES {",".join(["(?,?)"] * len(page))})
-                        CROSS JOIN orders ON resource = column1 AND name = column2"""
-            for resource, name, body in self._rows(query, *(part for key in page for part in key)):
-                found[resource, name] = body
-        return [found.get(key) for key in keys]
+            slots = ",".join([f"({','.join('?' * len(page[0]))})"] * len(page))
+            yield from self._rows(query.format(f"VALUES {slots}"), *chain.from_iterable(page))
 
     def open_orders(self, resource: str) -> list[bytes]:
         return self._column("SELECT body FROM orders WHERE resource = ? AND is_open = 1", resource)
@@ -145,56 +142,19 @@ class SqliteStore:
             last = page[-1][0]
 
     def commit(self, writes: Sequence[Write]) -> None:
+        query = "SELECT name, version FROM ({}) CROSS JOIN resources ON name = column1"
+        changed = sorted(write for write in writes if write.entries)  # neighbours share pages
         with self._transaction():
-            for write in writes:
-                self._write_head(write)
-            try:
-                self._db.executemany(
-                    "INSERT INTO journal VALUES (?, ?, ?, ?)",
-                    [
-                        (event_id, write.resource, position, entry)
-                        for write in writes
-                        for position, (event_id, entry) in enumerate(
-                            write.entries, write.version + 1
-                        )
-                    ],
-                )
-            except sqlite3.IntegrityError:
-                raise ConflictError from None
-            self._db.executemany(
-                "INSERT OR REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?)",
-                [(write.resource, *order) for write in writes for order in write.orders],
-            )
-            self._db.executemany(
-                "INSERT INTO movements VALUES (?, ?, ?)",
-                [(write.resource, *write.movements) for write in writes if write.movements],
-            )
-            self._db.executemany(
-                "DELETE FROM movements WHERE resource = ? AND last_seq <= ?",
-                [(write.resource, write.forgotten_seq) for write in writes if write.forgotten_seq],
-            )
-
-    def _write_head(self, write: Write) -> None:
-        execute, resource = self._db.execute, write.resource
-        if not write.entries:
-            row = execute("SELECT version FROM resources WHERE name = ?", (resource,)).fetchone()
-            if (row[0] if row else 0) != write.version:
+            versions = dict(self._look_up(query, [(write.resource,) for write in writes]))
+            if any(versions.get(write.resource, 0) != write.version for write in writes):
                 raise ConflictError
-            return
-        head = (write.version + len(write.entries), write.today, write.head, resource)
-        if write.version:
-            query = """UPDATE resources SET version = ?, today = ?, head = ?
-                       WHERE name = ? AND version = ?"""
-            written = execute(query, (*head, write.version))
-        else:
-            query = "INSERT OR IGNORE INTO resources (version, today, head, name) VALUES (?,?,?,?)"
-            written = execute(query, head)
-        if not written.rowcount:
-            raise ConflictError
-        parts = {"forecasts": write.forecasts, "plan": write.plan, "weeks": write.weeks}
-        for kind, body in parts.items():
-            if body is not None:
-                execute("INSERT OR REPLACE INTO parts VALUES (?, ?, ?)", (resource, kind, body))
+            for statement, rows in _changes(changed).items():
+                try:
+                    self._db.executemany(statement, rows)
+                except sqlite3.IntegrityError:
+                    if "journal" in statement:
+                        raise ConflictError from None  # an event id is taken
+                    raise
 
     def trim_journal(self, resource: str, before_position: int, limit: int) -> int:
         oldest = "resource = ? AND position < ? ORDER BY position"
@@ -221,3 +181,30 @@ class SqliteStore:
     def close(self) -> None:
         with suppress(sqlite3.Error):
             self._db.close()
+
+
+def _changes(writes: Sequence[Write]) -> dict[str, list[tuple[object, ...]]]:
+    return {
+        """INSERT INTO resources VALUES (?1, ?2, ?3, ?4)
+           ON CONFLICT (name) DO UPDATE SET version = ?2, today = ?3, head = ?4""": [
+            (each.resource, each.version + len(each.entries), each.today, each.head)
+            for each in writes
+        ],
+        "INSERT OR REPLACE INTO parts VALUES (?, ?, ?)": [
+            (each.resource, *part) for each in writes for part in each.parts
+        ],
+        "INSERT INTO journal VALUES (?, ?, ?, ?)": [
+            (event_id, each.resource, position, entry)
+            for each in writes
+            for position, (event_id, entry) in enumerate(each.entries, each.version + 1)
+        ],
+        "INSERT OR REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?)": [
+            (each.resource, *order) for each in writes for order in each.orders
+        ],
+        "INSERT INTO movements VALUES (?, ?, ?)": [
+            (each.resource, *each.movements) for each in writes if each.movements
+        ],
+        "DELETE FROM movements WHERE resource = ? AND last_seq <= ?": [
+            (each.resource, each.forgotten_seq) for each in writes if each.forgotten_seq
+        ],
+    }
