@@ -43,6 +43,13 @@ def read_fields(body: bytes) -> dict[str, Any]:
     return subject | outer | data
 
 
+def fields_if_any(body: bytes) -> dict[str, Any]:
+    try:
+        return read_fields(body)
+    except RefusalError:
+        return {}
+
+
 def _read_object(body: bytes) -> dict[str, Any]:
     if len(body) > MOST_BYTES:
         raise RefusalError(f"body: its size of {len(body)} bytes is over the limit of 1 MiB")

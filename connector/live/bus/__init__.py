@@ -1,9 +1,9 @@
 """The two buses, behind one interface."""
 
-from connector.live.bus.base import Bus, Delivery, Outgoing, Queues
+from connector.live.bus.base import Bus, Delivery, Outgoing, Queues, to_events
 from connector.settings import BusSettings
 
-__all__ = ["Bus", "Delivery", "Outgoing", "Queues", "open_bus"]
+__all__ = ["Bus", "Delivery", "Outgoing", "Queues", "open_bus", "to_events"]
 
 
 def open_bus(settings: BusSettings) -> Bus:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol
 from zlib import crc32
 
 from connector.settings import BusSettings
+from connector.wire import codec
 
 
 class Queues:
@@ -43,6 +44,15 @@ class Outgoing(NamedTuple):
     body: bytes
     reply_to: str | None = None
     correlation_id: str | None = None
+
+
+def to_events(queues: Queues, body: bytes) -> list[Outgoing]:
+    """Address a body to its resource's shard. The clock concerns every shard."""
+    fields = codec.fields_if_any(body)
+    resource, kind = fields.get("resource"), str(fields.get("type"))
+    if resource is None and kind == "clock.advanced":
+        return [Outgoing(queue, kind, body) for queue in queues.events]
+    return [Outgoing(queues.events_of(str(resource)), kind, body)]
 
 
 class Bus(Protocol):

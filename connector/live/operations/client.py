@@ -7,26 +7,16 @@ from contextlib import closing
 from itertools import islice
 from typing import Any
 
-from connector.live.bus import Bus, Outgoing, Queues
+from connector.live.bus import Bus, Queues, to_events
 from connector.settings import Settings
 from connector.wire import codec
 from connector.wire.catalogue import answer_types
 from connector.wire.refusals import refusal_id
-from decision_engine.vocabulary.errors import RefusalError
 
 _BATCH = 500
 _POLL_SECONDS = 0.1
 _LINGER_SECONDS = 0.3  # for answers that may not come, such as the refusal of a supply update
 _MOST_WAITING_SHOWN = 1000
-
-
-def to_events(queues: Queues, body: bytes) -> list[Outgoing]:
-    """Address a body to its resource's shard. The clock concerns every shard."""
-    fields = _fields(body)
-    resource, kind = fields.get("resource"), str(fields.get("type"))
-    if resource is None and kind == "clock.advanced":
-        return [Outgoing(queue, kind, body) for queue in queues.events]
-    return [Outgoing(queues.events_of(str(resource)), kind, body)]
 
 
 class Sender:
@@ -59,7 +49,7 @@ class Sender:
                 yield answer
 
     def _completed(self, body: bytes) -> bytes:
-        fields = _fields(body)
+        fields = codec.fields_if_any(body)
         if fields and not fields.keys() >= {"id", "time"}:
             now = self._calendar.local(time.time()).isoformat()
             fields = {"id": uuid.uuid4().hex, "time": now, **fields}
@@ -96,13 +86,6 @@ def tail(settings: Settings, bus: Bus, *, waiting: bool, seconds: float | None) 
                 shown.remove(delivery.body)
             elif read_answer(delivery.body):
                 yield delivery.body
-
-
-def _fields(body: bytes) -> dict[str, Any]:
-    try:
-        return codec.read_fields(body)
-    except RefusalError:
-        return {}
 
 
 def read_answer(body: bytes) -> dict[str, Any]:

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
-from connector.live.bus import Bus, Queues
-from connector.live.operations.client import read_answer, to_events
+from connector.live.bus import Bus, Queues, to_events
+from connector.live.operations.client import read_answer
 from connector.wire.refusals import original_body
 
 

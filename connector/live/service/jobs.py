@@ -2,7 +2,6 @@
 
 from connector.live.bus import Outgoing, Queues
 from connector.wire import codec
-from decision_engine.vocabulary.errors import RefusalError
 
 # The reasons that a whole catalogue has at once. Its plans in force serve meanwhile.
 ROUTINE = ("frozen interval ended", "settings changed")
@@ -17,9 +16,6 @@ def job_for(queues: Queues, resource: str, why: str) -> Outgoing:
 
 def read_job(job: bytes) -> tuple[str | None, bool]:
     """Its resource, and whether it is routine."""
-    try:
-        fields = codec.read_fields(job)
-    except RefusalError:
-        return None, False
+    fields = codec.fields_if_any(job)
     resource = fields.get("resource")
     return resource if isinstance(resource, str) else None, fields.get("why") in ROUTINE

@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 
 from connector.errors import UsageError
-from connector.live.bus import Bus, Delivery, Outgoing, Queues
+from connector.live.bus import Bus, Delivery, Outgoing, Queues, to_events
 from connector.live.service import retention
 from connector.live.service.clock import (
     Clock,
@@ -30,11 +30,10 @@ from decision_engine.schedule import PlanRequests
 from decision_engine.vocabulary.calendar import Day
 
 _BACKLOG_SECONDS = 5
-_SLICE_SECONDS = 0.002  # at least; a slice grows with the batch, so tidying keeps up under load
+_SLICE_SECONDS = 0.0005  # at least; a slice grows with the batch, so tidying keeps up under load
 _EVENTS_A_PLAN = 250  # so that plans keep up under load too
 _TICK_REST_SECONDS = 0.05
-_FEWEST_TICKS = 4  # at a time; more where the catalogue would else take over this many slices:
-_MOST_TICK_SLICES = 1000
+_TICK_SLICES = 1000  # a catalogue of any size has its ticks within minutes
 
 
 def serve(settings: Settings, shards: Sequence[int] = ()) -> None:
@@ -134,17 +133,10 @@ class Connector:
         """Ticks go over the bus, so that what they cause is redelivered like any other answer."""
         calendar, sender = self._settings.calendar, uuid.uuid4().hex
         behind = self._own(resources_behind(self._settings, self._store.resources(), today))
-        size, queue_of = (
-            max(_FEWEST_TICKS, len(behind) // _MOST_TICK_SLICES),
-            self._queues.events_of,
-        )
+        size = max(len(behind) // _TICK_SLICES, 2)
         for start in range(0, len(behind), size):
-            self._bus.publish(
-                [
-                    Outgoing(queue_of(name), "clock.advanced", tick(calendar, name, today, sender))
-                    for name in behind[start : start + size]
-                ]
-            )
+            bodies = (tick(calendar, name, today, sender) for name in behind[start : start + size])
+            self._bus.publish([each for body in bodies for each in to_events(self._queues, body)])
             self._next_ticks = time.monotonic() + _TICK_REST_SECONDS
             yield
 
