@@ -66,6 +66,7 @@ def solve(problem: Problem[StockSettings]) -> Solution | None:
         end_value=unit_end_value(problem.settings),
         bonuses=bonuses,
         has_stopped=demand.summary.get("demand") == "stopped",
+        limits_waiting=is_learned and belief.chance < 1 and _long_waits_are_a_gamble(outlook),
     )
     summary["supply"] = outlook.supply_within(window)
     summary["bid_price"] = round(float(best.bids[0, 0]), 4) + 0.0
@@ -96,6 +97,11 @@ def _demand(
         return _Demand()
     evidence, factors = caution_of(problem, outlook, forecast, belief)
     return _Demand(factors, {"shortage_evidence": round(evidence, 2)})
+
+
+def _long_waits_are_a_gamble(outlook: Outlook) -> bool:
+    """With one price, a long backorder gains little, and makes later orders wait if it is wrong."""
+    return len(outlook.segments) == 1 and outlook.segments[0].late_cost > 0
 
 
 def leftover_values(problem: Problem[StockSettings], leftovers: Floats) -> Floats:

@@ -74,7 +74,9 @@ def _promise(view: View[StockSettings], policy: InForce, terms: Terms, held: Lin
 def _last_day(view: View[StockSettings], terms: Terms, policy: InForce) -> Day:
     """The last day whose supply this order may wait for."""
     last = _LAST_DAY if terms.latest is None else terms.latest
-    if policy.parameters is not None:
+    plan = policy.parameters
+    is_limited = type(plan) is ValueTable and plan.limits_waiting and terms.latest is None
+    if plan is not None and not is_limited:
         return last
     periods = 0 if policy.name == FIRST_COME else view.settings.backorder_periods
     return min(last, max(terms.due + periods * view.calendar.days_a_period, view.today))

@@ -49,6 +49,7 @@ class ValueTable(Parameters):
     end_value: float = 0  # of a unit after the horizon
     bonuses: dict[str, float] = Field(default={})  # planned with, to keep stock for a fill rate
     has_stopped: bool = False  # no order is expected, so the next one calls for a new plan
+    limits_waiting: bool = False  # to ``backorder_periods``, for orders that name no ``latest``
 
     def check(self) -> None:
         if self.bids.ndim != 2 or len(self.arrivals) != len(self.supply_through):

@@ -99,6 +99,15 @@ def test_a_given_rush_stands_between_days_that_are_learned():
     assert desk.order(10, unit_price=20)["confirmed"] == 0
 
 
+def test_at_one_price_an_order_waits_long_only_if_it_says_that_it_can():
+    desk = Desk(late_cost=1)
+    for desk.today in range(28):
+        desk.order(1)
+    desk.supply({40: 1000, 70: 1000})
+    desk.solve()
+    assert [desk.quote(5, **terms)["confirmed"] for terms in ({}, {"latest": day(45)})] == [0, 5]
+
+
 def test_a_slow_item_learns_from_two_years_though_its_orders_have_expired():
     desk = Desk(late_cost=5)
     for number, desk.today in enumerate(range(0, 700, 25)):
