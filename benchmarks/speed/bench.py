@@ -50,6 +50,9 @@ class Bench:
                 taker.finish(jobs)
 
     def drop_answers(self):
+        wait_until(self._purge_answers)  # a paced plan can come in just after a purge
+
+    def _purge_answers(self):
         url = self.sidecar.bus_url
         if url.startswith("redis"):
             with redis.Redis.from_url(url) as client:
@@ -57,7 +60,7 @@ class Bench:
         else:
             with pika.BlockingConnection(pika.URLParameters(url)) as connection:
                 connection.channel().queue_purge(self.queues.answers)
-        wait_until(lambda: self.answers() == 0)
+        return self.answers() == 0
 
     def plan(self, resources, quantity=workload.AMPLE):
         """Leaves a plan for each resource. Returns the running connector, and the seconds taken."""
