@@ -65,8 +65,7 @@ def _shortfalls(turn: Turn[Any], orders: list[Order], keeps: bool) -> dict[str, 
     if unordered:
         excused_from = _excused_from(turn)
         claims = [
-            (name, ledger.merged(lines + ledger.negated(unordered.get(name, ()))))
-            for name, lines in claims
+            (name, ledger.minus(lines, unordered.get(name, ()))) for name, lines in claims
         ] + [
             (name, tuple(line for line in lines if line[0] < excused_from))
             for name, lines in reversed(unordered.items())

@@ -3,6 +3,7 @@
 from math import expm1, sqrt
 from statistics import fmean
 
+from decision_engine.ledger.weeks import monday_of
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.vocabulary.calendar import Day
 from planners.laws import distribution
@@ -46,7 +47,7 @@ def share_that_came(problem: Problem[StockSettings]) -> float:
     """The most of a given forecast that recent orders leave plausible: 1, unless it is far off."""
     received = (each.received for each in problem.state.forecasts if each.first < problem.today)
     first = max(_watched_since(problem) + 1, problem.today - _DAYS_CHECKED, *received)
-    first += (1 - first) % 7  # the record is by whole weeks
+    first = monday_of(first + 6)  # the record is by whole weeks
     mean = variance = 0.0
     for day in range(first, problem.today) if problem.today - first >= _SHORTEST_SILENCE else ():
         for each in problem.classes_on(day).values():

@@ -57,10 +57,8 @@ class Forecast:
             self._has_given = True
             unrated = given.keys() - rated.keys()
             orders = [order for order in orders if order.customer_class in unrated]
-        settings, now = (
-            problem.settings.model_copy(update={"classes": given}),
-            problem.state.position.now,
-        )
+        settings = problem.settings.model_copy(update={"classes": given})
+        now = problem.state.position.now
         return rated | fit_classes(orders, settings, problem.calendar, now, season=self.season)
 
 

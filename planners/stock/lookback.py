@@ -6,7 +6,7 @@ from decision_engine.ledger.orders import Order
 from decision_engine.ledger.weeks import PastOrder, Week
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.models.stock.watching import demand_of
-from decision_engine.vocabulary.calendar import Calendar, Instant
+from decision_engine.vocabulary.calendar import SECONDS_A_DAY, Calendar, Instant
 from planners.problem import Problem
 
 _MOST_ORDERS = 10_000
@@ -25,13 +25,10 @@ def _since(problem: Problem[StockSettings]) -> Instant:
 
 def past_orders(problem: Problem[StockSettings], stored: list[Order]) -> list[PastOrder]:
     """Oldest first. Those before the ``stored`` ones come from the weekly record."""
-    orders, calendar, since = (
-        list(filter(None, map(demand_of, stored))),
-        problem.calendar,
-        _since(problem),
-    )
+    orders = list(filter(None, map(demand_of, stored)))
     if "history_days" in problem.planning.model_fields_set:
         return orders
+    calendar, since = problem.calendar, _since(problem)
     earlier: list[PastOrder] = []
     for week in reversed(problem.weeks):
         if len(orders) + len(earlier) >= _ENOUGH_ORDERS:
@@ -50,5 +47,5 @@ def _orders_of(week: Week, calendar: Calendar) -> Iterator[PastOrder]:
     if count > 0 and units > 1e-9 * week.units:
         first, days = calendar.midnight(week.monday), week.last_order - week.monday + 1
         for number in range(count):
-            arrived: Instant = first + (number + 0.5) / count * days * 86_400
+            arrived: Instant = first + (number + 0.5) / count * days * SECONDS_A_DAY
             yield PastOrder(arrived, units / count, max(revenue, 0.0) / units, None)

@@ -15,10 +15,10 @@ _ANY_DAY = "2027-01-04"
 def stamped(bodies: Iterable[bytes], start: str | None = None) -> Iterator[bytes]:
     """An event with no time has that of the one before it, and the first has ``start``."""
     bodies, ahead = tee(bodies)
-    time = start or _start(map(_fields, ahead))
+    time = start or _start(map(codec.fields_if_any, ahead))
     del ahead  # or it would keep every line
     for number, body in enumerate(bodies, 1):
-        fields = _fields(body)
+        fields = codec.fields_if_any(body)  # an unreadable body goes on, to be refused
         time = fields.get("time", time)
         lacks_one = fields and not fields.keys() >= {"id", "time"}
         yield codec.encode({"id": f"line {number}", "time": time, **fields}) if lacks_one else body
@@ -35,10 +35,3 @@ def _start(events: Iterable[dict[str, Any]]) -> object:
             if isinstance(event, AtpUpdated):
                 days += (f"{line.date:%Y-%m-%d}" for line in event.supply)
     return f"{min(days, default=_ANY_DAY)}T00:00:00"
-
-
-def _fields(body: bytes) -> dict[str, Any]:
-    try:
-        return codec.read_fields(body)
-    except RefusalError:
-        return {}  # the body goes on, to be refused with its reason
