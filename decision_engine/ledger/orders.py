@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from decision_engine.ledger import Lines, total
-from decision_engine.vocabulary.answers import Outcome
+from decision_engine.vocabulary.answers import Code, Outcome
 from decision_engine.vocabulary.calendar import Day, Instant
 from decision_engine.vocabulary.values import ZERO
 
@@ -23,6 +23,8 @@ class Terms(NamedTuple):
     partial: bool
     split: bool
     customer: str | None = None
+    firm: bool = False
+    backorder: bool = False
 
 
 class Advice(NamedTuple):
@@ -43,6 +45,7 @@ class Promise(NamedTuple):
     bookings: Lines | None = None
     unordered: Lines = ()  # the part of ``lines`` that the ERP has yet to order
     advice: Advice | None = None
+    code: Code | None = None  # None in a promise that was stored without one
 
 
 class Order(NamedTuple):

@@ -67,6 +67,8 @@ def read_terms(
         partial if event.partial is None else event.partial,
         split if event.split is None else event.split,
         event.customer or (old.customer if old else None),
+        bool(old and old.firm) if event.firm is None else event.firm,
+        bool(old and old.backorder) if event.backorder is None else event.backorder,
     )
 
 

@@ -7,6 +7,7 @@ from typing_extensions import TypedDict  # pydantic cannot read typing's before 
 
 Answer: TypeAlias = dict[str, Any]
 Outcome: TypeAlias = Literal["accepted", "late", "partial", "rejected"]
+Code: TypeAlias = Literal["available", "no_supply", "reserved", "below_cost", "too_late"]
 
 
 class Envelope(TypedDict):

@@ -52,6 +52,8 @@ class OrderTerms(_ResourceEvent):
     partial: bool | None = None
     split: bool | None = None
     customer: Name | None = None
+    firm: bool | None = None
+    backorder: bool | None = None
 
     @field_validator("customer", mode="before")
     @classmethod
