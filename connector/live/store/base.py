@@ -95,6 +95,15 @@ class Store(Protocol):
     def drop_orders(self, resource: str, expired_by: Instant, limit: int) -> int:
         """Drop at most ``limit`` expired orders, and say how many."""
 
+    def note(self, name: str) -> bytes | None:
+        """A small named fact that belongs to no resource."""
+
+    def notes(self, prefix: str = "") -> dict[str, bytes]:
+        """Those whose names start so."""
+
+    def set_note(self, name: str, body: bytes | None, *, only_if_absent: bool = False) -> None:
+        """None deletes it. Durable on return."""
+
     def check_writable(self) -> None: ...
 
     def warnings(self) -> list[str]:

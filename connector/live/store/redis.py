@@ -175,6 +175,23 @@ class RedisStore:
         with self._failures():
             return int(self._client.eval(_DROP_ORDERS, len(keys), *keys, expired_by, limit))
 
+    def note(self, name: str) -> bytes | None:
+        with self._failures():
+            return self._values(self._key("notes"), [name])[0]
+
+    def notes(self, prefix: str = "") -> dict[str, bytes]:
+        with self._failures():
+            found = self._client.hgetall(self._key("notes")).items()
+        return {name.decode(): body for name, body in found if name.startswith(prefix.encode())}
+
+    def set_note(self, name: str, body: bytes | None, *, only_if_absent: bool = False) -> None:
+        with self._failures():
+            if body is not None:
+                write = self._client.hsetnx if only_if_absent else self._client.hset
+                write(self._key("notes"), name, body)
+            elif not only_if_absent:
+                self._client.hdel(self._key("notes"), name)
+
     def check_writable(self) -> None:
         with self._failures():
             self._client.set(self._key("format"), STORE_FORMAT)

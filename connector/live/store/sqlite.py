@@ -15,6 +15,7 @@ THROW_AWAY = ""  # SQLite's name for a temporary file that goes with its connect
 _APPLICATION_ID = 0x41545053  # "ATPS"
 _BUSY_SECONDS = 5
 _PAGE = 500
+_NOTES = b"notes"  # their owner in ``parts``: a blob never equals a resource's name
 _TABLES = (
     "CREATE TABLE resources (name TEXT PRIMARY KEY, version INTEGER, today INTEGER, head BLOB)",
     "CREATE TABLE parts (resource TEXT, kind TEXT, body BLOB, PRIMARY KEY (resource, kind))",
@@ -170,6 +171,21 @@ class SqliteStore:
         with self._transaction():
             query = f"DELETE FROM {table} WHERE rowid IN ({chosen})"
             return self._db.execute(query, arguments).rowcount
+
+    def note(self, name: str) -> bytes | None:
+        query = "SELECT body FROM parts WHERE resource = ? AND kind = ?"
+        return next(iter(self._column(query, _NOTES, name)), None)
+
+    def notes(self, prefix: str = "") -> dict[str, bytes]:
+        rows = self._rows("SELECT kind, body FROM parts WHERE resource = ?", _NOTES)
+        return {name: body for name, body in rows if name.startswith(prefix)}
+
+    def set_note(self, name: str, body: bytes | None, *, only_if_absent: bool = False) -> None:
+        if body is not None:
+            verb = "IGNORE" if only_if_absent else "REPLACE"
+            self._rows(f"INSERT OR {verb} INTO parts VALUES (?, ?, ?)", _NOTES, name, body)
+        elif not only_if_absent:
+            self._rows("DELETE FROM parts WHERE resource = ? AND kind = ?", _NOTES, name)
 
     def check_writable(self) -> None:
         with self._transaction():

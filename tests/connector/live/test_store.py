@@ -81,6 +81,21 @@ def test_names_stay_text(store):
     assert (store.orders([(name, name)]), store.resources()) == ([b"order"], {name: 7})
 
 
+def test_notes_are_kept_by_name_apart_from_every_resource(store, settings):
+    store.commit([write("notes", 0, "e1", plan=b"plan")])
+    for name, body in (("plan", b"\0\xff"), ("try:%", b""), ("try:b", b"1"), ("try:b", b"2")):
+        store.set_note(name, body)
+    store.set_note("plan", b"second", only_if_absent=True)
+    store.set_note("new", b"first", only_if_absent=True)
+    with closing(open_store(settings)) as other:
+        assert [other.note(name) for name in ("plan", "new", "no")] == [b"\0\xff", b"first", None]
+        assert other.notes("try:") == {"try:%": b"", "try:b": b"2"}
+        assert other.notes("try:%") == {"try:%": b""}
+        other.set_note("plan", None)
+    assert set(store.notes()) == {"new", "try:%", "try:b"}
+    assert (store.load("notes").plan, store.resources()) == (b"plan", {"notes": 7})
+
+
 def test_a_newer_format_is_refused(store, settings):
     if settings.store.is_redis:
         with redis.Redis.from_url(settings.store.url) as client:
