@@ -3,16 +3,31 @@ groups:
   - name: atp-sidecar
     rules:
       - alert: AtpNoConnector
-        expr: absent(atp_events_total)
+        expr: >-
+          group by (prefix) (atp_planner_info) unless group by (prefix) (atp_connector_info)
+          or on () absent(atp_events_total)
         for: 1m
         labels: { severity: critical }
         annotations: { summary: No connector is running }
+      - alert: AtpShardUnserved
+        expr: max by (queue) (atp_listening) == 0
+        for: 2m
+        labels: { severity: critical }
+        annotations: { summary: "No connector serves {{ $labels.queue }}" }
+      - alert: AtpStoreInDoubt
+        expr: atp_store_in_doubt == 1
+        labels: { severity: critical }
+        annotations: { summary: "{{ $labels.instance }} doubts its store and promises nothing" }
       - alert: AtpStalled
         expr: atp_seconds_since_progress > 60
         labels: { severity: critical }
         annotations: { summary: "{{ $labels.instance }} cannot use its bus or its store" }
       - alert: AtpBacklog
-        expr: max by (queue) (atp_backlog{queue=~".+[.]events([.][0-9]+)?"}) > 0
+        # A busy queue is seldom empty, so a few events count only while none is being taken.
+        expr: >-
+          max by (queue) (atp_backlog{queue=~".+[.]events([.][0-9]+)?"}) > 1000
+          or max by (queue) (atp_backlog{queue=~".+[.]events([.][0-9]+)?"}) > 0
+          unless sum by (queue) (rate(atp_taken_total[2m])) > 0
         for: 5m
         labels: { severity: critical }
         annotations: { summary: "Events keep waiting in {{ $labels.queue }}" }
@@ -25,14 +40,35 @@ groups:
         expr: sum(increase(atp_answers_total{type="event.refused"}[15m])) > 0
         labels: { severity: warning }
         annotations: { summary: Events were refused }
+      - alert: AtpEventsSetAside
+        # The second half is for a count that rose before the restarted worker's first scrape.
+        expr: >-
+          sum(increase(atp_set_aside_total[15m]) > 0
+          or atp_set_aside_total > 0 and time() - process_start_time_seconds < 900)
+        labels: { severity: warning }
+        annotations: { summary: A message that killed or hung a worker was refused }
       - alert: AtpPromisesAtRisk
         expr: sum(increase(atp_answers_total{type="promise.at_risk"}[15m])) > 0
         labels: { severity: warning }
         annotations: { summary: Supply no longer covers some promises }
-      - alert: AtpPlanOverdue
-        expr: max(atp_plan_wait_seconds) > 3600
+      - alert: AtpNoPlanner
+        expr: >-
+          group by (prefix) (atp_connector_info) unless group by (prefix) (atp_planner_info)
+          or on () absent(atp_solves_total)
+        for: 5m
         labels: { severity: warning }
-        annotations: { summary: A plan has been out of date for an hour }
+        annotations: { summary: No planner is running }
+      - alert: AtpSettingsDiffer
+        expr: >-
+          count by (prefix) (group by (prefix, settings) (atp_connector_info)
+          or group by (prefix, settings) (atp_planner_info)) > 1
+        for: 15m
+        labels: { severity: warning }
+        annotations: { summary: "The services of {{ $labels.prefix }} have different settings" }
+      - alert: AtpPlanOverdue
+        expr: max(atp_plan_wait_seconds) > 3600 or max(atp_solve_wait_seconds) > 3600
+        labels: { severity: warning }
+        annotations: { summary: A resource has waited an hour for a plan }
       - alert: AtpPlansUnread
         expr: max by (queue) (atp_backlog{queue=~".+[.]plans([.][0-9]+)?"}) > 100
         for: 10m

@@ -11,10 +11,12 @@ from typing import TypeVar
 from connector.live.bus import Bus, Outgoing, Queues
 from connector.live.service.clock import configured
 from connector.live.service.draft import load_committed
+from connector.live.service.gauges import MEASURE_SECONDS
 from connector.live.service.jobs import ROUTINE, job_for, read_job
 from connector.live.service.metrics import PlannerMetrics
 from connector.live.service.monitoring import Monitor
 from connector.live.service.planning import SolveFailedError, solve_to_message
+from connector.live.service.retention import Chore
 from connector.live.service.runner import WAIT_SECONDS, run_service
 from connector.live.store import Store
 from connector.logs import get_logger
@@ -28,6 +30,7 @@ _NICENESS = 10
 _KEEP_ALIVE_SECONDS = 0.5
 _ON_THE_BUS_SECONDS = 10
 _ROUTINE_REST_SECONDS = 0.2
+_REVIEW_SLICE_SECONDS = 0.01
 _SPREAD_SECONDS = 600  # a longer list than fits into this gets shorter rests
 
 
@@ -54,6 +57,8 @@ class _Planner:
         self._routine: dict[str, None] = {}
         self._next_routine = 0.0
         self._metrics = PlannerMetrics(monitor.registry)
+        self._metrics.describe(settings)
+        self._waits = self._metrics.plan_waits
 
     def start(self, bus: Bus, store: Store) -> Callable[[], None]:
         self._last_solved.clear()  # the last plan may not have reached the bus
@@ -64,7 +69,8 @@ class _Planner:
             bus.publish([job_for(self._queues, *each) for each in due if each[1] not in ROUTINE])
             self._has_surveyed = True
         bus.listen([self._queues.jobs], batch=1)
-        return lambda: self._work(bus, store)
+        review = Chore(partial(self._waits.review, self._settings, store), MEASURE_SECONDS)
+        return lambda: self._work(bus, store, review)
 
     def _due_resources(self, store: Store) -> list[tuple[str, str]]:
         settings = self._settings
@@ -73,7 +79,8 @@ class _Planner:
         states = (load_committed(settings, store, name).state for name in names)
         return [(state.resource, why) for state in states if (why := plan_due(settings, state))]
 
-    def _work(self, bus: Bus, store: Store) -> None:
+    def _work(self, bus: Bus, store: Store, review: Chore) -> None:
+        review.work(_REVIEW_SLICE_SECONDS)
         rest = self._next_routine - time.monotonic() if self._routine else WAIT_SECONDS
         jobs = bus.receive(max(rest, 0))
         for job in jobs:
@@ -127,6 +134,7 @@ class _Planner:
     def _solve(self, store: Store, resource: str) -> bytes | None:
         committed = load_committed(self._settings, store, resource)
         if not committed.version:
+            self._waits.begin(committed.state)
             self._log.warning(
                 "a job names a resource that is not in this store; do atp serve and atp planner "
                 "have the same store.url?",
@@ -136,11 +144,13 @@ class _Planner:
         why = plan_due(self._settings, committed.state)
         if why is None or self._is_just_solved(resource, committed.state):
             return None
+        self._waits.begin(committed.state)
         try:
             with self._metrics.seconds.time():
                 plan = solve_to_message(self._settings, store, committed.state, why, self._log)
         except SolveFailedError:
             self._metrics.solves.labels("failed").inc()
             return None
+        self._waits.end(resource)
         self._metrics.solves.labels("published" if plan else "no_forecast").inc()
         return plan

@@ -3,6 +3,7 @@
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 from connector.errors import UsageError
 from connector.live.bus import Bus, Delivery, Outgoing, Queues, to_events
@@ -15,6 +16,7 @@ from connector.live.service.clock import (
     resources_behind,
     tick,
 )
+from connector.live.service.gauges import MEASURE_SECONDS, measure
 from connector.live.service.intake import Intake
 from connector.live.service.jobs import job_for
 from connector.live.service.metrics import ConnectorMetrics
@@ -29,7 +31,6 @@ from connector.wire.refusals import REFUSED
 from decision_engine.schedule import PlanRequests
 from decision_engine.vocabulary.calendar import Day
 
-_BACKLOG_SECONDS = 5
 _SLICE_SECONDS = 0.0005  # at least; a slice grows with the batch, so tidying keeps up under load
 _EVENTS_A_PLAN = 250  # so that plans keep up under load too
 _TICK_REST_SECONDS = 0.05
@@ -43,6 +44,7 @@ def serve(settings: Settings, shards: Sequence[int] = ()) -> None:
     chosen = [inputs[shard] for shard in sorted(set(shards))] or inputs
     monitor = Monitor(settings.monitoring)
     metrics = ConnectorMetrics(monitor.registry)
+    metrics.describe(settings, chosen)
     monitor.serve("port")
 
     def start(bus: Bus, store: Store) -> Callable[[], None]:
@@ -79,7 +81,8 @@ class Connector:
         self._wait = WAIT_SECONDS
         rest = retention.rest_between_rounds(settings.retention)
         self._tidying = retention.Chore(self._tidy, rest)
-        self._chores = (self._tidying, retention.Chore(self._measure_backlog, _BACKLOG_SECONDS))
+        measuring = partial(measure, settings, bus, store, metrics)
+        self._chores = (self._tidying, retention.Chore(measuring, MEASURE_SECONDS))
         bus.listen(inputs, batch=settings.bus.batch)
 
     def work(self) -> None:
@@ -108,6 +111,7 @@ class Connector:
         seconds = time.perf_counter() - started
         log_batch(self._log, batch.handled, seconds)
         self._metrics.count(batch, seconds)
+        self._metrics.count_taken(deliveries)
         return seconds
 
     def _answers(self, deliveries: list[Delivery], batch: Batch) -> Iterator[Outgoing]:
@@ -116,15 +120,13 @@ class Connector:
             for kind, body in handled.bodies:
                 queue = queues.refused if kind == REFUSED else queues.answers
                 yield Outgoing(queue, kind, body, delivery.reply_to, delivery.correlation_id)
-                if kind == "plan.published":
-                    self._metrics.plan_adopted(handled.incoming.fields["resource"])
 
     def _jobs(self, batch: Batch) -> Iterator[Outgoing]:
         for state in batch.states:
+            self._metrics.plan_waits.end_if_served(self._settings, state)
             if why := self._requests.due(state):
                 yield job_for(self._queues, state.resource, why)
-                if state.plan:
-                    self._metrics.plan_outdated(state.resource)
+                self._metrics.plan_waits.begin(state)
 
     def _own(self, resources: Sequence[str]) -> list[str]:
         return [name for name in resources if self._queues.events_of(name) in self._inputs]
@@ -145,13 +147,6 @@ class Connector:
         self._bus.trim(limits.stream_hours * 3600)
         for resource in self._own(list(self._store.resources())):
             yield from retention.tidy(self._store, limits, resource, self._processor.forget)
-
-    def _measure_backlog(self) -> Iterator[None]:
-        queues = self._queues
-        plans = [queues.plans[events] for events in self._inputs]
-        for queue in (*self._inputs, *plans, queues.answers, queues.refused, queues.jobs):
-            self._metrics.backlog.labels(queue).set(self._bus.backlog(queue))
-            yield
 
 
 def _clock_for(settings: Settings, store: Store) -> Clock:
