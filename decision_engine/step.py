@@ -6,7 +6,15 @@ from typing import Any
 from decision_engine import schedule
 from decision_engine.ledger.records import Records, Result
 from decision_engine.ledger.state import ResourceState
-from decision_engine.lifecycle import changes, forecasts, fulfilment, ordering, quotes, supply
+from decision_engine.lifecycle import (
+    changes,
+    forecasts,
+    fulfilment,
+    ordering,
+    quotes,
+    recovery,
+    supply,
+)
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.models import rules_of
@@ -24,6 +32,7 @@ _HANDLERS: dict[str, Callable[[Rules[Any], Turn[Any], Any], None]] = {
     "atp.updated": supply.replace_picture,
     "forecast.updated": forecasts.update,
     "plan.published": schedule.adopt,
+    "store.accepted": recovery.ask_for_supply,
     "clock.advanced": lambda _rules, _turn, _event: None,
 }
 
@@ -56,6 +65,10 @@ def open_turn(
             f"settings say {settings.model}; restore the model, or use a new resource name"
         )
     rules = rules_of(settings.model)
+    if event.type == "store.accepted":
+        state = recovery.fenced(state, rules.supply, plant.calendar, event)
+    elif state.position.recovery:
+        recovery.admit(state, rules.supply, plant.calendar, event)
     turn = Turn(plant, settings, rules.supply, rules.replenished_from, state, records, event, now)
     if 0 < state.position.today < turn.today:
         supply.start_day(rules, turn, state.position.today)

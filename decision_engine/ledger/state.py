@@ -29,6 +29,13 @@ class Picture(NamedTuple):
     is_allocated: bool = False  # it states that ordering more brings no more
 
 
+class Recovery(NamedTuple):
+    """The store lost some of what happened up to this seq and time."""
+
+    seq: int
+    since: Instant
+
+
 class Position(NamedTuple):
     """The part of the state that changes with nearly every event."""
 
@@ -43,6 +50,7 @@ class Position(NamedTuple):
     drift: float = 0.0  # supply changes that no plan foresaw, summed for ever
     book: dict[str, Any] = {}  # noqa: RUF012 - the model's own JSON data; replaced, never changed
     week: Week | None = None  # the latest of the record
+    recovery: Recovery | None = None
 
 
 class Forecast(NamedTuple):

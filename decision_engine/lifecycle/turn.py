@@ -42,6 +42,7 @@ class Turn(Generic[SettingsT]):
         self.picture, self.at_risk, self.book = position.picture, position.at_risk, position.book
         self.revision, self.drift = position.revision, position.drift
         self._weeks, self._week = state.weeks, position.week
+        self.recovery = position.recovery
 
         self.time, clock = calendar.instant(event.time), position.now
         calendar.check_plausible(self.time, clock if now is None else max(now, clock))
@@ -149,6 +150,7 @@ class Turn(Generic[SettingsT]):
             self.drift,
             self.book,
             self._week,
+            self.recovery,
         )
         state = ResourceState(self.resource, position, self.forecasts, self.plan, self._weeks)
         return Result(state, self.answers, self._orders, [*self.ledger.movements], self.warnings)

@@ -98,6 +98,14 @@ class PromiseRestored(_OrderAnswer):
     order: str
 
 
+class SupplyRequested(Envelope):
+    """The store was lost or restored. No seq up to this one is still to come."""
+
+    type: Literal["supply.requested"]
+    seq: int
+    reason: str
+
+
 class EventRefused(TypedDict):
     """A message that was not acted on. A body that is not UTF-8 is in ``body_base64``."""
 
@@ -119,4 +127,5 @@ COMMON_ANSWERS: dict[str, type] = {
     "shipment.recorded": ShipmentRecorded,
     "promise.at_risk": PromiseAtRisk,
     "promise.restored": PromiseRestored,
+    "supply.requested": SupplyRequested,
 }

@@ -136,6 +136,13 @@ class ClockAdvanced(_Event):
     resource: Name | None = None
 
 
+class StoreAccepted(_ResourceEvent):
+    """Written by ``atp store accept``: go on after ``seq``, and wait for fresh supply."""
+
+    type: Literal["store.accepted"]
+    seq: StrictInt = Field(ge=0, le=10**15)
+
+
 class PlanPublished(_ResourceEvent):
     """A solved plan. The connector repeats it on the answers once it is in force."""
 
@@ -169,6 +176,7 @@ Event = (
     | ForecastUpdated
     | ClockAdvanced
     | PlanPublished
+    | StoreAccepted
 )
 
 EVENT_TYPES: dict[str, type[Event]] = {
