@@ -20,3 +20,7 @@ class UnavailableError(Exception):
 
     def __init__(self, what: str, url: str, cause: object) -> None:
         super().__init__(redact(f"{what} at {url} : {cause}").replace(" : ", ": ", 1))
+
+
+class FullError(UnavailableError):
+    """Redis is at its ``maxmemory``. Trimming the bus may make room."""

@@ -8,10 +8,11 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from connector.errors import UnavailableError, UsageError, redact
+from connector.errors import FullError, UnavailableError, UsageError, redact
 from connector.settings import Endpoint
 
 _TIMEOUT_SECONDS = 10
+_FULL = "used memory > 'maxmemory'"  # also inside the error of a script or a transaction
 _DURABLE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
 
 
@@ -44,7 +45,8 @@ def failures_of(what: str, endpoint: Endpoint) -> Iterator[None]:
     try:
         yield
     except (redis.RedisError, OSError) as error:
-        raise UnavailableError(what, endpoint.url, error) from None
+        is_full = isinstance(error, redis.ResponseError) and _FULL in str(error)
+        raise (FullError if is_full else UnavailableError)(what, endpoint.url, error) from None
 
 
 def durability_warnings(client: Any, role: str) -> list[str]:

@@ -58,7 +58,7 @@ def clean_up(prefix):
         with pika.BlockingConnection(pika.URLParameters(url_of("rabbitmq"))) as connection:
             channel = connection.channel()
             shards = ["", *(f".{shard}" for shard in range(_MOST_SHARDS))]
-            inputs = [kind + shard for kind in ("events", "plans") for shard in shards]
+            inputs = [kind + shard for kind in ("events", "plans", "marks") for shard in shards]
             for queue in (*inputs, "answers", "refused", "jobs"):
                 channel.queue_delete(f"{prefix}.{queue}")
             channel.exchange_delete(prefix)

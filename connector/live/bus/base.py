@@ -19,6 +19,7 @@ class Queues:
         shards = [f".{shard}" for shard in range(settings.shards)] if settings.shards > 1 else [""]
         self.events = [f"{prefix}.events{shard}" for shard in shards]
         self.plans = {f"{prefix}.events{shard}": f"{prefix}.plans{shard}" for shard in shards}
+        self.marks = {f"{prefix}.events{shard}": f"{prefix}.marks{shard}" for shard in shards}
         self.inputs = [*self.events, *self.plans.values()]
         self.all = [*self.inputs, self.answers, self.refused, self.jobs]
 
@@ -36,9 +37,12 @@ class Delivery(NamedTuple):
     reply_to: str | None = None
     correlation_id: str | None = None
     fault: str | None = None  # why the bus itself could make no body of the message
+    redelivered: bool = False  # it was handed out before, though perhaps never looked at
 
 
 class Outgoing(NamedTuple):
+    """Addressed to one of ``Queues.marks``, it replaces that mark."""
+
     queue: str
     type: str
     body: bytes
@@ -72,10 +76,14 @@ class Bus(Protocol):
         """Returns once the broker has taken charge of them all."""
 
     def finish(self, deliveries: Sequence[Delivery], messages: Sequence[Outgoing] = ()) -> None:
-        """Publish, and once the broker has confirmed that, acknowledge all that was last received.
+        """Publish, and once the broker has confirmed that, acknowledge these deliveries.
 
-        Under load this may complete during a later call. What is not acknowledged comes again.
+        They are what was last received, or its next slice. Under load this may complete during a
+        later call. What is not acknowledged comes again.
         """
+
+    def read_mark(self, name: str) -> bytes | None:
+        """The last body published to one of ``Queues.marks``, if any. It stays there."""
 
     def keep_alive(self) -> None:
         """Call about once a second during long work."""
@@ -89,7 +97,10 @@ class Bus(Protocol):
         """Messages that wait to be read."""
 
     def trim(self, keep_seconds: float) -> None:
-        """Drop old messages that have been read, where the broker does not."""
+        """Drop old messages that have been read, where the broker does not.
+
+        With 0, all that every reader has acknowledged. It works on a full broker.
+        """
 
     def warnings(self) -> list[str]:
         """Ways in which the broker's set-up weakens the guarantees."""

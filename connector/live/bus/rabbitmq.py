@@ -13,6 +13,7 @@ from connector.errors import UnavailableError
 from connector.live.bus.base import Delivery, Outgoing, Queues
 from connector.live.bus.rabbitmq_frames import frames, publish_method
 from connector.live.bus.rabbitmq_link import TIMEOUT_SECONDS, connect, declare
+from connector.live.bus.rabbitmq_marks import STREAM, MarkSearch
 from connector.settings import BusSettings
 
 _FAILURES = (OSError, amqp.AMQPError, KombuError)
@@ -36,6 +37,7 @@ class RabbitBus:
         self._unconfirmed: dict[int, bool] = {}  # by tag: whether losing it matters
         self._trouble: str | None = None
         self._next_heartbeat = 0.0
+        self._undeclared_marks = set(self._queues.marks.values())
         try:
             with self._failures():
                 self._reader = self._connect()
@@ -136,9 +138,31 @@ class RabbitBus:
         """Under load, a batch's confirms are awaited only once the next has been decided."""
         self._acknowledge()
         self._send_all(messages)
+        if not deliveries:
+            self._await_confirms(self._published)
+            return
         self._unacknowledged = (self._published, deliveries[-1].tag)
         if not 1 < self._batch <= 2 * len(deliveries):
             self._acknowledge()
+
+    def read_mark(self, name: str) -> bytes | None:
+        deadline = time.monotonic() + TIMEOUT_SECONDS
+        with self._failures():
+            self._declare_mark(name)
+            channel = self._raw_channel()
+            search = MarkSearch(channel, name)
+            self.publish([search.probe])
+            while not search.is_done:
+                self._reader.drain_events(timeout=max(deadline - time.monotonic(), 0))
+            channel.close()
+        self.publish(search.copies())
+        return search.mark
+
+    def _declare_mark(self, name: str) -> None:
+        """On first use, since most commands need none."""
+        if name in self._undeclared_marks:
+            self._incoming.queue_declare(name, durable=True, auto_delete=False, arguments=STREAM)
+            self._undeclared_marks.remove(name)
 
     def _acknowledge(self) -> None:
         if self._unacknowledged:
@@ -152,6 +176,7 @@ class RabbitBus:
         with self._failures():
             link, channel, written = self._writer.connection, self._outgoing.channel_id, []
             for queue, kind, body, reply_to, correlation_id in messages:
+                self._declare_mark(queue)
                 routes = [
                     (self._queues.prefix, kind, True) if queue in visible else ("", queue, True)
                 ]
@@ -242,6 +267,6 @@ def _delivery(message: Any, queue: str, channel: Any) -> Delivery:
     properties, body = message.properties, message.body
     content = body.encode() if isinstance(body, str) else bytes(body)
     tag = (channel, message.delivery_tag)
-    return Delivery(
-        content, queue, tag, properties.get("reply_to"), properties.get("correlation_id")
-    )
+    reply_to, correlation_id = properties.get("reply_to"), properties.get("correlation_id")
+    again = message.delivery_info["redelivered"]
+    return Delivery(content, queue, tag, reply_to, correlation_id, redelivered=again)

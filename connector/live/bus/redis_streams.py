@@ -27,11 +27,25 @@ _LEASE_MILLISECONDS = 3000
 _RENEW_SECONDS = 0.5
 _FORGET_CONSUMER_MILLISECONDS = 60_000
 _PAGE = 500
+_LAST_MILLISECOND = 2**64 - 1
 
 # One command: a pipeline costs the client more for each message than Redis spends on it.
-_ADD_ALL = "for at = 1, #ARGV, 2 do redis.call('XADD', ARGV[at], '*', 'data', ARGV[at + 1]) end"
-_HOLD_LEASES = """
-local held = {}
+_ADD_ALL = """
+for at = 2, #ARGV, 2 do
+  if string.sub(ARGV[at], 1, #ARGV[1]) == ARGV[1] then
+    redis.call('SET', ARGV[at], ARGV[at + 1])
+  else
+    redis.call('XADD', ARGV[at], '*', 'data', ARGV[at + 1])
+  end
+end
+"""
+# A full server must still let a worker in, since only a worker can trim it.
+_EVEN_IF_FULL = "#!lua flags=allow-oom"
+_CREATE_GROUP = f"""{_EVEN_IF_FULL}
+return redis.call('XGROUP', 'CREATE', KEYS[1], ARGV[1], '0', 'MKSTREAM')
+"""
+_HOLD_LEASES = f"""{_EVEN_IF_FULL}
+local held = {{}}
 for index, key in ipairs(KEYS) do
   local holder = redis.call('GET', key)
   held[index] = 0
@@ -73,7 +87,7 @@ class RedisBus:
         with self._failures():
             for stream in (*self._queues.inputs, self._queues.jobs):
                 try:
-                    self._client.xgroup_create(stream, GROUP, id="0", mkstream=True)
+                    self._client.eval(_CREATE_GROUP, 1, stream, GROUP)
                 except ResponseError as error:
                     if "BUSYGROUP" not in str(error):
                         raise
@@ -135,7 +149,7 @@ class RedisBus:
             idle = _LEASE_MILLISECONDS if stream in self._shared else 0
             found = self._client.xautoclaim(stream, GROUP, self._consumer, idle, count=self._count)
             if batch := _deliveries([(stream.encode(), found[1])]):
-                return batch
+                return [each._replace(redelivered=True) for each in batch]
             self._to_claim.pop(0)
         return []
 
@@ -144,14 +158,19 @@ class RedisBus:
             for start in range(0, len(messages), _PAGE):
                 page = messages[start : start + _PAGE]
                 pairs = [part for message in page for part in (message.queue, message.body)]
-                self._client.eval(_ADD_ALL, 0, *pairs)
+                self._client.eval(_ADD_ALL, 0, f"{self._queues.prefix}.marks", *pairs)
 
     def finish(self, deliveries: Sequence[Delivery], messages: Sequence[Outgoing] = ()) -> None:
         self.publish(messages)
         with self._failures():
             for stream, tags in _tags_by_stream(deliveries).items():
                 self._client.xack(stream, GROUP, *tags)
-        self._in_hand = ()
+        self._in_hand = self._in_hand[len(deliveries) :]
+
+    def read_mark(self, name: str) -> bytes | None:
+        with self._failures():
+            mark: bytes | None = self._client.get(name)
+        return mark
 
     def keep_alive(self) -> None:
         with self._failures():
@@ -192,6 +211,8 @@ class RedisBus:
         with self._failures():
             seconds, microseconds = self._client.time()
             oldest_kept = (max(int((seconds - keep_seconds) * 1000) + microseconds // 1000, 0), 0)
+            if not keep_seconds:
+                oldest_kept = (_LAST_MILLISECOND, 0)  # an entry's id may be ahead of the clock
             for stream in self._queues.all:
                 if needed := [self._first_needed(stream, each) for each in self._groups(stream)]:
                     first = min(oldest_kept, *needed)

@@ -86,6 +86,20 @@ def test_a_standby_gets_nothing_until_it_takes_over_what_was_not_acknowledged(co
     assert take(standby, 3) == [b"2", b"3", b"4"]
 
 
+def test_finishing_slices_of_a_batch_leaves_the_rest_to_come_again_marked(connect, queues):
+    bus = connect(*queues.events)
+    put(bus, queues.events[0], b"1", b"2", b"3")
+    batch = []
+    wait_until(lambda: batch.extend(bus.receive(0.05)) or len(batch) == 3)
+    for each in batch[:2]:
+        bus.finish([each])
+        bus.keep_alive()
+    bus.close()
+    standby = connect(*queues.events)
+    [again] = wait_until(lambda: standby.receive(0.05))
+    assert (again.body, again.redelivered, batch[2].redelivered) == (b"3", True, False)
+
+
 def test_plans_come_apart_from_events_and_one_at_a_time(connect, queues):
     sender = connect()
     put(sender, queues.plans_of("PUMP"), b"p1", b"p2")
