@@ -1,14 +1,17 @@
 # A trial on one machine: docker compose -f deploy/compose.yaml up --build
 # RabbitMQ is the bus and Redis the store. With ATP_COMPOSE_BUS=redis://redis, Redis is both.
+# For PostgreSQL as the store, add --profile postgres, and set PGPASSWORD to a password of your own
+# and ATP_COMPOSE_STORE=postgresql://atp@postgres/atp. Whatever plant.toml states comes first.
 name: atp
 
 x-atp: &atp
   build: { context: .., dockerfile: deploy/Dockerfile }
   environment:
-    ATP_BUS__URL: ${ATP_COMPOSE_BUS:-amqp://atp:atp@rabbitmq}
-    ATP_STORE__URL: redis://redis
-    ATP_MONITORING__HOST: 0.0.0.0
-    ATP_MONITORING__PLANNER_PORT: "9464"
+    ATP_FALLBACK_BUS__URL: ${ATP_COMPOSE_BUS:-amqp://atp:atp@rabbitmq}
+    ATP_FALLBACK_STORE__URL: ${ATP_COMPOSE_STORE:-redis://redis}
+    ATP_FALLBACK_MONITORING__HOST: 0.0.0.0
+    ATP_FALLBACK_MONITORING__PLANNER_PORT: "9464"
+    PGPASSWORD: ${PGPASSWORD:-}
   volumes: ["../examples/plant.toml:/etc/atp/plant.toml:ro"]
   read_only: true
   tmpfs: [/tmp]
@@ -50,6 +53,17 @@ services:
     volumes: ["redis:/data"]
     restart: unless-stopped
 
+  postgres:
+    image: postgres:15
+    profiles: [postgres]
+    environment:
+      POSTGRES_USER: atp
+      POSTGRES_PASSWORD: ${PGPASSWORD:-} # the image does not start without one
+    ports: ["127.0.0.1:5432:5432"]
+    volumes: ["postgres:/var/lib/postgresql/data"]
+    restart: unless-stopped
+
 volumes:
+  postgres:
   rabbitmq:
   redis:

@@ -2,7 +2,8 @@
 # Replace both image names, then create the settings and the secret:
 #   kubectl create configmap atp --from-file=plant.toml
 #   kubectl create secret generic atp --from-env-file=atp.env   # ATP_BUS__URL, ATP_STORE__URL
-# Pods share no disk, so the store must be Redis.
+# Pods share no disk, so the store must be PostgreSQL or Redis.
+# The probes expect the default monitoring ports, and no monitoring.host in plant.toml.
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -22,7 +23,7 @@ spec:
           restartPolicy: Always # makes it a sidecar, which stops after the adapter
           args: [serve]
           envFrom: [{ secretRef: { name: atp } }]
-          env: [{ name: ATP_MONITORING__HOST, value: 0.0.0.0 }]
+          env: [{ name: ATP_FALLBACK_MONITORING__HOST, value: 0.0.0.0 }]
           ports: [{ name: monitoring, containerPort: 9464 }]
           livenessProbe:
             httpGet: { path: /healthz, port: monitoring }
@@ -61,7 +62,7 @@ spec:
           image: atp-sidecar:0.1.0
           args: [planner]
           envFrom: [{ secretRef: { name: atp } }]
-          env: [{ name: ATP_MONITORING__HOST, value: 0.0.0.0 }]
+          env: [{ name: ATP_FALLBACK_MONITORING__HOST, value: 0.0.0.0 }]
           ports: [{ name: monitoring, containerPort: 9465 }]
           readinessProbe:
             httpGet: { path: /readyz, port: monitoring }

@@ -1,7 +1,6 @@
 """What can be checked of deploy/ with no container engine."""
 
 import re
-import shlex
 
 import pytest
 import yaml
@@ -9,28 +8,9 @@ import yaml
 from connector.live.service.metrics import ConnectorMetrics, PlannerMetrics
 from connector.live.service.monitoring import Monitor
 from connector.settings import load_settings
+from tests.support.deploy import DEPLOY, launches
 from tests.support.processes import atp
 from tests.support.servers import ROOT
-
-DEPLOY = ROOT / "deploy"
-
-
-def launches():
-    """Each service's arguments and environment."""
-    for service in yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"].values():
-        if "build" in service:
-            variables = service["environment"].items()
-            defaults = {key: re.sub(r"\$\{\w+:-(.*)\}", r"\1", text) for key, text in variables}
-            yield service["command"], defaults
-    for deployment in yaml.safe_load_all((DEPLOY / "kubernetes.yaml").read_text()):
-        pod = deployment["spec"]["template"]["spec"]
-        for container in pod.get("initContainers", []) + pod["containers"]:
-            if container["image"].startswith("atp-sidecar"):
-                yield container["args"], {each["name"]: each["value"] for each in container["env"]}
-    for unit in sorted((DEPLOY / "systemd").iterdir()):
-        text = unit.read_text()
-        command = shlex.split(re.search("^ExecStart=(.*)", text, re.MULTILINE)[1])
-        yield command[1:], dict(re.findall("^Environment=(.*?)=(.*)", text, re.MULTILINE))
 
 
 @pytest.mark.parametrize(("arguments", "environment"), list(launches()))

@@ -9,6 +9,7 @@ from pydantic import ValidationError, create_model
 from pydantic_settings import BaseSettings, SettingsError
 
 from connector.errors import UsageError, redact
+from connector.settings.fallbacks import FALLBACK, fill_in, prefer_state_folder
 from connector.settings.sections import SQLITE, Settings
 from connector.wire.text import read_text
 from decision_engine.vocabulary.errors import describe
@@ -36,21 +37,28 @@ _Environment = create_model("_Environment", __base__=BaseSettings, **_TABLES)
 def load_settings(path: Path | None) -> Settings:
     """Settings from a file, or from the environment alone. Raises ``UsageError``."""
     tables = _read_tables(path) if path else {}
-    try:
-        # ATP_BUS__URL overrides bus.url, and so on.
-        environment = _Environment(_env_prefix="ATP_", _env_nested_delimiter="__")
-        overrides = environment.model_dump(exclude_defaults=True)
-    except (SettingsError, ValidationError):
-        raise UsageError(
-            "an ATP_ variable names a table, not a key; write it as in ATP_BUS__URL"
-        ) from None
+    overrides, fallbacks = _variables("ATP_"), _variables(FALLBACK)
+    fill_in(tables, fallbacks)
+    if "url" not in overrides.get("store", ()):
+        prefer_state_folder(tables, fallbacks)
     _override(tables, overrides)
     _anchor_paths(tables, path.resolve().parent if path else Path.cwd())
     try:
         return Settings.model_validate(tables)
     except ValidationError as error:
-        source = f"{path or 'settings'}{' (with ATP_ variables)' if overrides else ''}"
+        source = f"{path or 'settings'}{' (with ATP_ variables)' if overrides or fallbacks else ''}"
         raise UsageError(redact(f"{source}: {describe(error)}")) from None
+
+
+def _variables(prefix: str) -> dict[str, Any]:
+    """ATP_BUS__URL stands for bus.url, and so on."""
+    try:
+        environment = _Environment(_env_prefix=prefix, _env_nested_delimiter="__")
+        return environment.model_dump(exclude_defaults=True)
+    except (SettingsError, ValidationError):
+        raise UsageError(
+            f"an {prefix} variable names a table, not a key; write it as in {prefix}BUS__URL"
+        ) from None
 
 
 def _read_tables(path: Path) -> dict[str, Any]:
