@@ -27,6 +27,9 @@ class Picture(NamedTuple):
     overdue: Decimal = ZERO  # those whose date has passed since
     replenish_days: int | None = None  # as this picture states them
     is_allocated: bool = False  # it states that ordering more brings no more
+    held: Lines = ()  # the overdue receipts that are held back, by the day they were expected
+    reflects: tuple[str, ...] = ()  # events that it holds, whatever their seq
+    by_day: tuple[Day, ...] = ()  # the Mondays of weekly periods that it gives day by day
 
 
 class Recovery(NamedTuple):

@@ -54,6 +54,8 @@ class Turn(Generic[SettingsT]):
         self.today = max(today, position.today)
         self.period = calendar.period_of(self.today)
         self.period_start = calendar.first_day(self.period)
+        if self.picture and self.period_start in self.picture.by_day:
+            self.period_start = self.today  # capacity that is given by the day passes by the day
 
         self.settled = supply.settling(self.today, self.period_start)
         self.ledger = Ledger(state, supply, self.settled, self.time)
