@@ -29,6 +29,11 @@ _SLIPS = {
         'put a name with spaces, accents or signs in quotation marks, as in [resources."A/1"]'
     ),
 }
+# The parser, and the checks after it, take the square of these lengths.
+_EXCESSES = {
+    r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){32}""": "a key of over 32 parts",
+    r"[=\[,]\s*+0[xob]\w{100}": "a number of over 100 digits",
+}
 
 _TABLES: dict[str, Any] = dict.fromkeys(Settings.model_fields, (dict[str, Any], {}))
 _Environment = create_model("_Environment", __base__=BaseSettings, **_TABLES)
@@ -48,6 +53,8 @@ def load_settings(path: Path | None) -> Settings:
     except ValidationError as error:
         source = f"{path or 'settings'}{' (with ATP_ variables)' if overrides or fallbacks else ''}"
         raise UsageError(redact(f"{source}: {describe(error)}")) from None
+    except RecursionError:
+        raise UsageError(f"{path}: a value is nested too deeply; correct it") from None
 
 
 def _variables(prefix: str) -> dict[str, Any]:
@@ -63,6 +70,10 @@ def _variables(prefix: str) -> dict[str, Any]:
 
 def _read_tables(path: Path) -> dict[str, Any]:
     text = read_text(path)
+    for excess, what in _EXCESSES.items():
+        if found := re.search(excess, text):
+            number = text.count("\n", 0, found.end()) + 1
+            raise UsageError(f"{path}: line {number} holds {what}; correct it")
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

@@ -91,13 +91,15 @@ def read_lines(path: Path) -> Iterator[bytes]:
             yield line.encode("utf-8", "surrogateescape")
 
 
-def split_objects(text: str) -> list[str]:
+def split_objects(text: str, most: int = sys.maxsize) -> list[str]:
     """The text of each value in a JSON array, or in a run of values. Raises ``ValueError``."""
     is_array = text.startswith("[") and text.endswith("]")
     position, end = (1, len(text) - 1) if is_array else (0, len(text))
     scan = json.JSONDecoder(parse_int=str, parse_float=str).raw_decode
-    objects = []
-    while (gap := _BETWEEN_OBJECTS.match(text, position)) and gap.end() < end:
+    objects: list[str] = []
+    while (
+        (gap := _BETWEEN_OBJECTS.match(text, position)) and gap.end() < end and len(objects) < most
+    ):
         try:
             _, position = scan(text, gap.end())
         except RecursionError:
