@@ -3,13 +3,13 @@
 import re
 
 import pytest
-import yaml
 
 from connector.live.service.metrics import ConnectorMetrics, PlannerMetrics
 from connector.live.service.monitoring import Monitor
 from connector.settings import load_settings
-from tests.support.deploy import DEPLOY, launches
+from tests.support.deploy import launches
 from tests.support.processes import atp
+from tests.support.prometheus import rules
 from tests.support.servers import ROOT
 
 
@@ -28,6 +28,6 @@ def test_each_alert_uses_real_metrics_and_has_a_row_in_the_runbook():
     PlannerMetrics(monitor.registry)
     exposed = set(re.findall(r"# TYPE (\w+)", monitor.respond("/metrics")[2].decode()))
     runbook = (ROOT / "docs" / "runbook.md").read_text()
-    for rule in yaml.safe_load((DEPLOY / "alerts.yaml").read_text())["groups"][0]["rules"]:
+    for rule in rules():
         assert set(re.findall(r"atp_\w+", rule["expr"])) <= exposed
         assert f"| `{rule['alert']}` |" in runbook
