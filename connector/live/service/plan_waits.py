@@ -27,14 +27,13 @@ class PlanWaits:
     def end(self, resource: str) -> None:
         self._waits.pop(resource, None)
 
-    def end_if_served(self, plant: Plant, state: ResourceState) -> None:
+    def update(self, plant: Plant, state: ResourceState) -> None:
         """A newer plan ends a wait, unless it was solved under other settings."""
         wait, plan = self._waits.get(state.resource), state.plan
-        if wait is None:
-            return
-        is_newer = plan and plan.version > wait.version
-        is_ours = plan and plan.basis.settings == plant.fingerprint(state.resource)
-        if (is_newer and is_ours) or plan_due(plant, state) is None:
+        if plan and plan.basis.settings != plant.fingerprint(state.resource):
+            since = wait.since if wait else time.monotonic()
+            self._waits[state.resource] = _Wait(since, plan.version)
+        elif wait and ((plan and plan.version > wait.version) or not plan_due(plant, state)):
             self.end(state.resource)
 
     def end_first_plans(self) -> None:
@@ -45,7 +44,7 @@ class PlanWaits:
         """Another worker may have seen to a plan. Only the oldest wait shows, so stop there."""
         while oldest := next(iter(self._waits), None):
             if (committed := load_committed(plant, store, oldest)).version:
-                self.end_if_served(plant, committed.state)
+                self.update(plant, committed.state)
             if oldest in self._waits:
                 return
             yield

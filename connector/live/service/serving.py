@@ -123,7 +123,7 @@ class Connector:
 
     def _jobs(self, batch: Batch) -> Iterator[Outgoing]:
         for state in batch.states:
-            self._metrics.plan_waits.end_if_served(self._settings, state)
+            self._metrics.plan_waits.update(self._settings, state)
             if why := self._requests.due(state):
                 yield job_for(self._queues, state.resource, why)
                 self._metrics.plan_waits.begin(state)
