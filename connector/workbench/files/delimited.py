@@ -19,12 +19,12 @@ _WIDTH_SAMPLE = 200
 def read_delimited(source: str, text: Text, headers: Headers) -> Table:
     """The separator and the header row are the pair that shows the most known column names."""
     top = [line.lstrip("\ufeff") for line in islice(_lines(source, text), HEADER_WITHIN)]
-    choices = [
+    choices = (
         (start, separator, _first_row(top[start:], separator))
         for start in range(len(top))
         for separator in _SEPARATORS
         if separator == "," or separator in top[start]
-    ]
+    )
     start, separator, header = max(choices, key=lambda choice: headers.score(choice[2]))
     table = Table(source, header, iter(()), notes=text.notes)
     table.guessed_encoding = text.encoding if text.guessed else None
@@ -85,6 +85,8 @@ def _checked(table: Table, text: Text, separator: str, start: int) -> Iterator[R
     number, found, before = 0, width, width
     for number, cells in _records(source, text, separator, start):
         before, found = found if found > 1 else before, len(cells)
+        if not found:
+            continue
         if found < width:
             cells.extend([""] * (width - found))
         elif found > width and "".join(cells[width if found <= usual else 0 :]).strip():

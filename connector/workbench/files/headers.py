@@ -11,7 +11,7 @@ from decision_engine.vocabulary.errors import echo
 
 _LONGEST_HEADER = 200
 _MOST_SHOWN = 30
-_UNIT = re.compile(r"\s*[(\[][^(\[]*[)\]]\s*$|[ _](in )?(EUR|USD|GBP|CHF|kg|pcs)$", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[][^(\[]*[)\]]\s*$|[ _](in )?(EUR|USD|GBP|CHF|kg|pcs)$", re.IGNORECASE)
 _SCALE = re.compile(r"000|100|thousand|tsd|cent|pence|\b[kmt](eur|usd|gbp|€)|\(k\)", re.IGNORECASE)
 _ORDER_TIME = ("time", "ordertime")
 

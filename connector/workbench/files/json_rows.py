@@ -10,7 +10,7 @@ from connector.wire.codec import read_fields
 from connector.wire.text import PADDING, split_objects
 from connector.workbench.files.decoding import Text
 from connector.workbench.files.layouts import ORDERS, Layout
-from connector.workbench.files.table import MOST_COLUMNS, Cell, Row, Table, over_limit
+from connector.workbench.files.table import MOST_COLUMNS, MOST_ROWS, Cell, Row, Table, over_limit
 from decision_engine.vocabulary.errors import RefusalError
 from decision_engine.vocabulary.events import EVENT_TYPES, OrderArrived
 
@@ -46,9 +46,11 @@ def _lines(text: Text) -> Callable[[], Iterator[bytes]]:
 
 def _spread(source: str, text: Text) -> Callable[[], Iterator[bytes]]:
     try:
-        records = split_objects(text.lines().read().strip(PADDING))
+        records = split_objects(text.lines().read().strip(PADDING), MOST_ROWS + 1)
     except ValueError as error:
         raise UsageError(f"{source}: is not valid JSON ({error}); export it again") from None
+    if len(records) > MOST_ROWS:
+        raise over_limit(source, f"{MOST_ROWS:,} rows")
     return lambda: map(str.encode, records)
 
 
@@ -65,8 +67,14 @@ def _objects(table: Table, bodies: Callable[[], Iterator[bytes]]) -> _Objects:
 
 
 def _flatten(objects: _Objects, keys: list[str]) -> Iterator[Row]:
+    """The work follows the values that a row has, which may be few of a thousand keys."""
+    places, empty = {key: place for place, key in enumerate(keys)}, [""] * len(keys)
     for number, fields in objects:
-        yield number, [_cell(fields.get(key)) for key in keys]
+        cells: list[Cell] = [*empty]
+        for key, value in fields.items():
+            if key in places:
+                cells[places[key]] = _cell(value)
+        yield number, cells
 
 
 def _cell(value: Any) -> Cell:

@@ -3,12 +3,13 @@
 import re
 import unicodedata
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "#": "no", "№": "no"})
 _NUMBER = re.compile(r"(number|nummer|num|nbr|nr)$")
 
 
+@lru_cache(maxsize=4096)
 def plain(header: str) -> str:
     """A header without case, accents, spaces and punctuation, and with one word for "number"."""
     text = unicodedata.normalize("NFC", header).casefold().translate(_UMLAUTS)

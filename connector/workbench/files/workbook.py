@@ -1,47 +1,50 @@
 """Excel and OpenDocument workbooks."""
 
-import io
+import lzma
+import marshal
 import re
+import subprocess
+import sys
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date, time
-from itertools import islice
+from itertools import chain, islice
+from typing import TypeAlias
 from xml.etree.ElementTree import ParseError
 
-from python_calamine import (
-    CalamineError,
-    CalamineSheet,
-    CalamineWorkbook,
-    PasswordError,
-    SheetTypeEnum,
-    SheetVisibleEnum,
-)
-
 from connector.errors import UsageError
-from connector.workbench.files import xlsx
+from connector.workbench.files import unpacking, xlsx
 from connector.workbench.files.headers import Headers, listing
 from connector.workbench.files.table import HEADER_WITHIN, Cell, Row, Table
 from decision_engine.vocabulary.errors import echo
 
-_AS_THEY_ARE = (str, float, int)
-_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, ParseError, RuntimeError, EOFError)
+_Sheet: TypeAlias = tuple[int, list[bytes]]  # its first column, and its rows in packed chunks
+
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, ParseError),
+    *(RuntimeError, EOFError, OSError, ValueError, LookupError, OverflowError),
+)
+_DAMAGED = (
+    "is damaged, cut off or not a workbook, or has a stray cell far from the table; "
+    "save it again as .xlsx or CSV"
+)
+_FAILURES = {
+    unpacking.HAS_PASSWORD: "has a password; save a copy without one",
+    unpacking.TOO_WIDE: xlsx.TOO_WIDE,
+    unpacking.TOO_LARGE: "is over the limit of 512 MiB unpacked; export a smaller part",
+}
 
 
 def read_workbook(source: str, content: bytes, headers: Headers, wanted: str | None) -> Table:
     is_zip = content.startswith(b"PK")
     with _opening(source):
-        if is_zip:
-            xlsx.check_size(source, content)
-        with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
-            sheets = {
-                name: book.get_sheet_by_name(name) for name in _sheet_names(source, book, wanted)
-            }
+        size = xlsx.checked_size(source, content) if is_zip else len(content)
+    sheets = _sheets(source, content, size, wanted)
     tops = {
         name: max(islice(_rows(sheet), HEADER_WITHIN), key=lambda row: headers.score(row[1]))
         for name, sheet in sheets.items()
-        if next(_rows(sheet), None)
+        if sheet[1]
     }
     name = _choose(source, {name: header for name, (_, header) in tops.items()}, headers)
     shown = _shown_cells(source, content, name) if is_zip else ()
@@ -56,12 +59,8 @@ def read_workbook(source: str, content: bytes, headers: Headers, wanted: str | N
 def _opening(source: str) -> Iterator[None]:
     try:
         yield
-    except PasswordError:
-        raise UsageError(f"{source}: has a password; save a copy without one") from None
     except _DAMAGE:
-        raise UsageError(
-            f"{source}: is damaged, cut off or not a workbook; save it again as .xlsx or CSV"
-        ) from None
+        raise UsageError(f"{source}: {_DAMAGED}") from None
 
 
 def _shown_cells(source: str, content: bytes, sheet: str) -> Iterator[tuple[int, int, str]]:
@@ -69,14 +68,20 @@ def _shown_cells(source: str, content: bytes, sheet: str) -> Iterator[tuple[int,
         yield from xlsx.shown_cells(content, sheet)
 
 
-def _sheet_names(source: str, book: CalamineWorkbook, wanted: str | None) -> list[str]:
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    if wanted is None:
-        return [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    names = [sheet.name for sheet in sheets]
-    if found := [name for name in names if name.strip().casefold() == wanted.strip().casefold()]:
-        return found[:1]
-    raise UsageError(f"{source}: has no sheet {echo(wanted)}; give --sheet one of {listing(names)}")
+def _sheets(source: str, content: bytes, size: int, wanted: str | None) -> dict[str, _Sheet]:
+    """The sheet that is wanted, or else all that are visible."""
+    command = [sys.executable, "-P", unpacking.__file__, str(size)]
+    command += [] if wanted is None else [wanted]
+    done = subprocess.run(command, input=content, capture_output=True, check=False)
+    if done.returncode:
+        raise UsageError(f"{source}: {_FAILURES.get(done.returncode, _DAMAGED)}")
+    sheets: dict[str, _Sheet]
+    names, sheets = marshal.loads(done.stdout)
+    if wanted is not None and not sheets:
+        raise UsageError(
+            f"{source}: has no sheet {echo(wanted)}; give --sheet one of {listing(names)}"
+        )
+    return sheets
 
 
 def _choose(source: str, tops: dict[str, Sequence[Cell]], headers: Headers) -> str:
@@ -97,21 +102,13 @@ def _choose(source: str, tops: dict[str, Sequence[Cell]], headers: Headers) -> s
     )
 
 
-def _rows(sheet: CalamineSheet, shown: Iterable[tuple[int, int, str]] = ()) -> Iterator[Row]:
+def _rows(sheet: _Sheet, shown: Iterable[tuple[int, int, str]] = ()) -> Iterator[Row]:
     """The rows that are not empty. ``shown`` replaces cells, by row and column from 1."""
-    if sheet.start is None:
-        return
-    first_column, texts = sheet.start[1] + 1, iter(shown)
+    (first_column, chunks), texts = sheet, iter(shown)
     text = next(texts, None)
-    for number, values in enumerate(sheet.iter_rows(), 1):
-        cells: list[Cell] = [each if type(each) in _AS_THEY_ARE else _text(each) for each in values]  # type: ignore[misc]
+    for number, cells in chain.from_iterable(map(marshal.loads, chunks)):
         while text and text[0] <= number:
             if text[0] == number and 0 <= text[1] - first_column < len(cells):
                 cells[text[1] - first_column] = text[2]
             text = next(texts, None)
-        if cells.count("") < len(cells):
-            yield number, cells
-
-
-def _text(value: object) -> str:
-    return value.isoformat() if isinstance(value, date | time) else str(value)
+        yield number, cells
