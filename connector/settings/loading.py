@@ -15,6 +15,7 @@ from connector.wire.text import read_text
 from decision_engine.vocabulary.errors import describe
 
 _FILE_KEYS = ("ca_file", "cert_file", "key_file")
+_LONGEST_MESSAGE = 2_000  # a value in it may be of any length
 _LINE = re.compile(r"at line (\d+)")
 # Slips of typing and pasting, by the look of the line. The line is not shown: it may be a password.
 _SLIPS = {
@@ -52,7 +53,7 @@ def load_settings(path: Path | None) -> Settings:
         return Settings.model_validate(tables)
     except ValidationError as error:
         source = f"{path or 'settings'}{' (with ATP_ variables)' if overrides or fallbacks else ''}"
-        raise UsageError(redact(f"{source}: {describe(error)}")) from None
+        raise UsageError(redact(f"{source}: {describe(error)}")[:_LONGEST_MESSAGE]) from None
     except RecursionError:
         raise UsageError(f"{path}: a value is nested too deeply; correct it") from None
 
