@@ -103,13 +103,13 @@ def declare(connection: Any, queues: Queues) -> list[str]:
             channel.queue_declare(name, durable=True, auto_delete=False, arguments=arguments)
         except amqp.PreconditionFailed:
             warnings.append(f"queue {name} exists with other arguments than {arguments}")
-        for key in _routing_keys(name, queues):
+        for key in routing_keys(name, queues):
             channel.queue_bind(name, queues.prefix, key)
     channel.close()
     return warnings
 
 
-def _routing_keys(name: str, queues: Queues) -> list[str]:
+def routing_keys(name: str, queues: Queues) -> list[str]:
     keys = [name, name.removeprefix(f"{queues.prefix}.")]
     answers = answer_types()
     if name == queues.refused:
