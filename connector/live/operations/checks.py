@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from connector.errors import UnavailableError, redact
 from connector.live.bus import Queues, open_bus
+from connector.live.operations import rights
 from connector.live.store import open_store
 from connector.settings import Settings
 
@@ -28,6 +29,9 @@ def check_settings(settings: Settings) -> Iterator[Finding]:
 def check_bus(settings: Settings) -> Iterator[Finding]:
     queues = Queues(settings.bus)
     try:
+        if missing := rights.describe(rights.missing_on_bus(settings)):
+            yield from (Finding("failed", "bus", text) for text in missing)
+            return
         with closing(open_bus(settings.bus)) as bus:
             waiting = sum(map(bus.backlog, queues.events))
             yield Finding("ok", "bus", f"{redact(settings.bus.url)}, {waiting} events waiting")
@@ -42,6 +46,9 @@ def check_bus(settings: Settings) -> Iterator[Finding]:
 
 def check_store(settings: Settings) -> Iterator[Finding]:
     try:
+        if missing := rights.describe(rights.missing_on_store(settings)):
+            yield from (Finding("failed", "store", text) for text in missing)
+            return
         with closing(open_store(settings)) as store:
             store.check_writable()
             count = len(store.resources())
