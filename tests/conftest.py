@@ -31,11 +31,9 @@ def bus_url(request):
     return servers.url_of(request.param)
 
 
-@pytest.fixture(params=["sqlite", "redis"])
+@pytest.fixture(params=servers.STORES)
 def store_url(request, tmp_path):
-    if request.param == "sqlite":
-        return f"sqlite:///{tmp_path}/atp.db"
-    return servers.url_of("redis")
+    return servers.store_url(request.param, tmp_path)
 
 
 @pytest.fixture

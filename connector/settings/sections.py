@@ -11,6 +11,7 @@ from planners.problem import PlanningError
 from planners.registry import load_policy
 
 SQLITE = "sqlite:///"
+_POSTGRES = ("postgresql://", "postgres://")
 
 
 class Endpoint(Section):
@@ -35,7 +36,9 @@ class Endpoint(Section):
             return url
         try:
             parts = urlsplit(url)
-            _ = parts.port
+            user, _, hosts = parts.netloc.rpartition("@")
+            for host in hosts.split(",") if url.startswith(_POSTGRES) else [hosts]:
+                _port = urlsplit(f"//{host}").port
         except ValueError:
             parts = None
         if parts is None or "@" in parts.path + parts.query + parts.fragment or " " in url:
@@ -43,6 +46,8 @@ class Endpoint(Section):
                 "is not a valid URL; check the port, and percent-encode any / ? # or space in "
                 "the password"
             )
+        if "@" in user and url.startswith(_POSTGRES):  # its driver would take the rest for a host
+            raise ValueError("is not a valid URL; write an @ in the user or password as %40")
         return url
 
     @property
@@ -60,9 +65,13 @@ class BusSettings(Endpoint):
 
 
 class StoreSettings(Endpoint):
-    schemes = (SQLITE, "redis://", "rediss://")
+    schemes = (SQLITE, *_POSTGRES, "redis://", "rediss://")
 
     url: str = Field(f"{SQLITE}atp.db", repr=False)
+
+    @property
+    def is_postgres(self) -> bool:
+        return self.url.startswith(_POSTGRES)
 
 
 class LogSettings(Section):

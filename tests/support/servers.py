@@ -1,4 +1,4 @@
-"""The shared RabbitMQ and Redis that tests use, each test under a prefix of its own."""
+"""The shared RabbitMQ, Redis and PostgreSQL that tests use, each test under a prefix of its own."""
 
 import os
 import socket
@@ -8,15 +8,25 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 import pika
+import psycopg
 import pytest
 import redis
+
+from connector.live.store.postgres_link import schema_of
 
 _SERVERS = {
     "rabbitmq": (os.environ.get("TEST_AMQP_URL", "amqp://127.0.0.1:5672"), 5672, "TEST_AMQP_URL"),
     "redis": (os.environ.get("TEST_REDIS_URL", "redis://127.0.0.1:6379"), 6379, "TEST_REDIS_URL"),
+    "postgres": (
+        os.environ.get("TEST_POSTGRES_URL", "postgresql://postgres@127.0.0.1:5432/test"),
+        5432,
+        "TEST_POSTGRES_URL",
+    ),
 }
 _MOST_SHARDS = 4
+_used = set()
 
+STORES = ("sqlite", "redis", "postgres")
 ROOT = Path(__file__).parents[2]
 
 
@@ -41,8 +51,14 @@ def _is_up(name):
 def url_of(name):
     url, _, variable = _SERVERS[name]
     if not _is_up(name):
-        lacking(f"needs {name}: start it (apt install {name}-server), or set {variable}")
+        package = "postgresql" if name == "postgres" else f"{name}-server"
+        lacking(f"needs {name}: start it (apt install {package}), or set {variable}")
+    _used.add(name)
     return url
+
+
+def store_url(kind, folder):
+    return f"sqlite:///{folder}/atp.db" if kind == "sqlite" else url_of(kind)
 
 
 def unique_prefix():
@@ -50,6 +66,9 @@ def unique_prefix():
 
 
 def clean_up(prefix):
+    if "postgres" in _used:  # a developer's own may run, with no such database
+        with psycopg.connect(url_of("postgres"), autocommit=True) as connection:
+            connection.execute(f'DROP SCHEMA IF EXISTS "{schema_of(prefix)}" CASCADE')
     if _is_up("redis"):
         with redis.Redis.from_url(url_of("redis")) as client:
             for key in client.scan_iter(f"{prefix}.*", 1000):

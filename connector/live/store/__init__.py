@@ -1,29 +1,45 @@
-"""The two stores, behind one interface."""
+"""Where promises are kept: SQLite, PostgreSQL or Redis, behind one interface."""
 
-from pathlib import Path
+from contextlib import ExitStack
 
 from connector.errors import UsageError
-from connector.live.store.base import ConflictError, Store
+from connector.live.store.base import ConflictError, NoStoreError, Store, check_format
+from connector.live.store.tables import WholeStore
 from connector.settings import Settings
-from connector.settings.sections import SQLITE
+from connector.settings.sections import SQLITE, StoreSettings
 
-__all__ = ["ConflictError", "Store", "open_existing_store", "open_store"]
+__all__ = ["ConflictError", "NoStoreError", "Store", "open_existing_store", "open_store"]
 
 
-def open_store(settings: Settings) -> Store:
+def open_store(settings: Settings, *, create: bool = True) -> WholeStore:
     """Raises ``UnavailableError``, or ``UsageError`` for a format that this release cannot read."""
-    if settings.store.is_redis:
+    with ExitStack() as on_failure:
+        store = open_any_format(settings.store, settings.bus.prefix, create=create)
+        on_failure.callback(store.close)
+        check_format(store.stamp(), settings.store.url.removeprefix(SQLITE))
+        on_failure.pop_all()
+    return store
+
+
+def open_existing_store(settings: Settings) -> WholeStore:
+    """For commands that only read: an empty store in the wrong place would mislead."""
+    return open_store(settings, create=False)
+
+
+def open_any_format(endpoint: StoreSettings, prefix: str, *, create: bool) -> WholeStore:
+    if endpoint.is_redis:
         from connector.live.store.redis import RedisStore  # noqa: PLC0415 - load one client only
 
-        return RedisStore(settings.store, settings.bus.prefix)
+        return RedisStore(endpoint, prefix, create=create)
+    if endpoint.is_postgres:
+        try:
+            from connector.live.store.postgres import PostgresStore  # noqa: PLC0415
+        except ImportError as error:
+            raise UsageError(
+                "store.url: PostgreSQL needs its driver: pip install 'atp-sidecar[postgres]' "
+                f"({error})"
+            ) from None
+        return PostgresStore(endpoint, prefix, create=create)
     from connector.live.store.sqlite import SqliteStore  # noqa: PLC0415
 
-    return SqliteStore(settings.store.url.removeprefix(SQLITE))
-
-
-def open_existing_store(settings: Settings) -> Store:
-    """For commands that only read: an empty store in the wrong place would mislead."""
-    path = settings.store.url.removeprefix(SQLITE)
-    if not settings.store.is_redis and not Path(path).exists():
-        raise UsageError(f"store.url: {path} does not exist; atp serve creates it")
-    return open_store(settings)
+    return SqliteStore(endpoint.url.removeprefix(SQLITE), create=create)

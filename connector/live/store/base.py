@@ -16,7 +16,17 @@ class ConflictError(Exception):
     """Another worker committed first. Nothing was written: reload and decide again."""
 
 
+class NoStoreError(UsageError):
+    def __init__(self, place: str) -> None:
+        super().__init__(redact(f"store.url: {place} does not exist; atp serve creates it"))
+
+
 def check_format(found: int, url: str) -> None:
+    if found < 0:
+        raise UsageError(
+            redact(f"store.url: {url} is an unfinished copy; ")
+            + "let atp store copy finish, or run it again"
+        )
     if found != STORE_FORMAT:
         raise UsageError(
             redact(f"store.url: {url} has format {found}, and this release reads {STORE_FORMAT}; ")

@@ -1,66 +1,42 @@
-"""Redis: the store that several machines can share."""
+"""Redis: a store that several machines share, in memory."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
-from importlib.resources import files
 from typing import Any
 
 import msgspec
 
 from connector.live.redis_client import connect, durability_warnings, failures_of
+from connector.live.store import redis_rows
+from connector.live.store import redis_scripts as scripts
 from connector.live.store.base import (
     STORE_FORMAT,
     ConflictError,
+    NoStoreError,
     OrderRow,
     Stored,
     Write,
-    check_format,
 )
+from connector.live.store.tables import LongTable, Row, Table
 from connector.settings import Endpoint
 from decision_engine.vocabulary.calendar import Day, Instant
 
-_PAGE = 500
+_KEYS_OF_A_RESOURCE = ("state", "journal", "orders", "arrived", "expires", "open", "movements")
 _pack = msgspec.msgpack.Encoder().encode
-
-_TRIM_JOURNAL = """
-local ids = redis.call('ZRANGEBYSCORE', KEYS[1], 0, '(' .. ARGV[1], 'LIMIT', 0, ARGV[2])
-for _, id in ipairs(ids) do
-  redis.call('ZREM', KEYS[1], id)
-  redis.call('HDEL', KEYS[2], id)
-end
-return #ids
-"""
-_DROP_ORDERS = """
-local names = redis.call('ZRANGEBYSCORE', KEYS[1], '-inf', ARGV[1], 'LIMIT', 0, ARGV[2])
-for _, name in ipairs(names) do
-  redis.call('ZREM', KEYS[1], name)
-  redis.call('ZREM', KEYS[2], name)
-  redis.call('SREM', KEYS[3], name)
-  redis.call('HDEL', KEYS[4], name)
-end
-return #names
-"""
-_READ_ORDERS = """
-local found = {}
-for index, key in ipairs(cmsgpack.unpack(ARGV[2])) do
-  found[index] = redis.call('HGET', ARGV[1] .. key[1], key[2])
-end
-return found
-"""
 
 
 class RedisStore:
-    def __init__(self, endpoint: Endpoint, prefix: str) -> None:
+    def __init__(self, endpoint: Endpoint, prefix: str, *, create: bool = True) -> None:
         self._endpoint = endpoint
         self._prefix = f"{prefix}.store."
         self._client = client = connect(endpoint)
-        self._commit = client.register_script((files(__package__) / "commit.lua").read_text())
-        self._read_orders = client.register_script(_READ_ORDERS)
+        self._commit = client.register_script(scripts.COMMIT)
+        self._read_orders = client.register_script(scripts.READ_ORDERS)
         with self._failures():
-            found = client.get(self._key("format"))
-            if found is None:
-                client.set(self._key("format"), STORE_FORMAT, nx=True)
-        check_format(int(found or STORE_FORMAT), endpoint.url)
+            if client.get(self._key("format")) is None:
+                if not create:
+                    raise NoStoreError(f"the store of the prefix {prefix} at {endpoint.url}")
+                self.check_writable()
 
     def _failures(self) -> AbstractContextManager[None]:
         return failures_of("the Redis store", self._endpoint)
@@ -69,7 +45,10 @@ class RedisStore:
         return f"{self._prefix}{kind}" if resource is None else f"{self._prefix}{kind}:{resource}"
 
     def _values(self, key: str, fields: Sequence[Any]) -> list[bytes | None]:
-        pages = (fields[start : start + _PAGE] for start in range(0, len(fields), _PAGE))
+        pages = (
+            fields[start : start + redis_rows.PAGE]
+            for start in range(0, len(fields), redis_rows.PAGE)
+        )
         return [value for page in pages for value in self._client.hmget(key, page)]
 
     def load(self, resource: str) -> Stored | None:
@@ -113,14 +92,7 @@ class RedisStore:
             return list(self._client.zrangebyscore(key, f"({after_seq}", "+inf"))
 
     def journal(self, resource: str) -> Iterator[tuple[int, bytes]]:
-        key, last = self._key("journal", resource), 0
-        with self._failures():
-            while page := self._client.zrangebyscore(key, f"({last}", "+inf", 0, _PAGE, True, int):
-                entries = self._values(self._key("entries"), [event_id for event_id, _ in page])
-                for (_, position), entry in zip(page, entries, strict=True):
-                    if entry:
-                        yield position, entry
-                last = page[-1][1]
+        return ((position, entry) for _, _, position, entry in self.rows("journal", resource))
 
     def commit(self, writes: Sequence[Write]) -> None:
         versions = {self._key("state", write.resource): write.version for write in writes}
@@ -168,12 +140,14 @@ class RedisStore:
     def trim_journal(self, resource: str, before_position: int, limit: int) -> int:
         keys = (self._key("journal", resource), self._key("entries"))
         with self._failures():
-            return int(self._client.eval(_TRIM_JOURNAL, len(keys), *keys, before_position, limit))
+            return int(
+                self._client.eval(scripts.TRIM_JOURNAL, len(keys), *keys, before_position, limit)
+            )
 
     def drop_orders(self, resource: str, expired_by: Instant, limit: int) -> int:
         keys = [self._key(kind, resource) for kind in ("expires", "arrived", "open", "orders")]
         with self._failures():
-            return int(self._client.eval(_DROP_ORDERS, len(keys), *keys, expired_by, limit))
+            return int(self._client.eval(scripts.DROP_ORDERS, len(keys), *keys, expired_by, limit))
 
     def note(self, name: str) -> bytes | None:
         with self._failures():
@@ -187,14 +161,14 @@ class RedisStore:
     def set_note(self, name: str, body: bytes | None, *, only_if_absent: bool = False) -> None:
         with self._failures():
             if body is not None:
-                write = self._client.hsetnx if only_if_absent else self._client.hset
-                write(self._key("notes"), name, body)
+                command = "HSETNX" if only_if_absent else "HSET"
+                self._client.eval(scripts.SET_NOTE, 1, self._key("notes"), command, name, body)
             elif not only_if_absent:
                 self._client.hdel(self._key("notes"), name)
 
     def check_writable(self) -> None:
         with self._failures():
-            self._client.set(self._key("format"), STORE_FORMAT)
+            self._client.set(self._key("format"), STORE_FORMAT, nx=True)
 
     def warnings(self) -> list[str]:
         with self._failures():
@@ -202,3 +176,28 @@ class RedisStore:
 
     def close(self) -> None:
         self._client.close()
+
+    def stamp(self) -> int:
+        with self._failures():
+            return int(self._client.get(self._key("format")) or STORE_FORMAT)
+
+    def restamp(self, old: int, new: int) -> bool:
+        with self._failures():
+            return bool(self._client.eval(scripts.RESTAMP, 1, self._key("format"), old, new))
+
+    def rows(self, table: LongTable, resource: str) -> Iterator[Row]:
+        with self._failures():
+            yield from redis_rows.READERS[table](self._client, self._key, resource)
+
+    def insert(self, table: Table, rows: Sequence[Row]) -> None:
+        with self._failures(), self._client.pipeline(transaction=False) as pipeline:
+            for row in rows:
+                for command in redis_rows.commands(self._key, table, row):
+                    pipeline.execute_command(*command)
+            pipeline.execute()
+
+    def clear(self) -> None:
+        with self._failures():
+            for resource in self.resources():  # a copy writes these first
+                self._client.unlink(*(self._key(kind, resource) for kind in _KEYS_OF_A_RESOURCE))
+            self._client.unlink(*map(self._key, ("entries", "notes", "resources")))

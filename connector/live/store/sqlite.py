@@ -4,10 +4,13 @@ import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 from connector.errors import UnavailableError, UsageError
-from connector.live.store.base import STORE_FORMAT, ConflictError, Stored, Write, check_format
+from connector.live.store.base import STORE_FORMAT, ConflictError, NoStoreError, Stored, Write
+from connector.live.store.sqlite_sql import INSERTS, PAGES, TABLES
+from connector.live.store.tables import LongTable, Row, Table, rows_of
 from decision_engine.vocabulary.calendar import Day, Instant
 
 THROW_AWAY = ""  # SQLite's name for a temporary file that goes with its connection
@@ -16,30 +19,22 @@ _APPLICATION_ID = 0x41545053  # "ATPS"
 _BUSY_SECONDS = 5
 _PAGE = 500
 _NOTES = b"notes"  # their owner in ``parts``: a blob never equals a resource's name
-_TABLES = (
-    "CREATE TABLE resources (name TEXT PRIMARY KEY, version INTEGER, today INTEGER, head BLOB)",
-    "CREATE TABLE parts (resource TEXT, kind TEXT, body BLOB, PRIMARY KEY (resource, kind))",
-    "CREATE TABLE journal (event_id TEXT UNIQUE, resource TEXT, position INTEGER, entry BLOB)",
-    "CREATE INDEX journal_by_resource ON journal (resource, position)",
-    """CREATE TABLE orders (resource TEXT, name TEXT, arrived REAL, is_open INTEGER, expires REAL,
-                            body BLOB, UNIQUE (name, resource))""",
-    "CREATE INDEX orders_by_resource ON orders (resource, is_open, arrived, expires)",
-    """CREATE TABLE movements (resource TEXT, last_seq INTEGER, body BLOB,
-                               PRIMARY KEY (resource, last_seq))""",
-)
 
 
 class SqliteStore:
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, *, create: bool = True) -> None:
         self._path = path
+        if not (create or Path(path).exists()):
+            raise NoStoreError(path)
         with self._failures():
             # The planner reads from its solver thread, one thread at a time.
             self._db = sqlite3.connect(
                 path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
             )
             if self._pragma("application_id") != _APPLICATION_ID:
+                if not (create or self._rows("SELECT 1 FROM sqlite_master")):
+                    raise NoStoreError(f"the store in {path}")
                 self._create()
-            check_format(self._pragma("user_version"), path)
             self._pragma(f"journal_mode = {'WAL' if path else 'MEMORY'}")
             self._pragma(f"synchronous = {'FULL' if path else 'OFF'}")
             self._pragma(f"cache_size = {-32768 if path else -2048}")
@@ -53,7 +48,7 @@ class SqliteStore:
                 return  # another process was first
             if self._db.execute("SELECT 1 FROM sqlite_master").fetchone():
                 raise UsageError(f"store.url: {self._path} is another program's database")
-            for statement in _TABLES:
+            for statement in TABLES:
                 self._db.execute(statement)
             self._pragma(f"application_id = {_APPLICATION_ID}")
             self._pragma(f"user_version = {STORE_FORMAT}")
@@ -135,12 +130,7 @@ class SqliteStore:
         return self._column(query, resource, after_seq)
 
     def journal(self, resource: str) -> Iterator[tuple[int, bytes]]:
-        query = """SELECT position, entry FROM journal WHERE resource = ? AND position > ?
-                   ORDER BY position LIMIT ?"""
-        last = 0
-        while page := self._rows(query, resource, last, _PAGE):
-            yield from page
-            last = page[-1][0]
+        return ((position, entry) for _, _, position, entry in self.rows("journal", resource))
 
     def commit(self, writes: Sequence[Write]) -> None:
         query = "SELECT name, version FROM ({}) CROSS JOIN resources ON name = column1"
@@ -149,13 +139,17 @@ class SqliteStore:
             versions = dict(self._look_up(query, [(write.resource,) for write in writes]))
             if any(versions.get(write.resource, 0) != write.version for write in writes):
                 raise ConflictError
-            for statement, rows in _changes(changed).items():
+            for table, rows in rows_of(changed).items():
                 try:
-                    self._db.executemany(statement, rows)
+                    self._db.executemany(INSERTS[table], rows)
                 except sqlite3.IntegrityError:
-                    if "journal" in statement:
+                    if table == "journal":
                         raise ConflictError from None  # an event id is taken
                     raise
+            self._db.executemany(
+                "DELETE FROM movements WHERE resource = ? AND last_seq <= ?",
+                [(each.resource, each.forgotten_seq) for each in changed if each.forgotten_seq],
+            )
 
     def trim_journal(self, resource: str, before_position: int, limit: int) -> int:
         oldest = "resource = ? AND position < ? ORDER BY position"
@@ -189,7 +183,7 @@ class SqliteStore:
 
     def check_writable(self) -> None:
         with self._transaction():
-            self._pragma(f"user_version = {STORE_FORMAT}")
+            self._pragma(f"user_version = {self.stamp()}")
 
     def warnings(self) -> list[str]:
         return []
@@ -198,29 +192,27 @@ class SqliteStore:
         with suppress(sqlite3.Error):
             self._db.close()
 
+    def stamp(self) -> int:
+        return int(self._column("PRAGMA user_version")[0])
 
-def _changes(writes: Sequence[Write]) -> dict[str, list[tuple[object, ...]]]:
-    return {
-        """INSERT INTO resources VALUES (?1, ?2, ?3, ?4)
-           ON CONFLICT (name) DO UPDATE SET version = ?2, today = ?3, head = ?4""": [
-            (each.resource, each.version + len(each.entries), each.today, each.head)
-            for each in writes
-        ],
-        "INSERT OR REPLACE INTO parts VALUES (?, ?, ?)": [
-            (each.resource, *part) for each in writes for part in each.parts
-        ],
-        "INSERT INTO journal VALUES (?, ?, ?, ?)": [
-            (event_id, each.resource, position, entry)
-            for each in writes
-            for position, (event_id, entry) in enumerate(each.entries, each.version + 1)
-        ],
-        "INSERT OR REPLACE INTO orders VALUES (?, ?, ?, ?, ?, ?)": [
-            (each.resource, *order) for each in writes for order in each.orders
-        ],
-        "INSERT INTO movements VALUES (?, ?, ?)": [
-            (each.resource, *each.movements) for each in writes if each.movements
-        ],
-        "DELETE FROM movements WHERE resource = ? AND last_seq <= ?": [
-            (each.resource, each.forgotten_seq) for each in writes if each.forgotten_seq
-        ],
-    }
+    def restamp(self, old: int, new: int) -> bool:
+        with self._transaction():
+            if is_old := self.stamp() == old:
+                self._pragma(f"user_version = {new}")
+        return is_old
+
+    def rows(self, table: LongTable, resource: str) -> Iterator[Row]:
+        query, key = PAGES[table]
+        after: list[object] = [float("-inf")] * len(key)
+        while page := self._rows(query, resource, _PAGE, *after):
+            yield from page
+            after = [page[-1][column] for column in key]
+
+    def insert(self, table: Table, rows: Sequence[Row]) -> None:
+        with self._transaction():
+            self._db.executemany(INSERTS[table], rows)
+
+    def clear(self) -> None:
+        with self._transaction():
+            for table in INSERTS:
+                self._db.execute(f"DELETE FROM {table}")

@@ -1,0 +1,176 @@
+"""What only the PostgreSQL store has: schemas, rights, locks, hosts and TLS."""
+
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+
+import psycopg
+import pytest
+
+from connector.errors import UnavailableError, UsageError
+from connector.live.store import ConflictError, open_existing_store, open_store, postgres_link
+from connector.live.store.base import Write
+from connector.settings import Settings, load_settings
+from tests.support import servers
+from tests.support.instances import make_certificates
+from tests.support.postgres import OwnPostgres
+from tests.support.processes import wait_until
+
+
+@pytest.fixture(scope="module")
+def certificates(tmp_path_factory):
+    return make_certificates(tmp_path_factory.mktemp("tls") / "certificates")
+
+
+@pytest.fixture(scope="module")
+def server(certificates):
+    with OwnPostgres(certificates) as own:
+        yield own
+
+
+@pytest.fixture
+def connect(server):
+    def opened(url=server.url, prefix=servers.unique_prefix(), opener=open_store, **files):  # noqa: B008
+        tables = {"store": {"url": url, **files}, "bus": {"prefix": prefix}}
+        return stack.enter_context(closing(opener(Settings.model_validate(tables))))
+
+    with ExitStack() as stack:
+        yield opened
+
+
+def write(resource, version, event_id):
+    return Write(resource, version, [(event_id, b"entry")], 7, b"head")
+
+
+def test_each_prefix_has_a_store_of_its_own(connect):
+    prefixes = ["atp", "ATP", "pg_a.b:c--", "x" * 99 + "1", "x" * 99 + "2", "é" * 100, "è" * 100]
+    for prefix in prefixes:
+        connect(prefix=prefix).commit([write(prefix, 0, "e1")])
+    assert [list(connect(prefix=each).resources()) for each in prefixes] == [[p] for p in prefixes]
+    assert '"' not in postgres_link.schema_of('"; DROP SCHEMA public; --')
+
+
+def test_another_programs_schema_is_left_alone(connect, server):
+    server.run("CREATE SCHEMA atp_taken", "CREATE TABLE atp_taken.orders (x integer)")
+    with pytest.raises(UsageError, match="another program's tables"):
+        connect(prefix="taken")
+
+
+def test_a_role_needs_only_its_schema_and_a_missing_right_is_found_at_once(connect, server):
+    server.run("CREATE ROLE plain LOGIN")
+    url = server.url.replace("postgres@", "plain@")
+    with pytest.raises(UnavailableError, match="permission denied for database"):
+        connect(url, "given")
+    server.run("CREATE SCHEMA atp_given AUTHORIZATION plain")
+    store = connect(url, "given")
+    store.commit([write("A", 0, "e1")])
+    for right, table in (("DELETE", "journal"), ("UPDATE", "orders"), ("INSERT", "notes")):
+        store.check_writable()
+        server.run(f"REVOKE {right} ON atp_given.{table} FROM plain")
+        with pytest.raises(UnavailableError, match=f"permission denied for table {table}"):
+            store.check_writable()
+        server.run(f"GRANT {right} ON atp_given.{table} TO plain")
+
+
+@pytest.mark.parametrize("resource", ["OLD", "NEW"])
+def test_a_bare_version_check_waits_for_a_rival_and_then_fails(connect, server, resource):
+    store = connect(prefix=resource)
+    store.commit([write("OLD", 0, "e1")])
+    with ThreadPoolExecutor(1) as pool, psycopg.connect(server.url) as rival:
+        rival.execute(
+            f"""INSERT INTO "atp_{resource}".resources VALUES ('{resource}', 2, 7, '')
+                ON CONFLICT (name) DO UPDATE SET version = 2"""
+        )
+        check = Write(resource, int(resource == "OLD"))
+        commit = pool.submit(store.commit, [write("B", 0, "e2"), check])
+        wait_until(lambda: rival.execute("SELECT 1 FROM pg_locks WHERE NOT granted").fetchone())
+    assert isinstance(commit.exception(), ConflictError)
+
+
+def test_a_frozen_server_is_given_up(connect, server, monkeypatch):
+    store = connect()
+    monkeypatch.setattr(postgres_link, "_ANSWER_SECONDS", 0.3)
+    with server.frozen(), pytest.raises(UnavailableError, match=r"no answer in 0\.3 s"):
+        store.commit([write("A", 0, "e1")])
+    with pytest.raises(UnavailableError):
+        store.load("A")
+
+
+def test_a_commit_outlives_a_kill_of_the_server(connect, server):
+    store = connect()
+    store.commit([write("A", 0, "e1")])
+    server.kill()
+    for action in (store.resources, connect):
+        with pytest.raises(UnavailableError):
+            action()
+    server.start()
+    assert connect().entries(["e1"]) == {"e1": b"entry"}
+
+
+def test_of_several_hosts_the_writable_one_is_taken(connect, server, prefix):
+    shared = servers.url_of("postgres")
+    found = psycopg.conninfo.conninfo_to_dict(shared)
+    with psycopg.connect(shared) as probe:
+        user, database = probe.info.user, probe.info.dbname
+    hosts = f"127.0.0.1:{servers.free_port()},127.0.0.1:{server.port},"
+    url = shared.replace(found["host"], hosts + found["host"], 1)
+    server.run(f'CREATE DATABASE "{database}"')
+    server.run(f'ALTER DATABASE "{database}" SET default_transaction_read_only = on')
+    if user != "postgres":
+        server.run(f'CREATE ROLE "{user}" LOGIN')
+    with pytest.raises(UnavailableError, match="read-only"):
+        connect(f"postgres://postgres@127.0.0.1:{server.port}/{database}")
+    connect(url, prefix).commit([write("A", 0, "e1")])
+    assert connect(shared, prefix, open_existing_store).resources() == {"A": 7}
+
+
+def test_only_a_trusted_certificate_for_the_right_name_is_accepted(
+    connect, server, certificates, tmp_path
+):
+    named, trusted = server.url.replace("127.0.0.1", "localhost"), certificates / "server.pem"
+    assert connect(named, ca_file=trusted).resources() == {}
+    with pytest.raises(UnavailableError, match="does not match host name"):
+        connect(f"{server.url}?sslmode=disable", ca_file=trusted)
+    with pytest.raises(UnavailableError, match="verify failed"):
+        connect(named, ca_file=make_certificates(tmp_path / "other") / "server.pem")
+
+
+def test_settings_that_can_lose_a_commit_are_warned_of(connect, server):
+    assert connect().warnings() == []
+    [warning] = connect(f"{server.url}?options=-csynchronous_commit%3Doff").warnings()
+    assert "synchronous_commit off" in warning
+    server.run("ALTER SYSTEM SET fsync = off", "SELECT pg_reload_conf()")
+    try:
+        assert "fsync off" in wait_until(connect().warnings)[0]
+    finally:
+        server.run("ALTER SYSTEM RESET fsync", "SELECT pg_reload_conf()")
+        wait_until(lambda: not connect().warnings())
+
+
+@pytest.mark.parametrize(
+    "rest",
+    [
+        "u:SECRET@{}/db",
+        "u:SECRET%zz@{}/db",
+        "u:a@SECRET@{}/db",
+        "u:a/SECRET@{}/db",
+        "u:a,SECRET/db",
+        "u:SECRET%ff@{}/db",
+        "{}/db?password=SECRET",
+        "{}/db?password=a&SECRET",
+        "{}/db?sslpassword=SECRET&sslmode=wrong",
+    ],
+)
+def test_no_error_shows_the_password(monkeypatch, server, rest):
+    monkeypatch.setenv("ATP_STORE__URL", "postgresql://" + rest.format(f"127.0.0.1:{server.port}"))
+    with pytest.raises((UsageError, UnavailableError)) as caught:
+        open_store(load_settings(None))
+    assert "SECRET" not in str(caught.value)
+
+
+def test_a_missing_driver_names_the_extra(monkeypatch, connect):
+    for name in [each for each in sys.modules if each.startswith("connector.live.store.postgres")]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, "psycopg", None)
+    with pytest.raises(UsageError, match=r"atp-sidecar\[postgres\]"):
+        connect()
