@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from connector.cli import backtest, client, learning, offline, operations, plan, services
+from connector.cli import backtest, client, learning, offline, operations, plan, services, store
 from connector.errors import UnavailableError, UsageError
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 for _commands in (offline, backtest, learning, plan, services, client, operations):
     app.add_typer(_commands.app)
+app.add_typer(store.app)
 
 
 def _print_version(wanted: bool) -> None:

@@ -8,12 +8,14 @@ from pathlib import Path
 import pytest
 
 from connector.live.offline import recording
+from connector.live.operations.copying import copy_store
 from connector.live.operations.inspection import status_of
 from connector.live.store import formats, open_store
 from connector.settings import Settings, load_settings
 from connector.wire import codec
 from decision_engine.models import MODELS
 from tests.support.history import demo_settings, differences, fill
+from tests.support.servers import url_of
 from tests.support.worker import Worker
 
 RELEASED = sorted(Path(__file__).parent.glob("v*/*.zip"))
@@ -34,6 +36,22 @@ def test_a_released_store_and_recording_open(archive, tmp_path):
     settings = load_settings(tmp_path / "plant.toml")
     lines = (tmp_path / "recording.jsonl").read_bytes().splitlines()
     assert differences(settings, lines) == []
+    check_goes_on(settings, tmp_path, lines)
+
+
+@pytest.mark.parametrize("kind", ["postgres", "redis"])
+@pytest.mark.parametrize("archive", RELEASED, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_copy_of_a_released_store_opens(archive, kind, tmp_path, prefix, monkeypatch):
+    with zipfile.ZipFile(archive) as files:
+        files.extractall(tmp_path)
+    monkeypatch.setenv("ATP_BUS__PREFIX", prefix)
+    copy_store(load_settings(tmp_path / "plant.toml"), url_of(kind))
+    monkeypatch.setenv("ATP_STORE__URL", url_of(kind))
+    lines = (tmp_path / "recording.jsonl").read_bytes().splitlines()
+    check_goes_on(load_settings(tmp_path / "plant.toml"), tmp_path, lines)
+
+
+def check_goes_on(settings, tmp_path, lines):
     with closing(Worker(settings)) as worker:
         store = worker.store
         for then in codec.decode((tmp_path / "status.json").read_bytes()):

@@ -4,16 +4,14 @@ import time
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from itertools import islice
-from pathlib import Path
 from typing import NamedTuple
 
 from connector.errors import UnavailableError, UsageError
-from connector.live.redis_client import connect, failures_of
 from connector.live.service.clock import EventClock, configured, tick
 from connector.live.service.draft import Draft, load_committed
 from connector.live.service.intake import Intake
 from connector.live.service.processor import Processor
-from connector.live.store import Store, formats, open_store
+from connector.live.store import NoStoreError, Store, formats, open_existing_store
 from connector.live.store.sqlite import THROW_AWAY, SqliteStore
 from connector.logs import get_logger
 from connector.settings import Settings
@@ -50,8 +48,8 @@ def plan_once(
             settings.settings_of(name)
         except RefusalError as error:
             raise UsageError(str(error)) from None
-    from_store = bodies is None and _store_exists(settings)
-    with closing(open_store(settings) if from_store else SqliteStore(THROW_AWAY)) as store:
+    from_store = _existing_store(settings) if bodies is None else None
+    with closing(from_store or SqliteStore(THROW_AWAY)) as store:
         _load(settings, store, bodies or ())
         seen = store.resources()
         last_seen = max(seen.values(), default=0)
@@ -67,16 +65,16 @@ def plan_once(
         return [_plan(settings, store, name, day) for name in dict.fromkeys(names)]
 
 
-def _store_exists(settings: Settings) -> bool:
-    """Opening a store would create it."""
-    if not settings.store.is_redis:
-        return Path(settings.store.url.removeprefix(SQLITE)).is_file()
+def _existing_store(settings: Settings) -> Store | None:
     try:
-        with failures_of("the Redis store", settings.store), connect(settings.store) as client:
-            return bool(client.exists(f"{settings.bus.prefix}.store.format"))
+        return open_existing_store(settings)
+    except NoStoreError:
+        return None
     except UnavailableError as error:
+        if settings.store.url.startswith(SQLITE):
+            raise
         get_logger().warning("planning without the store", reason=str(error))
-        return False
+        return None
 
 
 def _load(settings: Settings, store: Store, bodies: Iterable[bytes]) -> None:
