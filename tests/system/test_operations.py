@@ -1,10 +1,9 @@
 import json
-from urllib.error import HTTPError
-from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
 from tests.support import servers
+from tests.support.http import fetch
 from tests.support.plants import PUMP_TOML
 from tests.support.processes import Sidecar, in_days, json_lines, live, wait_until
 
@@ -14,14 +13,6 @@ SUPPLY = live("s", "atp.updated", supply=[{"date": in_days(0), "quantity": 50}])
 
 def order(name, resource="PUMP"):
     return live(name, "order.arrived", resource, order=name, quantity=10, unit_price=500)
-
-
-def fetch(port, path):
-    try:
-        with build_opener(ProxyHandler({})).open(f"http://127.0.0.1:{port}{path}") as response:
-            return response.status, response.read().decode()
-    except HTTPError as error:
-        return error.code, error.read().decode()
 
 
 def test_a_refused_event_is_sent_again_once_the_settings_are_mended(sidecar):

@@ -1,6 +1,6 @@
 """One resource during one batch: the store's records, overlaid with what is not yet committed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from connector.live.store import formats
@@ -26,6 +26,13 @@ def load_committed(plant: Plant, store: Store, resource: str) -> Committed:
     if stored is None:
         return Committed(0, state, ())
     return Committed(stored.version, state, formats.decode_head(stored.head).marks)
+
+
+def heads(store: Store) -> Iterator[tuple[str, int, formats.Head]]:
+    """Each resource, with its version."""
+    for resource in store.resources():
+        if stored := store.load(resource):
+            yield resource, stored.version, formats.decode_head(stored.head)
 
 
 class Draft:

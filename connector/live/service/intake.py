@@ -25,6 +25,10 @@ class Incoming(NamedTuple):
     fault: str = ""
 
 
+def internal_error(error: Exception) -> str:
+    return f"internal error, nothing was changed: {error!r:.1000}"
+
+
 @cache
 def _field_names(kind: type[Event]) -> frozenset[str]:
     return frozenset(field.alias or name for name, field in kind.model_fields.items())
@@ -49,6 +53,9 @@ class Intake:
             now = self._clock.observe(event)
         except RefusalError as refusal:
             return Incoming(body, fields, self._clock.now(), fault=str(refusal))
+        except Exception as error:  # a bug must cost one event, not the queue behind it
+            self._log.exception("a message could not be read")
+            return Incoming(body, fields, self._clock.now(), fault=internal_error(error))
         if not fields.keys() <= _field_names(type(event)):
             self._warn_of_unknown_fields(fields, event)
         return Incoming(body, fields, now, event)

@@ -15,7 +15,7 @@ from prometheus_client import (
     generate_latest,
 )
 
-from connector.errors import UsageError
+from connector.errors import UnavailableError, UsageError
 from connector.logs import get_logger
 from connector.settings.sections import MonitoringSettings
 
@@ -24,7 +24,7 @@ class Monitor:
     def __init__(self, settings: MonitoringSettings) -> None:
         self._settings = settings
         self._last_progress = time.monotonic()
-        self._trouble: str | None = "starting"
+        self.trouble: UnavailableError | str | None = "starting"
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
         self._failures = Counter("atp_failures", "Failures of the bus or store", registry=registry)
@@ -36,10 +36,10 @@ class Monitor:
 
     def progress(self) -> None:
         self._last_progress = time.monotonic()
-        self._trouble = None
+        self.trouble = None
 
-    def failure(self, why: str) -> None:
-        self._trouble = why
+    def failure(self, error: UnavailableError) -> None:
+        self.trouble = error
         self._failures.inc()
 
     def _idle_seconds(self) -> float:
@@ -51,9 +51,9 @@ class Monitor:
         if path not in ("/healthz", "/readyz"):
             return HTTPStatus.NOT_FOUND, "text/plain", b"use /metrics, /healthz or /readyz\n"
         idle = self._idle_seconds()
-        problem = self._trouble if path == "/readyz" else None
+        problem = self.trouble if path == "/readyz" else None
         if idle > self._settings.stall_seconds:
-            problem = f"no progress for {idle:.0f} s: {self._trouble or 'the loop is stuck'}"
+            problem = f"no progress for {idle:.0f} s: {self.trouble or 'the loop is stuck'}"
         status = HTTPStatus.SERVICE_UNAVAILABLE if problem else HTTPStatus.OK
         return status, "text/plain; charset=utf-8", f"{problem or 'ok'}\n".encode()
 

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from typing import TypeVar
 
-from connector.live.bus import Bus, Outgoing, Queues
+from connector.live.bus import Bus, Delivery, Outgoing, Queues
 from connector.live.service.clock import configured
 from connector.live.service.draft import load_committed
 from connector.live.service.gauges import MEASURE_SECONDS
@@ -18,6 +18,7 @@ from connector.live.service.monitoring import Monitor
 from connector.live.service.planning import SolveFailedError, solve_to_message
 from connector.live.service.retention import Chore
 from connector.live.service.runner import WAIT_SECONDS, run_service
+from connector.live.service.tries import MOST_TRIES, Tries
 from connector.live.store import Store
 from connector.logs import get_logger
 from connector.settings import Settings
@@ -52,6 +53,7 @@ class _Planner:
         self._queues = Queues(settings.bus)
         self._log = get_logger()
         self._has_surveyed = False
+        self._tries = Tries()
         self._last_solved: dict[str, tuple[object, float]] = {}
         # Memory is enough: the survey at a start, or the next day's tick, finds these again.
         self._routine: dict[str, None] = {}
@@ -61,6 +63,7 @@ class _Planner:
         self._waits = self._metrics.plan_waits
 
     def start(self, bus: Bus, store: Store) -> Callable[[], None]:
+        self._tries.take_back(store)
         self._last_solved.clear()  # the last plan may not have reached the bus
         if not self._has_surveyed:
             # Connectors ask for plans; only this process knows that its own settings are new.
@@ -90,11 +93,21 @@ class _Planner:
             elif is_routine:
                 self._routine[resource] = None
             else:
-                self._plan(bus, store, resource)
+                self._plan_unless_deadly(bus, store, job, resource)
         if jobs:
             bus.finish(jobs)
         if self._routine and time.monotonic() >= self._next_routine:
             self._plan_routine(bus, store)
+
+    def _plan_unless_deadly(self, bus: Bus, store: Store, job: Delivery, resource: str) -> None:
+        with self._tries.counted(store, [job]) as deaths:
+            if deaths < MOST_TRIES:
+                self._plan(bus, store, resource)
+                return
+        self._metrics.solves.labels("failed").inc()
+        self._log.error(
+            "solve failed", resource=resource, reason=f"{deaths} planners stopped on it"
+        )
 
     def _plan_routine(self, bus: Bus, store: Store) -> None:
         """One at a time and never onto a backlog, so that an urgent plan finds its way clear."""

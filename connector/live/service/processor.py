@@ -1,12 +1,16 @@
 """Deciding a batch of events and committing it at once."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from math import inf
+from time import perf_counter
+from typing import NamedTuple, Protocol
 
 from connector.errors import UnavailableError
 from connector.live.service.draft import Committed, Draft, load_committed
-from connector.live.service.intake import Incoming
+from connector.live.service.intake import Incoming, internal_error
+from connector.live.service.recovery import Acceptance, acceptance_of
 from connector.live.store import ConflictError, Store, formats
+from connector.live.store.base import Write
 from connector.logs import get_logger
 from connector.wire import codec
 from connector.wire.refusals import REFUSED, refusal
@@ -32,53 +36,88 @@ class Batch(NamedTuple):
     handled: list[Handled]
     states: list[ResourceState]  # of the resources that it touched
     conflicts: int
+    writes: Sequence[Write] = ()
+
+
+class Guard(Protocol):
+    def anchored(self, writes: list[Write]) -> list[Write]: ...
+
+    def verify(self) -> None: ...
 
 
 class Processor:
-    def __init__(self, plant: Plant, store: Store) -> None:
+    def __init__(self, plant: Plant, store: Store, guard: Guard | None = None) -> None:
         self._plant = plant
         self._store = store
+        self._guard = guard
         self._log = get_logger()
         self._cache: dict[str, Committed] = {}
+        self._acceptance = acceptance_of(store)
 
     def forget(self, resource: str) -> None:
         self._cache.pop(resource, None)
 
-    def process(self, batch: Sequence[Incoming]) -> Batch:
-        """Nothing is returned before it is stored. A worker that loses a race decides again."""
-        conflicts = 0
+    def process(self, batch: Sequence[Incoming], until: float = inf) -> Batch:
+        """Nothing is returned before it is stored. A worker that loses a race decides again.
+
+        Once ``time.perf_counter`` has passed ``until``, the rest of the batch is left unhandled.
+        """
+        conflicts, guard = 0, self._guard
         while True:
             drafts: dict[str, Draft] = {}
             try:
-                handled = self._decide(batch, drafts)
-                if drafts:
-                    self._store.commit([draft.write() for draft in drafts.values()])
+                handled = self._decide(batch, drafts, until)
+                writes = [draft.write() for draft in drafts.values()]
+                if writes:
+                    self._store.commit(guard.anchored(writes) if guard else writes)
             except ConflictError:
                 conflicts += 1
                 for resource in drafts:
                     self.forget(resource)
+                if guard:
+                    guard.verify()
                 continue
             for resource, draft in drafts.items():
                 self._cache[resource] = draft.committed()
-            return Batch(handled, [draft.state for draft in drafts.values()], conflicts)
+            return Batch(handled, [draft.state for draft in drafts.values()], conflicts, writes)
 
-    def _decide(self, batch: Sequence[Incoming], drafts: dict[str, Draft]) -> list[Handled]:
+    def _decide(
+        self, batch: Sequence[Incoming], drafts: dict[str, Draft], until: float
+    ) -> list[Handled]:
         ids, keys = [], []
-        for incoming in batch:
+        halfway = (perf_counter() + until) / 2  # so that loading leaves time to decide
+        for count, incoming in enumerate(batch):
             if (event := incoming.event) is not None and (resource := event.resource):
-                ids.append(event.id)
                 if resource not in drafts:
-                    drafts[resource] = Draft(self._store, self._committed(resource))
+                    if drafts and perf_counter() > halfway:
+                        batch = batch[:count]
+                        break
+                    drafts[resource] = self._draft(resource)
+                ids.append(event.id)
                 if order := getattr(event, "order", None):
                     keys.append((resource, order))
         # Read after the states: whatever is committed meanwhile fails the version check.
         seen = {key: formats.decode_entry(raw) for key, raw in self._store.entries(ids).items()}
         for (resource, order), body in zip(keys, self._store.orders(keys), strict=True):
             drafts[resource].fetched[order] = formats.decode_order(body) if body else None
-        return [self._handle(incoming, drafts, seen) for incoming in batch]
+        handled = []
+        for incoming in batch:
+            handled.append(self._handle(incoming, drafts, seen))
+            if perf_counter() > until:
+                break
+        return handled
 
-    def _committed(self, resource: str) -> Committed:
-        return self._cache.get(resource) or load_committed(self._plant, self._store, resource)
+    def _draft(self, resource: str) -> Draft:
+        committed = self._cache.get(resource) or load_committed(self._plant, self._store, resource)
+        return Draft(self._store, committed)
+
+    def _fence(self, draft: Draft, incoming: Incoming, acceptance: Acceptance) -> None:
+        """A resource that the accepted store did not know may have had promises all the same."""
+        body = acceptance.event(draft.state.resource)
+        if body != incoming.body:
+            event = parse_event(codec.read_fields(body))
+            result = step(self._plant, draft.state, draft, event, incoming.now)
+            draft.apply(event.id, None, body, incoming.now, result)
 
     def _handle(
         self, incoming: Incoming, drafts: dict[str, Draft], seen: dict[str, formats.Entry]
@@ -92,6 +131,8 @@ class Processor:
             return self._repeat(incoming, event, seen[event.id])
         draft = drafts[event.resource]
         try:
+            if self._acceptance and draft.state.position.seq < self._acceptance.seq:
+                self._fence(draft, incoming, self._acceptance)
             result = step(self._plant, draft.state, draft, event, incoming.now)
             order = getattr(event, "order", None)
             seen[event.id] = entry = draft.apply(
@@ -103,7 +144,7 @@ class Processor:
             raise
         except Exception as error:  # a bug must cost one event, not the queue behind it
             self._log.exception("an event could not be processed", event_id=event.id)
-            return self._refuse(incoming, f"internal error, nothing was changed: {error!r}")
+            return self._refuse(incoming, internal_error(error))
         return Handled(incoming, entry.answer_bodies(), result.answers, result.warnings)
 
     def _repeat(self, incoming: Incoming, event: Event, first: formats.Entry) -> Handled:

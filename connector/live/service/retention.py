@@ -1,9 +1,10 @@
 """Keeping the store bounded, in slices short enough to fit between batches."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
+from connector.live.service.draft import heads
 from connector.live.store import ConflictError, Store, formats
 from connector.live.store.base import Stored, Write
 from decision_engine.vocabulary.calendar import SECONDS_A_DAY, Instant
@@ -31,16 +32,32 @@ def tidy(
         return
     position, marks = formats.decode_head(stored.head)
     keep_seconds = retention.journal_days * SECONDS_A_DAY
-    cut = max((mark for mark, at in marks if at < position.now - keep_seconds), default=0)
+    cut = _cut(position.now - keep_seconds, marks)
     if position.now - marks[-1][1] >= keep_seconds / _CHECKPOINTS_KEPT:
         head = formats.Head(position, tuple(mark for mark in marks if mark[0] >= cut))
         with suppress(ConflictError):  # another worker is busy here; the next round will do
             _write_checkpoint(store, resource, stored, head, position.now)
             on_write(resource)
     yield
+    yield from _drop(store, resource, cut, position.now)
+
+
+def make_room(store: Store, retention: Retention) -> None:
+    """Tidy a full store at once, writing nothing."""
+    for resource, _, (position, marks) in heads(store):
+        cut = _cut(position.now - retention.journal_days * SECONDS_A_DAY, marks)
+        for _ in _drop(store, resource, cut, position.now):
+            pass
+
+
+def _cut(before: Instant, marks: Iterable[formats.Mark]) -> int:
+    return max((mark for mark, at in marks if at < before), default=0)
+
+
+def _drop(store: Store, resource: str, cut: int, now: Instant) -> Iterator[None]:
     while cut and store.trim_journal(resource, cut, _ROWS_A_SLICE):
         yield
-    while store.drop_orders(resource, position.now, _ROWS_A_SLICE):
+    while store.drop_orders(resource, now, _ROWS_A_SLICE):
         yield
 
 

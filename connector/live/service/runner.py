@@ -3,10 +3,10 @@
 import gc
 import signal
 import time
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 
-from connector.errors import UnavailableError
+from connector.errors import FullError, UnavailableError
 from connector.live.bus import Bus, open_bus
 from connector.live.service.monitoring import Monitor
 from connector.live.store import Store, open_store
@@ -17,6 +17,7 @@ WAIT_SECONDS = 0.2
 
 _FIRST_PAUSE_SECONDS = 0.1
 _LONGEST_PAUSE_SECONDS = 1.0
+_PROBE_SECONDS = 2
 _REPEAT_WARNING_SECONDS = 30
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
@@ -42,7 +43,13 @@ def _calm_the_collector() -> None:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
 
-def run_service(name: str, settings: Settings, monitor: Monitor, start: Start) -> None:
+def run_service(
+    name: str,
+    settings: Settings,
+    monitor: Monitor,
+    start: Start,
+    make_room: Callable[[Bus, Store], None] | None = None,
+) -> None:
     """Work until SIGTERM or SIGINT, which let the batch in hand finish.
 
     Any failure closes both connections. The broker then hands the unacknowledged messages, in
@@ -53,7 +60,7 @@ def run_service(name: str, settings: Settings, monitor: Monitor, start: Start) -
     pause, last_warning, warned = _FIRST_PAUSE_SECONDS, ("", 0.0), set()
     while not stop.asked:
         try:
-            with closing(open_store(settings)) as store, closing(open_bus(settings.bus)) as bus:
+            with _connections(settings, make_room) as (bus, store):
                 store.check_writable()
                 for warning in [*bus.warnings(), *store.warnings()]:
                     if warning not in warned:
@@ -61,16 +68,40 @@ def run_service(name: str, settings: Settings, monitor: Monitor, start: Start) -
                         log.warning(warning)
                 work = start(bus, store)
                 log.info("ready", service=name, prefix=settings.bus.prefix)
-                while not stop.asked:
-                    work()
+                for _ in _rounds(work, store, stop):
                     monitor.progress()
                     pause = _FIRST_PAUSE_SECONDS
         except UnavailableError as error:
             why, now = str(error), time.monotonic()
-            monitor.failure(why)
+            monitor.failure(error.with_traceback(None))
             if why != last_warning[0] or now - last_warning[1] > _REPEAT_WARNING_SECONDS:
                 last_warning = (why, now)
                 log.error("unavailable; trying again", reason=why)
             time.sleep(pause)
             pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
     log.info("stopped", service=name)
+
+
+@contextmanager
+def _connections(
+    settings: Settings, make_room: Callable[[Bus, Store], None] | None
+) -> Iterator[tuple[Bus, Store]]:
+    with closing(open_store(settings)) as store, closing(open_bus(settings.bus)) as bus:
+        try:
+            yield bus, store
+        except FullError:
+            # Tidying otherwise comes between writes, and a full server takes none.
+            if make_room:
+                make_room(bus, store)
+            raise
+
+
+def _rounds(work: Callable[[], None], store: Store, stop: _Stop) -> Iterator[None]:
+    """With no events, only a probe can tell that the store is gone."""
+    next_probe = time.monotonic() + _PROBE_SECONDS
+    while not stop.asked:
+        work()
+        if time.monotonic() > next_probe:
+            store.check_writable()
+            next_probe = time.monotonic() + _PROBE_SECONDS
+        yield

@@ -1,4 +1,4 @@
-"""``atp serve``: commit, publish, acknowledge, in that order and in batches."""
+"""``atp serve``: events first, then plans, midnight's ticks and chores."""
 
 import time
 import uuid
@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from connector.errors import UsageError
-from connector.live.bus import Bus, Delivery, Outgoing, Queues, to_events
+from connector.live.bus import Bus, Queues, to_events
 from connector.live.service import retention
+from connector.live.service.answering import Answering
 from connector.live.service.clock import (
     Clock,
     DayWatch,
@@ -17,20 +18,16 @@ from connector.live.service.clock import (
     tick,
 )
 from connector.live.service.gauges import MEASURE_SECONDS, measure
-from connector.live.service.intake import Intake
-from connector.live.service.jobs import job_for
+from connector.live.service.guard import StoreInDoubtError
 from connector.live.service.metrics import ConnectorMetrics
 from connector.live.service.monitoring import Monitor
-from connector.live.service.processor import Batch, Processor
-from connector.live.service.reporting import log_batch
 from connector.live.service.runner import WAIT_SECONDS, run_service
+from connector.live.service.tries import Tries
 from connector.live.store import Store
-from connector.logs import get_logger
 from connector.settings import Settings
-from connector.wire.refusals import REFUSED
-from decision_engine.schedule import PlanRequests
 from decision_engine.vocabulary.calendar import Day
 
+_WATCH_SECONDS = 2
 _SLICE_SECONDS = 0.0005  # at least; a slice grows with the batch, so tidying keeps up under load
 _EVENTS_A_PLAN = 250  # so that plans keep up under load too
 _TICK_REST_SECONDS = 0.05
@@ -46,11 +43,18 @@ def serve(settings: Settings, shards: Sequence[int] = ()) -> None:
     metrics = ConnectorMetrics(monitor.registry)
     metrics.describe(settings, chosen)
     monitor.serve("port")
+    tries = Tries()
 
     def start(bus: Bus, store: Store) -> Callable[[], None]:
-        return Connector(settings, bus, store, chosen, metrics).work
+        tries.take_back(store)
+        return Connector(settings, bus, store, chosen, metrics, tries).work
 
-    run_service("serve", settings, monitor, start)
+    def make_room(bus: Bus, store: Store) -> None:
+        bus.trim(0)
+        retention.make_room(store, settings.retention)
+
+    metrics.store_in_doubt.set_function(lambda: isinstance(monitor.trouble, StoreInDoubtError))
+    run_service("serve", settings, monitor, start, make_room)
 
 
 class Connector:
@@ -63,18 +67,15 @@ class Connector:
         store: Store,
         inputs: Sequence[str],
         metrics: ConnectorMetrics,
+        tries: Tries,
     ) -> None:
         self._settings = settings
         self._bus = bus
         self._store = store
         self._inputs = inputs
-        self._metrics = metrics
         self._queues = Queues(settings.bus)
-        self._log = get_logger()
         self._clock = _clock_for(settings, store)
-        self._intake = Intake(settings, self._clock)
-        self._processor = Processor(settings, store)
-        self._requests = PlanRequests(settings)
+        self._answering = Answering(settings, bus, store, inputs, self._clock, metrics, tries)
         self._days = DayWatch(settings.calendar)
         self._ticks: Iterator[None] = iter(())
         self._next_ticks = 0.0
@@ -82,7 +83,11 @@ class Connector:
         rest = retention.rest_between_rounds(settings.retention)
         self._tidying = retention.Chore(self._tidy, rest)
         measuring = partial(measure, settings, bus, store, metrics)
-        self._chores = (self._tidying, retention.Chore(measuring, MEASURE_SECONDS))
+        self._chores = (
+            self._tidying,
+            retention.Chore(measuring, MEASURE_SECONDS),
+            retention.Chore(self._answering.guard.watch, _WATCH_SECONDS),
+        )
         bus.listen(inputs, batch=settings.bus.batch)
 
     def work(self) -> None:
@@ -92,41 +97,26 @@ class Connector:
             self._tidying.end_rest()  # a clock that follows events can outrun the rest
         if time.monotonic() >= self._next_ticks:
             next(self._ticks, None)
-        deliveries = self._bus.receive(self._wait)
-        spent = self._answer(deliveries) if deliveries else 0.0
-        for _ in range(1 + len(deliveries) // _EVENTS_A_PLAN):
-            if plans := self._bus.receive_plan():
-                self._answer(plans)
-        if not (deliveries or plans):
-            spent = self._wait
-        self._wait = 0 if plans else WAIT_SECONDS
+        answering = self._answering
+        if answering.waiting:
+            self._bus.keep_alive()
+        else:
+            answering.take(self._bus.receive(self._wait))
+        events = len(answering.waiting)
+        spent = answering.answer_some() if events else self._wait
+        self._wait = 0 if self._answer_plans(1 + events // _EVENTS_A_PLAN) else WAIT_SECONDS
         for chore in self._chores:
             chore.work(max(spent / 4, _SLICE_SECONDS))
 
-    def _answer(self, deliveries: list[Delivery]) -> float:
-        started = time.perf_counter()
-        read = self._intake.read
-        batch = self._processor.process([read(each.body, each.fault) for each in deliveries])
-        self._bus.finish(deliveries, [*self._answers(deliveries, batch), *self._jobs(batch)])
-        seconds = time.perf_counter() - started
-        log_batch(self._log, batch.handled, seconds)
-        self._metrics.count(batch, seconds)
-        self._metrics.count_taken(deliveries)
-        return seconds
-
-    def _answers(self, deliveries: list[Delivery], batch: Batch) -> Iterator[Outgoing]:
-        queues = self._queues
-        for delivery, handled in zip(deliveries, batch.handled, strict=True):
-            for kind, body in handled.bodies:
-                queue = queues.refused if kind == REFUSED else queues.answers
-                yield Outgoing(queue, kind, body, delivery.reply_to, delivery.correlation_id)
-
-    def _jobs(self, batch: Batch) -> Iterator[Outgoing]:
-        for state in batch.states:
-            self._metrics.plan_waits.update(self._settings, state)
-            if why := self._requests.due(state):
-                yield job_for(self._queues, state.resource, why)
-                self._metrics.plan_waits.begin(state)
+    def _answer_plans(self, most: int) -> bool:
+        """Whether more may be waiting."""
+        answering = self._answering
+        for _ in range(most):
+            if answering.waiting or not (plans := self._bus.receive_plan()):
+                return False
+            answering.take(plans)
+            answering.answer_some()
+        return True
 
     def _own(self, resources: Sequence[str]) -> list[str]:
         return [name for name in resources if self._queues.events_of(name) in self._inputs]
@@ -145,8 +135,9 @@ class Connector:
     def _tidy(self) -> Iterator[None]:
         limits = self._settings.retention
         self._bus.trim(limits.stream_hours * 3600)
+        forget = self._answering.processor.forget
         for resource in self._own(list(self._store.resources())):
-            yield from retention.tidy(self._store, limits, resource, self._processor.forget)
+            yield from retention.tidy(self._store, limits, resource, forget)
 
 
 def _clock_for(settings: Settings, store: Store) -> Clock:
