@@ -63,6 +63,7 @@ class Order(NamedTuple):
     short: Decimal = ZERO
     expires: Instant = 0.0
     events: tuple[str, ...] = ()
+    short_on: Lines = ()  # ``short``, by the day on which it is needed
 
     def stamped(self, expires: Instant, events: tuple[str, ...]) -> "Order":
         """As ``_replace``, which takes four times as long."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
 from decision_engine.ledger import Movement
+from decision_engine.ledger.open_book import OpenBook
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.state import ResourceState
 from decision_engine.vocabulary.answers import Answer
@@ -14,7 +15,7 @@ from decision_engine.vocabulary.calendar import Instant
 class Records(Protocol):
     def order(self, name: str) -> Order | None: ...
 
-    def open_orders(self) -> Iterable[Order]: ...
+    def open_book(self) -> OpenBook: ...
 
     def movements_after(self, seq: int) -> Iterable[Movement]: ...
 
@@ -34,7 +35,7 @@ class MemoryRecords:
 
     def __init__(self) -> None:
         self._orders: dict[str, Order] = {}
-        self._open: dict[str, Order] = {}
+        self._open = OpenBook()
         self._arrivals: list[tuple[Instant, str]] = []
         self._movements: list[Movement] = []
 
@@ -42,7 +43,10 @@ class MemoryRecords:
         return self._orders.get(name)
 
     def open_orders(self) -> Iterable[Order]:
-        return self._open.values()
+        return self._open.orders.values()
+
+    def open_book(self) -> OpenBook:
+        return self._open
 
     def movements_after(self, seq: int) -> Iterable[Movement]:
         return self._movements[bisect_right(self._movements, seq, key=lambda each: each.seq) :]
@@ -63,8 +67,5 @@ class MemoryRecords:
                     self._arrivals.remove((known.arrived, known.name))
                 insort(self._arrivals, (order.arrived, order.name))
             self._orders[order.name] = order
-            if order.open:
-                self._open[order.name] = order
-            else:
-                self._open.pop(order.name, None)
+            self._open.add((order,))
         self._movements.extend(movements)

@@ -60,7 +60,7 @@ class Turn(Generic[SettingsT]):
         self.settled = supply.settling(self.today, self.period_start)
         self.ledger = Ledger(state, supply, self.settled, self.time)
         self.answers: list[Answer] = []
-        self._orders: dict[str, Order] = {}
+        self.changed: dict[str, Order] = {}
         self.warnings: list[str] = []
 
     def view(self) -> View[SettingsT]:
@@ -101,12 +101,12 @@ class Turn(Generic[SettingsT]):
 
     def order(self, name: str) -> Order | None:
         # Expiry is judged here, so that answers do not depend on when the store last tidied up.
-        order = self._orders.get(name) or self.records.order(name)
+        order = self.changed.get(name) or self.records.order(name)
         return order if order and order.expires > self.now else None
 
     def open_orders(self) -> list[Order]:
         """In the order of their decisions."""
-        orders = {order.name: order for order in self.records.open_orders()} | self._orders
+        orders = self.records.open_book().orders | self.changed
         live = [order for order in orders.values() if order.open and order.expires > self.now]
         return sorted(live, key=lambda order: order.seq)
 
@@ -123,7 +123,7 @@ class Turn(Generic[SettingsT]):
         if not events or events[-1] != self.event_id:
             events += (self.event_id,)
         kept = order.stamped(self.now + days * SECONDS_A_DAY, events)
-        self._orders[order.name] = kept
+        self.changed[order.name] = kept
         return kept
 
     def say(self, kind: str, fields: dict[str, Any]) -> Answer:
@@ -155,4 +155,4 @@ class Turn(Generic[SettingsT]):
             self.recovery,
         )
         state = ResourceState(self.resource, position, self.forecasts, self.plan, self._weeks)
-        return Result(state, self.answers, self._orders, [*self.ledger.movements], self.warnings)
+        return Result(state, self.answers, self.changed, [*self.ledger.movements], self.warnings)

@@ -7,25 +7,29 @@ from connector.live.store import formats
 from connector.live.store.base import Store, Write
 from connector.wire import codec
 from decision_engine.ledger import Movement
+from decision_engine.ledger.open_book import OpenBook
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.records import Result
 from decision_engine.ledger.state import ResourceState
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.calendar import Instant
 
+_LEAST_ORDERS_CACHED = 32  # fewer are read again in no time
+
 
 class Committed(NamedTuple):
     version: int
     state: ResourceState
     marks: tuple[formats.Mark, ...]
+    books: list[OpenBook]  # one or none; a draft takes it, so that one which fails leaves none
 
 
 def load_committed(plant: Plant, store: Store, resource: str) -> Committed:
     stored = store.load(resource)
     state = formats.decode_state(plant, resource, stored)
     if stored is None:
-        return Committed(0, state, ())
-    return Committed(stored.version, state, formats.decode_head(stored.head).marks)
+        return Committed(0, state, (), [])
+    return Committed(stored.version, state, formats.decode_head(stored.head).marks, [])
 
 
 def heads(store: Store) -> Iterator[tuple[str, int, formats.Head]]:
@@ -38,7 +42,8 @@ def heads(store: Store) -> Iterator[tuple[str, int, formats.Head]]:
 class Draft:
     def __init__(self, store: Store, committed: Committed) -> None:
         self._store = store
-        self._version, self._before, self._marks = committed
+        self._version, self._before, self._marks, books = committed
+        self._book = books.pop() if books else None
         self.state = committed.state
         self.fetched: dict[str, Order | None] = {}
         self._orders: dict[str, Order] = {}
@@ -54,10 +59,11 @@ class Draft:
             self.fetched[name] = formats.decode_order(body) if body else None
         return self.fetched[name]
 
-    def open_orders(self) -> Iterable[Order]:
-        stored = map(formats.decode_order, self._store.open_orders(self.state.resource))
-        orders = {order.name: order for order in stored} | self._orders
-        return [order for order in orders.values() if order.open]
+    def open_book(self) -> OpenBook:
+        if self._book is None:
+            stored = map(formats.decode_order, self._store.open_orders(self.state.resource))
+            self._book = OpenBook((*stored, *self._orders.values()))
+        return self._book
 
     def movements_after(self, seq: int) -> Iterable[Movement]:
         chunks = map(formats.decode_movements, self._store.movements(self.state.resource, seq))
@@ -81,6 +87,8 @@ class Draft:
         self._marks = self._marks or ((0, at),)
         self.state = result.state
         self._orders.update(result.orders)
+        if self._book:
+            self._book.add(result.orders.values())
         self._movements += result.movements
         return entry
 
@@ -104,4 +112,8 @@ class Draft:
         )
 
     def committed(self) -> Committed:
-        return Committed(self._version + len(self._entries), self.state, self._marks)
+        """The open orders stay in memory only while most events would read them."""
+        book, books = self._book, []
+        if book and len(book.orders) >= _LEAST_ORDERS_CACHED and self.state.position.at_risk:
+            books.append(book)
+        return Committed(self._version + len(self._entries), self.state, self._marks, books)

@@ -131,7 +131,7 @@ def test_service_counts_each_order_once_on_its_last_terms_and_then_fades():
 def test_a_new_order_reads_no_other_order():
     desk = shop()
     desk.order(8, due=day(4))
-    desk.records.open_orders = None
+    desk.records.open_book = None
     assert desk.order(20, due=day(4))["outcome"] == "accepted"
 
 

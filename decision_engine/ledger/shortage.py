@@ -1,0 +1,130 @@
+"""What each order lacks while supply is short, kept up from one review to the next."""
+
+from collections.abc import Iterable
+from math import inf
+from typing import NamedTuple
+
+from decision_engine import ledger
+from decision_engine.ledger import Lines, Supply
+from decision_engine.ledger.coverage import Claim, Coverage, Rank
+from decision_engine.ledger.orders import Order
+from decision_engine.vocabulary.calendar import Day, Instant
+from decision_engine.vocabulary.values import ZERO
+
+_FIRM, _PLAIN, _UNORDERED = range(3)
+
+
+class Setting(NamedTuple):
+    """All that an order's claims depend on, besides the order."""
+
+    supply: Supply
+    today: Day
+    period_start: Day
+    excused_from: float  # units that are not ordered yet need no supply from this day on
+
+
+class _Entry(NamedTuple):
+    order: Order
+    bookings: Lines
+    claims: tuple[Claim, ...]
+    missed: Lines
+
+
+def rank_of(order: Order) -> Rank:
+    """Firm orders first, then the dearest, then the one decided first."""
+    terms = order.terms
+    return (
+        _FIRM if terms and terms.firm else _PLAIN,
+        -terms.unit_price if terms else ZERO,
+        order.seq,
+    )
+
+
+def missed_of(order: Order, today: Day) -> Lines:
+    """The open units whose day passed while they were short. Only a new date restores them."""
+    if not order.short or not order.open or order.open[0][0] >= today:
+        return ()
+    # A record from before ``short_on`` says only how many.
+    short_on = (
+        order.short_on or ledger.split_at(order.open, ledger.total(order.open) - order.short)[1]
+    )
+    passed = tuple(ledger.through(short_on, today - 1))
+    return ledger.split_at(passed, ledger.total_by(order.open, today - 1))[0]
+
+
+class Shortage:
+    """What it says depends only on the orders last shown to it, and never on their history."""
+
+    def __init__(self, setting: Setting, now: Instant) -> None:
+        self._setting, self._since, self._until = setting, now, inf
+        self._settled = setting.supply.settling(setting.today, setting.period_start)
+        self._coverage = Coverage(setting.supply is Supply.KEEPS)
+        self._entries: dict[str, _Entry] = {}
+        self.short: dict[str, Lines] = {}  # by the day on which the units are needed
+
+    def holds_for(self, setting: Setting, now: Instant) -> bool:
+        return setting == self._setting and self._since <= now < self._until
+
+    def order(self, name: str) -> Order:
+        return self._entries[name].order
+
+    def show(self, name: str, order: Order | None, now: Instant) -> None:
+        old = self._entries.get(name)
+        if old:
+            if old.order is order:
+                return
+            self._coverage.unbook(old.bookings, old.claims)
+        if order and order.open and order.expires > now:
+            self._entries[name] = new = self._entry(order)
+            self._coverage.book(new.bookings, new.claims)
+            self._coverage.moved.add(name)
+            self._until = min(self._until, order.expires)
+        elif old:
+            del self._entries[name]
+            self.short.pop(name, None)
+        self._since = now
+
+    def told(self, order: Order) -> None:
+        """As ``show``, for an order that differs only in recording what it lacks."""
+        self._entries[order.name] = _Entry(order, *self._entries[order.name][1:])
+        self._until = min(self._until, order.expires)
+
+    def news(self, uncommitted: Lines) -> Iterable[tuple[Order, Lines]]:
+        """Each order that records something else than it lacks, with what it lacks."""
+        coverage, news = self._coverage, []
+        coverage.balance(uncommitted)
+        for name in coverage.moved:
+            if entry := self._entries.get(name):
+                if short_on := self._short_on(entry):
+                    self.short[name] = short_on
+                else:
+                    self.short.pop(name, None)
+                if short_on != entry.order.short_on or (entry.order.short and not short_on):
+                    news.append((entry.order, short_on))
+        coverage.moved.clear()
+        return news
+
+    def _short_on(self, entry: _Entry) -> Lines:
+        short_of = self._coverage.short_of
+        short = [(claim.day, lack) for claim in entry.claims if (lack := short_of(claim))]
+        if not short:
+            return entry.missed
+        if self._setting.supply is not Supply.KEEPS:  # work may be booked ahead of its date
+            short = [(max(entry.order.open[-1][0], self._setting.today), ledger.total(short))]
+        return ledger.merged((*entry.missed, *short))
+
+    def _entry(self, order: Order) -> _Entry:
+        """Missed units claim nothing: they would take what covers a promise that can be kept."""
+        name, rank, missed = order.name, rank_of(order), missed_of(order, self._setting.today)
+        bookings = claimed = self._settled(order.bookings)
+        if missed:
+            claimed = ledger.split_at(bookings, ledger.total(missed))[1]
+        claims = []
+        if order.promise and order.promise.unordered:
+            unordered = self._settled(ledger.shared(order.bookings, order.promise.unordered))
+            unordered = ledger.shared(claimed, unordered)
+            claimed, last = ledger.minus(claimed, unordered), (rank[0] + _UNORDERED, *rank[1:])
+            excused_from = self._setting.excused_from
+            claims = [Claim(last, name, *line) for line in unordered if line[0] < excused_from]
+        claims += [Claim(rank, name, day, quantity) for day, quantity in claimed if quantity]
+        return _Entry(order, bookings, tuple(claims), missed)
