@@ -1,5 +1,6 @@
 """The commands that look after a store."""
 
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
@@ -30,3 +31,38 @@ def copy(
         f"{counts['journal']:,} journal entries.\n"
         f"Set store.url to {redact(to)} for every worker, and start them."
     )
+
+
+@app.command()
+def accept(
+    config: Config = DEFAULT_CONFIG,
+    above_seq: Annotated[
+        int | None,
+        typer.Option(
+            "--above-seq",
+            metavar="N",
+            min=0,
+            max=10**14,
+            help="If the broker was lost too: the highest seq that the ERP has seen.",
+        ),
+    ] = None,
+) -> None:
+    """Go on after the store was lost or restored. Each resource then waits for fresh supply."""
+    from connector.live.bus import open_bus
+    from connector.live.operations import accepting
+    from connector.live.store import open_store
+
+    settings = settings_from(config)
+    with closing(open_store(settings)) as store, closing(open_bus(settings.bus)) as bus:
+        done = accepting.accept(settings, bus, store, above_seq)
+    if done is None:
+        typer.echo("Nothing to accept: the store holds every promise that the broker knows of.")
+        return
+    typer.echo(
+        f"Accepted the store, though {done.why}.\n"
+        f"Every seq is above {done.acceptance.seq} from here on. Each resource refuses orders "
+        f"until an atp.updated stamped {done.acceptance.time} or later.\n"
+        "Let the ERP book every answer, then send that supply, then run atp resend."
+    )
+    if done.unread_answers:
+        typer.echo(f"Answers that the ERP may not have read yet: {done.unread_answers:,}.")

@@ -12,6 +12,7 @@ from connector.wire import codec
 from decision_engine import ledger
 from decision_engine.ledger import Lines, Supply
 from decision_engine.lifecycle.deciding import decision_fields
+from decision_engine.lifecycle.recovery import awaits_supply
 from decision_engine.models import rules_of
 from decision_engine.plant import Plant
 from decision_engine.schedule import plan_due
@@ -50,6 +51,7 @@ def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
         "free": ledger.total(free),
         "uncommitted": _dated(position.uncommitted),
         "supply_updated": calendar.local(picture.time).isoformat() if picture else None,
+        "awaits_supply": awaits_supply(position, rules_of(settings.model).supply),
         "open_orders": len(orders),
         "promised": ledger.total(line for order in orders for line in order.open),
         "at_risk": sum((order.short for order in orders), ZERO),

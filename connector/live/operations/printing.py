@@ -41,7 +41,9 @@ def _text(value: object) -> str:
 
 
 def status_lines(statuses: Sequence[Mapping[str, Any]]) -> Iterator[str]:
-    return _table(_STATUS_COLUMNS, statuses)
+    yield from _table(_STATUS_COLUMNS, statuses)
+    if waiting := [each["resource"] for each in statuses if each["awaits_supply"]]:
+        yield f"Waiting for fresh supply since the store was accepted: {_text(waiting)}"
 
 
 def advice_lines(statuses: Sequence[Mapping[str, Any]], total: Mapping[str, Any]) -> Iterator[str]:

@@ -1,0 +1,68 @@
+"""``atp store accept``: going on safely from a store that is empty, older or another's."""
+
+import time
+from itertools import islice
+from math import ceil, floor
+from typing import NamedTuple
+
+from connector.live.bus import Bus, Outgoing, Queues
+from connector.live.service.clock import EventClock, configured
+from connector.live.service.intake import Intake
+from connector.live.service.marks import Mark, doubt, give_identity, read_mark, survey
+from connector.live.service.processor import Processor
+from connector.live.service.recovery import Acceptance, acceptance_of
+from connector.live.store import Store
+from connector.settings import Settings
+from connector.wire.refusals import REFUSED
+
+# Covers the answers of the last moments, whose mark a crash of the broker may have taken.
+_SEQ_MARGIN = 100_000
+_PAGE = 500
+
+
+class Accepted(NamedTuple):
+    why: str
+    acceptance: Acceptance
+    resources: int
+    unread_answers: int
+
+
+def accept(settings: Settings, bus: Bus, store: Store, above_seq: int | None) -> Accepted | None:
+    """None if the store is in no doubt. After a failure halfway, it still is: run this again."""
+    queues = Queues(settings.bus)
+    marks = [mark for name in queues.marks.values() if (mark := read_mark(bus, name))]
+    why = next(filter(None, (doubt(store, mark) for mark in marks)), None)
+    if why is None and above_seq is None:
+        return None
+    unread = bus.backlog(queues.answers)
+    # From here until the marks are replaced, every worker doubts this store.
+    identity = give_identity(store, anew=True)
+    marks.append(survey(store, identity))
+    earlier = acceptance_of(store)
+    last_seq = max(above_seq or 0, earlier.seq if earlier else 0, *(mark.seq for mark in marks))
+    calendar = settings.calendar
+    since = floor(time.time() if calendar.clock == "wall" else max(mark.at for mark in marks))
+    acceptance = Acceptance(
+        (ceil(last_seq / _SEQ_MARGIN) + 1) * _SEQ_MARGIN, calendar.local(since).isoformat()
+    )
+    acceptance.save(store)
+    resources = configured(settings, store.resources())
+    _ask_for_supply(settings, bus, store, [acceptance.event(name) for name in resources])
+    found = survey(store, identity)
+    mark = Mark(identity, max(found.seq, acceptance.seq), since, found.versions)
+    bus.publish(mark.addressed(queues.marks.values()))
+    return Accepted(why or "only --above-seq tells of a loss", acceptance, len(resources), unread)
+
+
+def _ask_for_supply(settings: Settings, bus: Bus, store: Store, events: list[bytes]) -> None:
+    queues, intake = Queues(settings.bus), Intake(settings, EventClock(settings.calendar))
+    processor, incoming = Processor(settings, store), map(intake.read, events)
+    while page := list(islice(incoming, _PAGE)):
+        bus.publish(
+            [
+                Outgoing(queues.refused if kind == REFUSED else queues.answers, kind, body)
+                for handled in processor.process(page).handled
+                for kind, body in handled.bodies
+            ]
+        )
+        bus.keep_alive()
