@@ -7,6 +7,8 @@ from typing import Any
 from pydantic import Field, SerializeAsAny, ValidationError, model_validator
 
 from decision_engine.models import MODELS, rules_of
+from decision_engine.models.product.settings import ProductSettings
+from decision_engine.models.product.structure import Network, Structure
 from decision_engine.vocabulary.errors import RefusalError, describe, echo
 from decision_engine.vocabulary.settings import PlantWide, ResourceSettings
 from decision_engine.vocabulary.values import Name
@@ -14,6 +16,7 @@ from decision_engine.vocabulary.values import Name
 
 class Plant(PlantWide):
     resources: dict[Name, SerializeAsAny[ResourceSettings]] = Field(default_factory=dict)
+    products: dict[Name, ProductSettings] = Field(default_factory=dict)
     defaults: SerializeAsAny[ResourceSettings] | None = None
 
     @model_validator(mode="before")
@@ -32,8 +35,20 @@ class Plant(PlantWide):
             }
         return data
 
+    def check(self) -> None:
+        if both := sorted(self.products.keys() & self.resources.keys()):
+            raise ValueError(f"products.{both[0]}: is a resource too; give each its own name")
+        _ = self.structure
+
+    @cached_property
+    def structure(self) -> Structure:
+        return Structure(self.products, self.resources, self.defaults)
+
+    def knows(self, resource: str) -> bool:
+        return bool(self.defaults) or resource in self.resources or resource in self.products
+
     def settings_of(self, resource: str) -> ResourceSettings:
-        settings = self.resources.get(resource) or self.defaults
+        settings = self.resources.get(resource) or self.products.get(resource) or self.defaults
         if settings is None:
             raise RefusalError(
                 f"resource: {echo(resource)} is unknown; list it under [resources] in the "
@@ -43,17 +58,24 @@ class Plant(PlantWide):
 
     def fingerprint(self, resource: str) -> str:
         """Changes whenever a setting that bears on this resource's plan does."""
-        key = resource if resource in self.resources else ""
+        network = self.structure.networks.get(resource)
+        key = network.products[0] if network else resource if resource in self.resources else ""
         if key not in self._fingerprints:
             parts = (
                 self.calendar.timezone,
                 self.calendar.period,
                 self.planning.model_dump_json(exclude_defaults=True),
-                self.settings_of(resource).model_dump_json(exclude_defaults=True),
+                *(self._described(network) if network else [self._dumped(resource)]),
                 *self._customer_digest,
             )
             self._fingerprints[key] = blake2b("\n".join(parts).encode(), digest_size=8).hexdigest()
         return self._fingerprints[key]
+
+    def _dumped(self, resource: str) -> str:
+        return self.settings_of(resource).model_dump_json(exclude_defaults=True)
+
+    def _described(self, network: Network) -> list[str]:
+        return [name + self._dumped(name) for name in (*network.products, *network.parts)]
 
     @cached_property
     def _customer_digest(self) -> list[str]:

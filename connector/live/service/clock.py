@@ -66,7 +66,7 @@ def resources_behind(plant: Plant, last_days: dict[str, Day], today: Day) -> lis
 
 
 def configured(plant: Plant, resources: Iterable[str]) -> list[str]:
-    return [name for name in resources if plant.defaults or name in plant.resources]
+    return list(filter(plant.knows, resources))
 
 
 def tick(calendar: Calendar, resource: str, today: Day, sender: str = "") -> bytes:

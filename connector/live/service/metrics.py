@@ -99,7 +99,9 @@ def _identity(settings: Settings) -> tuple[str, str]:
 
     URLs stay out: they hold passwords, and one server can go by many.
     """
-    plans = {name: settings.fingerprint(name) for name in sorted(settings.resources)}
+    plans = {
+        name: settings.fingerprint(name) for name in sorted(settings.resources | settings.products)
+    }
     others = settings.fingerprint("") if settings.defaults else None
     shared = repr((settings.bus.shards, plans, others))
     return settings.bus.prefix, blake2b(shared.encode(), digest_size=8).hexdigest()

@@ -2,44 +2,20 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Annotated, Any, Literal
+from typing import Literal
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import Field, field_validator
 
 from decision_engine.ledger.state import Picture
-from decision_engine.vocabulary.errors import echo
-from decision_engine.vocabulary.laws import Law
-from decision_engine.vocabulary.settings import MOST_CLASSES, ClassSettings, ResourceSettings
-from decision_engine.vocabulary.values import ZERO, Amount, Chance, Days, Money, Name, Section
+from decision_engine.vocabulary.demand import DemandClass
+from decision_engine.vocabulary.settings import MOST_CLASSES, ResourceSettings
+from decision_engine.vocabulary.values import ZERO, Amount, Chance, Days, Money, Name
 
 FIRST_COME_BACKORDER = "fcfs_backorder"
 
-_LONGEST_LEAD_TIME = 3660
 
-
-def _number_as_law(value: Any) -> Any:
-    if isinstance(value, dict | Section):
-        return value
-    if type(value) not in (int, float) or not 0 <= value <= _LONGEST_LEAD_TIME:
-        raise ValueError(
-            f"must be a number of periods from 0 to {_LONGEST_LEAD_TIME}, or a law, "
-            f"not {echo(value)}"
-        )
-    return {"law": "table", "values": [value], "chances": [1]}
-
-
-class StockClass(ClassSettings):
-    late_cost: Money | None = None
-    orders_per_period: Amount | None = None
-    size: Law | None = None
-    weekday: tuple[Amount, ...] | None = Field(None, min_length=7, max_length=7)
-    season: tuple[Amount, ...] | None = Field(None, min_length=12, max_length=12)
-    lead_time: Annotated[Law, BeforeValidator(_number_as_law)] | None = None
+class StockClass(DemandClass):
     min_fill_rate: Chance | None = None
-
-    def check(self) -> None:
-        if self.orders_per_period and (self.size is None or self.unit_price is None):
-            raise ValueError("a class with orders_per_period also needs size and unit_price")
 
 
 class StockSettings(ResourceSettings):
