@@ -2,7 +2,7 @@
 
 import re
 
-_USER_INFO = re.compile(r"(://[^:/\s]*):\S*@")
+_USER_INFO = re.compile(r"(://[^:/\s]*):(?:(?![;,](?:amqp|redis)s?://)\S)*@")
 _QUERY_SECRET = re.compile(r"(password=)[^&\s]*", re.IGNORECASE)
 
 

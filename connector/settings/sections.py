@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, FilePath, field_validator, model_validator
 
+from connector.settings.hosts import urls_in
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.values import Section
 from planners.problem import PlanningError
@@ -34,6 +35,15 @@ class Endpoint(Section):
             if url.removeprefix(SQLITE) in ("", ":memory:"):
                 raise ValueError("must name a file, as in sqlite:///atp.db")
             return url
+        urls = [url] if url.startswith(_POSTGRES) else urls_in(url)
+        if len(urls) > 1 and not all(each.startswith("amqp") for each in urls):
+            raise ValueError("must name one host for Redis, whose failover can forget a commit")
+        for each in urls:
+            cls._check_form(each)
+        return url
+
+    @staticmethod
+    def _check_form(url: str) -> None:
         try:
             parts = urlsplit(url)
             user, _, hosts = parts.netloc.rpartition("@")
@@ -48,7 +58,6 @@ class Endpoint(Section):
             )
         if "@" in user and url.startswith(_POSTGRES):  # its driver would take the rest for a host
             raise ValueError("is not a valid URL; write an @ in the user or password as %40")
-        return url
 
     @property
     def is_redis(self) -> bool:

@@ -15,12 +15,39 @@ from decision_engine.vocabulary.errors import RefusalError
 MOST_BYTES = 1024 * 1024
 MOST_DEPTH = 32
 
-_decoder = msgspec.json.Decoder(float_hook=Decimal)
+_MOST_CHARACTERS, _MOST_EXPONENT = 1100, 400  # room for any double, written out in full
 _STRINGS = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
-encode = msgspec.json.Encoder(decimal_format="number").encode
-decode = _decoder.decode
+
+class _Unwieldy:
+    """A number such as 1e999999999, which would take hours to turn into an integer.
+
+    No field accepts this, so the refusal names the field. One that is ignored may hold it.
+    """
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+def _number(text: str) -> Decimal | _Unwieldy:
+    number = Decimal(text)
+    if len(text) > _MOST_CHARACTERS or abs(number.adjusted()) > _MOST_EXPONENT:
+        return _Unwieldy(text)
+    return number
+
+
+def _as_written(value: object) -> msgspec.Raw:
+    if not isinstance(value, _Unwieldy):
+        raise TypeError(f"{type(value).__name__} has no JSON form")
+    return msgspec.Raw(value.text)
+
+
+encode = msgspec.json.Encoder(decimal_format="number", enc_hook=_as_written).encode
+decode = msgspec.json.Decoder(float_hook=_number).decode
 
 
 def read_fields(body: bytes) -> dict[str, Any]:

@@ -4,13 +4,15 @@ from base64 import b64decode, b64encode
 from hashlib import blake2b
 from typing import Any
 
-from connector.wire.codec import encode
+from connector.wire.codec import decode, encode
 from decision_engine.vocabulary.answers import Answer
 
 REFUSED = "event.refused"
 
 _MOST_KEPT_BYTES = 12 * 1024 * 1024  # RabbitMQ 4 takes no message over 16 MiB
 _EXCERPT = 4096
+_LONGEST_ESCAPE = len(r"\u0000")
+_NO_TIME = "1970-01-01T00:00:00+00:00"
 
 
 def refusal_id(body: bytes) -> str:
@@ -34,6 +36,28 @@ def refusal(body: bytes, fields: dict[str, Any], reason: str, time: str) -> Answ
     if len(body) > _MOST_KEPT_BYTES or len(encode(kept)) > _MOST_KEPT_BYTES:
         return {**answer, "body": _excerpt(body), "truncated": True}
     return answer | kept
+
+
+def stand_in(message: bytes, most_bytes: int) -> bytes:
+    """A short refusal in the place of a message that is too large for the broker."""
+    try:
+        fields = decode(message)
+    except (ValueError, ArithmeticError, RecursionError):
+        fields = None
+    fields = fields if isinstance(fields, dict) else {}
+    if fields.get("type") == REFUSED and isinstance(fields.get("body"), str):
+        kept, text = {key: fields[key] for key in fields if key != "body_base64"}, fields["body"]
+    else:
+        reason = (
+            f"body: this {_short_text(fields.get('type')) or 'message'} of {len(message)} bytes "
+            f"could not be sent, since the broker's max_message_size is {most_bytes}"
+        )
+        about = {**fields, "id": fields.get("in_reply_to", fields.get("id"))}
+        kept = refusal(b"", about, reason, _short_text(fields.get("time")) or _NO_TIME)
+        kept["id"], text = refusal_id(message), _excerpt(message)
+    kept |= {"body": "", "truncated": True}
+    room = max(most_bytes - len(encode(kept)), 0) // _LONGEST_ESCAPE
+    return encode(kept | {"body": text[: min(room, _EXCERPT)]})
 
 
 def original_body(refused: Answer) -> bytes | None:

@@ -1,11 +1,14 @@
 """What the services need of a bus. Any method may raise ``UnavailableError``."""
 
+import re
 from collections.abc import Generator, Sequence
 from typing import Any, NamedTuple, Protocol
 from zlib import crc32
 
 from connector.settings import BusSettings
 from connector.wire import codec
+
+_INTERNAL = re.compile(r"(events|plans|marks)(\.\d+)?|jobs|refused")
 
 
 class Queues:
@@ -22,6 +25,11 @@ class Queues:
         self.marks = {f"{prefix}.events{shard}": f"{prefix}.marks{shard}" for shard in shards}
         self.inputs = [*self.events, *self.plans.values()]
         self.all = [*self.inputs, self.answers, self.refused, self.jobs]
+
+    def is_internal(self, name: str) -> bool:
+        """Whether an answer sent there would be taken for something else, under any sharding."""
+        kind = name.removeprefix(f"{self.prefix}.")
+        return kind != name and _INTERNAL.fullmatch(kind) is not None
 
     def events_of(self, resource: str) -> str:
         return self.events[crc32(resource.encode()) % len(self.events)]
@@ -91,10 +99,13 @@ class Bus(Protocol):
     def browse(self, queue: str) -> Generator[Delivery, None, None]:
         """The answers or refusals held now, left in place unless ``remove`` is called meanwhile."""
 
+    def why_not_browse(self, queue: str) -> str | None:
+        """What speaks against browsing just now, for a caller that can do without."""
+
     def remove(self, delivery: Delivery) -> None: ...
 
     def backlog(self, queue: str) -> int:
-        """Messages that wait to be read."""
+        """Messages that wait to be read; on Redis, also those read and not acknowledged."""
 
     def trim(self, keep_seconds: float) -> None:
         """Drop old messages that have been read, where the broker does not.

@@ -1,34 +1,59 @@
-"""Connecting to RabbitMQ, and declaring the exchange and queues."""
+"""Connecting to RabbitMQ."""
 
+import logging
 import ssl
-from collections.abc import Callable
+from contextlib import suppress
 from io import BytesIO
 from typing import Any
 from urllib.parse import urlsplit
 
 import amqp
 import kombu
-from amqp.method_framing import frame_handler
+from kombu.exceptions import KombuError
 
-from connector.live.bus.base import Queues
+from connector.live.bus.rabbitmq_frames import sparing_frame_handler
 from connector.settings import BusSettings
-from connector.wire.catalogue import answer_types
-from connector.wire.refusals import REFUSED
-from decision_engine.vocabulary.events import EVENT_TYPES
+from connector.settings.hosts import urls_in
 
 TIMEOUT_SECONDS = 15
+FAILURES = (OSError, amqp.AMQPError, KombuError)
+MOST_PREFETCH = 65_535
 
 _HEARTBEAT_SECONDS = 10
 _READ_BYTES = 65_536
-_CONTENT_HEADER = 2
-_BEFORE_PROPERTIES = 12
-# RabbitMQ 4 drops a message after 20 redeliveries unless told otherwise.
-_NO_DELIVERY_LIMIT = {"x-delivery-limit": 1_000_000_000}
+_last_reached: dict[str, str] = {}  # tried first, since a dead host can cost seconds each time
+
+# The client warns of each delivery that meets a closing channel. The broker takes those back.
+logging.getLogger("amqp").addFilter(lambda record: "during closing channel" not in str(record.msg))
+
+
+class BrokerError(OSError):
+    """The broker is there, but does not do what was asked."""
 
 
 def connect(settings: BusSettings) -> Any:
+    """To the first host that answers."""
+    urls = sorted(urls_in(settings.url), key=lambda url: url != _last_reached.get(settings.url))
+    causes = []
+    for url in urls:
+        try:
+            connection = _connect_to(url, settings)
+        except FAILURES as error:
+            host = f"{urlsplit(url).netloc.rpartition('@')[2]}: " if len(urls) > 1 else ""
+            causes.append(host + cause_of(error))
+        else:
+            _last_reached[settings.url] = url
+            return connection
+    raise BrokerError("; ".join(causes))
+
+
+def cause_of(error: Exception) -> str:
+    return str(error) or type(error).__name__
+
+
+def _connect_to(url: str, settings: BusSettings) -> Any:
     tls: dict[str, Any] | bool = False
-    if settings.url.startswith("amqps"):
+    if url.startswith("amqps"):
         files = {
             "ca_certs": settings.ca_file,
             "certfile": settings.cert_file,
@@ -36,17 +61,17 @@ def connect(settings: BusSettings) -> Any:
         }
         tls = {name: str(file) for name, file in files.items() if file} | {
             "cert_reqs": ssl.CERT_REQUIRED,
-            "server_hostname": urlsplit(settings.url).hostname or "localhost",
+            "server_hostname": urlsplit(url).hostname or "localhost",
         }
     connection = kombu.Connection(
-        settings.url,
+        url.replace(";", "%3B"),  # in a password; the client would split the URL there
         ssl=tls,
         heartbeat=_HEARTBEAT_SECONDS,
         connect_timeout=TIMEOUT_SECONDS / 3,
         transport_options={
             "read_timeout": TIMEOUT_SECONDS,
             "write_timeout": TIMEOUT_SECONDS,
-            "frame_handler": _forgiving_frame_handler,
+            "frame_handler": sparing_frame_handler,
         },
     )
     connection.ensure_connection(max_retries=0)
@@ -71,51 +96,22 @@ def _read_ahead(transport: Any) -> None:
     transport._quick_recv = buffered
 
 
-def _forgiving_frame_handler(connection: Any, callback: Any) -> Callable[[Any], Any]:
-    """Drop properties that cannot be read. Else such a message would block its queue for ever."""
-    handle = frame_handler(connection, callback)
-
-    def on_frame(frame: tuple[int, int, bytes]) -> Any:
-        kind, channel, payload = frame
-        try:
-            return handle(frame)
-        except (ValueError, OverflowError, RecursionError, amqp.FrameSyntaxError):
-            if kind != _CONTENT_HEADER:
-                raise
-            return handle((kind, channel, bytes(payload[:_BEFORE_PROPERTIES]) + b"\0\0"))
-
-    return on_frame
-
-
-def declare(connection: Any, queues: Queues) -> list[str]:
-    """Create what is missing. Returns a warning for each queue that exists in another form."""
-    warnings = []
-    version = str(connection.connection.server_properties.get("version", "0"))
+def raw_channel(connection: Any) -> Any:
     channel = connection.channel()
-    channel.exchange_declare(queues.prefix, "topic", durable=True, auto_delete=False)
-    for name in queues.all:
-        arguments: dict[str, Any] = {"x-queue-type": "quorum"}
-        if name in queues.inputs:
-            arguments["x-single-active-consumer"] = True
-        if name not in (queues.answers, queues.refused) or not version.startswith("3."):
-            arguments |= _NO_DELIVERY_LIMIT
-        try:
-            channel.queue_declare(name, durable=True, auto_delete=False, arguments=arguments)
-        except amqp.PreconditionFailed:
-            warnings.append(f"queue {name} exists with other arguments than {arguments}")
-        for key in routing_keys(name, queues):
-            channel.queue_bind(name, queues.prefix, key)
-    channel.close()
-    return warnings
+    channel.auto_decode = False
+    return channel
 
 
-def routing_keys(name: str, queues: Queues) -> list[str]:
-    keys = [name, name.removeprefix(f"{queues.prefix}.")]
-    answers = answer_types()
-    if name == queues.refused:
-        return [*keys, REFUSED]
-    if name == queues.answers:
-        return [*keys, *(kind for kind in answers if kind != REFUSED)]
-    if [name] == queues.events:
-        return [*keys, *(kind for kind in EVENT_TYPES if kind not in answers)]
-    return keys
+def beat(connection: Any) -> None:
+    with suppress(TimeoutError):
+        connection.drain_events(timeout=0)
+    connection.heartbeat_check()
+
+
+def disconnect(connection: Any, *, politely: bool) -> None:
+    """A polite close would wait for a broker that is gone."""
+    with suppress(*FAILURES):
+        if politely:
+            connection.release()
+        else:
+            connection.collect()

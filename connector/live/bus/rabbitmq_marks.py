@@ -9,7 +9,10 @@ its original, and therefore never hides a newer mark.
 import uuid
 from typing import Any
 
+from amqp.serialization import loads
+
 from connector.live.bus.base import Outgoing
+from connector.live.bus.rabbitmq_link import MOST_PREFETCH
 
 STREAM = {
     "x-queue-type": "stream",
@@ -19,7 +22,6 @@ STREAM = {
 
 _PROBE, _COPY = "probe ", "copy of "
 _COPY_AFTER = 40  # entries; the stream keeps some hundreds
-_MOST_PREFETCH = 65_535
 
 
 class MarkSearch:
@@ -31,7 +33,7 @@ class MarkSearch:
         self.mark: bytes | None = None
         self._origin = -1
         self._entries_since = 0
-        channel.basic_qos(0, _MOST_PREFETCH, False)
+        channel.basic_qos(0, MOST_PREFETCH, False)
         channel.basic_consume(name, callback=self._take, arguments={"x-stream-offset": "first"})
 
     def _take(self, message: Any) -> None:
@@ -41,7 +43,7 @@ class MarkSearch:
         if label.startswith(_PROBE):
             return
         copied = label.removeprefix(_COPY)
-        origin = int(copied) if copied.isdecimal() else message.headers["x-stream-offset"]
+        origin = int(copied) if copied.isdecimal() else _offset_of(message)
         if origin >= self._origin:
             self.mark, self._origin, self._entries_since = bytes(message.body), origin, 0
 
@@ -50,3 +52,8 @@ class MarkSearch:
         if self.mark is None or self._entries_since < _COPY_AFTER:
             return []
         return [self.probe._replace(body=self.mark, correlation_id=f"{_COPY}{self._origin}")]
+
+
+def _offset_of(message: Any) -> int:
+    [headers], _ = loads("F", message.properties["table"], 0)
+    return int(headers["x-stream-offset"])

@@ -16,6 +16,7 @@ from typing import Any
 from redis import ResponseError
 
 from connector.errors import UnavailableError
+from connector.live.bus import redis_scripts as scripts
 from connector.live.bus.base import Delivery, Outgoing, Queues
 from connector.live.redis_client import connect, durability_warnings, failures_of
 from connector.settings import BusSettings
@@ -27,46 +28,8 @@ _LEASE_MILLISECONDS = 3000
 _RENEW_SECONDS = 0.5
 _FORGET_CONSUMER_MILLISECONDS = 60_000
 _PAGE = 500
+_MOST_COUNTED = 50_000
 _LAST_MILLISECOND = 2**64 - 1
-
-# One command: a pipeline costs the client more for each message than Redis spends on it.
-_ADD_ALL = """
-for at = 2, #ARGV, 2 do
-  if string.sub(ARGV[at], 1, #ARGV[1]) == ARGV[1] then
-    redis.call('SET', ARGV[at], ARGV[at + 1])
-  else
-    redis.call('XADD', ARGV[at], '*', 'data', ARGV[at + 1])
-  end
-end
-"""
-# A full server must still let a worker in, since only a worker can trim it.
-_EVEN_IF_FULL = "#!lua flags=allow-oom"
-_CREATE_GROUP = f"""{_EVEN_IF_FULL}
-return redis.call('XGROUP', 'CREATE', KEYS[1], ARGV[1], '0', 'MKSTREAM')
-"""
-_HOLD_LEASES = f"""{_EVEN_IF_FULL}
-local held = {{}}
-for index, key in ipairs(KEYS) do
-  local holder = redis.call('GET', key)
-  held[index] = 0
-  if not holder or holder == ARGV[1] then
-    redis.call('SET', key, ARGV[1], 'PX', ARGV[2])
-    held[index] = 1
-  end
-end
-return held
-"""
-_RELEASE_LEASES = """
-for _, key in ipairs(KEYS) do
-  if redis.call('GET', key) == ARGV[1] then redis.call('DEL', key) end
-end
-"""
-# Deleting a consumer discards its pending entries, so the check and the deletion are one step.
-_FORGET_CONSUMER = """
-if #redis.call('XPENDING', KEYS[1], ARGV[1], '-', '+', 1, ARGV[2]) == 0 then
-  redis.call('XGROUP', 'DELCONSUMER', KEYS[1], ARGV[1], ARGV[2])
-end
-"""
 
 
 class RedisBus:
@@ -87,7 +50,7 @@ class RedisBus:
         with self._failures():
             for stream in (*self._queues.inputs, self._queues.jobs):
                 try:
-                    self._client.eval(_CREATE_GROUP, 1, stream, GROUP)
+                    self._client.eval(scripts.CREATE_GROUP, 1, stream, GROUP)
                 except ResponseError as error:
                     if "BUSYGROUP" not in str(error):
                         raise
@@ -133,7 +96,7 @@ class RedisBus:
         if time.monotonic() < self._next_renewal:
             return
         self._next_renewal = time.monotonic() + _RENEW_SECONDS
-        held = self._on_leases(_HOLD_LEASES, _LEASE_MILLISECONDS)
+        held = self._on_leases(scripts.HOLD_LEASES, _LEASE_MILLISECONDS)
         mine = [stream for stream, is_held in zip(self._leased, held, strict=True) if is_held]
         self._readable = mine + self._shared
         self._plans = [self._queues.plans[stream] for stream in mine]
@@ -158,7 +121,7 @@ class RedisBus:
             for start in range(0, len(messages), _PAGE):
                 page = messages[start : start + _PAGE]
                 pairs = [part for message in page for part in (message.queue, message.body)]
-                self._client.eval(_ADD_ALL, 0, f"{self._queues.prefix}.marks", *pairs)
+                self._client.eval(scripts.ADD_ALL, 0, f"{self._queues.prefix}.marks", *pairs)
 
     def finish(self, deliveries: Sequence[Delivery], messages: Sequence[Outgoing] = ()) -> None:
         self.publish(messages)
@@ -187,6 +150,9 @@ class RedisBus:
                 yield from _deliveries([(queue.encode(), page)])
                 start = b"(" + page[-1][0]
 
+    def why_not_browse(self, queue: str) -> str | None:
+        """Reading a stream changes nothing."""
+
     def remove(self, delivery: Delivery) -> None:
         with self._failures():
             self._client.xdel(delivery.queue, delivery.tag)
@@ -194,14 +160,18 @@ class RedisBus:
     def backlog(self, queue: str) -> int:
         with self._failures():
             length: int = self._client.xlen(queue)
-            lags = [self._lag(queue, group) for group in self._groups(queue)]
-        return max(lags, default=length)
+            owed = [self._lag(queue, group) + group["pending"] for group in self._groups(queue)]
+        return min(max(owed, default=length), length)  # deleted entries may still be counted
 
     def _lag(self, stream: str, group: dict[str, Any]) -> int:
         if group.get("lag") is not None:
             return int(group["lag"])
-        # Redis loses count after a deletion; a page tells whether much is waiting.
-        return len(self._client.xrange(stream, b"(" + group["last-delivered-id"], count=_PAGE))
+        # Redis has no count after a deletion, nor for a group that began in mid-stream.
+        total, last = 0, group["last-delivered-id"]
+        while last and total < _MOST_COUNTED:
+            count, last = self._client.eval(scripts.COUNT_PAGE, 1, stream, last, _PAGE)
+            total += count
+        return total
 
     def _groups(self, stream: str) -> list[dict[str, Any]]:
         return list(self._client.xinfo_groups(stream)) if self._client.exists(stream) else []
@@ -220,7 +190,9 @@ class RedisBus:
             for stream in (*self._queues.inputs, self._queues.jobs):
                 for consumer in self._client.xinfo_consumers(stream, GROUP):
                     if consumer["idle"] > _FORGET_CONSUMER_MILLISECONDS:
-                        self._client.eval(_FORGET_CONSUMER, 1, stream, GROUP, consumer["name"])
+                        self._client.eval(
+                            scripts.FORGET_CONSUMER, 1, stream, GROUP, consumer["name"]
+                        )
 
     def _first_needed(self, stream: str, group: dict[str, Any]) -> tuple[int, int]:
         milliseconds, sequence = _entry_id(group["last-delivered-id"])
@@ -235,7 +207,7 @@ class RedisBus:
     def close(self) -> None:
         with suppress(UnavailableError), self._failures():
             if self._leased:
-                self._on_leases(_RELEASE_LEASES)
+                self._on_leases(scripts.RELEASE_LEASES)
         self._client.close()
 
 

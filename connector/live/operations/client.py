@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from connector.live.bus import Bus, Queues, to_events
+from connector.logs import get_logger
 from connector.settings import Settings
 from connector.wire import codec
 from connector.wire.catalogue import answer_types
@@ -75,6 +76,9 @@ def tail(settings: Settings, bus: Bus, *, waiting: bool, seconds: float | None) 
     bus.watch()
     shown = set()
     for queue in (queues.answers, queues.refused) if waiting else ():
+        if why := bus.why_not_browse(queue):
+            get_logger().warning("the waiting messages are not shown", queue=queue, reason=why)
+            continue
         with closing(bus.browse(queue)) as deliveries:
             bodies = [delivery.body for delivery in islice(deliveries, _MOST_WAITING_SHOWN)]
         shown.update(bodies)

@@ -14,7 +14,8 @@ from kombu.exceptions import KombuError
 
 from connector.errors import UnavailableError
 from connector.live.bus import Queues
-from connector.live.bus.rabbitmq_link import connect, routing_keys
+from connector.live.bus.rabbitmq_link import connect
+from connector.live.bus.rabbitmq_queues import routing_keys
 from connector.settings import BusSettings
 from connector.wire.catalogue import answer_types
 from connector.wire.refusals import REFUSED
