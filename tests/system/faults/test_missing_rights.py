@@ -5,18 +5,17 @@ import os
 import re
 import subprocess
 import sys
-from contextlib import closing
 
 import pytest
 import redis
+from typer.testing import CliRunner
 
-from connector.live.bus import Queues, open_bus
-from connector.live.operations import checks
-from connector.settings import load_settings
+from connector.cli import app
 from tests.support import servers
 from tests.support.foreign import foreign_client
 from tests.support.instances import OwnRabbit, OwnRedis
 from tests.support.plants import PUMP_TOML
+from tests.support.postgres import OwnPostgres
 from tests.support.processes import Sidecar, in_days, live, wait_until
 
 QUEUES = ["events.0", "events.1", "plans.0", "plans.1", "jobs", "answers", "refused"]
@@ -34,9 +33,10 @@ OPTIONAL_IN_REDIS = ("CONFIG", "CLIENT", "AUTH", "HELLO")
 
 
 def failures(sidecar):
-    settings = load_settings(sidecar.config)
-    findings = [*checks.check_bus(settings), *checks.check_store(settings)]
-    return [each.text for each in findings if each.level == "failed"]
+    checked = CliRunner().invoke(app, ["check", "-c", str(sidecar.config)], catch_exceptions=False)
+    failed = re.findall(r"^failed +\w+ +(.*)", checked.stdout, re.MULTILINE)
+    assert checked.exit_code == bool(failed)
+    return failed
 
 
 def order(name):
@@ -140,6 +140,36 @@ def test_each_command_and_key_that_the_services_use_on_redis_is_named(tmp_path):
             assert re.search(rf"key {re.escape(key)}(,| |$)", " ".join(failures(sidecar))), key
 
 
+def test_each_right_on_postgres_is_named(tmp_path, prefix):
+    schema = f"atp_{prefix}"
+    with OwnPostgres() as server, Sidecar(tmp_path, servers.url_of("redis"), prefix) as sidecar:
+
+        def is_named(right, place):
+            return failures(sidecar) == [f"the account lacks the {right} right on {place}"]
+
+        server.run("CREATE ROLE atp LOGIN")
+        sidecar.configure(PUMP_TOML, store_url=server.url.replace("postgres@", "atp@"))
+        assert is_named("CREATE", "database postgres")
+        server.run(f'CREATE SCHEMA "{schema}"')
+        assert is_named("USAGE", f"schema {schema}")
+        server.run(f'GRANT USAGE ON SCHEMA "{schema}" TO atp')
+        assert is_named("CREATE", f"schema {schema}")
+
+        assert sidecar.run("check", env={"ATP_STORE__URL": server.url}).returncode == 0
+        rights = ("SELECT", "INSERT", "UPDATE", "DELETE")
+        tables = ("resources", "parts", "journal", "orders", "movements", "notes")
+        needs = [(right, f'"{schema}".{table}') for right in rights for table in tables]
+        needs.append(("SELECT", f'"{schema}".format'))
+        server.run(*(f"GRANT {right} ON {table} TO atp" for right, table in needs))
+        for right, table in needs:
+            server.run(f"REVOKE {right} ON {table} FROM atp")
+            assert is_named(right, f"table {table}")
+            server.run(f"GRANT {right} ON {table} TO atp")
+        assert failures(sidecar) == []
+        sidecar.start_both()
+        work(sidecar, sidecar.erp)
+
+
 def test_checking_takes_no_message_and_no_shard(sidecar):
     sidecar.configure(PUMP_TOML)
     assert failures(sidecar) == []
@@ -147,9 +177,8 @@ def test_checking_takes_no_message_and_no_shard(sidecar):
     for name in names[:-1]:
         sidecar.erp.send(order(name))
     assert failures(sidecar) == []
-    settings = load_settings(sidecar.config).bus
-    with closing(open_bus(settings)) as bus:
-        wait_until(lambda: sum(map(bus.backlog, Queues(settings).all)) == len(names) - 1)
+    sidecar.erp.seen["jobs"] = []
+    assert sidecar.erp.read("jobs") == sidecar.erp.read() == []
     connector = sidecar.start("serve")
     sidecar.erp.wait_for(order=names[-2])
     assert failures(sidecar) == []

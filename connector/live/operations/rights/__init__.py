@@ -28,6 +28,12 @@ def missing_on_store(settings: Settings) -> Iterator[tuple[str, str]]:
         from connector.live.operations.rights import redis  # noqa: PLC0415
 
         return redis.missing_on_store(settings)
+    if settings.store.is_postgres:
+        try:
+            from connector.live.operations.rights import postgres  # noqa: PLC0415
+        except ImportError:
+            return iter(())  # opening the store says which extra to install
+        return postgres.missing(settings)
     from connector.live.operations.rights import sqlite  # noqa: PLC0415
 
     return sqlite.missing(settings.store.url.removeprefix(SQLITE))

@@ -26,8 +26,10 @@ _ON_THE_STORE = {
     "format": ("GET {}", "SET {} x"),
     "resources": ("HGETALL {}", "HSET {} f x"),
     "entries": ("EVALSHA s 1 {}", "HEXISTS {} f", "HMGET {} f", "HSET {} f x", "HDEL {} f"),
-    "notes": ("HGETALL {}", "HMGET {} f", "HSET {} f x", "HSETNX {} f x", "HDEL {} f"),
-}
+    "notes": (
+        "EVAL s 1 {}", "HGETALL {}", "HMGET {} f", "HSET {} f x", "HSETNX {} f x", "HDEL {} f",
+    ),
+}  # fmt: skip
 _ON_A_RESOURCE = {
     "state": ("HGET {} f", "HMGET {} f", "HSET {} f x"),
     "orders": ("EVAL s 1 {}", "HGET {} f", "HMGET {} f", "HSET {} f x", "HDEL {} f"),
