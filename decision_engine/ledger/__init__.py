@@ -35,6 +35,7 @@ class Movement(NamedTuple):
     seq: int
     time: Instant
     changes: Lines
+    event: str = ""  # the id of the ERP's event, where the ERP can book this ahead of our answer
 
 
 def total(lines: Iterable[Line]) -> Decimal:
@@ -136,17 +137,15 @@ def uncovered(supply: Lines, lines: Lines, step: Decimal) -> Lines:
 def overpromises(after: Lines, changes: Lines, supply: Supply) -> bool:
     """Whether ``changes`` left a running total negative, or more so.
 
-    Perishable supply must also be there on each date of its own.
+    For perishable supply it is each date's own balance.
     """
     balances, moves = dict(after), dict(changes)
+    if supply is Supply.PERISHES:
+        return any(move < 0 and balances.get(day, -1) < 0 for day, move in changes)
     balance = moved = ZERO
     for day in sorted(balances.keys() | moves.keys()):
-        if day in balances:
-            balance += balances[day]
-        if day in moves:
-            moved += moves[day]
-            if supply is Supply.PERISHES and moves[day] < 0 and balances.get(day, -1) < 0:
-                return True
+        balance += balances.get(day, ZERO)
+        moved += moves.get(day, ZERO)
         if moved < 0 and balance < 0:
             return True
     return False

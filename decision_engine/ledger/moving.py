@@ -13,6 +13,7 @@ class Ledger:
         self._time, self._seq = time, state.position.seq
         self._uncommitted = state.position.uncommitted
         self._movements: tuple[Movement, ...] = ()
+        self._reflected = state.position.picture.reflects if state.position.picture else ()
 
     @property
     def uncommitted(self) -> Lines:
@@ -26,22 +27,28 @@ class Ledger:
     def movements(self) -> tuple[Movement, ...]:
         return self._movements
 
-    def move(self, changes: Lines, fence: Day | None = None, *, is_fact: bool = False) -> int:
+    def move(
+        self, changes: Lines, fence: Day | None = None, *, is_fact: bool = False, event: str = ""
+    ) -> int:
         """Book a movement and return its seq. Only a fact, never a promise, may overdraw.
 
-        From the day of ``fence`` on, a promise needs no supply that is ordered already.
+        From the day of ``fence`` on, a promise needs no supply that is ordered already. ``event``
+        is the id under which a picture may reflect the movement ahead of its seq.
         """
         if changes and self._supply is not Supply.UNLIMITED:
-            after = self._settled(self._uncommitted + changes)
-            if not is_fact and ledger.has_negative_line(after):
-                self._check(changes, fence)
-            self._uncommitted = after
-            self._movements += (Movement(self._seq + 1, self._time, changes),)
+            # A picture can overtake an event that it reflects, but it cannot know a new promise.
+            if event not in self._reflected or (not is_fact and ledger.has_negative_line(changes)):
+                after = self._settled(self._uncommitted + changes)
+                if not is_fact and ledger.has_negative_line(after):
+                    self._check(changes, fence)
+                self._uncommitted = after
+            self._movements += (Movement(self._seq + 1, self._time, changes, event),)
         self._seq += 1
         return self._seq
 
-    def restate(self, lines: Lines) -> None:
+    def restate(self, lines: Lines, settled: Settle | None = None) -> None:
         """Take a new figure, from the ERP or the passing of days. It is no movement."""
+        self._settled = settled or self._settled
         self._uncommitted = self._settled(lines)
 
     def _check(self, changes: Lines, fence: Day | None) -> None:

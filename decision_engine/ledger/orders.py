@@ -26,6 +26,11 @@ class Terms(NamedTuple):
     firm: bool = False
     backorder: bool = False
 
+    @property
+    def ignores_plan(self) -> bool:
+        """Free goods are confirmed as a firm order is: from whatever is free."""
+        return self.firm or not self.unit_price
+
 
 class Advice(NamedTuple):
     """What the policy would have promised."""
@@ -64,10 +69,19 @@ class Order(NamedTuple):
     expires: Instant = 0.0
     events: tuple[str, ...] = ()
     short_on: Lines = ()  # ``short``, by the day on which it is needed
+    revised: Instant = 0.0  # the time of the newest change or cancellation that was applied
+    resized: Instant = 0.0  # and of the newest such change that stated a quantity
+    excess: Decimal = ZERO  # shipped, though never promised
+    returned: Decimal = ZERO
 
     def stamped(self, expires: Instant, events: tuple[str, ...]) -> "Order":
         """As ``_replace``, which takes four times as long."""
         return tuple.__new__(Order, (*self[:10], expires, events, *self[12:]))
+
+    def unconfirmed(self) -> Decimal:
+        """What the customer still asks for, and has no promise of."""
+        served = total(self.open) + total(self.shipped) + self.excess
+        return max(self.terms.quantity - self.cancelled - served, ZERO) if self.terms else ZERO
 
     def names(self) -> dict[str, str]:
         """How an answer names this order."""

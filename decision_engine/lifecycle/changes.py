@@ -1,5 +1,6 @@
 """A change to a known order. One that cannot be met leaves the old promise standing."""
 
+from decimal import Decimal
 from typing import Any
 
 from decision_engine import ledger
@@ -7,19 +8,30 @@ from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.lifecycle import risk
 from decision_engine.lifecycle.deciding import bookings_of, decide, marked
-from decision_engine.lifecycle.fulfilment import decided_order, without_last
+from decision_engine.lifecycle.fulfilment import decided_order, revised, without_last
 from decision_engine.lifecycle.ordering import say_decided
+from decision_engine.lifecycle.reasons import as_promised
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.terms import read_terms
 from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.view import View
+from decision_engine.vocabulary.answers import Code
 from decision_engine.vocabulary.errors import OverpromiseError, RefusalError
 from decision_engine.vocabulary.events import OrderChanged
 from decision_engine.vocabulary.values import ZERO
+
+_FIGURES = ("margin", "opportunity_cost", "available")
 
 
 def change(rules: Rules[Any], turn: Turn[Any], event: OrderChanged) -> None:
     order, old_terms, old_promise = decided_order(turn, event.order)
     old_terms = old_terms._replace(quantity=old_terms.quantity - order.cancelled)
+    if turn.time < order.revised:
+        reason = "The order was changed or cancelled after this change, so it stays as it is."
+        _stand(
+            turn, order, old_terms, old_promise._replace(reason=reason, explain={}), "out_of_date"
+        )
+        return
     view = turn.view()
     terms = read_terms(rules, view, event, event.quantity or old_terms.quantity, old_terms)
     shipped, was_open = ledger.total(order.shipped), ledger.total(order.open)
@@ -31,37 +43,74 @@ def change(rules: Rules[Any], turn: Turn[Any], event: OrderChanged) -> None:
     given_back = view.settled(view.uncommitted + order.bookings)
     view = view._replace(uncommitted=given_back, replaced=order.bookings)
 
-    only_less = old_terms._replace(quantity=terms.quantity, customer=terms.customer) == terms
-    if not wanted.quantity or (only_less and wanted.quantity <= was_open):
-        rest, _ = without_last(order, was_open - wanted.quantity)
-        reason = f"The order now stands at {terms.quantity:f}, on the dates already promised."
-        promise = Promise(
-            rest.open, old_promise.policy, old_promise.plan, reason, {}, rest.bookings
-        )
-        if old_promise.unordered:
-            promise = marked(view, promise)
+    same_dates = _asks_the_same(old_terms, terms)
+    if not wanted.quantity or (same_dates and wanted.quantity <= was_open):
+        promise = _cut_down(view, order, old_promise, terms, wanted.quantity)
     else:
-        # What was promised is not put up for auction again, unless the customer asks more of it.
-        keeps_claim = wanted.unit_price >= old_terms.unit_price and wanted.due >= old_terms.due
-        promise = decide(rules, view, wanted, turn.warnings, order.open if keeps_claim else ())
+        held = _claim(rules, view, order, old_terms, wanted)
+        promise = decide(rules, view, wanted, turn.warnings, held)
 
     confirmed = ledger.total(promise.lines)
-    is_met = confirmed == wanted.quantity or bool(event.partial and confirmed > was_open)
+    # An order that never had all it asked for need not get all now, unless it asks for more.
+    loses_nothing = confirmed >= was_open > 0 and terms.quantity <= old_terms.quantity
+    is_met = confirmed == wanted.quantity or (terms.partial and loses_nothing)
+    is_met = is_met or bool(event.partial and confirmed > was_open)
     is_met = is_met and not _delays(turn, order.open, promise.lines, terms)
-    if is_met and _rebook(rules, turn, order, terms, promise):
+    if is_met and _rebook(rules, turn, order, terms, promise, bool(event.quantity)):
         turn.at_risk |= bool(order.short)  # it may have been cancelled while at risk
         risk.review_if_open(turn)
         return
-    lines = ledger.merged(order.shipped + order.open)
-    standing = old_promise._replace(
-        lines=lines,
-        unordered=ledger.shared(lines, old_promise.unordered),
-        advice=None,
-        reason="The change cannot be met in full, so the earlier promise stands.",
-        explain={"change": promise.reason},
+
+    figures = {key: promise.explain[key] for key in _FIGURES if key in promise.explain}
+    reason = "The change cannot be met in full, so the earlier promise stands."
+    standing = old_promise._replace(reason=reason, explain={"change": promise.reason, **figures})
+    code = "too_late" if promise.code == "available" else promise.code
+    _stand(turn, order, old_terms, standing, code)
+    if same_dates and not was_open and terms.quantity < old_terms.quantity:
+        # Still nothing is confirmed, but the units that the customer took back are no demand.
+        less = revised(turn, order, cancelled=order.cancelled + old_terms.quantity - terms.quantity)
+        rules.on_order(turn, order, turn.keep(less))
+
+
+def _asks_the_same(old: Terms, new: Terms) -> bool:
+    """Whether the units that stay can stay where they are."""
+    return new == old._replace(
+        quantity=new.quantity,
+        unit_price=max(old.unit_price, new.unit_price),
+        customer=new.customer,
+        firm=new.firm,
+        backorder=new.backorder,
     )
-    turn.keep(order)
-    say_decided(turn, order, old_terms, standing, changed=False)
+
+
+def _cut_down(
+    view: View[Any], order: Order, old: Promise, terms: Terms, quantity: Decimal
+) -> Promise:
+    rest, _ = without_last(order, ledger.total(order.open) - quantity)
+    reason = f"The order now stands at {terms.quantity:f}, on the dates already promised."
+    code = as_promised(terms, order.shipped + rest.open)
+    promise = Promise(rest.open, old.policy, old.plan, reason, {}, rest.bookings, code=code)
+    return marked(view, promise) if old.unordered else promise
+
+
+def _claim(rules: Rules[Any], view: View[Any], order: Order, old: Terms, wanted: Terms) -> Lines:
+    """What was promised is not put up for auction again, unless the customer asks more of it.
+
+    A promise at risk is a claim only to supply that is really free.
+    """
+    if wanted.unit_price < old.unit_price or wanted.due < old.due:
+        return ()
+    if not order.short or not order.open:
+        return order.open
+    quantity = min(wanted.quantity, ledger.total(order.open))
+    return decide(rules, view, wanted._replace(quantity=quantity, firm=True), []).lines
+
+
+def _stand(turn: Turn[Any], order: Order, terms: Terms, old: Promise, code: Code | None) -> None:
+    lines = ledger.merged(order.shipped + order.open)
+    unordered = ledger.shared(lines, old.unordered)
+    standing = old._replace(lines=lines, unordered=unordered, advice=None, code=code)
+    say_decided(turn, turn.keep(order), terms, standing, changed=False)
 
 
 def _delays(turn: Turn[Any], old: Lines, new: Lines, terms: Terms) -> bool:
@@ -72,11 +121,12 @@ def _delays(turn: Turn[Any], old: Lines, new: Lines, terms: Terms) -> bool:
 
 
 def _rebook(
-    rules: Rules[Any], turn: Turn[Any], order: Order, terms: Terms, promise: Promise
+    rules: Rules[Any], turn: Turn[Any], order: Order, terms: Terms, promise: Promise, resizes: bool
 ) -> bool:
     bookings = bookings_of(promise)
+    changes = ledger.minus(order.bookings, bookings)
     try:
-        seq = turn.ledger.move(ledger.minus(order.bookings, bookings), turn.replenished_from())
+        seq = turn.ledger.move(changes, turn.replenished_from(), event=turn.event_id)
     except OverpromiseError:
         return False
     turn.note_drift(max(ledger.total(order.bookings) - ledger.total(bookings), ZERO))
@@ -85,9 +135,11 @@ def _rebook(
         whole = whole._replace(
             advice=advice._replace(lines=ledger.merged(order.shipped + advice.lines))
         )
-    changed = order._replace(
+    changed = revised(turn, order)._replace(
         terms=terms, promise=whole, seq=seq, open=promise.lines, bookings=bookings, cancelled=ZERO
     )
+    if resizes:
+        changed = changed._replace(resized=changed.revised)
     say_decided(turn, changed, terms, whole, changed=True)
     rules.on_order(turn, order, turn.keep(changed))
     return True

@@ -6,6 +6,7 @@ from typing import Any
 from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Advice, Promise, Terms, outcome_of
+from decision_engine.lifecycle.reasons import with_code
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.calendar import iso
@@ -55,7 +56,9 @@ def decision_fields(terms: Terms, promise: Promise) -> dict[str, Any]:
     """The fields that a decision and a quote share."""
     fields = _confirmation(terms, promise)
     fields["policy"], fields["plan"] = promise.policy, promise.plan
-    fields["reason"], fields["explain"] = promise.reason, promise.explain
+    worded = promise if promise.code else with_code(terms, promise)
+    fields["code"], fields["reason"] = worded.code, worded.reason
+    fields["explain"] = promise.explain
     if terms.customer:
         fields["customer"] = terms.customer
     if promise.advice:

@@ -1,4 +1,4 @@
-"""Cancellations and shipments. Neither can touch more than is still open."""
+"""Cancellations, shipments and returns. None gives back more than was taken."""
 
 from decimal import Decimal
 from typing import Any
@@ -11,7 +11,7 @@ from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.terms import check_step
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.vocabulary.errors import RefusalError, echo
-from decision_engine.vocabulary.events import OrderCancelled, OrderShipped
+from decision_engine.vocabulary.events import OrderCancelled, OrderReturned, OrderShipped
 from decision_engine.vocabulary.values import ZERO
 
 _EVERYTHING = Decimal(10**15)  # more than any order may ask for
@@ -34,6 +34,11 @@ def without_last(order: Order, quantity: Decimal) -> tuple[Order, Lines]:
     return order._replace(open=still_open, bookings=still_booked), freed
 
 
+def revised(turn: Turn[Any], order: Order, **fields: Any) -> Order:
+    """The order as this event revised it. A time in the future must not shut out true ones."""
+    return order._replace(revised=max(order.revised, min(turn.time, turn.now)), **fields)
+
+
 def cancel(rules: Rules[Any], turn: Turn[Any], event: OrderCancelled) -> None:
     if event.quantity:
         check_step(turn.view(), event.quantity)
@@ -41,26 +46,35 @@ def cancel(rules: Rules[Any], turn: Turn[Any], event: OrderCancelled) -> None:
     order = turn.order(event.order)
     if order is None or order.terms is None:
         early = order or Order(event.order, turn.now, None, None, turn.ledger.seq, (), ())
-        turn.keep(early._replace(cancelled=min(early.cancelled + asked, _EVERYTHING)))
+        turn.keep(revised(turn, early, cancelled=min(early.cancelled + asked, _EVERYTHING)))
         reason = "The order is not known. If it still arrives, this cancellation applies to it."
         _say_released(turn, early, turn.ledger.move(()), ZERO, reason)
         return
 
-    quantity = min(asked, ledger.total(order.open))
+    if turn.time < order.resized:
+        reason = "The quantity was set again after this cancellation, so nothing is given back."
+        _say_released(turn, turn.keep(order), turn.ledger.move(()), ZERO, reason)
+        return
+
+    unconfirmed = min(asked, order.unconfirmed())
+    quantity = min(asked - unconfirmed, ledger.total(order.open))
     rest, freed = without_last(order, quantity)
     released = quantity
     if turn.supply is Supply.PERISHES:
         released = ledger.total(turn.settled(freed))
-    seq = turn.ledger.move(freed)
+    seq = turn.ledger.move(freed, event=turn.event_id)
     turn.note_drift(released)
-    if not quantity:
+    if unconfirmed and not quantity:
+        reason = f"{unconfirmed:f} cancelled that were never confirmed, so nothing is given back."
+    elif not quantity:
         reason = "Nothing of this order was open, so nothing is given back."
     elif released < quantity:
         reason = f"{quantity:f} cancelled; the capacity for {quantity - released:f} has passed."
     else:
         reason = f"{quantity:f} cancelled and given back."
     _say_released(turn, rest, seq, released, reason)
-    rules.on_order(turn, order, turn.keep(rest._replace(cancelled=order.cancelled + quantity)))
+    rest = revised(turn, rest, cancelled=order.cancelled + unconfirmed + quantity)
+    rules.on_order(turn, order, turn.keep(rest))
     risk.review_if_open(turn)
 
 
@@ -79,22 +93,51 @@ def ship(rules: Rules[Any], turn: Turn[Any], event: OrderShipped) -> None:
     gone, still_open = ledger.split_at(order.open, quantity)
     used, still_booked = ledger.split_at(order.bookings, quantity)
 
-    # Goods that leave ahead of their date come out of today's stock, not a later receipt.
-    changes: Lines = ()
-    if turn.supply is Supply.KEEPS:
-        changes = ledger.merged((*used, (turn.today, -quantity)), turn.today)
-    seq = turn.ledger.move(changes, is_fact=True)
-
     excess = (event.quantity or quantity) - quantity
+    if turn.supply is Supply.KEEPS:
+        # Goods that leave ahead of their date come out of today's stock, not a later receipt.
+        changes = ledger.merged((*used, (turn.today, -quantity - excess)), turn.today)
+    else:
+        changes = ledger.negated(_made_from(turn, order, excess)) if excess else ()
+    seq = turn.ledger.move(changes, is_fact=True, event=turn.event_id)
+
     if excess:
         turn.warnings.append(f"{excess:f} more shipped than was open on order {order.name}")
+        turn.note_drift(excess)
     fields = {**order.names(), "seq": seq, "quantity": quantity, "open": was_open - quantity}
     turn.say("shipment.recorded", {**fields, "excess": excess})
-    shipped = ledger.merged(order.shipped + gone)
-    rules.on_order(
-        turn,
-        order,
-        turn.keep(order._replace(open=still_open, bookings=still_booked, shipped=shipped)),
+    rest = order._replace(
+        open=still_open,
+        bookings=still_booked,
+        shipped=ledger.merged(order.shipped + gone),
+        excess=order.excess + excess,
     )
+    rules.on_order(turn, order, turn.keep(rest))
     if changes or order.short:
         risk.review(turn)
+
+
+def _made_from(turn: Turn[Any], order: Order, excess: Decimal) -> Lines:
+    """The first capacity that is free by the order's date. Any more was made on past days."""
+    last_day = max((turn.today, *(day for day, _ in order.open + order.shipped)))
+    free = tuple(line for line in ledger.through(turn.ledger.uncommitted, last_day) if line[1] > 0)
+    return ledger.split_at(free, excess)[0]
+
+
+def take_back(_rules: Rules[Any], turn: Turn[Any], event: OrderReturned) -> None:
+    """A return reopens nothing. Only stock can be sold again: capacity that was used is gone."""
+    if event.quantity:
+        check_step(turn.view(), event.quantity)
+    order, _, _ = decided_order(turn, event.order)
+    away = ledger.total(order.shipped) + order.excess - order.returned
+    quantity = min(event.quantity or away, away)
+    excess = (event.quantity or quantity) - quantity
+    if excess:
+        turn.warnings.append(f"{excess:f} more returned than was shipped on order {order.name}")
+    restocked = quantity if turn.supply is Supply.KEEPS and event.restock is not False else ZERO
+    seq = turn.ledger.move(ledger.merged([(turn.today, restocked)]), event=turn.event_id)
+    turn.note_drift(restocked)
+    fields = {**order.names(), "seq": seq, "quantity": quantity, "restocked": restocked}
+    turn.say("return.recorded", {**fields, "excess": excess})
+    turn.keep(order._replace(returned=order.returned + quantity))
+    risk.review_if_open(turn)

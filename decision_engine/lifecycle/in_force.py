@@ -2,10 +2,11 @@
 
 from typing import Any, Literal, NamedTuple
 
-from decision_engine.lifecycle import wording
 from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.plans import Parameters
 from decision_engine.vocabulary.settings import FIRST_COME
+
+NO_PLAN = "no_plan"
 
 
 class FirstCome(Parameters):
@@ -19,7 +20,7 @@ class InForce(NamedTuple):
     plan: int | None
     parameters: Any = None  # None for first come, first served
     row: int = 0  # periods since the plan's first
-    note: str = ""  # for the reason, where this is not the policy wanted
+    fallback: str = ""  # for ``explain``: why this is not the policy wanted
 
 
 def policy_in_force(view: View[Any]) -> InForce:
@@ -28,8 +29,8 @@ def policy_in_force(view: View[Any]) -> InForce:
     if wanted.startswith(FIRST_COME):
         return InForce(wanted, plan.version if plan and plan.policy == wanted else None)
     if plan is None or type(plan.parameters) is FirstCome:
-        return InForce(FIRST_COME, None, note=wording.NO_PLAN)
+        return InForce(FIRST_COME, None, fallback=NO_PLAN)
     row = max(view.period - plan.first_period, 0)
     if row >= getattr(plan.parameters, "periods", row + 1):
-        return InForce(FIRST_COME, None, note=wording.PLAN_EXPIRED)
+        return InForce(FIRST_COME, None, fallback="plan_expired")
     return InForce(plan.policy, plan.version, plan.parameters, row)

@@ -26,13 +26,17 @@ def arrive(rules: Rules[Any], turn: Turn[Any], event: OrderArrived) -> None:
         promise = decide(rules, view, terms, turn.warnings)
     elif known.cancelled >= terms.quantity:
         reason = "The order was cancelled before it arrived, so nothing is confirmed."
-        promise = Promise((), view.policy, None, reason, {"cancelled": True})
+        promise = Promise((), view.policy, None, reason, {"cancelled": True}, code="cancelled")
     else:
         left = terms._replace(quantity=terms.quantity - known.cancelled)
         promise = decide(rules, view, left, turn.warnings)
         note = f"{known.cancelled:f} were cancelled before the order arrived."
-        promise = promise._replace(reason=f"{note} {promise.reason}")
-    book(rules, turn, event.order, terms, promise, known.events if known else ())
+        promise = promise._replace(
+            reason=f"{note} {promise.reason}",
+            explain={**promise.explain, "cancelled": True},
+            code="cancelled" if promise.code == "available" else promise.code,
+        )
+    book(rules, turn, event.order, terms, promise, known.events if known else (), known)
 
 
 def book(
@@ -42,11 +46,18 @@ def book(
     terms: Terms,
     promise: Promise,
     events: tuple[str, ...] = (),
+    early: Order | None = None,
 ) -> None:
-    """Make a promise that was decided on the turn's view, and answer with it."""
+    """Make a promise that was decided on the turn's view, and answer with it.
+
+    ``early`` holds the cancellations that came before the order.
+    """
     bookings, arrived = bookings_of(promise), min(turn.time, turn.now)
-    seq = turn.ledger.move(ledger.negated(bookings), turn.replenished_from())
+    seq = turn.ledger.move(ledger.negated(bookings), turn.replenished_from(), event=turn.event_id)
     order = Order(name, arrived, terms, promise, seq, promise.lines, bookings, events=events)
+    if early:
+        cancelled = min(early.cancelled, terms.quantity)
+        order = order._replace(cancelled=cancelled, revised=early.revised)
     say_decided(turn, order, terms, promise)
     _count_advice(turn, terms, promise)
     rules.on_order(turn, None, turn.keep(order))
@@ -75,7 +86,7 @@ def _repeated_terms(
     rules: Rules[Any], view: View[Any], event: OrderArrived, known: Order, terms: Terms
 ) -> Terms:
     """A known order under a new event id gets the decision that it already has."""
-    if known.cancelled:
+    if known.cancelled and not _was_cancelled_early(known):
         raise RefusalError(
             f"order: {echo(event.order)} was decided and then cancelled; send order.changed to "
             "ask again, or use a new order number"
@@ -87,3 +98,11 @@ def _repeated_terms(
             "or give each order line its own number"
         )
     return terms
+
+
+def _was_cancelled_early(order: Order) -> bool:
+    """And has lost nothing since."""
+    promise = order.promise
+    if promise is None or "cancelled" not in promise.explain:
+        return False
+    return ledger.total(promise.lines) == ledger.total(order.open + order.shipped)

@@ -34,7 +34,10 @@ class Rules(Generic[SettingsT]):
 
     partial_by_default: bool = False
     needs_price: bool = True
-    """False lets an order come with no price, which then counts as 0."""
+    """False lets an order come with no price, which then counts as 0.
+
+    A quote needs none either where the model has its own ``lowest_price``.
+    """
 
     accepts_unlisted_classes: bool = False
     answers: Mapping[str, type] = field(default_factory=dict)
@@ -57,6 +60,9 @@ class Rules(Generic[SettingsT]):
 
     on_supply: Callable[[Turn[SettingsT], Lines | None], None] | None = None
     """Runs after a supply update, given what was uncommitted before; None if it is the first."""
+
+    on_days_over: Callable[[Turn[SettingsT], Lines], None] | None = None
+    """Sees the last balances of perishable days: as they pass, and when a picture reports them."""
 
     replenished_from: Fence[SettingsT] | None = None
     """The first day for which supply that is not ordered yet may be promised, if any is."""

@@ -1,12 +1,14 @@
 """The ERP's supply picture, and what the passing of days does to it."""
 
+from collections import Counter
 from itertools import chain
 from typing import Any
 
 from decision_engine import ledger
-from decision_engine.ledger import Supply
+from decision_engine.ledger import Line, Lines, Supply
 from decision_engine.ledger.state import Picture
-from decision_engine.lifecycle import risk
+from decision_engine.ledger.weeks import monday_of
+from decision_engine.lifecycle import receipts, risk
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.vocabulary.calendar import Day
@@ -39,24 +41,62 @@ def replace_picture(rules: Rules[Any], turn: Turn[Any], event: AtpUpdated) -> No
         pending = [movement for movement in later if movement.time > turn.time]
         reflected = pending[0].seq - 1 if pending else turn.ledger.seq
 
+    named = {*(event.reflects or ())}
+    if old and old.reflects:  # what one figure held, every later one holds
+        named |= {*old.reflects} & {movement.event for movement in pending}
     figure = [(turn.calendar.day_of(line.date), line.quantity) for line in event.supply]
-    moved = (line for movement in pending for line in movement.changes)
-    before = turn.ledger.uncommitted
-    turn.ledger.restate((*figure, *moved))
-    expected = ledger.merged(line for line in figure if line[0] > turn.event_day and line[1] > 0)
+    moved = [line for each in pending if each.event not in named for line in each.changes]
+    before, by_day = turn.ledger.uncommitted, _weeks_by_day(turn, figure, old)
+    _restate(turn, (*figure, *moved), by_day)
     is_stock = turn.supply is Supply.KEEPS
+    expected = receipts.expected_in(turn, figure, old, reflected) if is_stock else ()
     days = event.replenish_days
     is_allocated = days is None and "replenish_days" in event.model_fields_set
     turn.picture = Picture(
-        turn.time, reflected, forgotten, expected if is_stock else (), ZERO, days, is_allocated
+        turn.time,
+        reflected,
+        forgotten,
+        expected,
+        replenish_days=days,
+        is_allocated=is_allocated,
+        reflects=tuple(sorted(named)),
+        by_day=by_day,
     )
     if old and (old.replenish_days, old.is_allocated) != (days, is_allocated):
         turn.request_plan()
-    _notice_overdue_receipts(turn)
+    receipts.notice_overdue(turn)
     turn.note_drift(ledger.largest_gap(before, turn.ledger.uncommitted))
+    if rules.on_days_over:
+        rules.on_days_over(turn, _reported_past(turn, figure, moved))
     if rules.on_supply:
         rules.on_supply(turn, before if old else None)
     risk.review(turn)
+
+
+def _weeks_by_day(turn: Turn[Any], figure: list[Line], old: Picture | None) -> tuple[Day, ...]:
+    """One line for a week lasts the week. Where it has several, each is the capacity of its day."""
+    calendar = turn.calendar
+    if turn.supply is not Supply.PERISHES or calendar.period == "day":
+        return ()
+    lines = Counter(monday_of(day) for day in dict(figure))
+    mondays, this_week = {day for day in lines if lines[day] > 1}, monday_of(turn.today)
+    if old and this_week in old.by_day and this_week not in dict(figure):
+        mondays.add(this_week)  # the figure leaves out the days that are over
+    return tuple(sorted(day for day in mondays if day >= this_week))
+
+
+def _restate(turn: Turn[Any], lines: Lines, by_day: tuple[Day, ...]) -> None:
+    start = turn.calendar.first_day(turn.period)
+    turn.period_start = turn.today if start in by_day else start
+    turn.settled = turn.supply.settling(turn.today, turn.period_start)
+    turn.ledger.restate(lines, turn.settled)
+
+
+def _reported_past(turn: Turn[Any], figure: list[Line], moved: list[Line]) -> Lines:
+    """Only the ERP's own line makes a past day short: it may just have left that day out."""
+    stated = [line for line in ledger.surviving(figure, 0) if line[0] < turn.period_start]
+    moves = dict(ledger.merged(moved)) if stated else {}
+    return tuple((day, max(size + moves.get(day, ZERO), min(size, ZERO))) for day, size in stated)
 
 
 def _is_older(turn: Turn[Any], old: Picture, stated: int | None) -> bool:
@@ -68,26 +108,15 @@ def _is_older(turn: Turn[Any], old: Picture, stated: int | None) -> bool:
 
 
 def start_day(rules: Rules[Any], turn: Turn[Any], last_day: Day) -> None:
+    past = tuple(ledger.through(turn.ledger.uncommitted, turn.period_start - 1))
     if rules.on_new_day:
         rules.on_new_day(turn, last_day)
     turn.ledger.restate(turn.ledger.uncommitted)
+    if rules.on_days_over:
+        rules.on_days_over(turn, past)
+    before = turn.ledger.uncommitted
+    if is_held := receipts.notice_overdue(turn):
+        turn.note_drift(ledger.largest_gap(before, turn.ledger.uncommitted))
     may_await_a_purchase = turn.replenished_from() is not None
-    if _notice_overdue_receipts(turn) or may_await_a_purchase:
+    if is_held or may_await_a_purchase or turn.ledger.movements:
         risk.review(turn)
-
-
-def _notice_overdue_receipts(turn: Turn[Any]) -> bool:
-    """Deal with receipts whose date passed with no word from the ERP. True if any is held."""
-    picture = turn.picture
-    if picture is None or not picture.expected or picture.expected[0][0] >= turn.today:
-        return False
-    overdue = ledger.total(line for line in picture.expected if line[0] < turn.today)
-    expected = tuple(line for line in picture.expected if line[0] >= turn.today)
-    turn.picture = picture._replace(expected=expected, overdue=picture.overdue + overdue)
-    if turn.settings.overdue_receipts == "arrived":
-        turn.warnings.append(f"took an overdue receipt of {overdue:f} as arrived")
-        return False
-    turn.warnings.append(f"holding back an overdue receipt of {overdue:f}")
-    turn.ledger.restate((*turn.ledger.uncommitted, (turn.today, -overdue)))
-    turn.note_drift(overdue)
-    return True

@@ -7,12 +7,18 @@ from decision_engine.ledger.orders import Terms
 from decision_engine.lifecycle.forecasts import class_names, find_class
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.view import View
-from decision_engine.vocabulary.calendar import iso
+from decision_engine.vocabulary.calendar import Day, iso
 from decision_engine.vocabulary.errors import RefusalError, echo
-from decision_engine.vocabulary.events import OrderTerms
+from decision_engine.vocabulary.events import OrderTerms, QuoteRequested
 from decision_engine.vocabulary.values import ZERO
 
 _MOST_NAMES_SHOWN = 20
+_MOST_DATES_TRIED = 400
+
+
+def dates_to_try(days: list[Day]) -> list[Day]:
+    """All of them, or of very many the first, and the last, which has the most supply."""
+    return days if len(days) <= _MOST_DATES_TRIED else [*days[:_MOST_DATES_TRIED], days[-1]]
 
 
 def check_step(view: View[Any], quantity: Decimal) -> None:
@@ -39,7 +45,7 @@ def read_terms(
     if old and event.unit_price is None and name == old.customer_class:
         unit_price = old.unit_price
     else:
-        unit_price = _unit_price(rules, view, name, event.unit_price)
+        unit_price = _unit_price(rules, view, name, event)
 
     latest = calendar.day_of(event.latest) if event.latest else None
     if event.due:
@@ -82,10 +88,8 @@ def _class_of(rules: Rules[Any], view: View[Any], customer: str | None) -> str |
     return name if is_known or not class_names(view) else None
 
 
-def _unit_price(
-    rules: Rules[Any], view: View[Any], name: str | None, own_price: Decimal | None
-) -> Decimal:
-    customer_class = find_class(view, name)
+def _unit_price(rules: Rules[Any], view: View[Any], name: str | None, event: OrderTerms) -> Decimal:
+    customer_class, own_price = find_class(view, name), event.unit_price
     if name is not None and customer_class is None and not rules.accepts_unlisted_classes:
         names = class_names(view)
         # With no classes at all, a priced order's class is a label to learn demand by.
@@ -97,6 +101,11 @@ def _unit_price(
     if customer_class is not None and customer_class.unit_price is not None:
         class_price: Decimal = customer_class.unit_price
         return class_price
-    if rules.needs_price:
-        raise RefusalError("unit_price: give it, or a class that has one")
-    return ZERO
+    if not rules.needs_price or (rules.lowest_price and _only_asks(event)):
+        return ZERO
+    hint = "; quote.requested tells today's" if rules.lowest_price else ""
+    raise RefusalError(f"unit_price: give it, or a class that has one{hint}")
+
+
+def _only_asks(event: OrderTerms) -> bool:
+    return isinstance(event, QuoteRequested) and not getattr(event, "hold_until", None)

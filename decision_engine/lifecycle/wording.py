@@ -5,9 +5,6 @@ from decimal import Decimal
 from decision_engine.ledger import Lines, total
 from decision_engine.vocabulary.calendar import iso
 
-NO_PLAN = " Answered first come, first served (fcfs), because there is no plan or forecast yet."
-PLAN_EXPIRED = " Answered first come, first served (fcfs), because the plan has run out."
-
 _MOST_DATES_NAMED = 4
 
 

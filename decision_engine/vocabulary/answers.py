@@ -7,7 +7,19 @@ from typing_extensions import TypedDict  # pydantic cannot read typing's before 
 
 Answer: TypeAlias = dict[str, Any]
 Outcome: TypeAlias = Literal["accepted", "late", "partial", "rejected"]
-Code: TypeAlias = Literal["available", "no_supply", "reserved", "below_cost", "too_late"]
+Code: TypeAlias = Literal[
+    "available",
+    "no_supply",
+    "too_late",
+    "reserved",
+    "below_cost",
+    "below_price",
+    "cancelled",
+    "out_of_date",
+]
+
+# Rises with a release that words its answers anew, so that a recording tells whose they are.
+EDITION = 2
 
 
 class Envelope(TypedDict):
@@ -38,6 +50,7 @@ class Confirmation(TypedDict):
 class _Decision(_OrderAnswer, Confirmation):
     policy: str
     plan: int | None
+    code: Code
     reason: str
     explain: dict[str, Any]
     advice: NotRequired[Confirmation]
@@ -72,13 +85,24 @@ class OrderReleased(_OrderAnswer):
 
 
 class ShipmentRecorded(_OrderAnswer):
-    """What a shipment closed. ``excess`` was never promised, and is not in the ledger."""
+    """What a shipment closed. ``excess`` was never promised, and is taken from what is free."""
 
     type: Literal["shipment.recorded"]
     order: str
     seq: int
     quantity: Decimal
     open: Decimal
+    excess: Decimal
+
+
+class ReturnRecorded(_OrderAnswer):
+    """What came back, and how much of it is free again. ``excess`` had never been shipped."""
+
+    type: Literal["return.recorded"]
+    order: str
+    seq: int
+    quantity: Decimal
+    restocked: Decimal
     excess: Decimal
 
 
@@ -125,6 +149,7 @@ COMMON_ANSWERS: dict[str, type] = {
     "quote.answered": QuoteAnswered,
     "order.released": OrderReleased,
     "shipment.recorded": ShipmentRecorded,
+    "return.recorded": ReturnRecorded,
     "promise.at_risk": PromiseAtRisk,
     "promise.restored": PromiseRestored,
     "supply.requested": SupplyRequested,

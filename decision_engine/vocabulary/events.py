@@ -87,7 +87,7 @@ class OrderChanged(OrderTerms):
 
 
 class OrderCancelled(_ResourceEvent):
-    """Gives back ``quantity``, or all that is open."""
+    """Takes back ``quantity``, or all that has not left. What was never confirmed goes first."""
 
     type: Literal["order.cancelled"]
     order: Name
@@ -102,6 +102,15 @@ class OrderShipped(_ResourceEvent):
     quantity: Quantity | None = None
 
 
+class OrderReturned(_ResourceEvent):
+    """``quantity``, or all that was shipped, is back. Without ``restock`` it cannot be sold."""
+
+    type: Literal["order.returned"]
+    order: Name
+    quantity: Quantity | None = None
+    restock: bool | None = True
+
+
 class SupplyLine(_Message):
     date: Date
     quantity: SignedQuantity
@@ -111,13 +120,15 @@ class AtpUpdated(_ResourceEvent):
     """The ERP's whole uncommitted quantity by date. Replaces the last picture.
 
     ``replenish_days`` replaces the setting for as long as this picture stands, and null says that
-    the supplier is allocating.
+    the supplier is allocating. ``reflects`` has the ids of events past ``through_seq`` that the
+    figure already holds.
     """
 
     type: Literal["atp.updated"]
     supply: list[SupplyLine] = Field(max_length=MOST_SUPPLY_LINES)
     through_seq: Annotated[int, Field(ge=0)] | None = None
     replenish_days: Days | None = None
+    reflects: Annotated[list[Name], Field(max_length=MOST_SUPPLY_LINES)] | None = None
 
 
 class ForecastUpdated(_ResourceEvent):
@@ -172,6 +183,7 @@ Event = (
     | OrderChanged
     | OrderCancelled
     | OrderShipped
+    | OrderReturned
     | AtpUpdated
     | ForecastUpdated
     | ClockAdvanced

@@ -93,6 +93,7 @@ class LedgerMachine(RuleBasedStateMachine):
     @rule(index=st.integers(0, 99), quantity=quantities, due=st.none() | st.integers(0, 5))
     def change(self, index, quantity, due):
         name = self.pick(index)
+        had = Decimal(len(self.open[name] + self.shipped[name])) / 10
         new_date = {} if due is None else {"due": day(self.desk.today + due)}
         try:
             answer = self.hear(
@@ -102,7 +103,7 @@ class LedgerMachine(RuleBasedStateMachine):
             assert quantity * 10 < len(self.shipped[name])
             return
         if answer["changed"]:
-            assert answer["confirmed"] == quantity
+            assert min(quantity, had) <= answer["confirmed"] <= quantity
             self.promise(answer, name)
         assert answer["confirmed"] * 10 == len(self.open[name] + self.shipped[name])
 
@@ -110,7 +111,9 @@ class LedgerMachine(RuleBasedStateMachine):
     @rule(index=st.integers(0, 99), quantity=quantities)
     def cancel(self, index, quantity):
         name = self.pick(index)
-        answer = self.hear(self.desk.send("order.cancelled", order=name, quantity=quantity))
+        unconfirmed = self.desk.records.order(name).unconfirmed()
+        cancelled = unconfirmed + quantity
+        answer = self.hear(self.desk.send("order.cancelled", order=name, quantity=cancelled))
         tenths = int(quantity * 10)
         self.open[name], freed = self.open[name][:-tenths], self.open[name][-tenths:]
         assert answer["quantity"] * 10 == len(freed)
@@ -124,7 +127,7 @@ class LedgerMachine(RuleBasedStateMachine):
         tenths = int(quantity * 10)
         gone, self.open[name] = self.open[name][:tenths], self.open[name][tenths:]
         self.shipped[name] += gone
-        self.move(answer, taken=[self.desk.today] * len(gone), freed=gone)
+        self.move(answer, taken=[self.desk.today] * tenths, freed=gone)
 
     @precondition(lambda self: self.desk.today < 25)
     @rule()

@@ -14,13 +14,15 @@ from decision_engine.ledger.records import Result
 from decision_engine.ledger.state import ResourceState
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER, StockSettings
 from decision_engine.plant import Plant
-from decision_engine.vocabulary.answers import Answer
+from decision_engine.vocabulary.answers import EDITION, Answer
 from decision_engine.vocabulary.errors import RefusalError
 from decision_engine.vocabulary.events import Event, OrderTerms, PlanPublished
 from planners.problem import PlanningError
 
 # What a customer would notice. Other settings always change the rest, such as a plan's number.
 _SUBSTANCE = ("type", "order", "outcome", "confirmed", "lines", "quantity", "short", "orders")
+# What else an ERP acts on. An earlier release's wording, figures and fields are its own.
+_PROMISED = (*_SUBSTANCE, "changed", "open", "excess", "unit_price", "date", "changes")
 
 
 class Comparison(NamedTuple):
@@ -37,13 +39,21 @@ class Comparison(NamedTuple):
         return {"event": event.id, "resource": event.resource, "recorded": live, "replayed": again}
 
     def _comparable(self, answers: list[Answer]) -> list[Answer]:
-        if not self.has_other_settings:
-            return [without_parameters(answer) for answer in answers]
-        return [
-            {key: answer[key] for key in (*_SUBSTANCE, *_why(answer)) if key in answer}
-            for answer in answers
-            if answer["type"] != "plan.published"
-        ]
+        if self.has_other_settings:
+            return [
+                {key: answer[key] for key in (*_SUBSTANCE, *_why(answer)) if key in answer}
+                for answer in answers
+                if answer["type"] != "plan.published"
+            ]
+        is_ours = self.recorded.edition == EDITION
+        return list(map(without_parameters if is_ours else _promised, answers))
+
+
+def _promised(answer: Answer) -> Answer:
+    promised = {key: answer[key] for key in (*_PROMISED, *_why(answer)) if key in answer}
+    if bookings := answer.get("explain", {}).get("bookings"):
+        promised["bookings"] = bookings
+    return promised
 
 
 def _why(answer: Answer) -> tuple[str, ...]:
@@ -52,12 +62,13 @@ def _why(answer: Answer) -> tuple[str, ...]:
 
 class Tally:
     def __init__(self) -> None:
-        self.events = self.different = 0
+        self.events = self.different = self._by_another_release = 0
         self._replanned: set[str | None] = set()
 
     def differences(self, comparisons: Iterable[Comparison]) -> Iterator[dict[str, Any]]:
         for comparison in comparisons:
             self.events += 1
+            self._by_another_release += comparison.recorded.edition != EDITION
             if comparison.has_other_settings:
                 self._replanned.add(comparison.recorded.event.resource)
             if difference := comparison.difference():
@@ -68,6 +79,11 @@ class Tally:
         text = f"Replayed {self.events} events: {self.different} answered differently."
         if self._replanned:
             text += f" Resources planned anew, as their settings differ: {len(self._replanned)}."
+        if self._by_another_release:
+            text += (
+                " Events that another release answered, whose promises were compared and not "
+                f"their wording: {self._by_another_release}."
+            )
         return text
 
 
@@ -132,9 +148,9 @@ class _Rerun(Simulation):
             return Comparison(self._recorded, result.answers, False).difference() is None
 
         result = super()._decide(plant, state, event)
-        if self.has_other_settings or not isinstance(event, OrderTerms) or fits(result):
+        is_first_release = self._recorded.edition == 1 and not self.has_other_settings
+        if not is_first_release or not isinstance(event, OrderTerms) or fits(result):
             return result
-        # The first release passed over ``customer``, and did not backorder while it had no plan.
-        event = event.model_copy(update={"customer": None})
+        # While it had no plan, it did not backorder. That was its rule, and no wrong result.
         earlier = super()._decide(_without_backorders(plant, event), state, event)
         return earlier if fits(earlier) else result

@@ -3,11 +3,12 @@
 The book holds ``{"cycles": {day: {"booked": quantity, "ordered": [account, ...]}}}``.
 """
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from decision_engine import ledger
-from decision_engine.ledger import Lines
+from decision_engine.ledger import Line, Lines
 from decision_engine.ledger.state import Book
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
@@ -39,12 +40,17 @@ def start_for(uncommitted: Lines, today: Day, due: Day) -> Day | None:
     return max((day for day in starts if day <= due), default=starts[0]) if starts else None
 
 
+def rooms(uncommitted: Lines, step: Decimal) -> Iterator[Line]:
+    """What is free in each cycle. An overcommitment in another may need some of it."""
+    lots, spare = dict(ledger.free_lots(uncommitted, step)), ZERO
+    for start, balance in uncommitted:
+        own, spare = max(balance, ZERO), spare + lots.get(start, ZERO)
+        yield start, own if own - spare < step else spare
+
+
 def cycle_at(start: Day, uncommitted: Lines, book: Book, step: Decimal) -> Cycle:
-    own = max(dict(uncommitted).get(start, ZERO), ZERO)
-    # An overcommitment in another cycle may need some of this one.
-    spare = ledger.total_by(ledger.free_lots(uncommitted, step), start)
+    free = next((room for day, room in rooms(uncommitted, step) if day == start), ZERO)
     entry = _entry(book, start)
-    free = own if own - spare < step else spare
     return Cycle(start, free, Decimal(entry["booked"]), entry["ordered"])
 
 

@@ -5,22 +5,22 @@ from hashlib import blake2b
 from typing import Any
 
 from decision_engine import ledger
-from decision_engine.ledger import Lines, Supply
+from decision_engine.ledger import Line, Lines, Supply
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.lifecycle import wording
 from decision_engine.lifecycle.forecasts import find_class
-from decision_engine.lifecycle.in_force import FirstCome, policy_in_force
+from decision_engine.lifecycle.in_force import NO_PLAN, FirstCome, InForce, policy_in_force
+from decision_engine.lifecycle.reasons import Facts, as_increments, as_promised, promised
 from decision_engine.lifecycle.rules import Rules
+from decision_engine.lifecycle.terms import dates_to_try
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.lifecycle.view import View
-from decision_engine.models.accounts import cycles
+from decision_engine.models.accounts import cycles, unmade
 from decision_engine.models.accounts.cycles import Cycle
 from decision_engine.models.accounts.settings import AccountsSettings
 from decision_engine.models.accounts.thresholds import CyclePlan, RewardThresholds
 from decision_engine.vocabulary.calendar import Day, iso
 from decision_engine.vocabulary.settings import FIRST_COME
-
-_NOT_PLANNED = " Answered first come, first served (fcfs), because this cycle has no plan yet."
 
 
 def decide(view: View[AccountsSettings], terms: Terms, held: Lines) -> Promise:
@@ -28,12 +28,15 @@ def decide(view: View[AccountsSettings], terms: Terms, held: Lines) -> Promise:
     kept, _ = ledger.split_at(held, terms.quantity)
     if kept and terms.latest is not None and kept[-1][0] > terms.latest:
         kept = ()
-    # What is in production stays where it is, and so does what is already in the right cycle.
-    staying = tuple(line for line in kept if line[0] < view.today or line[0] == start)
-    promise = _admit(view, terms, start, staying)
+    promise = _admit(view, terms, start, kept)
     if not promise.lines and ledger.total(kept) == terms.quantity:
         reason = f"{wording.confirmation(kept, terms.quantity)}, as already promised."
-        return promise._replace(lines=kept, reason=reason, explain={})
+        code = as_promised(terms, kept)
+        return promise._replace(lines=kept, reason=reason, explain={}, code=code)
+    if not promise.lines and start and terms.latest:
+        later = [day for day, free in view.uncommitted if start < day <= terms.latest and free > 0]
+        tries = (_admit(view, terms, day, kept) for day in dates_to_try(later))
+        return next((each for each in tries if each.lines), promise)
     return promise
 
 
@@ -42,50 +45,42 @@ def _start_for(view: View[AccountsSettings], terms: Terms) -> Day | None:
     return None if start and terms.latest is not None and start > terms.latest else start
 
 
-def _admit(
-    view: View[AccountsSettings], terms: Terms, start: Day | None, staying: Lines
-) -> Promise:
-    policy, version, note = _policy(view, start)
-    quantity = terms.quantity - ledger.total(staying)
+def _admit(view: View[AccountsSettings], terms: Terms, start: Day | None, kept: Lines) -> Promise:
+    # What is in production stays where it is, and so does what is already in the right cycle.
+    staying = tuple(line for line in kept if line[0] < view.today or line[0] == start)
+    quantity, step = terms.quantity - ledger.total(staying), view.settings.step
+    supply = unmade.owed(view, staying) + view.settled(view.uncommitted + ledger.negated(staying))
+    lines: Lines = () if quantity else staying
     explain: dict[str, Any] = {}
-    if start is None or not quantity:
-        by_when = "" if terms.latest is None else f" by {iso(terms.latest)}"
-        lines, why_not = staying, f"no production cycle is due to start{by_when}"
-    else:
-        supply = view.settled(view.uncommitted + ledger.negated(staying))
-        cycle = cycles.cycle_at(start, supply, view.book, view.settings.step)
-        lines = ledger.merged((*staying, (start, quantity)))
-        why_not, explain = _judge(view, terms, cycle, quantity)
-        if len(lines) > 1 and not terms.split:
-            why_not = "part of the order is in production, and it may not be split"
-    if why_not and quantity:
-        return Promise((), policy, version, f"Nothing is confirmed: {why_not}.{note}", explain)
-    late = f", after the due date of {iso(terms.due)}" if lines[-1][0] > terms.due else ""
-    reason = f"{wording.confirmation(lines, terms.quantity)}{late}.{note}"
-    return Promise(lines, policy, version, reason, explain)
+    fits = terms.split or all(day == start for day, _ in staying)
+    if start and quantity:
+        cycle = cycles.cycle_at(start, supply, view.book, step)
+        is_taken, explain = _judge(view, terms, cycle, quantity)
+        lines = ledger.merged((*staying, (start, quantity))) if is_taken and fits else ()
+    rooms: list[Line] = []
+    if not lines or lines[-1][0] > terms.due:
+        first = cycles.start_for(supply, view.today, terms.due) or view.today
+        rooms = [line for line in cycles.rooms(supply, step) if line[0] >= first and fits]
+    free = ledger.merged((*staying, *as_increments(rooms)))
+    facts = Facts(free, terms.latest or start or terms.due, is_whole=True)
+    return promised(view, terms, _policy(view, start), lines, facts, explain)
 
 
 def _judge(
     view: View[AccountsSettings], terms: Terms, cycle: Cycle, quantity: Decimal
-) -> tuple[str, dict[str, Any]]:
-    """Why the cycle does not take ``quantity``, if it does not, and the figures."""
+) -> tuple[bool, dict[str, Any]]:
+    """Whether the cycle takes ``quantity``, and the figures."""
     step, start = view.settings.step, iso(cycle.start)
     margin = float((terms.unit_price - view.settings.unit_cost) * quantity)
     explain: dict[str, Any] = {"cycle": start, "available": cycle.free, "margin": margin}
-    if quantity > cycle.free:
-        return f"only {cycle.free:f} are free in its cycle, and orders go whole", explain
     plan = _cycle_plan(view, cycle.start)
-    if plan is None:
-        return "", explain
+    if quantity > cycle.free or plan is None or terms.ignores_plan:
+        return quantity <= cycle.free, explain
     ordered = {*cycle.ordered, terms.customer_class or ""}
     free = float(cycle.free - cycle.free % step)
     threshold = plan.threshold(ordered, free, float(quantity), float(step))
     explain |= {"opportunity_cost": round(threshold.reward, 4) + 0.0, "exact": threshold.is_exact}
-    if margin >= threshold.reward - threshold.rounding:
-        return "", explain
-    if margin < 0:
-        return "the price is below the cost", explain
-    return "its cycle is expected to be better filled by accounts yet to order", explain
+    return margin >= threshold.reward - threshold.rounding, explain
 
 
 def _cycle_plan(view: View[AccountsSettings], start: Day | None) -> CyclePlan | None:
@@ -95,12 +90,11 @@ def _cycle_plan(view: View[AccountsSettings], start: Day | None) -> CyclePlan | 
     return parameters.by_start.get(start or 0)
 
 
-def _policy(view: View[AccountsSettings], start: Day | None) -> tuple[str, int | None, str]:
-    """The policy that answers, its plan, and a note if it is not the one wanted."""
+def _policy(view: View[AccountsSettings], start: Day | None) -> InForce:
     policy = policy_in_force(view)
     if policy.parameters and start and _cycle_plan(view, start) is None:
-        return FIRST_COME, None, _NOT_PLANNED
-    return policy.name, policy.plan, policy.note
+        return InForce(FIRST_COME, None, fallback=NO_PLAN)
+    return policy
 
 
 def _default_due(view: View[AccountsSettings], _account: str | None, day: Day) -> Day:
@@ -108,6 +102,7 @@ def _default_due(view: View[AccountsSettings], _account: str | None, day: Day) -
 
 
 def _on_order(turn: Turn[AccountsSettings], before: Order | None, after: Order) -> None:
+    unmade.note_order(turn, after)
     if after.terms is None or (before and before.shipped != after.shipped):
         return  # shipped work still fills its cycle
     changes = ledger.minus(after.bookings, before.bookings if before else ())
@@ -143,6 +138,7 @@ def _needs_plan(view: View[AccountsSettings], start: Day) -> bool:
 
 def _on_new_day(turn: Turn[AccountsSettings], last_day: Day) -> None:
     turn.book = cycles.without_started(turn.book, turn.today)
+    unmade.note_idle(turn)
     if any(last_day <= day < turn.today for day, _ in turn.ledger.uncommitted):
         turn.request_plan()
 
@@ -166,5 +162,6 @@ ACCOUNTS = Rules(
     default_due=_default_due,
     on_order=_on_order,
     on_new_day=_on_new_day,
+    on_days_over=unmade.note_lost,
     on_supply=_on_supply,
 )

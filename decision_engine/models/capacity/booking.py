@@ -9,8 +9,18 @@ from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
+from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.calendar import Day, iso
 from decision_engine.vocabulary.values import ZERO
+
+
+def open_days(view: View[Any] | Turn[Any]) -> tuple[Day, Day]:
+    """The first day whose capacity is being worked now, and the first after it."""
+    start = view.calendar.first_day(view.period)
+    if view.picture and start in view.picture.by_day:
+        return view.today, view.today + 1
+    return start, start + view.calendar.days_a_period
 
 
 def free_days(uncommitted: Lines) -> Lines:
@@ -41,6 +51,10 @@ def latest_first(free: Lines, last_day: Day, quantity: Decimal) -> Lines:
             taken.append((day, min(room, quantity)))
             quantity -= taken[-1][1]
     return tuple(reversed(taken))
+
+
+def earliest_first(free: Lines, quantity: Decimal) -> Lines:
+    return ledger.split_at(tuple(line for line in free if line[1] > 0), quantity)[0]
 
 
 def first_day_with(free: Lines, quantity: Decimal) -> Day | None:

@@ -13,9 +13,17 @@ from typing_extensions import TypedDict
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
 from decision_engine.ledger.orders import Order
+from decision_engine.ledger.shortage import rank_of
 from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.unmade import unmade_work
 from decision_engine.models.capacity.book import with_booked
-from decision_engine.models.capacity.booking import as_fields, free_days, latest_first
+from decision_engine.models.capacity.booking import (
+    as_fields,
+    earliest_first,
+    free_days,
+    latest_first,
+    open_days,
+)
 from decision_engine.vocabulary.answers import DeliveryLine, Envelope
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
@@ -57,6 +65,35 @@ def fill_idle_days(turn: Turn[Any]) -> None:
     _announce(turn, orders, moves, "Capacity that passed unbooked went to the next work in line.")
 
 
+def book_unmade_work(turn: Turn[Any], past: Lines) -> None:
+    """Work whose day was lost still needs capacity: by its date, or if that is over, the next."""
+    unmade = unmade_work(turn, past)
+    free = free_days(turn.ledger.uncommitted) if unmade else ()
+    moves: dict[str, list[Line]] = {}
+    for order, lost in unmade:
+        new, short = _room_for(turn, order, free, ledger.total(lost))
+        free = turn.settled(free + ledger.negated(new))
+        moves[order.name] = [*new, short, *ledger.negated(lost)]
+    reason = "Work that could not be made on its day has moved to later ones."
+    _announce(turn, [order for order, _ in unmade], moves, reason)
+
+
+def _is_missed(turn: Turn[Any], order: Order) -> bool:
+    return order.open[-1][0] < turn.period_start
+
+
+def _room_for(turn: Turn[Any], order: Order, free: Lines, quantity: Decimal) -> tuple[Lines, Line]:
+    """The capacity that work can have, and a line for the rest, which overdraws its day."""
+    promised = order.open[-1][0]
+    if not _is_missed(turn, order):
+        new = latest_first(free, promised, quantity)
+        return new, (promised, quantity - ledger.total(new))
+    # Past all known capacity, a promise that is missed anyway puts no other at risk.
+    beyond = max((turn.today, *(day for day, room in free if room >= 0))) + 1
+    new = earliest_first(free, quantity)
+    return new, (beyond, quantity - ledger.total(new))
+
+
 def put_off(turn: Turn[Any], orders: list[Order]) -> None:
     """Move work into room that has opened nearer its date, which frees earlier days."""
     free = free_days(turn.ledger.uncommitted)
@@ -75,24 +112,26 @@ def put_off(turn: Turn[Any], orders: list[Order]) -> None:
 
 
 def share_shortage(turn: Turn[Any], orders: list[Order]) -> None:
-    """Book all work again, the dearest first. What finds no room is left to be named at risk."""
+    """Book all work again: firm orders, then the dearest. What finds no room is left at risk."""
     ahead = {order.name: turn.settled(order.bookings) for order in orders}
     free = turn.settled(
         (*turn.ledger.uncommitted, *(line for each in ahead.values() for line in each))
     )
     moves: dict[str, list[Line]] = {}
-    for order in sorted(orders, key=lambda each: -each.terms.unit_price if each.terms else ZERO):
+
+    for order in sorted(orders, key=lambda each: (_is_missed(turn, each), rank_of(each))):
         if old := ahead[order.name]:
-            new = latest_first(free, order.open[-1][0], ledger.total(old))
+            new, short = _room_for(turn, order, free, ledger.total(old))
             free = turn.settled(free + ledger.negated(new))
-            short = (old[-1][0], ledger.total(old) - ledger.total(new))
+            if not _is_missed(turn, order):
+                short = (old[-1][0], short[1])
             moves[order.name] = [*new, short, *ledger.negated(old)]
     _announce(turn, orders, moves, "Work has moved off days that lost capacity.")
 
 
 def charge_early_shipment(turn: Turn[Any], bookings: Lines) -> None:
     """Work that leaves before its booked days was made now, so this period is not idle."""
-    end = turn.calendar.first_day(turn.period + 1)
+    _, end = open_days(turn)
     ahead = tuple(line for line in bookings if line[0] >= end)
     if used := latest_first(free_days(turn.ledger.uncommitted), end - 1, ledger.total(ahead)):
         freed, _ = ledger.split_at(ahead, ledger.total(used))

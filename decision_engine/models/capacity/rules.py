@@ -6,10 +6,11 @@ from typing import Any
 from decision_engine import ledger
 from decision_engine.ledger import Lines, Supply
 from decision_engine.ledger.orders import Promise, Terms
-from decision_engine.lifecycle import wording
 from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.in_force import FirstCome, InForce, policy_in_force
+from decision_engine.lifecycle.reasons import Facts, promised
 from decision_engine.lifecycle.rules import Rules
+from decision_engine.lifecycle.terms import dates_to_try
 from decision_engine.lifecycle.view import View
 from decision_engine.models.capacity import upkeep
 from decision_engine.models.capacity.bid_prices import BidPrices
@@ -19,9 +20,10 @@ from decision_engine.models.capacity.booking import (
     first_day_with,
     free_days,
     latest_first,
+    open_days,
 )
 from decision_engine.models.capacity.protection import NestedProtection
-from decision_engine.models.capacity.rebooking import WorkRebooked
+from decision_engine.models.capacity.rebooking import WorkRebooked, book_unmade_work
 from decision_engine.models.capacity.requests import Rationing, Request, Verdict
 from decision_engine.models.capacity.settings import CapacityClass, CapacitySettings
 from decision_engine.vocabulary.calendar import SECONDS_A_DAY, Day, iso
@@ -32,7 +34,7 @@ _TAKEN = Verdict(is_taken=True, protected=0.0, figures={})
 
 def decide(view: View[CapacitySettings], terms: Terms, held: Lines) -> Promise:
     policy, free = policy_in_force(view), free_days(view.uncommitted)
-    yesterday = view.calendar.first_day(view.period) - 1
+    yesterday = open_days(view)[0] - 1
     made = min(ledger.total_by(view.replaced, yesterday), terms.quantity)
     kept = max(min(ledger.total(held), terms.quantity), made)
     to_make = terms.quantity - made
@@ -40,34 +42,28 @@ def decide(view: View[CapacitySettings], terms: Terms, held: Lines) -> Promise:
     last_day = terms.latest or wanted
     earliest = first_day_with(free, to_make) if to_make else wanted
     explain = _explain(view, terms)
+    facts = Facts(((yesterday, made), *free) if made else free, last_day, is_whole=True)
     if earliest is None or max(wanted, earliest) > last_day:
         explain |= {"available": ledger.total_by(free, last_day), "protected": 0.0}
-        reason = f"only {explain['available']:f} are free by {iso(last_day)}, and orders go whole"
         if earliest:
             explain["earliest"] = iso(earliest)
-            reason += f"; it would fit by {iso(earliest)}"
-        return _rejection(policy, reason, explain)
+        return promised(view, terms, policy, (), facts, explain)
 
-    ready = max(wanted, earliest)
-    verdict = _judge(view, policy, terms, ready, free, (kept - made, terms.quantity - kept))
+    ready, parts = max(wanted, earliest), (kept - made, terms.quantity - kept)
+    verdict = _judge(view, policy, terms, ready, free, parts)
+    if not verdict.is_taken and terms.unit_price >= view.settings.unit_cost:
+        for day in dates_to_try([day for day, room in free if ready < day <= last_day and room]):
+            if (later := _judge(view, policy, terms, day, free, parts)).is_taken:
+                ready, verdict = day, later
+                break
     figures = {"protected": verdict.protected, **verdict.figures}
     explain |= {name: round(figure, 4) + 0.0 for name, figure in figures.items()}
     explain["available"] = ledger.total_by(free, ready)
     if not verdict.is_taken:
-        kept_back = f"the capacity that is free by {iso(ready)} is kept for other orders"
-        is_loss = terms.unit_price < view.settings.unit_cost
-        return _rejection(policy, "the price is below the cost" if is_loss else kept_back, explain)
+        return promised(view, terms, policy, (), facts, explain)
     bookings = ledger.merged(((yesterday, made), *latest_first(free, ready, to_make)))
-    lines = ((ready, terms.quantity),)
     explain |= {"ready": iso(ready), "bookings": as_fields(bookings)}
-    late = f", after the due date of {iso(terms.due)}" if ready > terms.due else ""
-    reason = f"{wording.confirmation(lines, terms.quantity)}{late}.{policy.note}"
-    return Promise(lines, policy.name, policy.plan, reason, explain, bookings)
-
-
-def _rejection(policy: InForce, why: str, explain: dict[str, Any]) -> Promise:
-    reason = f"Nothing is confirmed: {why}.{policy.note}"
-    return Promise((), policy.name, policy.plan, reason, explain)
+    return promised(view, terms, policy, ((ready, terms.quantity),), facts, explain, bookings)
 
 
 def _judge(
@@ -81,7 +77,7 @@ def _judge(
     """``parts`` is the work that a changed order keeps, and the work that is new."""
     kept, new = parts
     rationing: Rationing | None = policy.parameters
-    if rationing is None or not new:
+    if rationing is None or not new or terms.ignores_plan:
         return _TAKEN
     if kept:
         free = view.settled(free + ledger.negated(latest_first(free, ready, kept)))
@@ -127,5 +123,6 @@ CAPACITY = Rules(
     default_due=_default_due,
     on_order=upkeep.on_order,
     on_new_day=upkeep.on_new_day,
+    on_days_over=book_unmade_work,
     on_supply=upkeep.on_supply,
 )

@@ -3,7 +3,6 @@
 from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Order
-from decision_engine.lifecycle import risk
 from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.models.capacity import rebooking
@@ -16,7 +15,7 @@ _LESSONS = (8, 64)  # after so many orders, what they tell of lead times is wort
 
 
 def on_order(turn: Turn[CapacitySettings], before: Order | None, after: Order) -> None:
-    if before is None or (before.terms, before.promise) != (after.terms, after.promise):
+    if before is None or before.shipped == after.shipped:
         _count_service(turn, before, -1)
         _count_service(turn, after, 1)
     more = ledger.minus(after.bookings, before.bookings if before else ())
@@ -35,8 +34,6 @@ def on_new_day(turn: Turn[CapacitySettings], last_day: Day) -> None:
     first_day, booked = turn.period_start, turn.book.get("booked", {})
     ahead = {day: quantity for day, quantity in booked.items() if int(day) >= first_day}
     turn.book = {**turn.book, "booked": ahead}
-    if turn.ledger.movements:
-        risk.review_if_open(turn)
 
 
 def on_supply(turn: Turn[CapacitySettings], _before: Lines | None) -> None:
@@ -59,12 +56,12 @@ def _opens_a_full_day(turn: Turn[CapacitySettings], more: Lines) -> bool:
 
 
 def _count_service(turn: Turn[CapacitySettings], order: Order | None, sign: int) -> None:
-    if not order or not order.terms or not order.promise or "cancelled" in order.promise.explain:
+    if not order or not order.terms:
         return
     name = order.terms.customer_class
     if name is not None and find_class(turn, name) is not None:
-        asked = sign * float(order.terms.quantity)
-        more = Service(asked, asked if order.promise.lines else 0.0)
+        asked, accepted = order.terms.quantity - order.cancelled, order.open + order.shipped
+        more = Service(sign * float(asked), sign * float(ledger.total(accepted)))
         turn.book = with_service(turn.book, name, more)
 
 

@@ -34,7 +34,7 @@ class OrderBook(NamedTuple):
 
     @classmethod
     def of(cls, orders: Iterable[Order], today: Day) -> Self:
-        """Past days count as today, which keeps the book short however long orders wait."""
+        """Deadlines that are past count as today."""
         waiting: list[ledger.Line] = []
         deadlines = []
         for order in orders:
@@ -42,11 +42,10 @@ class OrderBook(NamedTuple):
             waiting += lines
             if order.terms and order.terms.latest is not None:
                 deadlines.append((order.terms.latest, ledger.total(lines)))
-        return cls(ledger.merged(waiting, today), ledger.merged(deadlines, today))
+        return cls(ledger.merged(waiting), ledger.merged(deadlines, today))
 
     def replacing(self, before: Order | None, after: Order, today: Day) -> Self:
         gone, come = self.of([before] if before else [], today), self.of([after], today)
-        parts = zip(self, gone, come, strict=True)
-        return type(self)(
-            *(ledger.merged(own + new + ledger.negated(old), today) for own, old, new in parts)
-        )
+        waiting = ledger.minus(self.waiting + come.waiting, gone.waiting)
+        deadlines = self.deadlines + come.deadlines + ledger.negated(gone.deadlines)
+        return type(self)(waiting, ledger.merged(deadlines, today))

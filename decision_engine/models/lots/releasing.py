@@ -5,6 +5,7 @@ from typing import Literal
 
 from decision_engine import ledger
 from decision_engine.ledger.orders import Order
+from decision_engine.lifecycle.in_force import NO_PLAN, InForce
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.lifecycle.view import View
 from decision_engine.models.lots.book import OrderBook, waiting_of
@@ -13,8 +14,6 @@ from decision_engine.models.lots.shapes import LotRule
 from decision_engine.vocabulary.answers import Envelope
 from decision_engine.vocabulary.calendar import Day, iso
 from decision_engine.vocabulary.values import ZERO
-
-NO_PLAN = " With no plan or forecast yet, each period's orders are made in a lot of their own."
 
 _LOT_FOR_LOT = "lot_for_lot"
 _DAYS_UNTIL_TAKEN_AS_SHIPPED = 30
@@ -32,9 +31,11 @@ class LotReleased(Envelope):
     reason: str
 
 
-def rule_in_force(view: View[LotsSettings]) -> tuple[str, int | None]:
+def rule_in_force(view: View[LotsSettings]) -> InForce:
     """The policy and the plan that answers name."""
-    return (view.plan.parameters.shape, view.plan.version) if view.plan else (_LOT_FOR_LOT, None)
+    if view.plan is None:
+        return InForce(_LOT_FOR_LOT, None, fallback=NO_PLAN)
+    return InForce(view.plan.parameters.shape, view.plan.version)
 
 
 def close_periods(turn: Turn[LotsSettings], last_day: Day) -> None:
@@ -57,7 +58,8 @@ def _periods_to_make(turn: Turn[LotsSettings], book: OrderBook, period: int) -> 
             quantities[ahead] += quantity
     # A remainder counts as a unit, or a small order could wait unseen.
     units = [max(round(float(each) / rule.costs.unit, 0), float(each > 0)) for each in quantities]
-    if book.deadlines and period_of(book.deadlines[0][0]) <= period:
+    is_overdue = period - period_of(book.waiting[0][0]) >= turn.settings.max_late_periods
+    if is_overdue or (book.deadlines and period_of(book.deadlines[0][0]) <= period):
         return int(rule.weigh(units)[0])
     return int(rule.act(units, period))
 
@@ -80,10 +82,10 @@ def _release(turn: Turn[LotsSettings], period: int, periods: int) -> None:
             orders.append(order)
     turn.book = OrderBook.of(orders, start).written()
     if names:
-        policy, plan = rule_in_force(turn.view())
+        rule = rule_in_force(turn.view())
         reason = f"Make {quantity:f}: all that is promised up to {iso(end - 1)}."
         lot = {"date": iso(start), "quantity": quantity, "orders": names}
-        why = {"policy": policy, "plan": plan, "reason": reason if plan else reason + NO_PLAN}
+        why = {"policy": rule.name, "plan": rule.plan, "reason": reason}
         turn.say("lot.released", lot | why)
 
 

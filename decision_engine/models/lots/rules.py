@@ -3,16 +3,16 @@
 from decision_engine import ledger
 from decision_engine.ledger import Lines, Supply
 from decision_engine.ledger.orders import Order, Promise, Terms
-from decision_engine.lifecycle import wording
 from decision_engine.lifecycle.forecasts import class_names, find_class
+from decision_engine.lifecycle.reasons import Facts, promised
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.lifecycle.view import View
 from decision_engine.models.lots.book import OrderBook
-from decision_engine.models.lots.releasing import NO_PLAN, LotReleased, close_periods, rule_in_force
+from decision_engine.models.lots.releasing import LotReleased, close_periods, rule_in_force
 from decision_engine.models.lots.settings import LotsSettings
 from decision_engine.models.lots.shapes import SHAPES
-from decision_engine.vocabulary.calendar import Day, iso
+from decision_engine.vocabulary.calendar import Day
 
 
 def _lead_time(view: View[LotsSettings], name: str | None) -> int:
@@ -36,12 +36,9 @@ def decide(view: View[LotsSettings], terms: Terms, held: Lines) -> Promise:
     if terms.latest is not None and lines[-1][0] > terms.latest:
         lines = ()
 
-    reason = wording.confirmation(lines, terms.quantity)
-    if not lines or lines[-1][0] > terms.due:
-        reason += f": the lead time allows no delivery before {iso(earliest)}"
-    policy, plan = rule_in_force(view)
+    facts = Facts((*wanted, (earliest, terms.quantity)), terms.latest or earliest, is_whole=True)
     explain = {"lead_time": _lead_time(view, terms.customer_class)}
-    return Promise(lines, policy, plan, f"{reason}.{'' if plan else NO_PLAN}", explain, bookings=())
+    return promised(view, terms, rule_in_force(view), lines, facts, explain, bookings=())
 
 
 def _enter(turn: Turn[LotsSettings], before: Order | None, after: Order) -> None:
@@ -54,7 +51,10 @@ def _enter(turn: Turn[LotsSettings], before: Order | None, after: Order) -> None
             turn.warnings.append(
                 f"order {after.name} gave up {surplus:f} that are already in a lot"
             )
-    turn.book = OrderBook.read(turn.book).replacing(before, after, turn.today).written()
+    book = OrderBook.read(turn.book).replacing(before, after, turn.today)
+    if ledger.has_negative_line(book.waiting):  # a stored book may have summed its past days
+        book = OrderBook.of(turn.open_orders(), turn.today)
+    turn.book = book.written()
     turn.drift = 0.0  # the rule does not depend on the book, so a cancellation needs no new plan
 
 

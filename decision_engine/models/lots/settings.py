@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 
 from decision_engine.vocabulary.laws import Law
 from decision_engine.vocabulary.settings import MOST_CLASSES, ClassSettings, ResourceSettings
-from decision_engine.vocabulary.values import ZERO, Money, Name, Quantity
+from decision_engine.vocabulary.values import ZERO, Days, Money, Name, Quantity
 
 LONGEST_LEAD_TIME = 120
 
@@ -25,6 +25,7 @@ class LotsSettings(ResourceSettings):
     setup_cost: Money
     holding_cost: Money = ZERO
     late_cost: Money
+    max_late_periods: Days = 30
     unit_size: Quantity | None = None
     classes: Mapping[Name, LotsClass] = Field(default={}, max_length=MOST_CLASSES)
 

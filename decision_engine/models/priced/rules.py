@@ -1,5 +1,6 @@
 """An order is confirmed for one date, if it pays that date's price of today."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -7,16 +8,19 @@ from decision_engine import ledger
 from decision_engine.ledger import Line, Lines, Supply
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.lifecycle import wording
+from decision_engine.lifecycle.in_force import NO_PLAN, InForce
+from decision_engine.lifecycle.reasons import Facts, as_increments, as_promised, promised
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.lifecycle.view import View
 from decision_engine.models.priced.prices import close_periods, note_sales, price_on
 from decision_engine.models.priced.settings import PricedSettings
 from decision_engine.models.priced.shapes import Factors, PriceTable, Pricing
-from decision_engine.vocabulary.calendar import Day, iso
-from decision_engine.vocabulary.errors import RefusalError
+from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.settings import FIRST_COME
 from decision_engine.vocabulary.values import ZERO
+
+_UNPLANNED = InForce(FIRST_COME, None, fallback=NO_PLAN)
 
 
 class _Offer(NamedTuple):
@@ -28,37 +32,45 @@ class _Offer(NamedTuple):
 
 def decide(view: View[PricedSettings], terms: Terms, held: Lines) -> Promise:
     plan = view.plan
-    policy, version = (plan.policy, plan.version) if plan else (FIRST_COME, None)
+    policy = InForce(plan.policy, plan.version) if plan else _UNPLANNED
     if kept := _kept(view, terms, held):
         lines: Lines = ((held[0][0], terms.quantity),)
         reason = wording.confirmation(lines, terms.quantity) + ", at the price already agreed."
-        return Promise(lines, policy, version, reason, {}, kept)
+        code = as_promised(terms, lines)
+        return Promise(lines, policy.name, policy.plan, reason, {}, kept, code=code)
 
-    offer = _offer(view, terms, held)
-    bookings: Lines = ()
-    if offer is None or not offer.quantity:
-        why = _why_no_capacity(view, terms, offer)
-    else:
-        why = f": today's price for {iso(offer.day)} is {offer.price:f}"
-        # A quote needs no price. An order without one is refused when it is booked.
-        if terms.unit_price >= offer.price or not terms.unit_price:
-            bookings = ((offer.day, offer.quantity),)
-        if bookings and offer.quantity < terms.quantity:
-            why += ", and no more is free"
+    offers = _offers(view, terms, held)
+    offer = best = next(offers, None)
+    if best and not _pays(terms, best):
+        offer = next((each for each in offers if _pays(terms, each)), best)
+    bookings = ((offer.day, offer.quantity),) if offer and _pays(terms, offer) else ()
     lines = ledger.merged(bookings, max(terms.due, view.today))
-    note = "" if plan else wording.NO_PLAN
-    reason = f"{wording.confirmation(lines, terms.quantity)}{why}.{note}"
-    return Promise(lines, policy, version, reason, _explain(view, offer), bookings)
+    free: list[Line] = []
+    first, last = _span(view, terms)
+    if not lines or lines[0][1] < terms.quantity or lines[0][0] > terms.due:
+        step = view.settings.step
+        rooms = [(day, room - room % step) for day, room in view.uncommitted if day >= first]
+        free = as_increments(rooms)
+    facts = Facts(free, last, not terms.partial, best.price if best else None)
+    return promised(view, terms, policy, lines, facts, _explain(view, offer), bookings)
+
+
+def _pays(terms: Terms, offer: _Offer) -> bool:
+    """A quote that names no price is answered as free goods are."""
+    return offer.quantity > 0 and (terms.unit_price >= offer.price or terms.ignores_plan)
+
+
+def _span(view: View[PricedSettings], terms: Terms) -> tuple[Day, Day]:
+    """The days that may serve the order: those of its period, or from there up to ``latest``."""
+    calendar = view.calendar
+    first = calendar.first_day(calendar.period_of(max(terms.due, view.today)))
+    return first, first + calendar.days_a_period - 1 if terms.latest is None else terms.latest
 
 
 def _dates(view: View[PricedSettings], terms: Terms) -> list[Line]:
-    """The lines that may serve the order, nearest first: in its period, then up to ``latest``."""
-    calendar, due = view.calendar, max(terms.due, view.today)
-    period = calendar.period_of(due)
-    last = calendar.first_day(period + 1) - 1 if terms.latest is None else terms.latest
-    if last < due:
-        return []
-    lines = [line for line in view.uncommitted if calendar.first_day(period) <= line[0] <= last]
+    """The lines that may serve the order, nearest first."""
+    due, (first, last) = max(terms.due, view.today), _span(view, terms)
+    lines = [line for line in view.uncommitted if first <= line[0] <= last and due <= last]
     return sorted(lines, key=lambda line: (line[0] > due, abs(line[0] - due)))
 
 
@@ -74,29 +86,17 @@ def _kept(view: View[PricedSettings], terms: Terms, held: Lines) -> Lines:
     return ((max((each for each in fitting if each >= first), default=day), terms.quantity),)
 
 
-def _offer(view: View[PricedSettings], terms: Terms, held: Lines) -> _Offer | None:
-    """The nearest date that holds the whole order, or else the one that holds most."""
-    dates = _dates(view, terms)
-    if not dates:
-        return None
-    day, free = max(dates, key=lambda line: min(line[1], terms.quantity))
-    free = max(free, ZERO)
-    quantity = min(terms.quantity, free - free % view.settings.step)
-    if quantity < terms.quantity and not terms.partial:
-        quantity = ZERO
+def _offers(view: View[PricedSettings], terms: Terms, held: Lines) -> Iterator[_Offer]:
+    """The nearest date that holds the whole order, or else most; with ``latest``, then the rest."""
+    dates = sorted(_dates(view, terms), key=lambda line: -min(line[1], terms.quantity))
     period_of = view.calendar.period_of
-    own = ledger.total(line for line in held if period_of(line[0]) == period_of(day))
-    return _Offer(day, free, quantity, price_on(view, day, free - own if own < free else free))
-
-
-def _why_no_capacity(view: View[PricedSettings], terms: Terms, offer: _Offer | None) -> str:
-    due = max(terms.due, view.today)
-    why = f": no capacity is free for {iso(due)}"
-    if offer and offer.free >= view.settings.step:
-        why = f": only {offer.free:f} are free for {iso(offer.day)}, and the order must be whole"
-    later = (day for day, free in view.uncommitted if day > due and free >= terms.quantity)
-    day = next(later, None)
-    return why if day is None else f"{why}; the next date with room is {iso(day)}"
+    for day, balance in dates[:1] if terms.latest is None else dates:
+        free = max(balance, ZERO)
+        quantity = min(terms.quantity, free - free % view.settings.step)
+        if quantity < terms.quantity and not terms.partial:
+            quantity = ZERO
+        own = ledger.total(line for line in held if period_of(line[0]) == period_of(day))
+        yield _Offer(day, free, quantity, price_on(view, day, free - own if own < free else free))
 
 
 def _explain(view: View[PricedSettings], offer: _Offer | None) -> dict[str, Any]:
@@ -113,13 +113,12 @@ def _explain(view: View[PricedSettings], offer: _Offer | None) -> dict[str, Any]
 
 
 def _lowest_price(view: View[PricedSettings], terms: Terms) -> Decimal | None:
-    offer = _offer(view, terms, ())
-    return offer.price if offer and offer.quantity == terms.quantity else None
+    """A quote that names no price gets that of the date which it is offered."""
+    prices = (each.price for each in _offers(view, terms, ()) if each.quantity == terms.quantity)
+    return next(prices, None) if terms.ignores_plan else min(prices, default=None)
 
 
 def _count(turn: Turn[PricedSettings], before: Order | None, after: Order) -> None:
-    if after.terms and not after.terms.unit_price:
-        raise RefusalError("unit_price: give a price above 0; quote.requested tells today's")
     if before is None or before.shipped == after.shipped:
         returned = ledger.negated(before.bookings) if before else ()
         note_sales(turn, turn.settled(after.bookings + returned))
@@ -130,7 +129,6 @@ PRICED = Rules(
     shapes=(Factors, PriceTable),
     supply=Supply.PERISHES,
     decide=decide,
-    needs_price=False,
     accepts_unlisted_classes=True,
     lowest_price=_lowest_price,
     on_order=_count,

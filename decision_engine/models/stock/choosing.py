@@ -7,13 +7,16 @@ from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
 from decision_engine.ledger.orders import Terms
 from decision_engine.lifecycle.forecasts import find_class
+from decision_engine.lifecycle.terms import dates_to_try
 from decision_engine.lifecycle.view import View
+from decision_engine.models.stock.allocations import with_taken
 from decision_engine.models.stock.offers import Offer, Option, Rationing, Request
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
 
 _MOST_DATES_TRIED = 60
+_A_LITTLE = 1e-3
 
 
 class Choice(NamedTuple):
@@ -33,28 +36,86 @@ def choose(
     terms = request.terms
     first = max(terms.due, view.today)
     if terms.split:
-        return ask(rationing, request, options_of(view, terms, lots, first))
+        return _for_day(view, rationing, request, lots, first)
 
     def merit(choice: Choice) -> tuple[Decimal, float]:
         return min(ledger.total(choice.lines), least or ZERO), choice.net
 
     # One delivery: every unit waits for the last, so try each date that brings more supply.
-    best = ask(rationing, request, options_of(view, terms, ledger.through(lots, first), first))
+    best = _for_day(view, rationing, request, ledger.through(lots, first), first)
     for day in _dates_worth_trying(lots, first, terms):
         if ledger.total(best.lines) == terms.quantity:
             break
-        later = ask(rationing, request, options_of(view, terms, ledger.through(lots, day), day))
+        # An order that names ``latest`` is as good as due on any day up to it.
+        then = request._replace(terms=terms._replace(due=day)) if terms.latest else request
+        later = ask(rationing, then, options_of(view, terms, ledger.through(lots, day), day))
         if later.lines and merit(later) > merit(best):
             best = later
     return best
 
 
+def _for_day(
+    view: View[StockSettings], rationing: Rationing, request: Request, lots: list[Line], day: Day
+) -> Choice:
+    """Holding alone never turns an order down: it gets the stock that would lie there anyway.
+
+    That is the stock which the plan would sell for next to nothing.
+    """
+    terms = request.terms
+    options = options_of(view, terms, lots, day)
+    choice = ask(rationing, request, options)
+    if day == view.today or ledger.total(choice.lines) == terms.quantity:
+        return choice
+    [unheld] = options_of(view, terms, [(day, terms.quantity)], day)
+    floor = unheld.gain * _A_LITTLE
+    if floor <= 0 or all(each.gain >= floor or each.arrival > day for each in options):
+        return choice
+    raised = [each._replace(gain=max(each.gain, floor)) for each in options if each.arrival <= day]
+    again = ask(rationing, request, raised + options[len(raised) :])
+    return again if ledger.total(again.lines) > ledger.total(choice.lines) else choice
+
+
+def with_later_dates(
+    view: View[StockSettings], plan: Rationing, request: Request, choice: Choice
+) -> Choice:
+    """Ask for what is missing as if it were due on each later date up to ``latest``.
+
+    A plan walks through the lots in turn, so stock that it keeps would hide the receipts behind it.
+    """
+    terms = request.terms
+    missing = terms.quantity - ledger.total(choice.lines)
+    if not missing or terms.latest is None:
+        return choice
+    lots = ledger.free_lots(ledger.minus(tuple(request.lots), choice.lines), request.step)
+    used = (choice.offer.explain or {}).get("allocations", []) if choice.lines else []
+    request = request._replace(lots=lots, taken=with_taken(request.taken, used))
+    usable, first = ledger.through(lots, terms.latest), max(terms.due, view.today)
+    best = Choice((), 0.0, choice.offer)
+    for day in dates_to_try([day for day, _ in usable if day > first]):
+        rest = request._replace(terms=terms._replace(quantity=missing, due=day))
+        later = ask(plan, rest, options_of(view, terms, usable, day))
+        if later.lines and (not best.lines or later.net > best.net):
+            best = later
+        if ledger.total(later.lines) == missing:
+            break
+    if not best.lines or not choice.lines:
+        return best if best.lines else choice
+    explain = {**(choice.offer.explain or {})}
+    if "allocations" in explain:
+        explain["allocations"] = used + (best.offer.explain or {})["allocations"]
+    cost = (choice.offer.opportunity_cost or 0.0) + (best.offer.opportunity_cost or 0.0)
+    lines = ledger.merged(choice.lines + best.lines)
+    return Choice(lines, choice.net + best.net, Offer([], cost, explain))
+
+
 def _dates_worth_trying(lots: list[Line], first: Day, terms: Terms) -> list[Day]:
-    """The first few, and the first few that could bring the whole order: each try costs a pass."""
+    """Each try costs a pass. With no ``latest``: the first few, and the first few that have all."""
     later = [line for line in ledger.running_totals(lots) if line[0] > first]
-    whole = [day for day, free in later if free >= terms.quantity][:_MOST_DATES_TRIED]
+    whole = [day for day, free in later if free >= terms.quantity]
     part = [day for day, free in later if free < terms.quantity and terms.partial]
-    return part[:_MOST_DATES_TRIED] + whole
+    if terms.latest is not None or terms.ignores_plan:
+        return dates_to_try(part) + dates_to_try(whole)
+    return part[:_MOST_DATES_TRIED] + whole[:_MOST_DATES_TRIED]
 
 
 def options_of(
@@ -65,16 +126,21 @@ def options_of(
     Of those in by then the newest goes first, which leaves older stock for earlier needs.
     """
     settings, period_of = view.settings, view.calendar.period_of
-    late_cost = float(settings.late_cost_for(find_class(view, terms.customer_class)))
-    margin = float(terms.unit_price - settings.unit_cost)
-    holding_cost = float(settings.holding_cost)
-    due, ready = period_of(terms.due), period_of(first)
+    if terms.ignores_plan:  # any unit is worth having, and the sooner the better
+        margin, late_cost, holding_cost = 1.0, _A_LITTLE**3, 0.0
+    else:
+        late_cost = float(settings.late_cost_for(find_class(view, terms.customer_class)))
+        margin = float(terms.unit_price - settings.unit_cost)
+        holding_cost = float(settings.holding_cost)
+    # Days that were lost before the order came are no reason to refuse it.
+    due, ready = period_of(max(terms.due, view.today)), period_of(first)
+    when_ready = margin - late_cost * (ready - due)
     on_time: list[Option] = []
     late: list[Option] = []
     for arrival, free in lots:
         if arrival <= first:
-            waiting = holding_cost * (ready - period_of(arrival)) + late_cost * (ready - due)
-            on_time.append(Option(arrival, free, first, margin - waiting))
+            gain = when_ready - holding_cost * (ready - period_of(arrival))
+            on_time.append(Option(arrival, free, first, gain))
         else:
             gain = margin - late_cost * (period_of(arrival) - due)
             late.append(Option(arrival, free, arrival, gain))

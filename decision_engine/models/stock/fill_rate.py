@@ -7,6 +7,7 @@ end far above its minimum.
 """
 
 from decimal import ROUND_CEILING, Decimal
+from math import inf
 from typing import Any, NamedTuple
 
 from decision_engine import ledger
@@ -55,22 +56,34 @@ def least_for(view: View[StockSettings], terms: Terms) -> Decimal | None:
 
 
 def note_fill(turn: Turn[StockSettings], before: Order | None, after: Order) -> None:
-    """Book a decision, in place of the order's earlier one. Cancelling changes neither.
+    """Book what an order asks for and has, in place of what it did. Cancelled units are in neither.
 
     Orders from before the first supply are history, and nothing is owed for them.
     """
-    if turn.picture is None or (before and before.promise is after.promise):
+    if turn.picture is None:
         return
-    for order, sign in ((before, -1), (after, 1)):
-        if order is None or order.terms is None or order.promise is None:
-            continue
-        share = _minimum_share(turn, order.terms)
-        if share and not order.promise.explain.get("cancelled"):
-            change = share * order.terms.quantity - ledger.total(order.promise.lines)
-            debt, since = _account(turn.view(), order.terms)
-            entry = [f"{debt + sign * change:f}", since]
-            owed = {**turn.book.get("owed", {}), order.terms.customer_class: entry}
-            turn.book = {**turn.book, "owed": owed}
+    if before and before.seq < turn.book.get("owed_from", 0 if "owed" in turn.book else inf):
+        before = None
+    old, new = _debt_of(turn, before), _debt_of(turn, after)
+    if old == new or (before is None and after.seq < turn.ledger.seq):
+        return
+    if "owed" not in turn.book:
+        turn.book = {**turn.book, "owed_from": after.seq}
+    for debt, sign in ((old, -1), (new, 1)):
+        if debt:
+            terms, change = debt
+            owed, since = _account(turn.view(), terms)
+            entry = {terms.customer_class: [f"{owed + sign * change:f}", since]}
+            turn.book = {**turn.book, "owed": {**turn.book.get("owed", {}), **entry}}
+    if old and new:  # the plan may be keeping stock for a debt that is gone
+        turn.note_drift(max(old[1] - max(new[1], ZERO), ZERO))
+
+
+def _debt_of(turn: Turn[StockSettings], order: Order | None) -> tuple[Terms, Decimal] | None:
+    if order is None or order.terms is None or not (share := _minimum_share(turn, order.terms)):
+        return None
+    asked = order.terms.quantity - order.cancelled
+    return order.terms, share * asked - ledger.total(order.open + order.shipped)
 
 
 def debts_in(book: dict[str, Any]) -> dict[str, float]:

@@ -24,13 +24,14 @@ class ByLot(Parameters):
     def lots_of(self, terms: Terms, options: list[Option]) -> Iterator[tuple[Option, int | None]]:
         """Each option with the plan's newest lot that is in by then.
 
-        Supply past the horizon has no lot. It serves orders that are due then, and no late ones.
+        Supply past the horizon has no lot. It serves orders that are due then, or that say that
+        they wait so long.
         """
         horizon = self.horizon.toordinal()
         for option in options:
             if option.arrival <= horizon:
                 yield option, max(bisect_right(self.days, option.arrival) - 1, 0)
-            elif option.arrival <= terms.due:
+            elif option.arrival <= (terms.latest or terms.due):
                 yield option, None
             else:
                 return

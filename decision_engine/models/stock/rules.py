@@ -1,29 +1,31 @@
-"""A stocked item's answer to an order: which supply it may have, and the reason given."""
+"""A stocked item's answer to an order: which supply it may have, and for how long it waits."""
 
 from datetime import date
 from decimal import Decimal
+from math import ceil
 from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines, Supply
 from decision_engine.ledger.orders import Order, Promise, Terms
-from decision_engine.lifecycle import wording
+from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.in_force import FirstCome, InForce, policy_in_force
+from decision_engine.lifecycle.reasons import Facts, promised
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.lifecycle.view import View
 from decision_engine.models.stock.allocations import Allocations, note_taken, taken_under
 from decision_engine.models.stock.bid_prices import BidPrices
-from decision_engine.models.stock.choosing import choose
+from decision_engine.models.stock.choosing import choose, with_later_dates
 from decision_engine.models.stock.fill_rate import Guaranteed, least_for, note_fill
-from decision_engine.models.stock.offers import InTurn, Offer, Request
+from decision_engine.models.stock.offers import InTurn, Offer, Rationing, Request
 from decision_engine.models.stock.protection import ProtectionLevels
 from decision_engine.models.stock.replenishing import replenished_from, with_replenishment
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER, StockSettings
 from decision_engine.models.stock.state_values import StateValues
 from decision_engine.models.stock.value_table import ValueTable
 from decision_engine.models.stock.watching import note_demand, note_supply
-from decision_engine.vocabulary.calendar import Day, iso
+from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.settings import FIRST_COME
 from decision_engine.vocabulary.values import ZERO
 
@@ -34,7 +36,7 @@ _LAST_DAY = date.max.toordinal()
 def decide(view: View[StockSettings], terms: Terms, held: Lines) -> Promise:
     policy = policy_in_force(view)
     promise = _promise(view, policy, terms, held)
-    if policy.note and ledger.total(promise.lines) < terms.quantity:
+    if policy.fallback and ledger.total(promise.lines) < terms.quantity:
         # With no plan, nothing speaks against a backorder.
         waiting = _promise(view, policy._replace(name=FIRST_COME_BACKORDER), terms, held)
         return promise if waiting.lines == promise.lines else waiting
@@ -43,66 +45,79 @@ def decide(view: View[StockSettings], terms: Terms, held: Lines) -> Promise:
 
 def _promise(view: View[StockSettings], policy: InForce, terms: Terms, held: Lines) -> Promise:
     kept = _still_fitting(view, terms, held) if held else ()
+    if kept and not terms.split and ledger.total(kept) < terms.quantity:
+        # One delivery cannot be added to. The order gets a larger one, or keeps the one it has.
+        larger = _promise(view, policy, terms, ())
+        if ledger.total(larger.lines) > ledger.total(kept) or not terms.partial:
+            return larger
+        facts = Facts(ledger.free_lots(view.uncommitted, view.settings.step), kept[0][0], False)
+        return promised(view, terms, policy, kept, facts, {})
     supply, rest = view.uncommitted, terms
     if kept:
         supply = view.settled(supply + ledger.negated(kept))
         rest = terms._replace(quantity=terms.quantity - ledger.total(kept))
-    step = view.settings.step
+    step, ignores_plan = view.settings.step, terms.ignores_plan
     lots = ledger.free_lots(supply, step)
     last_day = _last_day(view, terms, policy)
     usable = lots if last_day == _LAST_DAY else ledger.through(lots, last_day)
     request = Request(rest, view.today, policy.row, step, lots, taken_under(view.book, policy.plan))
-    rationing = policy.parameters or _IN_TURN
-    if (least := least_for(view, rest)) is not None:
-        rationing = Guaranteed(rationing, least)
+    plan: Rationing = _IN_TURN if ignores_plan else policy.parameters or _IN_TURN
+    least = rest.quantity if ignores_plan else least_for(view, rest)
+    rationing = plan if least is None or ignores_plan else Guaranteed(plan, least)
     choice = choose(view, rationing, request, usable, least)
+    if terms.latest is not None and terms.split and plan is not _IN_TURN:
+        choice = with_later_dates(view, plan, request, choice)
     if (fence := view.replenished_from) is not None and fence <= last_day:
         choice = with_replenishment(view, rationing, request, choice, max(fence, terms.due))
 
     lines = ledger.merged(kept + choice.lines) if kept else choice.lines
     confirmed, available = ledger.total(lines), ledger.total((*usable, *kept))
-    reason = wording.confirmation(lines, terms.quantity)
     if confirmed < terms.quantity:
-        reason += _why_not(terms, confirmed, available, last_day, policy)
-    elif lines[-1][0] > terms.due:
-        reason += f", after the due date of {iso(terms.due)}"
+        last_day = min(last_day, _last_day_worth_it(view, terms, policy, lines))
     explain = _explain(view, terms, confirmed or min(available, terms.quantity), choice.offer)
     explain["available"] = available
-    return Promise(lines, policy.name, policy.plan, f"{reason}.{policy.note}", explain)
+    facts = Facts(ledger.merged((*lots, *kept)) if kept else lots, last_day, not terms.partial)
+    return promised(view, terms, policy, lines, facts, explain)
 
 
 def _last_day(view: View[StockSettings], terms: Terms, policy: InForce) -> Day:
     """The last day whose supply this order may wait for."""
-    last = _LAST_DAY if terms.latest is None else terms.latest
-    plan = policy.parameters
-    is_limited = type(plan) is ValueTable and plan.limits_waiting and terms.latest is None
-    if plan is not None and not is_limited:
-        return last
+    plan, first = policy.parameters, max(terms.due, view.today)
+    if (
+        policy.fallback and policy.name == FIRST_COME
+    ):  # the first try with no plan waits for nothing
+        return first if terms.latest is None else min(terms.latest, first)
+    if terms.latest is not None:
+        return terms.latest
+    is_limited = plan is None or (type(plan) is ValueTable and plan.limits_waiting)
+    if terms.ignores_plan or not is_limited:
+        return _LAST_DAY
     periods = 0 if policy.name == FIRST_COME else view.settings.backorder_periods
-    return min(last, max(terms.due + periods * view.calendar.days_a_period, view.today))
+    return max(terms.due + periods * view.calendar.days_a_period, view.today)
+
+
+def _last_day_worth_it(
+    view: View[StockSettings], terms: Terms, policy: InForce, lines: Lines
+) -> Day:
+    """Later supply was passed over for its date, and not kept for other orders."""
+    first, plan, calendar = max(terms.due, view.today), policy.parameters, view.calendar
+    margin = terms.unit_price - view.settings.unit_cost
+    if margin <= 0 and not terms.ignores_plan:
+        return _LAST_DAY
+    if plan is None or terms.ignores_plan:
+        return max(first, lines[-1][0]) if lines else first
+    last = _LAST_DAY if terms.latest is not None else max(plan.horizon.toordinal(), first)
+    if late_cost := view.settings.late_cost_for(find_class(view, terms.customer_class)):
+        periods = ceil(margin / late_cost)
+        last = min(last, calendar.first_day(calendar.period_of(first) + periods) - 1)
+    return last
 
 
 def _still_fitting(view: View[StockSettings], terms: Terms, held: Lines) -> Lines:
     """The old promise of a changed order, put off to its new due date, if the new terms allow."""
     kept, _ = ledger.split_at(ledger.merged(held, max(terms.due, view.today)), terms.quantity)
     too_late = terms.latest is not None and kept[-1][0] > terms.latest
-    needs_two = len(kept) > 1 or ledger.total(kept) < terms.quantity
-    return () if too_late or (needs_two and not terms.split) else kept
-
-
-def _why_not(
-    terms: Terms, confirmed: Decimal, available: Decimal, last_day: Day, policy: InForce
-) -> str:
-    by_when = f" by {iso(last_day)}" if last_day < _LAST_DAY else ""
-    if not available:
-        return f": no supply is free{by_when}"
-    if available == confirmed:
-        return f": no more is free{by_when}"
-    if available < terms.quantity and not terms.partial:
-        return f": only {available:f} are free{by_when}, and the order must be taken whole"
-    if policy.parameters is None:
-        return ": waiting for more would cost more than it earns"
-    return ": the free supply is kept for orders expected to earn more, or comes too late to pay"
+    return () if too_late or (len(kept) > 1 and not terms.split) else kept
 
 
 def _explain(

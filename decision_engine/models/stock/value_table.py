@@ -101,7 +101,7 @@ class ValueTable(Parameters):
             take = wanted if wanted < free else free
             size = float(take)
             if arrival > horizon:
-                if arrival > terms.due:
+                if arrival > terms.due and terms.latest is None:
                     break
                 lot_cost = self.end_value * size
             else:

@@ -34,10 +34,7 @@ def note_demand(turn: Turn[Any], before: Order | None, after: Order) -> None:
 
 
 def _refused(order: Order | None) -> float:
-    if order is None or order.terms is None:
-        return 0.0
-    served = ledger.total(order.open + order.shipped)
-    return max(float(order.terms.quantity - order.cancelled - served), 0.0)
+    return float(order.unconfirmed()) if order else 0.0
 
 
 def note_supply(turn: Turn[Any], before: Lines | None) -> None:

@@ -12,7 +12,7 @@ def test_with_no_plan_the_answer_is_first_come_and_says_so():
     desk.supply({0: 10})
     answer = desk.order(4, "spot")
     assert (answer["outcome"], answer["policy"], answer["plan"]) == ("accepted", "fcfs", None)
-    assert "no plan" in answer["reason"]
+    assert answer["explain"]["fallback"] == "no_plan"
     assert answer["explain"]["margin"] == 80
 
 

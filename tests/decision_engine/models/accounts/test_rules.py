@@ -106,4 +106,4 @@ def test_a_cycle_with_no_plan_is_answered_first_come_and_says_so(desk):
     desk.supply({10: 10, 20: 10, 30: 10})
     answer = desk.order(6, "cheap", due=day(30))
     assert (answer["outcome"], answer["policy"]) == ("accepted", "fcfs")
-    assert "no plan" in answer["reason"]
+    assert answer["explain"]["fallback"] == "no_plan"

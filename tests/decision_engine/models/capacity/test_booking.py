@@ -1,6 +1,7 @@
 from collections import Counter
 from datetime import date
 
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -42,7 +43,7 @@ def test_an_order_that_does_not_fit_gets_nothing_unless_it_may_be_late():
 def test_with_no_plan_the_answer_is_first_come_and_says_so():
     answer = shop(policy="dp").order(8)
     assert (answer["outcome"], answer["policy"]) == ("accepted", "fcfs")
-    assert "no plan" in answer["reason"]
+    assert answer["explain"]["fallback"] == "no_plan"
 
 
 def test_a_class_s_lead_time_is_its_default_due_date():
@@ -120,12 +121,12 @@ def test_service_counts_each_order_once_on_its_last_terms_and_then_fades():
     taken, refused = (desk.order(size, "low")["order"] for size in (6, 9))
     desk.quote(1, "low")
     desk.send("order.cancelled", order=taken)
-    assert service_of(desk.state.position.book, "low") == (15, 6)
+    assert service_of(desk.state.position.book, "low") == (9, 0)
     desk.send("order.changed", order=refused, quantity=4)
     desk.go_to(10)
-    assert service_of(desk.state.position.book, "low") == (10, 10)
+    assert service_of(desk.state.position.book, "low") == (4, 4)
     desk.go_to(11)
-    assert service_of(desk.state.position.book, "low") == (9, 9)
+    assert service_of(desk.state.position.book, "low") == pytest.approx((3.6, 3.6))
 
 
 def test_a_new_order_reads_no_other_order():

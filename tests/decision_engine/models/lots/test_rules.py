@@ -75,8 +75,8 @@ def test_with_no_plan_each_order_is_made_on_time_and_the_answers_say_why():
     assert desk.go_to(1) == []
     [lot] = desk.go_to(2)
     assert lots([lot]) == [(day(2), 1, ["a"])]
-    for each in (decision, lot):
-        assert (each["policy"], "no plan" in each["reason"]) == ("lot_for_lot", True)
+    assert (decision["policy"], lot["policy"]) == ("lot_for_lot", "lot_for_lot")
+    assert (decision["explain"]["fallback"], lot["plan"]) == ("no_plan", None)
 
 
 def test_an_orders_latest_date_forces_a_lot():
@@ -165,5 +165,7 @@ def test_the_totals_in_the_book_always_agree_with_the_orders(moves):
         except RefusalError:
             continue
         today = desk.state.position.today
-        kept = (ledger.merged(each, today) for each in OrderBook.read(desk.state.position.book))
-        assert tuple(kept) == OrderBook.of(desk.records.open_orders(), today)
+        waiting, deadlines = OrderBook.read(desk.state.position.book)
+        assert (waiting, ledger.merged(deadlines, today)) == OrderBook.of(
+            desk.records.open_orders(), today
+        )

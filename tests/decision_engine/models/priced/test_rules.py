@@ -43,7 +43,7 @@ def test_an_order_is_taken_at_the_quoted_price_and_not_below():
     cheap = buy(desk, 10, unit_price=quote["unit_price"] - Decimal("1e-9"))
     assert (cheap["outcome"], str(quote["unit_price"]) in cheap["reason"]) == ("rejected", True)
     assert buy(desk, 10, unit_price=quote["unit_price"])["outcome"] == "accepted"
-    with pytest.raises(RefusalError, match="unit_price: give a price"):
+    with pytest.raises(RefusalError, match="unit_price: give it"):
         desk.send("order.arrived", order="x", quantity=1, due=day(3))
 
 
@@ -78,7 +78,7 @@ def test_returned_capacity_lowers_the_price_for_the_rest_of_the_period():
 def test_capacity_is_never_oversold_and_another_date_needs_latest():
     desk = line({3: 1000, 5: 2000})
     whole = buy(desk, 1001)
-    assert (whole["outcome"], f"room is {day(5)}" in whole["reason"]) == ("rejected", True)
+    assert (whole["outcome"], f"before {day(5)}" in whole["reason"]) == ("rejected", True)
     assert desk.quote(1001, due=day(3))["unit_price"] is None
     late = buy(desk, 1001, latest=day(5))
     assert (late["outcome"], lines_of(late)) == ("late", {5: 1001})

@@ -28,7 +28,7 @@ def test_scarce_stock_is_kept_for_key_customers(policy):
     spot, key = desk.order(10, "spot"), desk.order(10, "key")
     assert (spot["outcome"], key["outcome"]) == ("rejected", "accepted")
     assert (key["policy"], key["plan"]) == (policy, 1)
-    assert "expected to earn more" in spot["reason"]
+    assert spot["code"] == "reserved"
 
 
 @pytest.mark.parametrize("policy", PLANNED_POLICIES)
@@ -138,7 +138,7 @@ def test_a_plan_that_has_run_out_gives_way_to_first_come():
     desk.go_to(28)
     answer = desk.order(10, "spot")
     assert (answer["policy"], answer["confirmed"]) == ("fcfs", 10)
-    assert "run out" in answer["reason"]
+    assert answer["explain"]["fallback"] == "plan_expired"
 
 
 def test_a_malformed_plan_is_refused():
