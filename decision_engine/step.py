@@ -29,6 +29,7 @@ _HANDLERS: dict[str, Callable[[Rules[Any], Turn[Any], Any], None]] = {
     "order.changed": changes.change,
     "order.cancelled": fulfilment.cancel,
     "order.shipped": fulfilment.ship,
+    "order.returned": fulfilment.take_back,
     "atp.updated": supply.replace_picture,
     "forecast.updated": forecasts.update,
     "plan.published": schedule.adopt,

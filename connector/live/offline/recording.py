@@ -41,6 +41,7 @@ class Recorded(NamedTuple):
     at: Instant
     answers: list[Answer]
     closed_order: Order | None
+    edition: int = 1  # of the answers
 
 
 def without_parameters(answer: Answer) -> Answer:
@@ -74,6 +75,8 @@ def export(plant: Plant, store: Store, resources: Iterable[str]) -> Iterator[byt
 def _line(entry: formats.Entry) -> bytes:
     answers = [without_parameters(codec.decode(body)) for _, body in entry.answer_bodies()]
     recorded: dict[str, Any] = {"at": entry.at, "answers": answers}
+    if entry.edition > 1:
+        recorded["edition"] = entry.edition
     if entry.closed_order:
         recorded["closed_order"] = msgspec.Raw(entry.closed_order)
     return codec.encode({**codec.read_fields(entry.body), "recorded": recorded})
@@ -122,4 +125,5 @@ def _recorded(fields: dict[str, Any]) -> Recorded:
     recorded = fields["recorded"]
     closed = recorded.get("closed_order")
     order = formats.decode_order(codec.encode(closed)) if closed else None
-    return Recorded(parse_event(fields), float(recorded["at"]), recorded["answers"], order)
+    at, edition = float(recorded["at"]), int(recorded.get("edition", 1))
+    return Recorded(parse_event(fields), at, recorded["answers"], order, edition)

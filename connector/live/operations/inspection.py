@@ -13,6 +13,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines, Supply
 from decision_engine.lifecycle.deciding import decision_fields
 from decision_engine.lifecycle.recovery import awaits_supply
+from decision_engine.lifecycle.reasons import with_code
 from decision_engine.models import rules_of
 from decision_engine.plant import Plant
 from decision_engine.schedule import plan_due
@@ -93,6 +94,7 @@ def histories_of(store: Store, order: str, resources: Sequence[str]) -> Iterator
                 "lines": _dated(found.promise.lines),
                 "policy": found.promise.policy,
                 "plan": found.promise.plan,
+                "code": with_code(found.terms, found.promise).code,
                 "reason": found.promise.reason,
                 "explain": found.promise.explain,
                 "advice": decision_fields(found.terms, found.promise).get("advice"),

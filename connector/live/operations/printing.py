@@ -6,6 +6,7 @@ from typing import Any
 
 from connector.figures import counted, money, quantity
 from connector.terminal import printable
+from decision_engine.lifecycle.reasons import CAUSES
 
 _STATUS_COLUMNS = {
     "resource": "Resource",
@@ -82,6 +83,7 @@ def history_lines(history: Mapping[str, Any]) -> Iterator[str]:
     yield f"  {_text({key: history[key] for key in ('shipped', 'cancelled', 'short')})}"
     if decision := history["decision"]:
         yield f"  {_text(decision['reason'])}"
+        yield f"  Cause: {CAUSES[decision['code']]} ({decision['code']})"
         basis = {"policy": decision["policy"], "plan": decision["plan"], **decision["explain"]}
         yield f"  {_text(basis)}"
         if decision["advice"]:

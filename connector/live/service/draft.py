@@ -12,6 +12,7 @@ from decision_engine.ledger.orders import Order
 from decision_engine.ledger.records import Result
 from decision_engine.ledger.state import ResourceState
 from decision_engine.plant import Plant
+from decision_engine.vocabulary.answers import EDITION
 from decision_engine.vocabulary.calendar import Instant
 
 _LEAST_ORDERS_CACHED = 32  # fewer are read again in no time
@@ -82,7 +83,7 @@ class Draft:
             if answer["type"] == "plan.published":
                 self._plan = encoded
         closed = codec.encode(found) if found and not found.open else None
-        entry = formats.Entry(at, body, answers, closed)
+        entry = formats.Entry(at, body, answers, closed, edition=EDITION)
         self._entries.append((event_id, formats.encode_entry(entry)))
         self._marks = self._marks or ((0, at),)
         self.state = result.state

@@ -36,6 +36,7 @@ class Entry(NamedTuple):
     answers: Sequence[tuple[str, bytes | None]] = ()  # by type; None repeats the body
     closed_order: bytes | None = None  # as found; a checkpoint holds open orders only
     is_checkpoint: bool = False
+    edition: int = 1  # of the answers
 
     def answer_bodies(self) -> list[tuple[str, bytes]]:
         return [(kind, body or self.body) for kind, body in self.answers]

@@ -1,6 +1,5 @@
 """How customers were served: fill rates, lateness, and the orders that fell short."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
@@ -9,6 +8,7 @@ from statistics import median
 from typing import Any, NamedTuple, Self
 
 from connector.figures import whole
+from decision_engine.lifecycle.reasons import CAUSES
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
 from planners.run import Decided, Run
@@ -16,8 +16,6 @@ from planners.run import Decided, Run
 PRICE_BANDS = ("Above the usual price", "At the usual price", "Below the usual price")
 
 _USUAL_WITHIN = Decimal("0.02")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_FIGURE = re.compile(r"(?<![\w-])\d+([.,]\d+)*")
 
 
 @dataclass(slots=True)
@@ -115,12 +113,11 @@ def _band(price: Decimal, usual: Decimal) -> str:
 
 
 def causes_of(run: Run[Any]) -> dict[str, Service]:
-    """The orders that fell short, by the engine's reason with its dates and figures taken out."""
+    """The orders that fell short, by the cause that the engine gave."""
     causes: dict[str, Service] = defaultdict(Service)
     for order in _short(run.orders):
-        clause = order.promise.reason.split(": ", 1)[-1].split(". ", 1)[0].rstrip(".")
-        cause = _FIGURE.sub("…", _DATE.sub("the date concerned", clause))
-        causes[cause[:1].upper() + cause[1:]].count(order, run.settings.unit_cost)
+        cause = CAUSES[order.promise.code or "no_supply"]
+        causes[cause].count(order, run.settings.unit_cost)
     return dict(causes)
 
 
@@ -147,10 +144,13 @@ def shortfalls_of(
 
 
 def _figures_behind(order: Decided) -> str:
-    explain = order.promise.explain
+    """What the customer's reason leaves out."""
+    code, explain = order.promise.code, order.promise.explain
+    if code not in ("reserved", "below_cost"):
+        return ""
     margin, cost = explain.get("margin") or 0, explain.get("opportunity_cost") or 0
     if order.promise.lines or not 0 < margin < cost:
-        return ""
+        return f" {CAUSES[code]}."
     return f" Its margin was {whole(margin)}; kept, the supply was worth {whole(cost)}."
 
 

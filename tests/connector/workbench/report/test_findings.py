@@ -33,7 +33,7 @@ def test_detail_is_kept_only_for_the_extremes_but_totals_hold_everything(monkeyp
     assert [int(item.name) for item in findings.pictured] == [*range(1, 13), *range(19, 31)]
     assert [each.sales_lost for each in findings.shortfalls] == [400] * 3
     assert sum(cause.orders for cause in findings.causes.values()) == 60
-    assert len(findings.causes) == 2
+    assert list(findings.causes) == ["Too little supply is free"]
 
 
 def test_the_range_holds_the_true_gain_about_19_times_in_20():
