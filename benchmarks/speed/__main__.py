@@ -1,4 +1,4 @@
-"""Speed runs: python -m benchmarks.speed [--quick | NAME ...]. They need Linux and both brokers."""
+"""Speed runs: python -m benchmarks.speed [--quick | NAME ...]. They need Linux and the servers."""
 
 import sys
 
@@ -6,6 +6,7 @@ from benchmarks.speed import latency, replanning, scale, soak, solving, throughp
 
 RUNS = {
     "throughput": throughput.main,
+    "postgres": throughput.postgres,
     "latency": latency.main,
     "replanning": replanning.main,
     "solving": solving.main,

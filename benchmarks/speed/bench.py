@@ -27,8 +27,7 @@ class Bench:
     def __init__(self, sidecar, bus, store, plant):
         self.sidecar, self.bus = sidecar, bus
         self.queues = Queues(BusSettings(prefix=sidecar.prefix))
-        store_url = servers.url_of("redis") if store == "redis" else "sqlite:///atp.db"
-        sidecar.configure(plant, store_url=store_url)
+        sidecar.configure(plant, store_url=servers.store_url(store, sidecar.folder))
 
     def send(self, bodies):
         bodies = iter(bodies)

@@ -24,6 +24,14 @@ def _drain_rate(site, orders):
     return (marks[1][0] - marks[0][0]) / (marks[1][1] - marks[0][1])
 
 
+def _decision_rate(site, resources, orders):
+    site.send(workload.orders(resources, orders))
+    connector = site.sidecar.launch("serve")
+    rate = _drain_rate(site, orders)
+    connector.stop()
+    return rate
+
+
 def rates(broker, store, orders):
     resources, ours, echoes = workload.names(10), [], []
     with bench(broker, store) as site:
@@ -32,10 +40,7 @@ def rates(broker, store, orders):
             site.send(workload.orders(resources, orders))
             with site.echo():
                 echoes.append(_drain_rate(site, orders))
-            site.send(workload.orders(resources, orders))
-            connector = site.sidecar.launch("serve")
-            ours.append(_drain_rate(site, orders))
-            connector.stop()
+            ours.append(_decision_rate(site, resources, orders))
     return median(ours), median(echoes)
 
 
@@ -44,3 +49,16 @@ def main(stores=STORES, share=1):
         for store in stores:
             both = rates(broker, store, int(share * orders))
             report(f"Decisions, {broker}, {store} store", *both, "a second", least=_TARGETS[broker])
+
+
+def postgres(orders=12_000):
+    """The two stores take turns, so that both meet the same machine."""
+    resources = workload.names(10)
+    with bench("rabbitmq", "postgres") as ours, bench("rabbitmq", "sqlite") as baseline:
+        found = {ours: [], baseline: []}
+        for site in found:
+            site.copy_one_plan(resources).stop()
+        for site in [*found] * _ROUNDS:
+            found[site].append(_decision_rate(site, resources, orders))
+    medians = map(median, found.values())
+    report("Decisions, rabbitmq, postgres store against sqlite", *medians, "a second", least=0.7)
