@@ -8,9 +8,11 @@ import redis
 
 from tests.support.instances import OWN, OwnRedis, Relay
 from tests.support.plants import PUMP_TOML
+from tests.support.postgres import OwnPostgres
 from tests.support.processes import Sidecar
 
 SHARDS = 2
+_PLANT = f"{PUMP_TOML}[retention]\nstream_hours = 0.01\n"  # a Redis restart reads all that is kept
 
 
 class Site(ExitStack):
@@ -25,10 +27,12 @@ class Site(ExitStack):
             self._store = None
             if self._store_name == "redis":
                 self._store = stack.enter_context(OwnRedis(self._folder / "store"))
+            elif self._store_name == "postgres":
+                self._store = stack.enter_context(OwnPostgres())
             url = f"{self.broker.scheme}://127.0.0.1:{self._relay.port}"
             self.sidecar = sidecar = stack.enter_context(Sidecar(self._folder, url, "faults"))
             store_url = self._store.url if self._store else "sqlite:///atp.db"
-            sidecar.configure(PUMP_TOML, store_url=store_url, bus=f"shards = {SHARDS}")
+            sidecar.configure(_PLANT, store_url=store_url, bus=f"shards = {SHARDS}")
             self._connectors = [sidecar.start("serve"), sidecar.launch("serve")]
             self._planner = sidecar.start("planner")
             self.push(stack.pop_all())
@@ -36,10 +40,12 @@ class Site(ExitStack):
 
     @property
     def faults(self):
-        """Each returns once the failed part is back. The first ones are kills and restarts."""
-        restarts = [self.kill_connector, self.kill_both_connectors, self.kill_planner]
-        restarts += [self.kill_broker, *([self.kill_store] if self._store else [])]
-        return restarts, [self.refuse_writes, self.cut_connections, self.freeze, self.terminate]
+        """Each returns once the failed part is back."""
+        faults = [self.kill_connector, self.kill_both_connectors, self.kill_planner]
+        faults += [self.kill_broker, self.cut_connections, self.freeze, self.terminate]
+        faults += [self.kill_store, self.restart_store] if self._store else []
+        faults += [self.fill_store if self._store_name == "redis" else self.refuse_writes]
+        return faults + ([self.fill_broker] if self._broker_name == "redis" else [])
 
     def _active(self):
         """Whichever decided last."""
@@ -70,12 +76,26 @@ class Site(ExitStack):
         self._store.kill()
         self._store.start()
 
+    def restart_store(self):
+        if self._store_name == "postgres":
+            self._store.stop()
+        else:
+            self._store.process.terminate()
+            self._store.process.wait()
+        self._store.start()
+
+    def fill_store(self):
+        _fill(self._store)
+
+    def fill_broker(self):
+        _fill(self.broker)
+
     def refuse_writes(self):
         if self._store:
-            with redis.Redis.from_url(self._store.url) as client:
-                client.config_set("maxmemory", 1)
-                time.sleep(1.5)
-                client.config_set("maxmemory", 0)
+            setting, reload = "default_transaction_read_only", "SELECT pg_reload_conf()"
+            self._store.run(f"ALTER SYSTEM SET {setting} = on", reload)
+            time.sleep(1.5)
+            self._store.run(f"ALTER SYSTEM RESET {setting}", reload)
             return
         with closing(sqlite3.connect(self._folder / "atp.db", timeout=60)) as rival:
             rival.execute("BEGIN IMMEDIATE")
@@ -93,3 +113,12 @@ class Site(ExitStack):
         active = self._active().wait_until_ready()
         assert active.stop() == 0, "SIGTERM must end in a clean exit"
         self._replace(active)
+
+
+def _fill(server):
+    """First room for a little more, so that it runs out amid the work, and then none."""
+    with redis.Redis.from_url(server.url) as client:
+        for limit in (client.info("memory")["used_memory"] + 100_000, 1):
+            client.config_set("maxmemory", limit)
+            time.sleep(0.8)
+        client.config_set("maxmemory", 0)

@@ -51,14 +51,13 @@ def main(stores=STORES, share=1):
             report(f"Decisions, {broker}, {store} store", *both, "a second", least=_TARGETS[broker])
 
 
-def postgres(orders=12_000):
+def postgres(orders=10_000):
     """The two stores take turns, so that both meet the same machine."""
     resources = workload.names(10)
-    with bench("rabbitmq", "postgres") as ours, bench("rabbitmq", "sqlite") as baseline:
-        found = {ours: [], baseline: []}
-        for site in found:
+    found = {"postgres": [], "sqlite": []}
+    for store in [*found] * _ROUNDS:
+        with bench("rabbitmq", store) as site:
             site.copy_one_plan(resources).stop()
-        for site in [*found] * _ROUNDS:
-            found[site].append(_decision_rate(site, resources, orders))
+            found[store].append(_decision_rate(site, resources, orders))
     medians = map(median, found.values())
     report("Decisions, rabbitmq, postgres store against sqlite", *medians, "a second", least=0.7)

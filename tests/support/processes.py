@@ -71,7 +71,7 @@ class Service:
     def wait_until_ready(self):
         def is_ready():
             assert self.process.poll() is None, self.log_file.read_text()
-            return self.logs("ready")
+            return '"event":"ready"' in self.log_file.read_text()  # a long log is slow to parse
 
         wait_until(is_ready, what="ready")
         return self

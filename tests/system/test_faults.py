@@ -4,24 +4,34 @@ import json
 
 import pytest
 
-from benchmarks.faults.run import Audit, examine, run
+from benchmarks.faults.audit import Audit, Books
+from benchmarks.faults.run import run
 
 
 @pytest.mark.parametrize(("broker", "store"), [("rabbitmq", "sqlite"), ("redis", "redis")])
 def test_no_order_is_lost_answered_two_ways_or_overpromised(tmp_path, broker, store):
-    restarts = 5 if store == "redis" else 4
-    audit = run(tmp_path, broker, store, orders=9000, restarts=restarts, seed=7)
+    audit = run(tmp_path, broker, store, orders=9000, seed=7)
     assert audit.violations == {}
-    assert audit.orders >= 9000
+    assert audit.orders == 9000
     assert audit.decided_by_plan > 0
 
 
 def test_the_audit_notices_what_it_is_for():
-    def decided(seq, confirmed):
-        return json.dumps({"type": "order.decided", "seq": seq, "confirmed": confirmed})
+    def answer(event_id, seq=0, confirmed=0, kind="order.decided"):
+        fields = {"type": kind, "in_reply_to": event_id, "seq": seq, "confirmed": confirmed}
+        books.keep(json.dumps(fields).encode())
 
-    sent = [{"id": "s", "type": "atp.updated", "resource": "A", "supply": [{"quantity": 10}]}]
-    sent += [{"id": name, "type": "order.arrived", "resource": "A"} for name in "ab"]
     audit = Audit(recording_verifies=True)
-    examine(audit, sent, {"a": [decided(1, 8), decided(1, 7)], "b": [decided(3, 8)]})
-    assert audit.violations == {"answered_two_ways": 1, "overpromised": 1, "out_of_order": 1}
+    books = Books(audit)
+    books.supply["A"] = 10
+    ids = [books.new_id() for _ in range(4)]
+    books.awaited |= {"poison-0-0", "poison-0-1"}
+    answer(ids[0], 1, 8)
+    answer(ids[1], 3, 8)
+    answer(ids[2], kind="event.refused")
+    answer("poison-0-1", kind="event.refused")
+    books.settle([{"id": each, "resource": "A"} for each in ids])
+    answer(ids[0], 1, 8)
+    answer(ids[0], 1, 7)
+    once = ("refused", "answered_two_ways", "overpromised", "out_of_order")
+    assert audit.violations == {"lost": 2} | dict.fromkeys(once, 1)

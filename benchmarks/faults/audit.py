@@ -1,0 +1,94 @@
+"""The ERP's own books, kept from the answers alone. A settled event costs them eight bytes."""
+
+import re
+from array import array
+from collections import Counter
+from dataclasses import dataclass, field
+
+import msgspec
+
+_VIOLATIONS = ("lost", "refused", "answered_two_ways", "overpromised", "out_of_order", "ledgers_off")
+_POISON = re.compile(rb"poison-\d+-\d+")
+
+
+@dataclass
+class Audit:
+    orders: int = 0
+    faults: Counter = field(default_factory=Counter)
+    poison_messages: int = 0
+    lost: int = 0  # poison included: neither answered nor in the refused queue
+    refused: int = 0  # of the sound events
+    answered_two_ways: int = 0
+    overpromised: int = 0
+    out_of_order: int = 0
+    ledgers_off: int = 0
+    recording_verifies: bool = False
+    repeated_answers: int = 0
+    decided_by_plan: int = 0
+    recovery_seconds: dict = field(default_factory=dict)  # the longest, by fault
+
+    @property
+    def violations(self):
+        found = {name: getattr(self, name) for name in _VIOLATIONS if getattr(self, name)}
+        return found | ({} if self.recording_verifies else {"recording_verifies": False})
+
+
+class _Answer(msgspec.Struct):
+    type: str
+    in_reply_to: str | None = None
+    seq: int = 0
+    confirmed: float = 0
+    quantity: float = 0  # given back
+    plan: msgspec.Raw = msgspec.Raw(b"null")
+
+
+_decode = msgspec.json.Decoder(_Answer).decode
+
+
+class Books:
+    def __init__(self, audit):
+        self._audit = audit
+        self._digests = array("q")  # of each event's first answer, by the number in its id
+        self._unsettled = {}
+        self.awaited = set()
+        self.supply, self.taken, self.last_seq = Counter(), Counter(), Counter()
+
+    def new_id(self):
+        """For an event that must be answered."""
+        self._digests.append(0)
+        event_id = f"e{len(self._digests) - 1}"
+        self.awaited.add(event_id)
+        return event_id
+
+    def keep(self, body):
+        """Takes each answer and refusal, repeats included, however late."""
+        if poison := _POISON.search(body):
+            self.awaited.discard(poison[0].decode())
+            return
+        answer, audit = _decode(body), self._audit
+        event_id = answer.in_reply_to or ""
+        if answer.type == "event.refused":
+            audit.refused += 1
+        elif event_id[:1] == "e" and event_id[1:].isdigit():
+            number = int(event_id[1:])
+            if first := self._digests[number]:
+                audit.repeated_answers += 1
+                audit.answered_two_ways += first != hash(body)
+            else:
+                self._digests[number], self._unsettled[event_id] = hash(body), answer
+        self.awaited.discard(event_id)
+
+    def settle(self, events):
+        """Walk a round's events in the order of sending. What is still awaited is lost."""
+        audit = self._audit
+        audit.lost += len(self.awaited)
+        self.awaited.clear()
+        for event in events:
+            if answer := self._unsettled.pop(event["id"], None):
+                resource = event["resource"]
+                audit.orders += answer.type == "order.decided"
+                audit.decided_by_plan += bytes(answer.plan) != b"null"
+                self.taken[resource] += answer.confirmed - answer.quantity
+                audit.overpromised += self.taken[resource] > self.supply[resource]
+                audit.out_of_order += answer.seq != self.last_seq[resource] + 1
+                self.last_seq[resource] = answer.seq
