@@ -7,7 +7,14 @@ from dataclasses import dataclass, field
 
 import msgspec
 
-_VIOLATIONS = ("lost", "refused", "answered_two_ways", "overpromised", "out_of_order", "ledgers_off")
+_VIOLATIONS = (
+    "lost",
+    "refused",
+    "answered_two_ways",
+    "overpromised",
+    "out_of_order",
+    "ledgers_off",
+)
 _POISON = re.compile(rb"poison-\d+-\d+")
 
 

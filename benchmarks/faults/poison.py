@@ -60,4 +60,6 @@ def poison():
     messages += [(json.dumps(order).encode(), each) for each in _properties()]
     number = next(_rounds)
     named = {f"poison-{number}-{index}": each for index, each in enumerate(messages)}
-    return {name: (body.replace(b"NAME", name.encode()), odd) for name, (body, odd) in named.items()}
+    return {
+        name: (body.replace(b"NAME", name.encode()), odd) for name, (body, odd) in named.items()
+    }

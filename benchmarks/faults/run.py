@@ -74,7 +74,9 @@ def _rounds(chance, books, orders, count):
             books.supply[name] += size * _UNITS_AN_ORDER // len(_RESOURCES)
             taken, seq = (each[name] for each in reflected)
             lines = [{"date": in_days(-1), "quantity": books.supply[name] - taken}]
-            events.append(live(f"s{number}-{name}", "atp.updated", name, supply=lines, through_seq=seq))
+            events.append(
+                live(f"s{number}-{name}", "atp.updated", name, supply=lines, through_seq=seq)
+            )
         for _ in range(size):
             name, resource = books.new_id(), chance.choice(_RESOURCES)
             terms = {"class": chance.choice(["key", "spot"]), "quantity": chance.randint(5, 15)}
@@ -90,4 +92,6 @@ def _compare_with_the_store(audit, sidecar, books):
     audit.ledgers_off = len(free - {(each["resource"], each["free"]) for each in stored})
     recording = sidecar.folder / "recording.jsonl"
     steps = (("record", "-o", recording), ("replay", recording, "--verify"))
-    audit.recording_verifies = all(sidecar.run(*each, timeout=None).returncode == 0 for each in steps)
+    audit.recording_verifies = all(
+        sidecar.run(*each, timeout=None).returncode == 0 for each in steps
+    )
