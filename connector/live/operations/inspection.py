@@ -12,8 +12,8 @@ from connector.wire import codec
 from decision_engine import ledger
 from decision_engine.ledger import Lines, Supply
 from decision_engine.lifecycle.deciding import decision_fields
-from decision_engine.lifecycle.recovery import awaits_supply
 from decision_engine.lifecycle.reasons import with_code
+from decision_engine.lifecycle.recovery import awaits_supply
 from decision_engine.models import rules_of
 from decision_engine.plant import Plant
 from decision_engine.schedule import plan_due
