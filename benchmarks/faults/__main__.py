@@ -16,6 +16,7 @@ parser.add_argument("broker", choices=["rabbitmq", "redis"])
 parser.add_argument("store", choices=STORES)
 parser.add_argument("--orders", type=int, default=100_000)
 parser.add_argument("--faults", type=int, default=28, help="how many, of each kind in turn")
+parser.add_argument("--only", nargs="+", metavar="KIND", help="such as kill_store")
 parser.add_argument("--seed", type=int, default=1)
 
 options, folder = vars(parser.parse_args()), Path(tempfile.mkdtemp(prefix="atp-faults-"))

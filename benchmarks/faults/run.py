@@ -16,7 +16,7 @@ _RESOURCES = [f"PUMP-{number}" for number in range(10)]
 _UNITS_AN_ORDER = 3  # key customers alone ask for 5, so stock runs out in every round
 
 
-def run(folder, broker, store, *, orders, faults=None, seed, progress=lambda _: None):
+def run(folder, broker, store, *, orders, faults=None, only=None, seed, progress=lambda _: None):
     """By default with each kind of fault once. It ends early if an event is lost."""
     chance, audit = random.Random(seed), Audit()
     books = Books(audit)
@@ -29,7 +29,9 @@ def run(folder, broker, store, *, orders, faults=None, seed, progress=lambda _: 
             audit.poison_messages += len(messages)
             poisoner.send_bodies([("POISON", *each) for each in messages.values()])
 
-        kinds = [send_poison, *site.faults]
+        kinds = [each for each in (send_poison, *site.faults) if not only or each.__name__ in only]
+        if unknown := set(only or ()) - {each.__name__ for each in kinds}:
+            raise ValueError(f"this broker and store have no fault {sorted(unknown)}")
         chosen = list(islice(cycle(kinds), faults or len(kinds)))
         chance.shuffle(chosen)
         for number, (fault, events) in enumerate(

@@ -23,7 +23,8 @@ def _program(name):
 class OwnPostgres:
     """Keeps its files in a folder of its own, since it refuses to run as root."""
 
-    def __init__(self, certificates=None):
+    def __init__(self, certificates=None, standby_of=None):
+        self._primary = standby_of
         self.port, self.process, self._certificates = free_port(), None, certificates
         self.url = f"postgresql://postgres@127.0.0.1:{self.port}/postgres"
         self._user = {"user": "postgres", "group": "postgres"} if os.geteuid() == 0 else {}
@@ -32,12 +33,14 @@ class OwnPostgres:
         self._settings["dynamic_shared_memory_type"] = "mmap"  # goes with the folder after a kill
 
     def __enter__(self):
-        initdb = _program("initdb")
+        if self._primary:
+            make = [_program("pg_basebackup"), "-R", "--checkpoint=fast", "-d", self._primary.url]
+        else:
+            make = [_program("initdb"), "--auth=trust", "--username=postgres", "--no-locale"]
         self.folder = Path(tempfile.mkdtemp(prefix="atp-postgres-"))
         try:
             self._hand_over(self.folder)
-            options = ["--no-sync", "--auth=trust", "--username=postgres", "--no-locale"]
-            assert self._spawn(initdb, *options).wait() == 0, self._output()
+            assert self._spawn(*make, "--no-sync").wait() == 0, self._output()
             if self._certificates:
                 for setting, name in (("cert", "server.pem"), ("key", "server.key")):
                     file = Path(shutil.copy(self._certificates / name, self.folder))

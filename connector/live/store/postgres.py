@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from connector.errors import UsageError, redact
-from connector.live.store import postgres_sql
+from connector.live.store import postgres_sql as sql
 from connector.live.store.base import STORE_FORMAT, ConflictError, NoStoreError, Stored, Write
 from connector.live.store.postgres_arrays import array
 from connector.live.store.postgres_link import Link, StatementError, schema_of
@@ -12,18 +12,6 @@ from connector.settings import Endpoint
 from decision_engine.vocabulary.calendar import Day, Instant
 
 _PAGE = 500
-_TABLES = ("resources", "parts", "journal", "orders", "movements", "notes")
-_HALVES = ("NOT is_open", "is_open")  # of the orders; each has its index
-
-
-def _of_both_halves(columns: str, condition: str, order: str) -> str:
-    """The first ``$2`` orders of the resource ``$1``."""
-    halves = " UNION ALL ".join(
-        f"""(SELECT * FROM {{s}}.orders WHERE resource = $1 AND {half} AND {condition}
-             ORDER BY {order} LIMIT $2)"""
-        for half in _HALVES
-    )
-    return f"SELECT {columns} FROM ({halves}) AS found ORDER BY {order} LIMIT $2"
 
 
 class PostgresStore:
@@ -57,8 +45,8 @@ class PostgresStore:
             elif tables:
                 place = redact(f"the schema {self._schema} at {self._url}")
                 raise UsageError(f"store.url: {place} holds another program's tables")
-            self._run(postgres_sql.CREATE_TABLES)
-            self._run("INSERT INTO {s}.format VALUES ($1)", STORE_FORMAT)
+            self._run(sql.CREATE_TABLES)
+            self._run(sql.FIRST_STAMP, STORE_FORMAT)
 
     def _column(self, query: str, *arguments: object) -> list[bytes]:
         return [row[0] for row in self._run(query, *arguments)]
@@ -94,7 +82,7 @@ class PostgresStore:
         return self._column(query, resource.encode())
 
     def recent_orders(self, resource: str, since: Instant, limit: int) -> list[bytes]:
-        query = _of_both_halves("body", "arrived >= $3", "arrived DESC, name DESC")
+        query = sql.of_both_halves("body", "arrived >= $3", "arrived DESC, name DESC")
         return self._column(query, resource.encode(), limit, float(since))[::-1]
 
     def movements(self, resource: str, after_seq: int) -> list[bytes]:
@@ -107,9 +95,9 @@ class PostgresStore:
 
     def commit(self, writes: Sequence[Write]) -> None:
         try:
-            self._run(*postgres_sql.commit(writes))
+            self._run(*sql.commit(writes))
         except StatementError as error:
-            if error.sqlstate in postgres_sql.CONFLICTS:
+            if error.fault in sql.CONFLICTS:
                 raise ConflictError from None
             raise
         # A resource that does not exist got a row only to be locked. No reader sees it meanwhile.
@@ -123,7 +111,7 @@ class PostgresStore:
 
     def drop_orders(self, resource: str, expired_by: Instant, limit: int) -> int:
         count = 0
-        for half in _HALVES:
+        for half in sql.HALVES:
             expired = f"resource = $1 AND {half} AND expires <= $2 LIMIT $3"
             count += self._delete(
                 "orders", expired, resource.encode(), float(expired_by), limit - count
@@ -156,7 +144,7 @@ class PostgresStore:
         """Writes no row, but needs each right that the services use."""
         self.commit([])
         self._run(
-            "".join(f"DELETE FROM {{s}}.{table} WHERE false;" for table in _TABLES)
+            "".join(f"DELETE FROM {{s}}.{table} WHERE false;" for table in sql.TABLES)
             + "SELECT FROM {s}.journal WHERE false FOR UPDATE;"
             + "INSERT INTO {s}.notes SELECT '', '' WHERE false "
             + "ON CONFLICT (digest) DO UPDATE SET body = ''"
@@ -173,16 +161,21 @@ class PostgresStore:
         self._link.close()
 
     def stamp(self) -> int:
-        return int(self._run("SELECT coalesce(max(stamp), 0) FROM {s}.format")[0][0])
+        """A store whose tables were all emptied is an empty store."""
+        rows = self._run("SELECT stamp FROM {s}.format")
+        return int(rows[0][0]) if rows else STORE_FORMAT
 
     def restamp(self, old: int, new: int) -> bool:
+        self._run(sql.FIRST_STAMP, STORE_FORMAT)
         statement = "UPDATE {s}.format SET stamp = $2 WHERE stamp = $1 RETURNING 1"
         return bool(self._run(statement, old, new))
 
     def rows(self, table: LongTable, resource: str) -> Iterator[Row]:
         if table == "orders":
             after = "arrived >= $3 AND (arrived, name) > ($3, $4)"
-            query = _of_both_halves("arrived, name, is_open, expires, body", after, "arrived, name")
+            query = sql.of_both_halves(
+                "arrived, name, is_open, expires, body", after, "arrived, name"
+            )
             for arrived, name, *rest in self._pages(query, resource, float("-inf"), b""):
                 yield resource, name.decode(), arrived, *rest
         elif table == "journal":
@@ -202,7 +195,7 @@ class PostgresStore:
             after = page[-1][: len(after)]
 
     def insert(self, table: Table, rows: Sequence[Row]) -> None:
-        self._run(*postgres_sql.insert(table, rows))
+        self._run(*sql.insert(table, rows))
 
     def clear(self) -> None:
-        self._run(f"TRUNCATE {', '.join(f'{{s}}.{table}' for table in _TABLES)}")
+        self._run(f"TRUNCATE {', '.join(f'{{s}}.{table}' for table in sql.TABLES)}")

@@ -74,9 +74,7 @@ class Link:
         try:
             yield
         except psycopg.Error as error:
-            # The detail of a server's message can quote a whole row.
-            cause = error.diag.message_primary or " ".join(str(error).split())
-            raise StatementError(self._url, cause, error.sqlstate) from None
+            raise StatementError(self._url, error) from None
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -95,9 +93,11 @@ class Link:
 
 
 class StatementError(UnavailableError):
-    def __init__(self, url: str, cause: str, sqlstate: str | None) -> None:
+    def __init__(self, url: str, error: psycopg.Error) -> None:
+        # The detail of a server's message can quote a whole row.
+        cause = error.diag.message_primary or " ".join(str(error).split())
         super().__init__("PostgreSQL", url, cause)
-        self.sqlstate = sqlstate
+        self.fault = (error.sqlstate, error.diag.table_name)
 
 
 def _parameters(endpoint: Endpoint) -> dict[str, Any]:

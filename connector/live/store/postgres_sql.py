@@ -1,4 +1,4 @@
-"""The tables of the PostgreSQL store, and the statements that write them.
+"""The tables of the PostgreSQL store, and its longer statements.
 
 Names are ``bytea``: text could hold no NUL, and would sort and convert by the database's locale.
 """
@@ -26,6 +26,9 @@ CREATE TABLE {s}.movements (resource bytea, last_seq bigint, body bytea,
 CREATE TABLE {s}.notes (name bytea, body bytea,
                         digest bytea GENERATED ALWAYS AS (sha256(name)) STORED PRIMARY KEY);
 """
+TABLES = ("resources", "parts", "journal", "orders", "movements", "notes")
+FIRST_STAMP = "INSERT INTO {s}.format SELECT $1 WHERE NOT EXISTS (TABLE {s}.format)"
+HALVES = ("NOT is_open", "is_open")  # of the orders; each has its index
 
 _COLUMNS: dict[Table, tuple[str, ...]] = {
     "resources": ("bytea", "bigint", "bigint", "bytea"),
@@ -70,7 +73,7 @@ forgotten AS (
         WHERE forgotten_seq > 0 AND (TABLE checked))))
 TABLE checked
 """
-CONFLICTS = ("22012", "23505")  # a version has moved; an event id is taken
+CONFLICTS = (("22012", None), ("23505", "journal"))  # a version has moved; an event id is taken
 
 
 def commit(writes: Sequence[Write]) -> tuple[Any, ...]:
@@ -85,21 +88,31 @@ def commit(writes: Sequence[Write]) -> tuple[Any, ...]:
     ]
     arguments: list[bytes] = []
     sources: dict[str, str] = {
-        table: unnest(_COLUMNS[table], each, arguments) for table, each in rows.items()
+        table: _unnest(_COLUMNS[table], each, arguments) for table, each in rows.items()
     }
-    sources["expected"] = unnest(_CHECK_COLUMNS, expected, arguments)
+    sources["expected"] = _unnest(_CHECK_COLUMNS, expected, arguments)
     return _COMMIT.format_map(sources), *arguments
 
 
 def insert(table: Table, rows: Sequence[Row]) -> tuple[Any, ...]:
     arguments: list[bytes] = []
-    source = unnest(_COLUMNS[table], rows, arguments)
+    source = _unnest(_COLUMNS[table], rows, arguments)
     return f"INSERT INTO {{s}}.{table} SELECT * FROM {source}", *arguments
 
 
-def unnest(types: Sequence[str], rows: Sequence[Row], arguments: list[bytes]) -> str:
+def _unnest(types: Sequence[str], rows: Sequence[Row], arguments: list[bytes]) -> str:
     """SQL that stands for ``rows``. Adds an array for each column to ``arguments``."""
     slots = [f"${number}::{kind}[]" for number, kind in enumerate(types, len(arguments) + 1)]
     columns = zip(*rows, strict=True) if rows else [()] * len(types)
     arguments += map(array, types, columns)
     return f"unnest({', '.join(slots)})"
+
+
+def of_both_halves(columns: str, condition: str, order: str) -> str:
+    """The first ``$2`` orders of the resource ``$1``."""
+    halves = " UNION ALL ".join(
+        f"""(SELECT * FROM {{s}}.orders WHERE resource = $1 AND {half} AND {condition}
+             ORDER BY {order} LIMIT $2)"""
+        for half in HALVES
+    )
+    return f"SELECT {columns} FROM ({halves}) AS found ORDER BY {order} LIMIT $2"

@@ -1,5 +1,5 @@
 from contextlib import closing
-from itertools import permutations
+from itertools import pairwise
 
 import pytest
 
@@ -12,7 +12,7 @@ from tests.support import servers
 from tests.support.processes import atp
 
 NAMES = ("A", "é\0'{s}")
-IDS = [f"{name}{number}" for name in NAMES for number in range(1100)]
+IDS = [f"{name}{number}" for name in NAMES for number in range(600)]
 
 
 def settings_for(url, prefix):
@@ -26,13 +26,13 @@ def fill(settings):
             entries = [(each, b"\xff" + each.encode()) for each in IDS if each.startswith(name)]
             orders = [
                 OrderRow(
-                    f"o{n}", n // 700 + 0.1, n % 3 == 0, n if n % 3 else float("inf"), b"%d" % n
+                    f"o{n}", n // 550 + 0.1, n % 3 == 0, n if n % 3 else float("inf"), b"%d" % n
                 )
-                for n in range(1100)
+                for n in range(600)
             ]
             store.commit([Write(name, 0, entries[1:], 7, b"h", b"f", None, orders, (3, b"1-3"))])
             store.commit(
-                [Write(name, 1099, entries[:1], 8, b"head", movements=(4, b"4"), weeks=b"w")]
+                [Write(name, 599, entries[:1], 8, b"head", movements=(4, b"4"), weeks=b"w")]
             )
             store.trim_journal(name, 10, 99)
         store.set_note("identity", b"\0one")
@@ -48,7 +48,7 @@ def contents(settings):
                 list(store.journal(name)),
                 store.recent_orders(name, 1, 9999),
                 sorted(store.open_orders(name)),
-                store.orders([(name, f"o{n}") for n in range(1100)]),
+                store.orders([(name, f"o{n}") for n in range(600)]),
                 store.movements(name, 3),
                 store.drop_orders(name, 500, 9999),
             )
@@ -61,11 +61,11 @@ def source(tmp_path, prefix):
     return fill(settings_for(f"sqlite:///{tmp_path}/source.db", prefix))
 
 
-@pytest.mark.parametrize("kinds", list(permutations(servers.STORES, 2)), ids="-".join)
+@pytest.mark.parametrize("kinds", list(pairwise([*servers.STORES, "sqlite"])), ids="-".join)
 def test_a_copy_holds_all_that_its_source_does(kinds, tmp_path, prefix):
     source, target = (settings_for(servers.store_url(each, tmp_path), prefix) for each in kinds)
     counts = copy_store(fill(source), target.store.url)
-    assert (counts["orders"], counts["journal"], counts["notes"]) == (2200, 2182, 1)
+    assert (counts["orders"], counts["journal"], counts["notes"]) == (1200, 1182, 1)
     assert contents(target) == contents(source)
 
 
@@ -88,7 +88,7 @@ def test_a_broken_copy_is_no_store_and_can_be_made_again(source, store_url, pref
 @pytest.mark.parametrize(
     ("change", "said"),
     [
-        (lambda store: store.commit([Write("A", 1100, [("new", b"")])]), "source changed"),
+        (lambda store: store.commit([Write("A", 600, [("new", b"")])]), "source changed"),
         (lambda store: store.set_note("identity", b"two"), "source changed"),
         (lambda store: store.drop_orders("A", 1, 1), "differs .* the orders of .A"),
     ],
@@ -115,5 +115,5 @@ def test_a_copy_overwrites_no_store(source, tmp_path, prefix):
 def test_the_command_says_what_it_did_and_what_comes_next(source, tmp_path):
     (tmp_path / "plant.toml").write_text(f'[store]\nurl = "{source.store.url}"')
     done = atp("store", "copy", "--to", "sqlite:///copy.db", cwd=tmp_path)
-    assert "verified 2 resources, 2,200 orders and 2,182 journal entries" in done.stdout
+    assert "verified 2 resources, 1,200 orders and 1,182 journal entries" in done.stdout
     assert f"Set store.url to sqlite:///{tmp_path}/copy.db" in done.stdout

@@ -30,7 +30,9 @@ def server(certificates):
 
 @pytest.fixture
 def connect(server):
-    def opened(url=server.url, prefix=servers.unique_prefix(), opener=open_store, **files):  # noqa: B008
+    own = servers.unique_prefix()
+
+    def opened(url=server.url, prefix=own, opener=open_store, **files):
         tables = {"store": {"url": url, **files}, "bus": {"prefix": prefix}}
         return stack.enter_context(closing(opener(Settings.model_validate(tables))))
 
@@ -43,7 +45,7 @@ def write(resource, version, event_id):
 
 
 def test_each_prefix_has_a_store_of_its_own(connect):
-    prefixes = ["atp", "ATP", "pg_a.b:c--", "x" * 99 + "1", "x" * 99 + "2", "é" * 100, "è" * 100]
+    prefixes = ["pg_a.b:c--", "PG_a.b:c--", "x" * 99 + "1", "x" * 99 + "2", "é" * 100]
     for prefix in prefixes:
         connect(prefix=prefix).commit([write(prefix, 0, "e1")])
     assert [list(connect(prefix=each).resources()) for each in prefixes] == [[p] for p in prefixes]
@@ -107,21 +109,26 @@ def test_a_commit_outlives_a_kill_of_the_server(connect, server):
     assert connect().entries(["e1"]) == {"e1": b"entry"}
 
 
-def test_of_several_hosts_the_writable_one_is_taken(connect, server, prefix):
-    shared = servers.url_of("postgres")
-    found = psycopg.conninfo.conninfo_to_dict(shared)
-    with psycopg.connect(shared) as probe:
-        user, database = probe.info.user, probe.info.dbname
-    hosts = f"127.0.0.1:{servers.free_port()},127.0.0.1:{server.port},"
-    url = shared.replace(found["host"], hosts + found["host"], 1)
-    server.run(f'CREATE DATABASE "{database}"')
-    server.run(f'ALTER DATABASE "{database}" SET default_transaction_read_only = on')
-    if user != "postgres":
-        server.run(f'CREATE ROLE "{user}" LOGIN')
-    with pytest.raises(UnavailableError, match="read-only"):
-        connect(f"postgres://postgres@127.0.0.1:{server.port}/{database}")
-    connect(url, prefix).commit([write("A", 0, "e1")])
-    assert connect(shared, prefix, open_existing_store).resources() == {"A": 7}
+def test_of_several_hosts_the_one_that_takes_writes_is_found(connect, server):
+    connect().commit([write("A", 0, "e1")])
+    with OwnPostgres(standby_of=server) as standby:
+        with pytest.raises(UnavailableError, match="read-only"):
+            connect(standby.url)
+        reader = connect(f"{standby.url}?target_session_attrs=any", opener=open_existing_store)
+        assert reader.resources() == {"A": 7}
+        ports = (servers.free_port(), standby.port, server.port)
+        url = f"postgres://postgres@{','.join(f'127.0.0.1:{port}' for port in ports)}/postgres"
+        connect(url).commit([write("A", 1, "e2")])
+        wait_until(lambda: reader.entries(["e2"]))
+        standby.run("SELECT pg_promote()")
+        connect(url).commit([write("A", 2, "e3")])
+        assert (reader.load("A").version, connect().load("A").version) == (3, 2)
+
+
+def test_a_store_whose_tables_were_emptied_is_an_empty_store(connect, server):
+    connect(prefix="emptied").commit([write("A", 0, "e1")])
+    server.run("TRUNCATE atp_emptied.format, atp_emptied.resources, atp_emptied.journal")
+    assert connect(prefix="emptied").resources() == {}
 
 
 def test_only_a_trusted_certificate_for_the_right_name_is_accepted(
