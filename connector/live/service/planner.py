@@ -104,6 +104,7 @@ class _Planner:
             if deaths < MOST_TRIES:
                 self._plan(bus, store, resource)
                 return
+        self._waits.begin(load_committed(self._settings, store, resource).state)
         self._metrics.solves.labels("failed").inc()
         self._log.error(
             "solve failed", resource=resource, reason=f"{deaths} planners stopped on it"

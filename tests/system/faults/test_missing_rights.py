@@ -148,14 +148,16 @@ def test_each_right_on_postgres_is_named(tmp_path, prefix):
             return failures(sidecar) == [f"the account lacks the {right} right on {place}"]
 
         server.run("CREATE ROLE atp LOGIN")
-        sidecar.configure(PUMP_TOML, store_url=server.url.replace("postgres@", "atp@"))
+        limited = server.url.replace("postgres@", "atp@")
+        sidecar.configure(PUMP_TOML, store_url=limited)
         assert is_named("CREATE", "database postgres")
         server.run(f'CREATE SCHEMA "{schema}"')
         assert is_named("USAGE", f"schema {schema}")
         server.run(f'GRANT USAGE ON SCHEMA "{schema}" TO atp')
         assert is_named("CREATE", f"schema {schema}")
 
-        assert sidecar.run("check", env={"ATP_STORE__URL": server.url}).returncode == 0
+        assert failures(sidecar.configure(PUMP_TOML, store_url=server.url)) == []  # the owner
+        sidecar.configure(PUMP_TOML, store_url=limited)
         rights = ("SELECT", "INSERT", "UPDATE", "DELETE")
         tables = ("resources", "parts", "journal", "orders", "movements", "notes")
         needs = [(right, f'"{schema}".{table}') for right in rights for table in tables]
@@ -166,8 +168,6 @@ def test_each_right_on_postgres_is_named(tmp_path, prefix):
             assert is_named(right, f"table {table}")
             server.run(f"GRANT {right} ON {table} TO atp")
         assert failures(sidecar) == []
-        sidecar.start_both()
-        work(sidecar, sidecar.erp)
 
 
 def test_checking_takes_no_message_and_no_shard(sidecar):

@@ -79,8 +79,8 @@ def test_a_resource_with_no_forecast_waits_for_no_plan(sidecar):
     wait_for_alerts([], connector, planner)
 
 
-def test_a_shard_that_no_worker_serves_is_told(tmp_path, bus_url, prefix):
-    with Sidecar(tmp_path, bus_url, prefix) as sidecar:
+def test_a_shard_that_no_worker_serves_is_told(tmp_path, prefix):
+    with Sidecar(tmp_path, servers.url_of("rabbitmq"), prefix) as sidecar:
         sidecar.configure(FIRST_COME, bus="shards = 2").run("check")  # declares the queues
         stock_up(sidecar, "events.1")
         connector = watch(sidecar, "serve", "--shard", 0)

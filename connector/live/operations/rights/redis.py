@@ -13,10 +13,10 @@ from connector.settings import BusSettings, Endpoint, Settings
 # Each command as far as the server needs it to find the key, which is at the braces.
 _ON_ANY_STREAM = (
     "XADD {} * data x", "XLEN {}", "EXISTS {}", "XINFO GROUPS {}", "XPENDING {} g",
-    "XRANGE {} - +", "XTRIM {} MINID 0",
+    "XRANGE {} - +", "XTRIM {} MINID 0", "EVAL s 1 {}",
 )  # fmt: skip
 _ON_A_READ_STREAM = (
-    "EVAL s 1 {}", "XGROUP CREATE {} g 0", "XGROUP DELCONSUMER {} g c", "XINFO CONSUMERS {} g",
+    "XGROUP CREATE {} g 0", "XGROUP DELCONSUMER {} g c", "XINFO CONSUMERS {} g",
     "XREADGROUP GROUP g c STREAMS {} >", "XAUTOCLAIM {} g c 0 0", "XACK {} g 0",
 )  # fmt: skip
 _ON_JOBS = ("XCLAIM {} g c 0 0",)
@@ -66,7 +66,11 @@ def missing_on_bus(settings: BusSettings) -> Iterator[tuple[str, str]]:
 
 def missing_on_store(settings: Settings) -> Iterator[tuple[str, str]]:
     start = f"{settings.bus.prefix}.store."
-    names = [*settings.resources, *(["ANY-RESOURCE"] if settings.defaults else [])]
+    names = [
+        *settings.resources,
+        *settings.products,
+        *(["ANY-RESOURCE"] if settings.defaults else []),
+    ]
     needs = [
         (("SCRIPT LOAD s",), [""]),
         *((commands, [start + kind]) for kind, commands in _ON_THE_STORE.items()),
