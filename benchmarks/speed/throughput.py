@@ -51,7 +51,7 @@ def main(stores=STORES, share=1):
             report(f"Decisions, {broker}, {store} store", *both, "a second", least=_TARGETS[broker])
 
 
-def postgres(orders=10_000):
+def postgres(orders=8000):
     """The two stores take turns, so that both meet the same machine."""
     resources = workload.names(10)
     found = {"postgres": [], "sqlite": []}

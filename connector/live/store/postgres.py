@@ -172,7 +172,7 @@ class PostgresStore:
 
     def rows(self, table: LongTable, resource: str) -> Iterator[Row]:
         if table == "orders":
-            after = "arrived >= $3 AND (arrived, name) > ($3, $4)"
+            after = "(arrived, name) > ($3, $4)"
             query = sql.of_both_halves(
                 "arrived, name, is_open, expires, body", after, "arrived, name"
             )

@@ -19,8 +19,8 @@ CREATE TABLE {s}.journal (event_id bytea PRIMARY KEY, resource bytea, position b
 CREATE INDEX journal_by_resource ON {s}.journal (resource, position);
 CREATE TABLE {s}.orders (resource bytea, name bytea, arrived float8, is_open boolean,
                          expires float8, body bytea, PRIMARY KEY (name, resource));
-CREATE INDEX open_orders ON {s}.orders (resource, arrived) WHERE is_open;
-CREATE INDEX closed_orders ON {s}.orders (resource, arrived) WHERE NOT is_open;
+CREATE INDEX open_orders ON {s}.orders (resource, arrived, name, expires) WHERE is_open;
+CREATE INDEX closed_orders ON {s}.orders (resource, arrived, name, expires) WHERE NOT is_open;
 CREATE TABLE {s}.movements (resource bytea, last_seq bigint, body bytea,
                             PRIMARY KEY (resource, last_seq));
 CREATE TABLE {s}.notes (name bytea, body bytea,
