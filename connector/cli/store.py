@@ -27,8 +27,8 @@ def copy(
         to = f"{SQLITE}{Path(file).absolute()}"  # in the settings, a path starts at their folder
     counts = copy_store(settings_from(config), to, lambda text: typer.echo(text, err=True))
     typer.echo(
-        f"Copied and verified {counts['resources']:,} resources, {counts['orders']:,} orders and "
-        f"{counts['journal']:,} journal entries.\n"
+        f"Copied and verified. Resources: {counts['resources']:,}; orders: {counts['orders']:,}; "
+        f"journal entries: {counts['journal']:,}.\n"
         f"Set store.url to {redact(to)} for every worker, and start them."
     )
 

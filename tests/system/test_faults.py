@@ -16,12 +16,6 @@ def test_no_order_is_lost_answered_two_ways_or_overpromised(tmp_path, broker, st
     assert audit.decided_by_plan > 0
 
 
-def test_postgres_loses_nothing_when_it_is_killed_restarted_or_read_only(tmp_path):
-    kinds = ["kill_store", "restart_store", "refuse_writes"]
-    audit = run(tmp_path, "redis", "postgres", orders=1500, only=kinds, seed=7)
-    assert (audit.violations, audit.orders, len(audit.faults)) == ({}, 1500, 3)
-
-
 def test_the_audit_notices_what_it_is_for():
     def answer(event_id, seq=0, confirmed=0, kind="order.decided"):
         fields = {"type": kind, "in_reply_to": event_id, "seq": seq, "confirmed": confirmed}

@@ -55,7 +55,7 @@ def _endpoint(url: str) -> StoreSettings:
     try:
         return StoreSettings(url=url)
     except ValidationError as error:
-        raise UsageError(redact(f"--to: {describe(error)}")) from None
+        raise UsageError(redact(f"--to: {describe(error).removeprefix('url: ')}")) from None
 
 
 def _open_target(endpoint: StoreSettings, prefix: str) -> WholeStore:

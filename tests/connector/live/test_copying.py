@@ -115,5 +115,5 @@ def test_a_copy_overwrites_no_store(source, tmp_path, prefix):
 def test_the_command_says_what_it_did_and_what_comes_next(source, tmp_path):
     (tmp_path / "plant.toml").write_text(f'[store]\nurl = "{source.store.url}"')
     done = atp("store", "copy", "--to", "sqlite:///copy.db", cwd=tmp_path)
-    assert "verified 2 resources, 1,200 orders and 1,182 journal entries" in done.stdout
+    assert "verified. Resources: 2; orders: 1,200; journal entries: 1,182." in done.stdout
     assert f"Set store.url to sqlite:///{tmp_path}/copy.db" in done.stdout
