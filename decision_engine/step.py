@@ -10,11 +10,14 @@ from decision_engine.lifecycle import (
     changes,
     forecasts,
     fulfilment,
+    holding,
+    holds,
     ordering,
     quotes,
     recovery,
     supply,
 )
+from decision_engine.lifecycle.backlog import proposals, reviews
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.models import rules_of
@@ -32,10 +35,13 @@ _HANDLERS: dict[str, Callable[[Rules[Any], Turn[Any], Any], None]] = {
     "order.returned": fulfilment.take_back,
     "atp.updated": supply.replace_picture,
     "forecast.updated": forecasts.update,
+    "backlog.reviewed": reviews.ask,
     "plan.published": schedule.adopt,
     "store.accepted": recovery.ask_for_supply,
     "clock.advanced": lambda _rules, _turn, _event: None,
 }
+_RELEASES = ("order.changed", "order.cancelled", "order.shipped", "order.returned")
+_MAY_MOVE_PROMISES = frozenset((*_RELEASES, "atp.updated", "plan.published"))
 
 
 def step(
@@ -44,15 +50,41 @@ def step(
     records: Records,
     event: Event,
     now: Instant | None = None,
+    *,
+    in_slices: bool = False,
 ) -> Result:
     """Answer one event for one resource, changing none of the arguments.
 
     ``now`` is the clock in seconds since the epoch, and the event's own time if left out.
+    With ``in_slices``, a review of many orders stops early; each ``clock.advanced`` goes on.
     Raises ``RefusalError`` for an event that cannot be acted on.
     """
     rules, turn = open_turn(plant, state, records, event, now)
-    _HANDLERS[event.type](rules, turn, event)
+    kind = event.type
+    if turn.held:
+        _handle_beside_holds(rules, turn, event)
+    else:
+        _HANDLERS[kind](rules, turn, event)
+    if turn.at_risk:
+        proposals.propose(rules, turn, is_release=kind in _RELEASES)
+    if kind in _MAY_MOVE_PROMISES:
+        reviews.call_for(rules, turn)
+    if turn.review and (turn.review.event == event.id or kind == "clock.advanced"):
+        reviews.go_on(rules, turn, in_slices)
     return turn.result()
+
+
+def _handle_beside_holds(rules: Rules[Any], turn: Turn[Any], event: Event) -> None:
+    if event.type == "order.arrived" and (held := holding.held_for(turn, event.order)):
+        holding.take_over(rules, turn, event, *held)
+        reviews.call_for(rules, turn)  # it may have taken less than was held
+    elif event.type == "order.cancelled" and (held := holding.held_for(turn, event.order)):
+        holding.release(turn, event, *held)
+    elif event.type in ("atp.updated", "order.shipped"):
+        with holds.lifted(rules, turn):
+            _HANDLERS[event.type](rules, turn, event)
+    else:
+        _HANDLERS[event.type](rules, turn, event)
 
 
 def open_turn(
@@ -72,5 +104,10 @@ def open_turn(
         recovery.admit(state, rules.supply, plant.calendar, event)
     turn = Turn(plant, settings, rules.supply, rules.replenished_from, state, records, event, now)
     if 0 < state.position.today < turn.today:
-        supply.start_day(rules, turn, state.position.today)
+        with holds.lifted(rules, turn):
+            supply.start_day(rules, turn, state.position.today)
+        reviews.call_for(rules, turn)
+    if turn.held and turn.held.until <= turn.now:
+        holds.expire(turn)
+        reviews.call_for(rules, turn)
     return rules, turn

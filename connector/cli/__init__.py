@@ -6,7 +6,17 @@ from typing import Annotated
 
 import typer
 
-from connector.cli import backtest, client, learning, offline, operations, plan, services, store
+from connector.cli import (
+    backlog,
+    backtest,
+    client,
+    learning,
+    offline,
+    operations,
+    plan,
+    services,
+    store,
+)
 from connector.errors import UnavailableError, UsageError
 
 app = typer.Typer(
@@ -17,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _commands in (offline, backtest, learning, plan, services, client, operations):
+for _commands in (offline, backtest, learning, plan, services, client, operations, backlog):
     app.add_typer(_commands.app)
 app.add_typer(store.app)
 

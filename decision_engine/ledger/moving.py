@@ -1,5 +1,8 @@
 """One step's ledger of a resource: the only code that can move supply."""
 
+from collections.abc import Sequence
+from copy import copy
+
 from decision_engine import ledger
 from decision_engine.ledger import Lines, Movement, Settle, Supply
 from decision_engine.ledger.state import ResourceState
@@ -12,7 +15,7 @@ class Ledger:
         self._resource, self._supply, self._settled = state.resource, supply, settled
         self._time, self._seq = time, state.position.seq
         self._uncommitted = state.position.uncommitted
-        self._movements: tuple[Movement, ...] = ()
+        self._movements: list[Movement] = []
         self._reflected = state.position.picture.reflects if state.position.picture else ()
 
     @property
@@ -24,7 +27,7 @@ class Ledger:
         return self._seq
 
     @property
-    def movements(self) -> tuple[Movement, ...]:
+    def movements(self) -> Sequence[Movement]:
         return self._movements
 
     def move(
@@ -42,7 +45,7 @@ class Ledger:
                 if not is_fact and ledger.has_negative_line(after):
                     self._check(changes, fence)
                 self._uncommitted = after
-            self._movements += (Movement(self._seq + 1, self._time, changes, event),)
+            self._movements.append(Movement(self._seq + 1, self._time, changes, event))
         self._seq += 1
         return self._seq
 
@@ -50,6 +53,25 @@ class Ledger:
         """Take a new figure, from the ERP or the passing of days. It is no movement."""
         self._settled = settled or self._settled
         self._uncommitted = self._settled(lines)
+
+    def can_hold(self, changes: Lines) -> bool:
+        after = self._settled(self._uncommitted + changes)
+        return not ledger.overpromises(after, self._settled(changes), self._supply)
+
+    def hold(self, changes: Lines) -> None:
+        """Take supply for a quote, or give it back. The ERP never books this, so it has no seq."""
+        if not self.can_hold(changes):
+            raise OverpromiseError(f"{self._resource} cannot hold {changes}")
+        self._uncommitted = self._settled(self._uncommitted + changes)
+
+    def lift(self, held: Lines) -> None:
+        """Give holds back for a moment, also on days that have passed and are not yet settled."""
+        self._uncommitted = ledger.surviving(self._uncommitted + held, 0)
+
+    def fork(self) -> "Ledger":
+        twin = copy(self)
+        twin._movements = self._movements.copy()
+        return twin
 
     def _check(self, changes: Lines, fence: Day | None) -> None:
         firm = tuple(line for line in changes if fence is None or line[0] < fence or line[1] > 0)

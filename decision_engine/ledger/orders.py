@@ -53,8 +53,18 @@ class Promise(NamedTuple):
     code: Code | None = None  # None in a promise that was stored without one
 
 
+class Hold(NamedTuple):
+    """What a quote keeps for an order that is yet to come."""
+
+    since: Instant
+    until: Instant
+    terms: Terms
+    lines: Lines
+    bookings: Lines
+
+
 class Order(NamedTuple):
-    """``terms`` and ``promise`` are None while only a cancellation has been seen."""
+    """``terms`` and ``promise`` are None while only a cancellation or a hold has been seen."""
 
     name: str
     arrived: Instant
@@ -73,6 +83,8 @@ class Order(NamedTuple):
     resized: Instant = 0.0  # and of the newest such change that stated a quantity
     excess: Decimal = ZERO  # shipped, though never promised
     returned: Decimal = ZERO
+    lost: Decimal = ZERO  # confirmed once, until a review found no date for them
+    hold: Hold | None = None
 
     def stamped(self, expires: Instant, events: tuple[str, ...]) -> "Order":
         """As ``_replace``, which takes four times as long."""
@@ -82,6 +94,16 @@ class Order(NamedTuple):
         """What the customer still asks for, and has no promise of."""
         served = total(self.open) + total(self.shipped) + self.excess
         return max(self.terms.quantity - self.cancelled - served, ZERO) if self.terms else ZERO
+
+    def waiting(self) -> Decimal:
+        """The unconfirmed units that a review may still confirm."""
+        if self.terms and self.terms.backorder:
+            return self.unconfirmed()
+        return self.lost and min(self.lost, self.unconfirmed())
+
+    def is_pending(self) -> bool:
+        """Whether it belongs to the open book."""
+        return bool(self.open or self.hold or self.waiting())
 
     def names(self) -> dict[str, str]:
         """How an answer names this order."""

@@ -43,7 +43,7 @@ class MemoryRecords:
         return self._orders.get(name)
 
     def open_orders(self) -> Iterable[Order]:
-        return self._open.orders.values()
+        return [order for order in self._open.orders.values() if order.open]
 
     def open_book(self) -> OpenBook:
         return self._open

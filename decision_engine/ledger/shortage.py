@@ -1,6 +1,7 @@
 """What each order lacks while supply is short, kept up from one review to the next."""
 
 from collections.abc import Iterable
+from decimal import Decimal
 from math import inf
 from typing import NamedTuple
 
@@ -40,15 +41,16 @@ def rank_of(order: Order) -> Rank:
     )
 
 
-def missed_of(order: Order, today: Day) -> Lines:
+def short_lines(order: Order) -> Lines:
+    """A record from before ``short_on`` says only how many units are short: take the last."""
+    return order.short_on or ledger.split_at(order.open, ledger.total(order.open) - order.short)[1]
+
+
+def _missed_of(order: Order, today: Day) -> Lines:
     """The open units whose day passed while they were short. Only a new date restores them."""
     if not order.short or not order.open or order.open[0][0] >= today:
         return ()
-    # A record from before ``short_on`` says only how many.
-    short_on = (
-        order.short_on or ledger.split_at(order.open, ledger.total(order.open) - order.short)[1]
-    )
-    passed = tuple(ledger.through(short_on, today - 1))
+    passed = tuple(ledger.through(short_lines(order), today - 1))
     return ledger.split_at(passed, ledger.total_by(order.open, today - 1))[0]
 
 
@@ -61,6 +63,8 @@ class Shortage:
         self._coverage = Coverage(setting.supply is Supply.KEEPS)
         self._entries: dict[str, _Entry] = {}
         self.short: dict[str, Lines] = {}  # by the day on which the units are needed
+        self._lacking: dict[Day, Decimal] = {}
+        self._balanced: Lines | None = None
 
     def holds_for(self, setting: Setting, now: Instant) -> bool:
         return setting == self._setting and self._since <= now < self._until
@@ -74,6 +78,7 @@ class Shortage:
             if old.order is order:
                 return
             self._coverage.unbook(old.bookings, old.claims)
+            self._balanced = None
         if order and order.open and order.expires > now:
             self._entries[name] = new = self._entry(order)
             self._coverage.book(new.bookings, new.claims)
@@ -81,7 +86,7 @@ class Shortage:
             self._until = min(self._until, order.expires)
         elif old:
             del self._entries[name]
-            self.short.pop(name, None)
+            self._note(name, ())
         self._since = now
 
     def told(self, order: Order) -> None:
@@ -89,20 +94,38 @@ class Shortage:
         self._entries[order.name] = _Entry(order, *self._entries[order.name][1:])
         self._until = min(self._until, order.expires)
 
+    def balance(self, uncommitted: Lines) -> None:
+        """Bring ``short`` up to date."""
+        if self._coverage.moved or uncommitted is not self._balanced:
+            self._coverage.balance(uncommitted)
+            for name in self._coverage.moved:
+                if entry := self._entries.get(name):
+                    self._note(name, self._short_on(entry))
+        self._balanced = uncommitted
+
     def news(self, uncommitted: Lines) -> Iterable[tuple[Order, Lines]]:
         """Each order that records something else than it lacks, with what it lacks."""
+        self.balance(uncommitted)
         coverage, news = self._coverage, []
-        coverage.balance(uncommitted)
         for name in coverage.moved:
             if entry := self._entries.get(name):
-                if short_on := self._short_on(entry):
-                    self.short[name] = short_on
-                else:
-                    self.short.pop(name, None)
+                short_on = self.short.get(name, ())
                 if short_on != entry.order.short_on or (entry.order.short and not short_on):
                     news.append((entry.order, short_on))
         coverage.moved.clear()
         return news
+
+    def lacking(self) -> Lines:
+        """What all orders lack together."""
+        return ledger.merged(self._lacking.items())
+
+    def _note(self, name: str, short_on: Lines) -> None:
+        for day, quantity in self.short.pop(name, ()):
+            self._lacking[day] -= quantity
+        for day, quantity in short_on:
+            self._lacking[day] = self._lacking.get(day, ZERO) + quantity
+        if short_on:
+            self.short[name] = short_on
 
     def _short_on(self, entry: _Entry) -> Lines:
         short_of = self._coverage.short_of
@@ -115,7 +138,7 @@ class Shortage:
 
     def _entry(self, order: Order) -> _Entry:
         """Missed units claim nothing: they would take what covers a promise that can be kept."""
-        name, rank, missed = order.name, rank_of(order), missed_of(order, self._setting.today)
+        name, rank, missed = order.name, rank_of(order), _missed_of(order, self._setting.today)
         bookings = claimed = self._settled(order.bookings)
         if missed:
             claimed = ledger.split_at(bookings, ledger.total(missed))[1]

@@ -39,6 +39,31 @@ class Recovery(NamedTuple):
     since: Instant
 
 
+class Held(NamedTuple):
+    """All holds together."""
+
+    until: Instant  # of the first to run out
+    lines: Lines
+
+
+class Review(NamedTuple):
+    """A review of the open orders that is under way."""
+
+    event: str
+    apply: bool
+    is_asked_for: bool = False
+    summary: bool = False
+    is_outdated: bool = False  # an automatic one must follow
+    round: int = 0  # 0 for the orders at risk; then the late and waiting, while any gains
+    after: tuple[int, Decimal, float, str] | None = None  # the rank of the last order seen
+    moves: int = 0
+    has_moved: bool = False  # in this round
+    # How things would stand if what it has proposed were done:
+    free: Lines | None = None
+    ledger: Lines | None = None
+    book: dict[str, Any] | None = None
+
+
 class Position(NamedTuple):
     """The part of the state that changes with nearly every event."""
 
@@ -54,6 +79,12 @@ class Position(NamedTuple):
     book: dict[str, Any] = {}  # noqa: RUF012 - the model's own JSON data; replaced, never changed
     week: Week | None = None  # the latest of the record
     recovery: Recovery | None = None
+    held: Held | None = None
+    review: Review | None = None
+
+    def wakes_at(self) -> Instant | None:
+        """When the resource needs a ``clock.advanced``, other than at midnight."""
+        return self.now if self.review else self.held.until if self.held else None
 
 
 class Forecast(NamedTuple):

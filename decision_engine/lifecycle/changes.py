@@ -55,6 +55,8 @@ def change(rules: Rules[Any], turn: Turn[Any], event: OrderChanged) -> None:
     loses_nothing = confirmed >= was_open > 0 and terms.quantity <= old_terms.quantity
     is_met = confirmed == wanted.quantity or (terms.partial and loses_nothing)
     is_met = is_met or bool(event.partial and confirmed > was_open)
+    may_wait = terms.backorder and rules.repromising and (terms.partial or not was_open)
+    is_met = is_met or bool(may_wait and confirmed >= was_open)
     is_met = is_met and not _delays(turn, order.open, promise.lines, terms)
     if is_met and _rebook(rules, turn, order, terms, promise, bool(event.quantity)):
         turn.at_risk |= bool(order.short)  # it may have been cancelled while at risk

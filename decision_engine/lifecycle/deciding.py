@@ -67,14 +67,18 @@ def decision_fields(terms: Terms, promise: Promise) -> dict[str, Any]:
 
 
 def _confirmation(terms: Terms, promise: Promise | Advice) -> dict[str, Any]:
-    lines, unordered = promise.lines, promise.unordered
+    lines, outcome = deliveries(promise.lines, promise.unordered), outcome_of(terms, promise.lines)
+    return {"outcome": outcome, "confirmed": ledger.total(promise.lines), "lines": lines}
+
+
+def deliveries(lines: Lines, unordered: Lines = ()) -> list[dict[str, Any]]:
+    """Lines as an answer has them."""
     ordered = ledger.minus(lines, unordered) if unordered else lines
-    deliveries = [{"date": iso(day), "quantity": quantity} for day, quantity in ordered]
+    fields = [{"date": iso(day), "quantity": quantity} for day, quantity in ordered]
     if unordered:
-        deliveries += [
+        fields += [
             {"date": iso(day), "quantity": quantity, "source": "replenishment"}
             for day, quantity in unordered
         ]
-        deliveries.sort(key=itemgetter("date"))
-    outcome = outcome_of(terms, lines)
-    return {"outcome": outcome, "confirmed": ledger.total(lines), "lines": deliveries}
+        fields.sort(key=itemgetter("date"))
+    return fields

@@ -7,7 +7,8 @@ from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger.orders import Promise, Terms
-from decision_engine.lifecycle.deciding import decide, decision_fields
+from decision_engine.lifecycle import holding
+from decision_engine.lifecycle.deciding import decision_fields
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.terms import read_terms
 from decision_engine.lifecycle.turn import Turn
@@ -18,12 +19,18 @@ _MOST_TICKS = 10**18
 
 
 def quote(rules: Rules[Any], turn: Turn[Any], event: QuoteRequested) -> None:
-    view = turn.view()
+    known = turn.order(event.order) if event.order and (turn.held or event.hold_until) else None
+    until = holding.checked_end(turn, event, known) if event.hold_until else None
+    hold = known.hold if known else None
+    view = holding.view_without(turn, hold)
     terms = read_terms(rules, view, event, event.quantity)
-    ask = partial(decide, rules, view, warnings=turn.warnings)
-    fields = decision_fields(terms, ask(terms))
+    ask = partial(holding.decide_with, rules, view, hold, turn.warnings)
+    promise = ask(terms)
+    fields = decision_fields(terms, promise)
     own_rule = rules.lowest_price
     fields["unit_price"] = own_rule(view, terms) if own_rule else _lowest_price(ask, terms)
+    if until and event.order and holding.take(turn, event.order, terms, promise, until):
+        fields["hold_until"] = turn.calendar.local(until).isoformat()
     turn.say("quote.answered", {"order": event.order, **fields} if event.order else fields)
 
 

@@ -1,11 +1,13 @@
 """Which promises a shortage hits: the least valuable, and no more of them than it must."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from math import inf
 from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger import Supply
-from decision_engine.ledger.shortage import Setting, rank_of
+from decision_engine.ledger.shortage import Setting, Shortage, rank_of
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.vocabulary.values import ZERO
 
@@ -22,9 +24,7 @@ def review(turn: Turn[Any]) -> None:
     """Announce each order whose shortfall has changed, the least valuable first."""
     if not turn.at_risk and not _is_short(turn):
         return
-    book = turn.records.open_book()
-    setting = Setting(turn.supply, turn.today, turn.period_start, _excused_from(turn))
-    shortage = book.borrow_shortage(setting, turn.now, turn.changed)
+    shortage = _borrow(turn)
     news = shortage.news(turn.ledger.uncommitted)
     for order, short_on in sorted(news, key=lambda each: rank_of(each[0]), reverse=True):
         short = ledger.total(short_on)
@@ -38,7 +38,21 @@ def review(turn: Turn[Any]) -> None:
             turn.say("promise.restored", order.names())
     turn.at_risk = bool(shortage.short) or _is_short(turn)
     if turn.at_risk:
-        book.return_shortage(shortage, turn.changed)
+        turn.records.open_book().return_shortage(shortage, turn.changed)
+
+
+@contextmanager
+def shortage_of(turn: Turn[Any]) -> Iterator[Shortage]:
+    """For reading, after a review."""
+    shortage = _borrow(turn)
+    shortage.balance(turn.ledger.uncommitted)
+    yield shortage
+    turn.records.open_book().return_shortage(shortage, turn.changed)
+
+
+def _borrow(turn: Turn[Any]) -> Shortage:
+    setting = Setting(turn.supply, turn.today, turn.period_start, _excused_from(turn))
+    return turn.records.open_book().borrow_shortage(setting, turn.now, turn.changed)
 
 
 def _is_short(turn: Turn[Any]) -> bool:

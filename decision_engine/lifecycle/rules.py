@@ -15,6 +15,20 @@ from decision_engine.vocabulary.settings import FIRST_COME, SettingsT
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
+class Repromising(Generic[SettingsT]):
+    """What a review of the open orders needs of a model."""
+
+    is_automatic: Callable[[SettingsT], bool]
+    late_cost: Callable[[View[SettingsT], Terms], Decimal] | None = None
+
+    bookings: Callable[[Lines, Day, Decimal], Lines] | None = None
+    """Where a whole delivery for a day takes its quantity from what is free, if not on that day."""
+
+    tidy: Callable[[Turn[SettingsT]], None] | None = None
+    """Runs once many orders have moved, in place of what ``on_order`` would do after each."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Rules(Generic[SettingsT]):
     """A model is its settings, its plan shapes, functions that decide, and hooks that act."""
 
@@ -63,6 +77,9 @@ class Rules(Generic[SettingsT]):
 
     on_days_over: Callable[[Turn[SettingsT], Lines], None] | None = None
     """Sees the last balances of perishable days: as they pass, and when a picture reports them."""
+
+    repromising: Repromising[SettingsT] | None = None
+    """None if a review cannot move this model's promises."""
 
     replenished_from: Fence[SettingsT] | None = None
     """The first day for which supply that is not ordered yet may be promised, if any is."""

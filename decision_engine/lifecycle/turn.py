@@ -1,12 +1,14 @@
 """One resource's scratch pad for one event. Nothing counts until its ``result`` is taken."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from copy import copy
 from decimal import Decimal
 from types import MappingProxyType
-from typing import Any, Generic, TypeAlias
+from typing import Any, Generic, Self, TypeAlias
 
 from decision_engine.ledger import Supply
 from decision_engine.ledger.moving import Ledger
+from decision_engine.ledger.open_book import Key, Ranking
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.records import Records, Result
 from decision_engine.ledger.state import Picture, Position, ResourceState
@@ -23,6 +25,8 @@ _MOST_EVENTS_AN_ORDER = 50
 
 
 class Turn(Generic[SettingsT]):
+    is_reviewing = False  # many orders move at once, so a model tidies up only at the end
+
     def __init__(
         self,
         plant: PlantWide,
@@ -42,7 +46,7 @@ class Turn(Generic[SettingsT]):
         self.picture, self.at_risk, self.book = position.picture, position.at_risk, position.book
         self.revision, self.drift = position.revision, position.drift
         self._weeks, self._week = state.weeks, position.week
-        self.recovery = position.recovery
+        self.recovery, self.held, self.review = position.recovery, position.held, position.review
 
         self.time, clock = calendar.instant(event.time), position.now
         calendar.check_plausible(self.time, clock if now is None else max(now, clock))
@@ -110,13 +114,29 @@ class Turn(Generic[SettingsT]):
         live = [order for order in orders.values() if order.open and order.expires > self.now]
         return sorted(live, key=lambda order: order.seq)
 
+    def ranked(self, ranking: Ranking, after: Key | None = None) -> Iterator[tuple[Key, Order]]:
+        """The open book by a ranking, at a cost that follows how far it is read."""
+        book = self.records.open_book()
+        for place in book.ranked(ranking, self.changed, after):
+            order = self.changed.get(place[-1]) or book.orders[place[-1]]
+            if order.expires > self.now and ranking(order):
+                yield place, order
+
+    def fork(self) -> Self:
+        """A turn to try things on. This one sees nothing of it."""
+        twin = copy(self)
+        twin.ledger, twin.changed, twin.answers = self.ledger.fork(), self.changed.copy(), []
+        return twin
+
     def keep(self, order: Order) -> Order:
         """Store an order as this event left it."""
         retention = self.plant.retention
         if order.open:
             days = max(order.open[-1][0] - self.today, 0) + retention.open_order_days
+        elif order.hold:
+            days = max(order.hold.until - self.now, 0) / SECONDS_A_DAY + retention.open_order_days
         else:
-            days = retention.closed_order_days
+            days = retention.open_order_days if order.waiting() else retention.closed_order_days
         events = order.events
         if len(events) >= _MOST_EVENTS_AN_ORDER and events[-1] != self.event_id:
             events = events[:1] + events[2 - _MOST_EVENTS_AN_ORDER :]
@@ -153,6 +173,8 @@ class Turn(Generic[SettingsT]):
             self.book,
             self._week,
             self.recovery,
+            self.held,
+            self.review,
         )
         state = ResourceState(self.resource, position, self.forecasts, self.plan, self._weeks)
         return Result(state, self.answers, self.changed, [*self.ledger.movements], self.warnings)

@@ -71,6 +71,7 @@ class QuoteAnswered(_Decision):
     type: Literal["quote.answered"]
     order: NotRequired[str]
     unit_price: Decimal | None
+    hold_until: NotRequired[str]
 
 
 class OrderReleased(_OrderAnswer):
@@ -82,6 +83,7 @@ class OrderReleased(_OrderAnswer):
     quantity: Decimal
     open: Decimal
     reason: str
+    held: NotRequired[Decimal]
 
 
 class ShipmentRecorded(_OrderAnswer):
@@ -113,6 +115,7 @@ class PromiseAtRisk(_OrderAnswer):
     order: str
     short: Decimal
     reason: str
+    proposal: NotRequired[list[DeliveryLine]]
 
 
 class PromiseRestored(_OrderAnswer):

@@ -71,11 +71,12 @@ class OrderArrived(OrderTerms):
 
 
 class QuoteRequested(OrderTerms):
-    """Asks what an order would get now. Holds nothing."""
+    """Asks what an order would get now. Holds that only with ``hold_until`` and ``order``."""
 
     type: Literal["quote.requested"]
     order: Name | None = None
     quantity: Quantity
+    hold_until: Time | None = None
 
 
 class OrderChanged(OrderTerms):
@@ -140,6 +141,14 @@ class ForecastUpdated(_ResourceEvent):
     last: Date | None = Field(None, alias="to")
 
 
+class BacklogReviewed(_ResourceEvent):
+    """Plans the open orders again. Moves nothing without ``apply``."""
+
+    type: Literal["backlog.reviewed"]
+    apply: bool | None = None
+    summary: bool | None = None
+
+
 class ClockAdvanced(_Event):
     """Closes the periods before ``time``, for one resource or for all."""
 
@@ -186,6 +195,7 @@ Event = (
     | OrderReturned
     | AtpUpdated
     | ForecastUpdated
+    | BacklogReviewed
     | ClockAdvanced
     | PlanPublished
     | StoreAccepted

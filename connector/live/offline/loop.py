@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Generic, TypeVar
 
 from connector.live.service.clock import DayWatch, EventClock, resources_behind, tick
+from connector.live.service.waking import Alarms
 from decision_engine.ledger.state import ResourceState
 from decision_engine.plant import Plant
 from decision_engine.schedule import PlanRequests
@@ -22,16 +23,20 @@ class Loop(ABC, Generic[_EventT, _AnswerT]):
         self._clock = EventClock(plant.calendar)
         self._requests = PlanRequests(plant)
         self._days = DayWatch(plant.calendar)
+        self._alarms = Alarms(plant.calendar)
 
     def _ticks(self, now: Instant, last_days: Callable[[], dict[str, Day]]) -> Iterator[bytes]:
+        yield from self._alarms.ticks(now)
         if today := self._days.new_day(now):
             for resource in resources_behind(self.plant, last_days(), today):
                 yield tick(self.plant.calendar, resource, today)
+            yield from self._alarms.ticks(now)
 
     def _take(self, event: _EventT) -> Iterator[_AnswerT]:
         answers, states = self._step(event)
         yield from answers
         for state in states:
+            self._alarms.note(state.resource, state.position)
             if (why := self._requests.due(state)) and (plan := self._solve(state, why)):
                 yield from self._take(plan)
 

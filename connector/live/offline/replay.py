@@ -37,6 +37,8 @@ class Replay(Loop[Incoming, bytes]):
         for tick in self._ticks(incoming.now, self._store.resources):
             yield from self._take(self._intake.read(tick))
         yield from self._take(incoming)
+        for tick in self._alarms.ticks(incoming.now):
+            yield from self._take(self._intake.read(tick))
 
     def _step(self, event: Incoming) -> tuple[list[bytes], list[ResourceState]]:
         started = time.perf_counter()

@@ -5,6 +5,7 @@ journal and logs. Event ids are not checked for repeats.
 """
 
 from collections import defaultdict
+from itertools import chain
 
 from connector.live.offline.loop import Loop
 from connector.wire import codec
@@ -16,6 +17,10 @@ from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.events import Event, parse_event
 from planners.solving import solve
+
+
+def _parsed(tick: bytes) -> Event:
+    return parse_event(codec.decode(tick))
 
 
 class Simulation(Loop[Event, Answer]):
@@ -31,8 +36,9 @@ class Simulation(Loop[Event, Answer]):
         Raises ``RefusalError`` for a bad event, and ``PlanningError`` for a failed solve.
         """
         self._now = self._clock.observe(event)
-        ticks = map(parse_event, map(codec.decode, self._ticks(self._now, self._last_days)))
-        return [answer for each in (*ticks, event) for answer in self._take(each)]
+        before, after = self._ticks(self._now, self._last_days), self._alarms.ticks(self._now)
+        events = chain(map(_parsed, before), (event,), map(_parsed, after))
+        return [answer for each in events for answer in self._take(each)]
 
     def _last_days(self) -> dict[str, Day]:
         return {name: state.position.today for name, state in self.states.items()}
@@ -47,7 +53,7 @@ class Simulation(Loop[Event, Answer]):
         return result.answers, [result.state]
 
     def _decide(self, plant: Plant, state: ResourceState, event: Event) -> Result:
-        return step(plant, state, self.records[state.resource], event, self._now)
+        return step(plant, state, self.records[state.resource], event, self._now, in_slices=True)
 
     def _solve(self, state: ResourceState, _why: str) -> Event | None:
         return solve(self.plant, state, self.records[state.resource].recent_orders)

@@ -12,7 +12,7 @@ from connector.logs import get_logger
 from connector.settings import Settings
 from connector.wire import codec
 from connector.wire.catalogue import answer_types
-from connector.wire.refusals import refusal_id
+from connector.wire.refusals import REFUSED, refusal_id
 
 _BATCH = 500
 _POLL_SECONDS = 0.1
@@ -29,6 +29,7 @@ class Sender:
         self._bus = bus
         self._mine: set[str] = set()
         self.unanswered: set[str] = set()
+        self._reviews: set[str] = set()  # answered only by their summary
         self.sent = 0
 
     def send(self, bodies: Iterable[bytes], wait_seconds: float) -> Iterator[bytes]:
@@ -59,6 +60,10 @@ class Sender:
         self._mine.add(key)
         if not fields or str(fields.get("type")).startswith(("order.", "quote.")):
             self.unanswered.add(key)
+        elif fields.get("type") == "backlog.reviewed" and fields.get("summary") is True:
+            self.unanswered.add(key)
+            self._reviews.add(key)
+            self.unanswered.add(key)
         return body
 
     def _answers(self, timeout: float) -> Iterator[bytes]:
@@ -66,7 +71,8 @@ class Sender:
             answer = read_answer(delivery.body)
             key = answer.get("in_reply_to") or answer.get("id")
             if key in self._mine:
-                self.unanswered.discard(key)
+                if key not in self._reviews or answer["type"] in ("backlog.summary", REFUSED):
+                    self.unanswered.discard(key)
                 yield delivery.body
 
 

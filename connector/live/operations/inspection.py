@@ -42,7 +42,8 @@ def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
     else:
         first = calendar.first_day(calendar.period_of(today))
         free = [line for line in ledger.surviving(position.uncommitted, first) if line[1] > 0]
-    orders = [formats.decode_order(body) for body in store.open_orders(resource)]
+    pending = [formats.decode_order(body) for body in store.open_orders(resource)]
+    orders = [order for order in pending if order.open]
     picture = position.picture
     return {
         "resource": resource,
@@ -56,6 +57,8 @@ def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
         "open_orders": len(orders),
         "promised": ledger.total(line for order in orders for line in order.open),
         "at_risk": sum((order.short for order in orders), ZERO),
+        "waiting": sum((order.waiting() for order in pending), ZERO),
+        "held": ledger.total(position.held.lines if position.held else ()),
         "seq": position.seq,
         "plan": plan.version if plan else None,
         "plan_age_days": today - plan.basis.start.toordinal() if plan else None,
@@ -90,6 +93,8 @@ def histories_of(store: Store, order: str, resources: Sequence[str]) -> Iterator
             "shipped": ledger.total(found.shipped),
             "cancelled": found.cancelled if found.terms else None,
             "short": found.short,
+            "waiting": found.waiting(),
+            "held": _dated(found.hold.lines if found.hold else ()),
             "decision": {
                 "lines": _dated(found.promise.lines),
                 "policy": found.promise.policy,

@@ -42,7 +42,7 @@ def _text(value: object) -> str:
 
 
 def status_lines(statuses: Sequence[Mapping[str, Any]]) -> Iterator[str]:
-    yield from _table(_STATUS_COLUMNS, statuses)
+    yield from table(_STATUS_COLUMNS, statuses)
     if waiting := [each["resource"] for each in statuses if each["awaits_supply"]]:
         yield f"Waiting for fresh supply since the store was accepted: {_text(waiting)}"
 
@@ -59,7 +59,7 @@ def advice_lines(statuses: Sequence[Mapping[str, Any]], total: Mapping[str, Any]
         {"resource": name} | {key: _figure(key, book.get(key, 0)) for key in total}
         for name, book in (*books, ("Total", total))
     ]
-    yield from _table(_ADVICE_COLUMNS, rows)
+    yield from table(_ADVICE_COLUMNS, rows)
     yield "What the units kept would have earned later shows in atp backtest of an atp record."
 
 
@@ -67,7 +67,7 @@ def _figure(key: str, amount: float) -> str:
     return money(amount) if key.startswith("margin") else quantity(Decimal(str(amount)))
 
 
-def _table(columns: Mapping[str, str], records: Sequence[Mapping[str, Any]]) -> Iterator[str]:
+def table(columns: Mapping[str, str], records: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     rows = [list(columns.values())]
     rows += [[_text(record[key]) for key in columns] for record in records]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -81,6 +81,9 @@ def history_lines(history: Mapping[str, Any]) -> Iterator[str]:
         yield f"  Customer: {_text(history['customer'])}"
     yield f"  Open: {_text(history['open'])}"
     yield f"  {_text({key: history[key] for key in ('shipped', 'cancelled', 'short')})}"
+    for key in ("waiting", "held"):
+        if history[key]:
+            yield f"  {key.capitalize()}: {_text(history[key])}"
     if decision := history["decision"]:
         yield f"  {_text(decision['reason'])}"
         yield f"  Cause: {CAUSES[decision['code']]} ({decision['code']})"

@@ -1,6 +1,7 @@
 """Commit, publish, acknowledge: in that order, in batches, and never for long at a time."""
 
 import time
+import uuid
 from collections.abc import Iterator, Sequence
 
 from connector.live.bus import Bus, Delivery, Outgoing, Queues
@@ -12,6 +13,7 @@ from connector.live.service.metrics import ConnectorMetrics
 from connector.live.service.processor import Batch, Processor
 from connector.live.service.reporting import log_batch
 from connector.live.service.tries import MOST_TRIES, Isolation, Tries
+from connector.live.service.waking import Alarms
 from connector.live.service.watchdog import Watchdog
 from connector.live.store import Store
 from connector.logs import get_logger
@@ -41,6 +43,7 @@ class Answering:
         self._log = get_logger()
         self.guard = StoreGuard(settings, bus, store, inputs)
         self.processor = Processor(settings, store, self.guard)
+        self.alarms = Alarms(settings.calendar, uuid.uuid4().hex)
         self._intake = Intake(settings, clock)
         self._requests = PlanRequests(settings)
         self._isolation = Isolation(store, [*inputs, *(queues.plans[each] for each in inputs)])
@@ -102,6 +105,7 @@ class Answering:
 
     def _jobs(self, batch: Batch) -> Iterator[Outgoing]:
         for state in batch.states:
+            self.alarms.note(state.resource, state.position)
             self._metrics.plan_waits.update(self._settings, state)
             if why := self._requests.due(state):
                 yield job_for(self._queues, state.resource, why)

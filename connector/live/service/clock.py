@@ -70,14 +70,18 @@ def configured(plant: Plant, resources: Iterable[str]) -> list[str]:
 
 
 def tick(calendar: Calendar, resource: str, today: Day, sender: str = "") -> bytes:
+    return tick_at(calendar, resource, calendar.midnight(today), sender)
+
+
+def tick_at(calendar: Calendar, resource: str, at: Instant, sender: str) -> bytes:
     """Ticks from different senders get different ids, so that the second repeats no answer."""
-    midnight = calendar.local(calendar.midnight(today))
+    moment = calendar.local(at)
     mark = blake2b(f"{sender}/{resource}".encode(), digest_size=8).hexdigest()
     return codec.encode(
         {
-            "id": f"clock-{midnight.date()}-{mark}",
+            "id": f"clock-{moment.date()}-{mark}",
             "type": "clock.advanced",
-            "time": midnight.isoformat(),
+            "time": moment.isoformat(),
             "resource": resource,
         }
     )

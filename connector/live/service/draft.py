@@ -82,7 +82,7 @@ class Draft:
             answers.append((answer["type"], None if encoded == body else encoded))
             if answer["type"] == "plan.published":
                 self._plan = encoded
-        closed = codec.encode(found) if found and not found.open else None
+        closed = codec.encode(found) if found and not found.is_pending() else None
         entry = formats.Entry(at, body, answers, closed, edition=EDITION)
         self._entries.append((event_id, formats.encode_entry(entry)))
         self._marks = self._marks or ((0, at),)
@@ -113,8 +113,12 @@ class Draft:
         )
 
     def committed(self) -> Committed:
-        """The open orders stay in memory only while most events would read them."""
+        """The open orders stay in memory while reviews use them, or until the next day."""
         book, books = self._book, []
-        if book and len(book.orders) >= _LEAST_ORDERS_CACHED and self.state.position.at_risk:
+        position = self.state.position
+        is_needed = (
+            position.at_risk or position.wakes_at() or self._before.position.today == position.today
+        )
+        if book and book.is_reviewed and is_needed and len(book.orders) >= _LEAST_ORDERS_CACHED:
             books.append(book)
         return Committed(self._version + len(self._entries), self.state, self._marks, books)

@@ -133,7 +133,7 @@ class Processor:
         try:
             if self._acceptance and draft.state.position.seq < self._acceptance.seq:
                 self._fence(draft, incoming, self._acceptance)
-            result = step(self._plant, draft.state, draft, event, incoming.now)
+            result = step(self._plant, draft.state, draft, event, incoming.now, in_slices=True)
             order = getattr(event, "order", None)
             seen[event.id] = entry = draft.apply(
                 event.id, order, incoming.body, incoming.now, result

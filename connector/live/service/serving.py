@@ -2,7 +2,7 @@
 
 import time
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 from connector.errors import UsageError
@@ -14,6 +14,7 @@ from connector.live.service.clock import (
     DayWatch,
     EventClock,
     WallClock,
+    configured,
     resources_behind,
     tick,
 )
@@ -23,11 +24,12 @@ from connector.live.service.metrics import ConnectorMetrics
 from connector.live.service.monitoring import Monitor
 from connector.live.service.runner import WAIT_SECONDS, run_service
 from connector.live.service.tries import Tries
-from connector.live.store import Store
+from connector.live.store import Store, formats
 from connector.settings import Settings
 from decision_engine.vocabulary.calendar import Day
 
 _WATCH_SECONDS = 2
+_REMINDER_SECONDS = 30
 _SLICE_SECONDS = 0.0005  # at least; a slice grows with the batch, so tidying keeps up under load
 _EVENTS_A_PLAN = 250  # so that plans keep up under load too
 _TICK_REST_SECONDS = 0.05
@@ -87,6 +89,7 @@ class Connector:
             self._tidying,
             retention.Chore(measuring, MEASURE_SECONDS),
             retention.Chore(self._answering.guard.watch, _WATCH_SECONDS),
+            retention.Chore(self._find_alarms, _REMINDER_SECONDS),
         )
         bus.listen(inputs, batch=settings.bus.batch)
 
@@ -98,6 +101,8 @@ class Connector:
         if time.monotonic() >= self._next_ticks:
             next(self._ticks, None)
         answering = self._answering
+        if bodies := list(answering.alarms.ticks(self._clock.now())):
+            self._publish(bodies)
         if answering.waiting:
             self._bus.keep_alive()
         else:
@@ -128,8 +133,18 @@ class Connector:
         size = max(len(behind) // _TICK_SLICES, 2)
         for start in range(0, len(behind), size):
             bodies = (tick(calendar, name, today, sender) for name in behind[start : start + size])
-            self._bus.publish([each for body in bodies for each in to_events(self._queues, body)])
+            self._publish(bodies)
             self._next_ticks = time.monotonic() + _TICK_REST_SECONDS
+            yield
+
+    def _publish(self, bodies: Iterable[bytes]) -> None:
+        self._bus.publish([each for body in bodies for each in to_events(self._queues, body)])
+
+    def _find_alarms(self) -> Iterator[None]:
+        """Those from before this start, and those that another worker left."""
+        for resource in self._own(configured(self._settings, self._store.resources())):
+            if stored := self._store.load(resource):
+                self._answering.alarms.remind(resource, formats.decode_head(stored.head).position)
             yield
 
     def _tidy(self) -> Iterator[None]:

@@ -65,7 +65,9 @@ decode_order = msgspec.json.Decoder(Order, float_hook=Decimal).decode
 
 
 def order_row(order: Order) -> OrderRow:
-    return OrderRow(order.name, order.arrived, bool(order.open), order.expires, codec.encode(order))
+    return OrderRow(
+        order.name, order.arrived, order.is_pending(), order.expires, codec.encode(order)
+    )
 
 
 def decode_state(plant: Plant, resource: str, stored: Stored | None) -> ResourceState:

@@ -54,6 +54,10 @@ def read_recording(path: Path, plant: Plant) -> tuple[Reading[OrderLine], list[R
     return reading, [receipt for _, supply in sections for receipt in supply.receipts()]
 
 
+def _ends_a_hold(recorded: Recorded) -> bool:
+    return any(each["type"] == "order.released" and "held" in each for each in recorded.answers)
+
+
 class _Orders:
     """One resource's. Events about an order from before the recording are passed over."""
 
@@ -72,11 +76,12 @@ class _Orders:
             self._lines[event.order] = self._lines[event.order]._replace(**terms)
             if event.quantity:  # the new total
                 self._cancelled.pop(event.order, None)
-        elif isinstance(event, OrderCancelled):
+        elif isinstance(event, OrderCancelled) and not _ends_a_hold(recorded):
             more = event.quantity or Decimal("Infinity")
             self._cancelled[event.order] = self._cancelled.get(event.order, ZERO) + more
         elif isinstance(event, OrderShipped):
-            gone = Decimal(recorded.answers[0]["quantity"])
+            [own] = (each for each in recorded.answers if each["type"] == "shipment.recorded")
+            gone = Decimal(own["quantity"])
             self._shipped[event.order] = self._shipped.get(event.order, ZERO) + gone
 
     def lines(self) -> Iterable[OrderLine]:

@@ -34,7 +34,8 @@ class RecordedSupply:
             stored, _, self._before = formats.decode_checkpoint(bytes(section.checkpoint))
             position = formats.decode_head(stored.head).position
             if position.picture:
-                self._restate(position.today, list(position.uncommitted))
+                held = position.held.lines if position.held else ()
+                self._restate(position.today, [*position.uncommitted, *held])
 
     def receipts(self) -> list[Receipt]:
         """The first may be 0, to mark the day from which orders are scored."""
@@ -50,14 +51,15 @@ class RecordedSupply:
         for answer in recorded.answers:
             name = answer.get("order", "")
             # A known order that arrives again is no news, nor is any other event of an unknown one.
-            if "seq" in answer and (name in self._orders) != isinstance(event, OrderArrived):
+            is_arrival = isinstance(event, OrderArrived) and answer["type"] == "order.decided"
+            if "seq" in answer and (name in self._orders) != is_arrival:
                 self._pending.append(Movement(answer["seq"], time, self._moved(answer, today)))
 
     def _moved(self, answer: Answer, today: Day) -> Lines:
         """What this answer did to the uncommitted supply."""
         shipped, was_open = self._orders.get(answer["order"], ((), ()))
         still_open, left_today = was_open, ZERO
-        if answer["type"] == "order.decided":
+        if answer["type"] in ("order.decided", "promise.changed"):
             lines = [(_day(line["date"]), Decimal(line["quantity"])) for line in answer["lines"]]
             still_open = ledger.merged((*lines, *ledger.negated(shipped)))
         elif answer["type"] == "order.released":

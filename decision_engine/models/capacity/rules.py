@@ -9,7 +9,7 @@ from decision_engine.ledger.orders import Promise, Terms
 from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.in_force import FirstCome, InForce, policy_in_force
 from decision_engine.lifecycle.reasons import Facts, promised
-from decision_engine.lifecycle.rules import Rules
+from decision_engine.lifecycle.rules import Repromising, Rules
 from decision_engine.lifecycle.terms import dates_to_try
 from decision_engine.lifecycle.view import View
 from decision_engine.models.capacity import upkeep
@@ -125,4 +125,9 @@ CAPACITY = Rules(
     on_new_day=upkeep.on_new_day,
     on_days_over=book_unmade_work,
     on_supply=upkeep.on_supply,
+    repromising=Repromising(
+        is_automatic=lambda settings: settings.repromise == "auto",
+        bookings=latest_first,
+        tidy=lambda turn: upkeep.on_supply(turn, None),
+    ),
 )

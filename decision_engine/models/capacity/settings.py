@@ -27,6 +27,7 @@ class CapacityClass(ClassSettings):
 class CapacitySettings(ResourceSettings):
     model: Literal["capacity"] = "capacity"
     policy: str = "dp"
+    repromise: Literal["propose", "auto"] = "propose"
     service_days: int = Field(365, ge=1, le=36_600)
     protection_formula: Literal["corrected", "printed"] = "corrected"
     classes: Mapping[Name, CapacityClass] = Field(default={}, max_length=MOST_CLASSES)

@@ -24,7 +24,7 @@ def on_order(turn: Turn[CapacitySettings], before: Order | None, after: Order) -
         _count_lesson(turn, after)
     elif before.shipped != after.shipped:
         rebooking.charge_early_shipment(turn, ledger.negated(more))
-    elif turn.at_risk or _opens_a_full_day(turn, more):
+    elif not turn.is_reviewing and (turn.at_risk or _opens_a_full_day(turn, more)):
         _rearrange(turn)
 
 

@@ -11,7 +11,7 @@ from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.in_force import FirstCome, InForce, policy_in_force
 from decision_engine.lifecycle.reasons import Facts, promised
-from decision_engine.lifecycle.rules import Rules
+from decision_engine.lifecycle.rules import Repromising, Rules
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.lifecycle.view import View
 from decision_engine.models.stock.allocations import Allocations, note_taken, taken_under
@@ -144,6 +144,10 @@ def _on_order(turn: Turn[StockSettings], before: Order | None, after: Order) -> 
         turn.request_plan()
 
 
+def _late_cost(view: View[StockSettings], terms: Terms) -> Decimal:
+    return view.settings.late_cost_for(find_class(view, terms.customer_class))
+
+
 STOCK = Rules(
     settings=StockSettings,
     shapes=(FirstCome, ValueTable, ProtectionLevels, Allocations, BidPrices, StateValues),
@@ -153,5 +157,8 @@ STOCK = Rules(
     first_come=FIRST_COME_BACKORDER,
     on_order=_on_order,
     on_supply=note_supply,
+    repromising=Repromising(
+        is_automatic=lambda settings: settings.repromise == "auto", late_cost=_late_cost
+    ),
     replenished_from=replenished_from,
 )

@@ -1,0 +1,1 @@
+"""Planning the open orders again: new dates when supply slips, and better ones when it improves."""

@@ -1,0 +1,125 @@
+"""What the model would give a late or waiting order now, if that is better. Nothing is booked."""
+
+from decimal import Decimal
+from math import inf
+from typing import Any
+
+from decision_engine import ledger
+from decision_engine.ledger import Lines, Supply
+from decision_engine.ledger.orders import Order, Promise, Terms
+from decision_engine.lifecycle.backlog.slipping import Move, terms_of
+from decision_engine.lifecycle.deciding import bookings_of, decide
+from decision_engine.lifecycle.rules import Rules
+from decision_engine.lifecycle.view import View
+from decision_engine.vocabulary.calendar import Day
+from decision_engine.vocabulary.values import ZERO
+
+
+def has_room(rules: Rules[Any], view: View[Any]) -> bool:
+    """False if no order can gain. Work may be ready before its date without any room."""
+    if rules.supply is not Supply.KEEPS or view.replenished_from is not None:
+        return True
+    return any(left > 0 for _, left in ledger.running_totals(view.uncommitted))
+
+
+def _may_come_sooner(rules: Rules[Any], view: View[Any], order: Order, due: Day) -> bool:
+    """A quick look, which spares the model most orders."""
+    days = [day - 1 for day, _ in order.open if day > due]
+    if not days:
+        return False
+    if rules.supply is Supply.KEEPS:
+        fence = view.replenished_from or inf
+        return any(fence <= day or ledger.total_by(view.uncommitted, day) > 0 for day in days)
+    is_free = any(free > 0 for _, free in ledger.through(view.uncommitted, days[-1]))
+    return is_free or order.bookings[-1][0] <= days[-1]
+
+
+def improve(rules: Rules[Any], view: View[Any], order: Order, warnings: list[str]) -> Move | None:
+    """No unit comes later than it does now, and none is lost."""
+    terms, waiting = terms_of(order), order.waiting()
+    due = max(terms.due, view.today)
+    if terms.latest is not None and terms.latest < view.today:
+        return None
+    is_late = _may_come_sooner(rules, view, order, due)
+    if not is_late and not waiting:
+        return None
+    # A backorder waits for any supply that is known, and the lateness so far is spent.
+    last = max(due, view.replenished_from or 0, *(day for day, _ in view.uncommitted[-1:]))
+    terms = terms._replace(due=due, latest=terms.latest or last)
+    if terms.split and rules.supply is Supply.KEEPS:
+        return _in_parts(rules, view, order, terms, waiting, is_late, warnings)
+    return _at_once(rules, view, order, terms, waiting, warnings)
+
+
+def _at_once(
+    rules: Rules[Any],
+    view: View[Any],
+    order: Order,
+    terms: Terms,
+    waiting: Decimal,
+    warnings: list[str],
+) -> Move | None:
+    promised = ledger.total(order.open)
+    if order.open:
+        terms = terms._replace(latest=max(order.open[-1][0], terms.due))
+        given_back = view.settled(view.uncommitted + order.bookings)
+        view = view._replace(uncommitted=given_back, replaced=order.bookings)
+    asks = [terms._replace(quantity=promised + waiting)] if waiting else []
+    asks += [terms._replace(quantity=promised, partial=False)] if promised else []
+    for ask in asks:
+        promise = decide(rules, view, ask, warnings)
+        lines = promise.lines
+        if not lines or (order.open and lines[-1][0] > order.open[-1][0]):
+            continue
+        if ledger.total(lines) >= promised and _is_better(lines, order.open):
+            return Move(order, lines, bookings_of(promise), promise.explain)
+    return None
+
+
+def _in_parts(
+    rules: Rules[Any],
+    view: View[Any],
+    order: Order,
+    terms: Terms,
+    waiting: Decimal,
+    is_late: bool,
+    warnings: list[str],
+) -> Move | None:
+    lines, promises = order.open, []
+
+    def ask(wanted: Terms, given_back: Lines) -> Promise:
+        free = view.settled(view.uncommitted + given_back) if given_back else view.uncommitted
+        return decide(rules, view._replace(uncommitted=free), wanted, warnings)
+
+    if is_late:
+        late = tuple(line for line in lines if line[0] > terms.due)
+        wanted = terms._replace(quantity=ledger.total(late), latest=late[-1][0], partial=True)
+        promise = ask(wanted, late)
+        if (sooner := _soonest_of(late, promise.lines)) != late:
+            lines = ledger.merged(lines[: -len(late)] + sooner)
+            promises.append(promise)
+    if waiting:
+        promise = ask(terms._replace(quantity=waiting), ledger.minus(order.open, lines))
+        if promise.lines:
+            lines = ledger.merged(lines + promise.lines)
+            promises.append(promise)
+    if not promises:
+        return None
+    explain = dict(promises[-1].explain)
+    if allocations := [used for each in promises for used in each.explain.get("allocations", ())]:
+        explain["allocations"] = allocations
+    return Move(order, lines, lines, explain)
+
+
+def _soonest_of(old: Lines, offered: Lines) -> Lines:
+    """Each unit on the earlier of its two days."""
+    lead, changes = ZERO, []
+    for day, gap in ledger.running_totals(ledger.minus(offered, old)):
+        changes.append((day, max(gap, ZERO) - lead))
+        lead = max(gap, ZERO)
+    return ledger.merged((*old, *changes))
+
+
+def _is_better(new: Lines, old: Lines) -> bool:
+    gaps = [gap for _, gap in ledger.running_totals(ledger.minus(new, old))]
+    return bool(gaps) and min(gaps) >= 0

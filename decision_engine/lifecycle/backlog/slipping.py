@@ -1,0 +1,113 @@
+"""From orders at risk to the promises that they can have instead. Nothing here is booked."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from decision_engine import ledger
+from decision_engine.ledger import Lines
+from decision_engine.ledger.orders import Order, Terms
+from decision_engine.ledger.shortage import short_lines
+from decision_engine.lifecycle.backlog.new_dates import Need, new_dates
+from decision_engine.lifecycle.rules import Repromising
+from decision_engine.lifecycle.view import View
+from decision_engine.vocabulary.values import ZERO
+
+FULL_EFFORT = 40_000
+
+_UNLIMITED = Decimal(10**18)
+
+
+class Move(NamedTuple):
+    """An order's new open deliveries, and the supply that they take."""
+
+    order: Order
+    lines: Lines
+    bookings: Lines
+    explain: dict[str, Any] | None = None  # of the model's decision, if it was asked
+
+
+def slip(
+    how: Repromising[Any], view: View[Any], orders: Sequence[Order], effort: int = FULL_EFFORT
+) -> tuple[list[Move], Lines]:
+    """Each order's move, and the supply left. The plan has no say: these units are promised.
+
+    Stock that any order lacks must be back in ``view.uncommitted``. The best order comes first.
+    """
+    if how.bookings is None:
+        return _slip_stock(how, view, orders, effort)
+    ahead = [view.settled(order.bookings) for order in orders]
+    left = view.settled((*view.uncommitted, *(line for lines in ahead for line in lines)))
+    needs = []
+    for order, work in zip(orders, ahead, strict=True):
+        short = ((max(order.open[-1][0], view.today), ledger.total(work)),)
+        needs.append(_need(how, view, order, (), short)._replace(partial=False, split=False))
+    free = tuple(line for line in left if line[1] > 0)
+    dates, moves = new_dates(free, view.settings.step, needs, effort), []
+    for order, work, need, found in zip(orders, ahead, needs, dates, strict=True):
+        is_made = not work and (need.latest is None or need.latest >= view.today)
+        move = Move(order, (), ())
+        for day, quantity in need.short if is_made else found:
+            new = how.bookings(left, day, quantity)
+            left = view.settled(left + ledger.negated(new))
+            bookings = ledger.minus(order.bookings + new, work)
+            move = Move(order, ((day, ledger.total(order.open)),), bookings)
+        moves.append(move)
+    return moves, left
+
+
+def _slip_stock(
+    how: Repromising[Any], view: View[Any], orders: Sequence[Order], effort: int
+) -> tuple[list[Move], Lines]:
+    step, needs = view.settings.step, []
+    crumbs: list[ledger.Line] = []
+    for order in orders:
+        promised, lacking = view.settled(order.open), view.settled(short_lines(order))
+        # Part of a step is no use to the order, so the whole step moves.
+        whole = tuple((day, size + (step - size % step) % step) for day, size in lacking)
+        short = ledger.shared(promised, whole)
+        needs.append(_need(how, view, order, ledger.minus(promised, short), short))
+        if short != lacking:
+            crumbs += ledger.minus(short, lacking)
+    free = ledger.merged((*view.uncommitted, *crumbs)) if crumbs else view.uncommitted
+    fence = view.replenished_from
+    supply = free if fence is None else ledger.merged((*free, (fence, _UNLIMITED)))
+    dates = new_dates(supply, step, needs, effort)
+    taken = [line for lines in dates for line in ledger.negated(lines)]
+    left = ledger.merged((*free, *taken, *(line for need in needs for line in need.covered)))
+    dates = [_with_past_dates(view, *each) for each in zip(orders, dates, strict=True)]
+    return list(map(Move, orders, dates, dates)), left
+
+
+def _with_past_dates(view: View[Any], order: Order, lines: Lines) -> Lines:
+    """A covered delivery that only waits to be shipped keeps its date, though that is over."""
+    past = tuple(ledger.through(order.open, view.today - 1))
+    if not past:
+        return lines
+    covered = ledger.total(past) - ledger.total_by(short_lines(order), view.today)
+    count = min(max(covered, ZERO), ledger.total_by(lines, view.today))
+    if count < ledger.total(lines) and not terms_of(order).split:
+        return lines
+    return ledger.merged(ledger.split_at(past, count)[0] + ledger.split_at(lines, count)[1])
+
+
+def _need(
+    how: Repromising[Any], view: View[Any], order: Order, covered: Lines, short: Lines
+) -> Need:
+    terms = terms_of(order)
+    return Need(
+        covered,
+        short,
+        terms.latest,
+        terms.partial or bool(order.shipped),
+        terms.split,
+        terms.firm,
+        how.late_cost(view, terms) if how.late_cost else ZERO,
+        terms.unit_price,
+    )
+
+
+def terms_of(order: Order) -> Terms:
+    if order.terms is None:
+        raise LookupError(f"{order.name} is no order")
+    return order.terms
