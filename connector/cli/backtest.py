@@ -1,4 +1,4 @@
-"""The command that tries policies on a company's own history."""
+"""The commands that look at a company's own history, and try policies on it."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,9 +6,39 @@ from typing import Annotated
 import typer
 
 from connector.cli import file_options
-from connector.cli.common import AsJson, OptionalConfig, settings_from
+from connector.cli.common import AsJson, OptionalConfig, OrdersFile, print_lines, settings_from
 
 app = typer.Typer()
+
+
+@app.command()
+def inspect(
+    orders: OrdersFile,
+    config: OptionalConfig = None,
+    as_json: AsJson = False,
+    columns: file_options.Columns = None,
+    date_order: file_options.DateOrder = None,
+    decimal_mark: file_options.DecimalMark = None,
+    encoding: file_options.Encoding = None,
+    sheet: file_options.Sheet = None,
+    headers: file_options.OrderHeaders = None,
+    skip_bad_rows: file_options.SkipBadRows = False,
+) -> None:
+    """Show how an order export is understood, and where rationing can pay.
+
+    Compare its totals with the ERP's own before you trust a backtest.
+    """
+    from connector.workbench.backtest.reading import read_history
+    from connector.workbench.views.inspection import as_document, print_inspection
+
+    options = file_options.read_options(
+        columns, date_order, decimal_mark, encoding, sheet, headers, skip_bad_rows
+    )
+    reading, _ = read_history(orders, settings_from(config), options)
+    if as_json:
+        print_lines([as_document(reading)])
+    else:
+        print_inspection(reading)
 
 
 @app.command()
@@ -59,6 +89,8 @@ def backtest(
     decimal_mark: file_options.DecimalMark = None,
     encoding: file_options.Encoding = None,
     sheet: file_options.Sheet = None,
+    headers: file_options.OrderHeaders = None,
+    skip_bad_rows: file_options.SkipBadRows = False,
 ) -> None:
     """Show what each policy would have earned on your own orders.
 
@@ -66,7 +98,9 @@ def backtest(
     """
     from connector.workbench.backtest.command import Choices, Files, run_command
 
-    options = file_options.read_options(columns, date_order, decimal_mark, encoding, sheet)
+    options = file_options.read_options(
+        columns, date_order, decimal_mark, encoding, sheet, headers, skip_bad_rows
+    )
     files = Files(orders, supply, config, report)
     choices = Choices(shortage, reorder, lead_days, policies, protect)
     run_command(settings_from(config), files, options, choices, as_json=as_json)

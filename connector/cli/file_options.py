@@ -1,6 +1,7 @@
 """The options of every command that reads an order or supply file."""
 
 import re
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -37,8 +38,17 @@ Sheet = Annotated[
     typer.Option(
         "--sheet",
         metavar="NAME",
-        help="The workbook's sheet of orders; supply=NAME for that of supply.",
+        help="The workbook's sheet of orders; supply=NAME or headers=NAME for the others.",
     ),
+]
+OrderHeaders = Annotated[
+    Path | None,
+    typer.Option(
+        "--headers", metavar="FILE", help="A second file with each order's date, customer and such."
+    ),
+]
+SkipBadRows = Annotated[
+    bool, typer.Option("--skip-bad-rows", help="Leave out unreadable rows, and count them.")
 ]
 
 
@@ -48,20 +58,29 @@ def read_options(
     decimal_mark: DecimalMark = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
+    headers: OrderHeaders = None,
+    skip_bad_rows: SkipBadRows = False,
 ) -> "ReadOptions":
     from connector.workbench.files.options import ReadOptions
 
-    of_orders = [name for name in sheet or () if not name.startswith("supply=")]
-    of_supply = [name.removeprefix("supply=") for name in sheet or () if name not in of_orders]
-    if len(of_orders) > 1 or len(of_supply) > 1:
-        raise UsageError("--sheet: give one NAME for the orders, and one supply=NAME for supply")
+    sheets: dict[str, str] = {}
+    for name in sheet or ():
+        file = next((each for each in ("supply=", "headers=") if name.startswith(each)), "")
+        if file in sheets:
+            raise UsageError(
+                "--sheet: give one NAME for the orders, one supply=NAME and one headers=NAME"
+            )
+        sheets[file] = name.removeprefix(file)
     return ReadOptions(
         columns=_pairs(columns or []),
         date_order=date_order,
         decimal_mark=decimal_mark,
         encoding=encoding,
-        sheet=next(iter(of_orders), None),
-        supply_sheet=next(iter(of_supply), None),
+        sheet=sheets.get(""),
+        supply_sheet=sheets.get("supply="),
+        headers=headers,
+        headers_sheet=sheets.get("headers="),
+        skip_bad_rows=skip_bad_rows,
     )
 
 

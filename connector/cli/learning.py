@@ -26,6 +26,8 @@ def fit(
     decimal_mark: file_options.DecimalMark = None,
     encoding: file_options.Encoding = None,
     sheet: file_options.Sheet = None,
+    headers: file_options.OrderHeaders = None,
+    skip_bad_rows: file_options.SkipBadRows = False,
 ) -> None:
     """Learn demand from your own orders, and write it as settings.
 
@@ -33,7 +35,9 @@ def fit(
     """
     from connector.workbench.fitting.command import run_command
 
-    options = file_options.read_options(columns, date_order, decimal_mark, encoding, sheet)
+    options = file_options.read_options(
+        columns, date_order, decimal_mark, encoding, sheet, headers, skip_bad_rows
+    )
     run_command(settings_from(config), orders, options, config, output, force=force)
 
 
@@ -50,15 +54,20 @@ def elasticity(
     decimal_mark: file_options.DecimalMark = None,
     encoding: file_options.Encoding = None,
     sheet: file_options.Sheet = None,
+    headers: file_options.OrderHeaders = None,
+    skip_bad_rows: file_options.SkipBadRows = False,
 ) -> None:
     """Estimate how demand answers to price, for the priced model."""
     from connector.workbench.files.orders import read_orders
     from connector.workbench.views.elasticity import as_document, as_lines, estimates_of
 
     calendar = settings_from(config).calendar
-    options = file_options.read_options(columns, date_order, decimal_mark, encoding, sheet)
+    options = file_options.read_options(
+        columns, date_order, decimal_mark, encoding, sheet, headers, skip_bad_rows
+    )
     reading = read_orders(orders, options)
-    for note in (*reading.notes, *(f"left out {n:,} {why}" for why, n in reading.left_out.items())):
+    left_out = (f"left out {count:,} {why}" for why, count in reading.left_out.items())
+    for note in (*reading.notes, *reading.cautions, *left_out):
         typer.echo(note, err=True)
     found = estimates_of(reading.rows, calendar, resource or ())
     if not found.usable:

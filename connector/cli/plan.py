@@ -37,6 +37,7 @@ def plan(
     decimal_mark: file_options.DecimalMark = None,
     encoding: file_options.Encoding = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")] = None,
+    skip_bad_rows: file_options.SkipBadRows = False,
 ) -> None:
     """Solve once with no broker, and show the plans. With no file, it reads the store."""
     from connector.workbench.views.planning import plan_once
@@ -49,7 +50,9 @@ def plan(
     bodies = event_bodies(settings, events, day) if events else None
     if supply:
         sheets = [f"supply={sheet.removeprefix('supply=')}"] if sheet else None
-        options = file_options.read_options(columns, date_order, decimal_mark, encoding, sheets)
+        options = file_options.read_options(
+            columns, date_order, decimal_mark, encoding, sheets, None, skip_bad_rows
+        )
         bodies = supply_bodies(settings, supply, options, day)
     planned = plan_once(settings, resources or [], bodies, day)
     if as_json:

@@ -5,7 +5,7 @@ import os
 import sys
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from rich.console import Console
 
@@ -16,21 +16,21 @@ from connector.terminal import printable
 from connector.wire.text import read_again
 from connector.workbench.backtest.cases import Reorder
 from connector.workbench.backtest.protecting import Protect
-from connector.workbench.backtest.recorded_orders import SUPPLY_ASSUMED, read_recording
+from connector.workbench.backtest.reading import read_history
+from connector.workbench.backtest.recorded_orders import SUPPLY_ASSUMED
 from connector.workbench.backtest.running import Backtest, Supply, run_backtest
 from connector.workbench.backtest.shortage import read_shortage
 from connector.workbench.files.options import ReadOptions
-from connector.workbench.files.orders import read_orders
-from connector.workbench.files.records import Reading, Receipt
+from connector.workbench.files.records import Receipt
 from connector.workbench.files.supply import read_supply
+from connector.workbench.files.totals import Totals
 from connector.workbench.history.notes import Notes
+from connector.workbench.history.reading import rows_of
 from connector.workbench.report import summary
 from connector.workbench.report.findings import Findings
 from connector.workbench.report.protection import Protection
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.calendar import iso
-
-_RowT = TypeVar("_RowT")
 
 
 class Files(NamedTuple):
@@ -57,14 +57,10 @@ def run_command(
     if files.report:
         _check_report(files.report, files)
     notes = Notes(partial(print, file=sys.stderr))
-    reading, receipts = (
-        read_recording(files.orders, plant)
-        if recorded
-        else (read_orders(files.orders, options), [])
-    )
-    orders = _rows(files.orders, reading, "order", notes)
+    reading, receipts = read_history(files.orders, plant, options)
+    orders = rows_of(files.orders, reading, "order", notes)
     if files.supply:
-        supply = _rows(files.supply, read_supply(files.supply, options), "receipt", notes)
+        supply = rows_of(files.supply, read_supply(files.supply, options), "receipt", notes)
     elif supply is None:
         supply = _rebuilt(files.orders, receipts, notes)
     backtest = run_backtest(
@@ -77,11 +73,12 @@ def run_command(
         protect=protect,
     )
     if as_json:
-        _print_json(backtest, notes)
+        _print_json(backtest, reading.totals, notes)
     else:
+        sys.stdout.write("\n".join(map(printable, reading.totals.sentences())) + "\n\n")
         _print_tables(backtest.findings.judged, backtest.protection)
     if files.report:
-        _write_report(files.report, files.orders, backtest, notes)
+        _write_report(files.report, files.orders, backtest, reading.totals, notes)
 
 
 def _made_up_supply(files: Files, choices: Choices, *, is_optional: bool) -> Supply | None:
@@ -108,22 +105,14 @@ def _rebuilt(path: Path, receipts: list[Receipt], notes: Notes) -> list[Receipt]
     return receipts
 
 
-def _rows(path: Path, reading: Reading[_RowT], noun: str, notes: Notes) -> list[_RowT]:
-    notes.remark(f"Read {counted(len(reading.rows), noun)} from {path.name}.")
-    for note in reading.notes:
-        notes.remark(f"In {path.name}: {note}.")
-    for cause, count in reading.left_out.items():
-        notes.leave_out(count, noun, cause)
-    return reading.rows
-
-
-def _print_json(backtest: Backtest, notes: Notes) -> None:
+def _print_json(backtest: Backtest, totals: Totals, notes: Notes) -> None:
     told = {
         "left_out": notes.left_out,
         "notes": notes.remarks,
         "assumptions": notes.cautions + notes.assumptions,
     }
-    sys.stdout.write(json.dumps(summary.as_json(*backtest) | told, indent=2) + "\n")
+    document = {"totals": totals.as_json()} | summary.as_json(*backtest) | told
+    sys.stdout.write(json.dumps(document, indent=2) + "\n")
 
 
 def _print_tables(findings: Findings, protection: Protection | None) -> None:
@@ -162,7 +151,9 @@ def _check_report(path: Path, files: Files) -> None:
         raise UsageError(f"--report: cannot write {path}: {error.strerror}") from None
 
 
-def _write_report(path: Path, orders: Path, backtest: Backtest, notes: Notes) -> None:
+def _write_report(
+    path: Path, orders: Path, backtest: Backtest, totals: Totals, notes: Notes
+) -> None:
     # matplotlib is slow to import, and only a report needs it.
     from connector.workbench.report.page import Background, render  # noqa: PLC0415
 
@@ -174,6 +165,7 @@ def _write_report(path: Path, orders: Path, backtest: Backtest, notes: Notes) ->
         notes.remarks,
         notes.cautions,
         notes.left_out.total(),
+        totals=totals,
     )
     try:
         path.write_bytes(render(backtest.findings, about, backtest.protection))

@@ -26,6 +26,7 @@ SUPPLY_ASSUMED = (
     "reflected. Every policy sees it from the start, and none changes what was bought; "
     "--reorder tries that."
 )
+_FIELDS = set(OrderLine._fields) - {"unit_cost", "number"}  # only an export has these
 
 
 def read_recording(path: Path, plant: Plant) -> tuple[Reading[OrderLine], list[Receipt]]:
@@ -69,10 +70,10 @@ class _Orders:
     def take(self, recorded: Recorded) -> None:
         event = recorded.event
         if isinstance(event, OrderArrived):
-            line = OrderLine._make(getattr(event, field) for field in OrderLine._fields)
+            line = OrderLine(**{field: getattr(event, field) for field in _FIELDS})
             self._lines.setdefault(event.order, line)
         elif isinstance(event, OrderChanged) and event.order in self._lines:
-            terms = event.model_dump(include=set(OrderLine._fields) - {"time"}, exclude_none=True)
+            terms = event.model_dump(include=_FIELDS - {"time"}, exclude_none=True)
             self._lines[event.order] = self._lines[event.order]._replace(**terms)
             if event.quantity:  # the new total
                 self._cancelled.pop(event.order, None)

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Generic, TypeAlias, TypeVar
+from typing import Generic, TypeAlias, TypeVar, cast
 
-from connector.workbench.files.columns import Column
+from connector.workbench.files.sheet import Column
 from connector.workbench.files.table import Cell
 from decision_engine.vocabulary.errors import echo
 
@@ -28,7 +28,8 @@ class Parsed(Generic[_T]):
         self, column: Column, parser: Callable[[Cell], Readings[_T]], question: Question
     ) -> None:
         self.column = column
-        self.readings = column.parse(parser)
+        nothing = cast("_T", None)  # any column may lack a value
+        self.readings: dict[Cell, Readings[_T]] = column.parse(parser, nothing)
         self.open: dict[Cell, dict[str, _T]] = {
             cell: each for cell, each in self.readings.items() if isinstance(each, dict)
         }
@@ -52,17 +53,16 @@ class Parsed(Generic[_T]):
         return None
 
     def under(self, convention: str) -> list[_T]:
+        if not self.open:
+            return self.column.spread(cast("dict[Cell, _T]", self.readings))
         readings = map(self.readings.__getitem__, self.column.cells)
         return [each[convention] if isinstance(each, dict) else each for each in readings]
 
 
-def settle(columns: list[Parsed[_T]], question: Question) -> dict[str, list[_T]]:
-    """Each field's values: as its own column proves, else by the option, else as the others do."""
+def settle(columns: list[Parsed[_T]], question: Question) -> list[list[_T]]:
+    """Each column's values: as its own column proves, else by the option, else as the others do."""
     by_all = set(question.conventions).intersection(*(parsed.allowed for parsed in columns))
-    return {
-        parsed.column.field: parsed.under(_convention(parsed, question, by_all))
-        for parsed in columns
-    }
+    return [parsed.under(_convention(parsed, question, by_all)) for parsed in columns]
 
 
 def _convention(parsed: Parsed[_T], question: Question, by_all: set[str]) -> str:

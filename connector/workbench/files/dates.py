@@ -6,9 +6,9 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache, partial
 
-from connector.workbench.files.columns import Column
 from connector.workbench.files.conventions import Parsed, Question, Readings, settle
 from connector.workbench.files.numbers import MISSING
+from connector.workbench.files.sheet import Column
 from connector.workbench.files.table import Cell
 
 _ORDERS = ("dmy", "mdy", "ymd")
@@ -68,11 +68,11 @@ def read_times(columns: list[Column], order: str | None) -> dict[str, list[datet
             _rule_out_scattered(each)
         if each.column.table.is_sheet:
             _check_not_half_converted(each)
-    return settle(parsed, question)
+    return dict(zip((column.field for column in columns), settle(parsed, question), strict=True))
 
 
 def read_clocks(column: Column) -> list[time | None]:
-    return column.spread(column.parse(_time_of_day))
+    return column.spread(column.parse(_time_of_day, None))
 
 
 def as_day(moment: datetime) -> date:

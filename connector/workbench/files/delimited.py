@@ -90,15 +90,21 @@ def _checked(table: Table, text: Text, separator: str, start: int) -> Iterator[R
         if found < width:
             cells.extend([""] * (width - found))
         elif found > width and "".join(cells[width if found <= usual else 0 :]).strip():
-            raise UsageError(
-                f"{source}: line {number} has {found} values, but the header has {width}; "
-                f"put quotation marks around any value that holds {separator!r}"
+            table.refuse(
+                number,
+                f" has {found} values, but the header has {width}; "
+                f"put quotation marks around any value that holds {separator!r}",
             )
+            continue
         yield number, cells
     if number and not text.content.rstrip(b"\0\x1a ").endswith((b"\n", b"\r")):
         if 1 < found < min(width, before):
-            raise UsageError(
-                f"{source}: line {number} ends after {found} of {width} values, so the file "
-                "seems cut off; export it again, or remove that line"
+            table.refuse(
+                number,
+                f" ends after {found} of {width} values, so the file seems cut off; "
+                "export it again, or remove that line",
             )
-        table.notes.append(f"line {number} has no line end; check that the file was not cut off")
+        else:
+            table.notes.append(
+                f"line {number} has no line end; check that the file was not cut off"
+            )

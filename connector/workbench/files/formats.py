@@ -9,7 +9,7 @@ from connector.workbench.files.decoding import decode
 from connector.workbench.files.delimited import read_delimited
 from connector.workbench.files.headers import Headers
 from connector.workbench.files.json_rows import read_json
-from connector.workbench.files.layouts import ORDERS
+from connector.workbench.files.layouts import HEADERS, SUPPLY
 from connector.workbench.files.options import ReadOptions
 from connector.workbench.files.table import MOST_BYTES, MOST_ROWS, Table, over_limit
 from connector.workbench.files.workbook import read_workbook
@@ -30,7 +30,8 @@ def open_table(path: Path, headers: Headers, options: ReadOptions) -> Table:
     source = str(path)
     content = _read(path)
     if content.startswith(_WORKBOOKS):
-        sheet = options.sheet if headers.layout is ORDERS else options.supply_sheet
+        others = {SUPPLY: options.supply_sheet, HEADERS: options.headers_sheet}
+        sheet = others.get(headers.layout, options.sheet)
         return read_workbook(source, content, headers, sheet)
     for mark, what in _FOREIGN.items():
         if content.startswith(mark):

@@ -1,19 +1,43 @@
-"""Finding the header row, and the column of each field."""
+"""Matching a header row to the fields of a layout."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 from connector.errors import UsageError
-from connector.workbench.files.layouts import ORDERS, SUPPLY, Layout, plain
+from connector.workbench.files.dialects import dialect_of
+from connector.workbench.files.layouts import HEADERS, ORDERS, SUPPLY, Layout, plain
+from connector.workbench.files.money_names import MONEY, PER_MANY, TAX_WORDS
 from connector.workbench.files.options import ReadOptions
 from connector.workbench.files.table import MOST_COLUMNS, Cell
 from decision_engine.vocabulary.errors import echo
 
+NAMED, IN_DIALECT = -2, -1  # ranks above those of a layout's names
+
+_LOOSE = 100  # added to the rank of a name that is only part of its header
 _LONGEST_HEADER = 200
 _MOST_SHOWN = 30
 _UNIT = re.compile(r"[(\[][^(\[]*[)\]]\s*$|[ _](in )?(EUR|USD|GBP|CHF|kg|pcs)$", re.IGNORECASE)
-_SCALE = re.compile(r"000|100|thousand|tsd|cent|pence|\b[kmt](eur|usd|gbp|€)|\(k\)", re.IGNORECASE)
+_SCALE = re.compile(
+    r"000|100|thousand|tsd|(?<!per)cent|pence|\b[kmt](eur|usd|gbp|€)|\(k\)", re.IGNORECASE
+)
+_OF_TABLE = re.compile(
+    r"^((sales ?)?(order|invoice)[ _]?lines?|line[ _]?items?|lines?|vba[kp]"
+    r"|auftrags(position|zeil)en"
+    r"|lignes de (la )?commande|líneas del? (la )?(pedido|orden))[ /:._~-]+",
+    re.IGNORECASE,
+)
+_OF_ITEM = re.compile(
+    r"^((order[ _])?item|product|sales?|artikel)[ /:._-]*| ?[1-3]\W*$", re.IGNORECASE
+)
 _ORDER_TIME = ("time", "ordertime")
+
+
+class Place(NamedTuple):
+    rank: int
+    column: int
+    field: str
 
 
 def listing(names: Iterable[Cell]) -> str:
@@ -26,7 +50,7 @@ class Headers:
 
     def __init__(self, layout: Layout, options: ReadOptions) -> None:
         self.layout = layout
-        known = [*ORDERS.names, *(SUPPLY.prefix + field for field in SUPPLY.names)]
+        known = [each.prefix + field for each in (ORDERS, SUPPLY, HEADERS) for field in each.names]
         given = {"time" if key == "date" else key: name for key, name in options.columns.items()}
         for key in given:
             if key not in known:
@@ -38,77 +62,67 @@ class Headers:
         self.named = {
             field: given[prefix + field] for field in layout.names if prefix + field in given
         }
-        # One system writes both files, so the order file's names serve where supply has them too.
-        self._shared = {
-            field: name for field in layout.required if (name := options.columns.get(field))
-        }
+        # One system writes all files, so the order file's names serve where another has them too.
+        shared = given if layout is HEADERS else options.columns
+        fields = layout.names if layout is HEADERS else layout.required
+        self._shared = {field: shared[field] for field in fields if field in shared}
+        if layout is HEADERS:
+            self.named = {
+                field: "" for field, name in self._shared.items() if not name
+            } | self.named
 
     def score(self, row: Sequence[Cell]) -> tuple[bool, int, int]:
         """How much a row looks like the header: whether it is complete, its fields, its texts."""
         row = row[:MOST_COLUMNS]
-        found = {field for field, columns in self._candidates(row).items() if columns}
+        found = {place.field for place in self.candidates(row)}
         texts = sum(isinstance(cell, str) and any(map(str.isalpha, cell[:20])) for cell in row)
         complete = found.issuperset(self.layout.required)
         return complete, len(found), 0 if found else texts
 
-    def locate(self, source: str, header: Sequence[Cell], clocks: set[int]) -> dict[str, int]:
-        """Each field's column. ``clocks`` are the columns that hold a time of day and no date."""
-        candidates = self._candidates(header, clocks)
-        if candidates.get("unit_price"):
-            if self.named.get("line_total") and not self.named.get("unit_price"):
-                del candidates["unit_price"]
-            else:
-                candidates.pop("line_total", None)
-        if "customer" in candidates and "customer" not in self.named:
-            del candidates["customer"][1:]  # an export often has several, and any tells them apart
-        for field in self.layout.names:
-            columns = candidates.get(field, [])
-            option = f"--columns {self.layout.prefix}{field}"
-            if len(columns) > 1:
-                rivals = listing(header[column] for column in columns)
-                same = len({header[column] for column in columns}) == 1
-                raise UsageError(
-                    f"{source}: the columns {rivals} could each be {field}; choose one with "
-                    + (f"its number, as in {option}={columns[0] + 1}" if same else f"{option}=NAME")
-                )
-            name = self.named.get(field)
-            if not columns and (field in self.layout.required or (name and field in candidates)):
-                raise self.missing(source, header, field)
-        return {field: columns[0] for field, columns in candidates.items() if columns}
-
-    def missing(self, source: str, header: Sequence[Cell], field: str) -> UsageError:
-        name = self.named.get(field)
-        what = f"{echo(name)}, which --columns gives for {field}" if name else f"for {field}"
-        return UsageError(
-            f"{source}: has no column {what}; name one with "
-            f"--columns {self.layout.prefix}{field}=NAME. Its columns are {listing(header)}"
-        )
-
-    def _candidates(
-        self, header: Sequence[Cell], clocks: Iterable[int] = ()
-    ) -> dict[str, list[int]]:
+    def candidates(self, header: Sequence[Cell], clocks: Container[int] = ()) -> list[Place]:
+        """The surest first. ``clocks`` are the columns that hold a time of day and no date."""
         names = [str(cell)[:_LONGEST_HEADER].strip() for cell in header]
         given = {field: _called(name, names) for field, name in self.named.items()}
         for field, name in self._shared.items():
             if field not in given and (columns := _called(name, names, by_number=False)):
                 given[field] = columns
-        taken = {column for columns in given.values() for column in columns}
-        ranked: dict[str, dict[int, list[int]]] = {}
+        places = [Place(NAMED, column, field) for field in given for column in given[field]]
+        taken = {place.column for place in places}
+        dialect = {} if self.layout is SUPPLY else dialect_of(set(map(plain, names)))
         for column, name in enumerate(names):
-            if column not in taken and (match := self._recognise(name, column in clocks)):
-                ranked.setdefault(match[0], {}).setdefault(match[1], []).append(column)
-        return {field: ranks[min(ranks)] for field, ranks in ranked.items()} | given
+            if column in taken:
+                continue
+            if plain(name) in dialect:
+                field, rank = dialect[plain(name)], IN_DIALECT
+            elif column in clocks and plain(name) in _ORDER_TIME:
+                field, rank = "time_of_day", 0
+            else:
+                field, rank = recognise(self.layout, name)
+            if field in self.layout.names and field not in given:
+                places.append(Place(rank, column, field))
+        return sorted(places)
 
-    def _recognise(self, name: str, is_clock: bool) -> tuple[str, int] | None:
-        ranks = self.layout.ranks
-        if is_clock and plain(name) in _ORDER_TIME:
-            return ("time_of_day", 0) if "time_of_day" in self.layout.names else None
-        if match := ranks.get(plain(name)):
-            return match
-        # "Price (EUR)" is a price, but "Price (per 100)" is not ours to take as one.
-        if (unit := _UNIT.search(name)) and not _SCALE.search(unit[0]):
-            return ranks.get(plain(name[: unit.start()]))
-        return None
+
+@lru_cache(maxsize=4096)
+def recognise(layout: Layout, name: str) -> tuple[str, int]:
+    """The field that a header usually names, or "", and the rank of that name."""
+    for form, penalty, is_for_figures in _forms(name):
+        field, rank = layout.ranks.get(plain(form), ("", 0))
+        if field and (not is_for_figures or field in MONEY or field == "quantity"):
+            return field, rank + penalty
+    return "", 0
+
+
+def _forms(name: str) -> Iterator[tuple[str, int, bool]]:
+    """The header, and then with ever more of its qualifiers taken off."""
+    yield name, 0, False
+    # "Price (EUR)" is a price, but "Price (cents)" is not ours to take as one.
+    if (unit := _UNIT.search(name)) and not _SCALE.search(unit[0]):
+        name = name[: unit.start()]
+        yield name, 0, False
+    yield (name := _OF_TABLE.sub("", name)), _LOOSE, False
+    yield (name := TAX_WORDS.sub("", PER_MANY.sub("", name))), _LOOSE, True
+    yield _OF_ITEM.sub("", name), _LOOSE, True
 
 
 def _called(wanted: str, names: list[str], *, by_number: bool = True) -> list[int]:

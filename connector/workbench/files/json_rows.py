@@ -9,7 +9,7 @@ from connector.errors import UsageError
 from connector.wire.codec import read_fields
 from connector.wire.text import PADDING, split_objects
 from connector.workbench.files.decoding import Text
-from connector.workbench.files.layouts import ORDERS, Layout
+from connector.workbench.files.layouts import ORDERS, SUPPLY, Layout
 from connector.workbench.files.table import MOST_COLUMNS, MOST_ROWS, Cell, Row, Table, over_limit
 from decision_engine.vocabulary.errors import RefusalError
 from decision_engine.vocabulary.events import EVENT_TYPES, OrderArrived
@@ -60,10 +60,8 @@ def _objects(table: Table, bodies: Callable[[], Iterator[bytes]]) -> _Objects:
             if body:
                 yield number, read_fields(body)
         except RefusalError as error:
-            raise UsageError(
-                f"{table.source}: {table.row_word} {number}: {str(error).removeprefix('body: ')}; "
-                "correct it, or export the file again"
-            ) from None
+            cause = str(error).removeprefix("body: ")
+            table.refuse(number, f": {cause}; correct it, or export the file again")
 
 
 def _flatten(objects: _Objects, keys: list[str]) -> Iterator[Row]:
@@ -87,9 +85,9 @@ def _cell(value: Any) -> Cell:
 def _from_events(table: Table, objects: _Objects, layout: Layout) -> Table:
     left_out: Counter[str] = Counter()
     events = _of_type(layout, objects, left_out)
-    header = _ORDER_FIELDS if layout is ORDERS else list(layout.names)
+    header = _ORDER_FIELDS if layout is not SUPPLY else list(layout.names)
     table.header, table.left_out, table.decimal_mark = header, left_out, "point"
-    table.rows = _flatten(events if layout is ORDERS else _receipts(table, events), header)
+    table.rows = _flatten(events if layout is not SUPPLY else _receipts(table, events), header)
     return table
 
 

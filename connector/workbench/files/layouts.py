@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+
+from connector.workbench.files.money_names import MONEY
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "#": "no", "№": "no"})
 _NUMBER = re.compile(r"(number|nummer|num|nbr|nr)$")
@@ -17,7 +19,7 @@ def plain(header: str) -> str:
     return _NUMBER.sub("no", letters).replace("quantity", "qty")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
     kind: str
     prefix: str  # of its fields in --columns
@@ -26,10 +28,9 @@ class Layout:
     sheets: str  # a pattern for the name of a sheet that holds them
     # A field's names, in ranks divided by ">". Two columns of the best rank present compete.
     names: dict[str, str]
-
-    @property
-    def required(self) -> tuple[str, ...]:
-        return ("resource", self.when, "quantity")
+    required: tuple[str, ...]
+    several: tuple[str, ...] = ()  # fields of which all columns are looked at
+    any_one: tuple[str, ...] = ("customer", "description", "unit")  # or just the first
 
     @cached_property
     def ranks(self) -> dict[str, tuple[str, int]]:
@@ -49,7 +50,14 @@ _RESOURCE = """
     code_article code_produit codice_articolo codigo_articulo
     > item product material article part artikel produkt produit articulo producto articolo
     > item_name product_name
+    > inventory_item_code product_sku item_sku variant_sku seller_sku internal_reference
+      product_internal_reference product_reference product_key product_card_id default_code
+      stock_item_id stock_no produkt_nr référence_article référence_produit réf_article
+      código_producto código_de_producto código_de_artículo código_produto codice_prodotto
+      kod_produktu
+    > product_service référence referencia produto prodotto towar
 """
+ITEM_NAMES = ("itemname", "productname")
 _QUANTITY = "units pieces menge anzahl stück stückzahl quantité qté cantidad quantità aantal"
 
 ORDERS = Layout(
@@ -64,6 +72,10 @@ ORDERS = Layout(
             sales_doc sales_id vbeln auftrag auftrags_nr verkaufsbeleg bestell_nr commande
             no_commande pedido ordine
             > invoice invoice_no invoice_id document_no doc_no transaction_id beleg_nr rechnungs_nr
+            > order_reference order_ref order_name amazon_order_id sales_order_reference doc_num
+              sales_doc_no numéro_de_commande n_commande référence_commande número_de_pedido
+              n_pedido numero_ordine n_ordine
+            > receipt_no sales_record_no > doc_entry > num
         """,
         "resource": _RESOURCE,
         "time": """
@@ -75,25 +87,33 @@ ORDERS = Layout(
               erdat angelegt_am
             > date datetime timestamp transaction_date tran_date datum zeitpunkt fecha data
             > invoice_date billing_date posting_date sales_date sale_date rechnungsdatum
+            > purchase_date order_creation_date order_creation_date_time order_created_at
+              order_purchase_timestamp date_order date_de_la_commande fecha_de_pedido
+              fecha_del_pedido data_do_pedido data_pedido data_dellordine besteldatum
+              data_zamówienia erfassungsdatum txn_date
         """,
         "time_of_day": "uhrzeit zeit erzet heure hora ora",
         "quantity": f"""
             order_qty ordered_qty qty_ordered ordered units_ordered requested_qty sales_qty
             lineitem_qty product_uom_qty kwmeng auftragsmenge bestellmenge
             > {_QUANTITY} > qty_sold units_sold invoiced_qty qty_invoiced
+            > ordered_sales_qty qty_purchased qty_refund quantité_commandée cantidad_pedida
+              quantità_ordinata quantidade unidades ilość antal qtà packs cases cartons
         """,
-        "unit_price": """
-            net_price net_unit_price unit_price_excl_vat netpr nettopreis
-            > price_each price_per_unit sales_price selling_price unit_selling_price item_price
-              lineitem_price einzelpreis stückpreis verkaufspreis prix_unitaire precio_unitario
-              prezzo_unitario
-            > price preis prix precio prezzo prijs > price_unit
+        "cancelled_quantity": "qty_canceled qty_cancelled canceled_qty stornomenge",
+        "unit": "uom unit_of_measure unit_of_measure_code sales_unit vrkme einheit mengeneinheit",
+        **MONEY,
+        "description": """
+            item_description product_description material_description article_description
+            material_text short_text arktx maktx dscription artikelbezeichnung artikelname
+            produktname kurztext bezeichnung beschreibung désignation libellé descripción
+            descrizione descrição omschrijving nazwa product_title item_title
+            > line_description memo_description
         """,
-        "line_total": """
-            line_amount line_value net_value net_amount extended_price total_price revenue netwr
-            nettowert gesamtpreis umsatz
+        "currency": """
+            currency_code document_currency waerk währung devise moneda valuta
+            > doc_cur > moeda waluta
         """,
-        "currency": "currency_code document_currency waerk währung devise moneda valuta",
         "class": """
             customer_class > customer_group customer_segment customer_type kdgrp kundengruppe
             kundenklasse > segment klasse
@@ -104,6 +124,7 @@ ORDERS = Layout(
             code_client codice_cliente codigo_cliente klant_nr
             > sold_to sold_to_party sold_to_no sold_to_id kunag auftraggeber
             > kunde client cliente klant > customer_name client_name kundenname
+            > sell_to_customer_no ordering_customer_account_no card_code buyer_username
         """,
         "due": """
             requested_date request_date requested_delivery_date required_date need_by_date vdatu
@@ -112,8 +133,42 @@ ORDERS = Layout(
         "latest": "latest_date latest_delivery_date latest_acceptable_date cancel_after",
         "partial": "allow_partial partial_allowed",
         "split": "allow_split split_allowed",
-        "status": "line_status > order_status",
+        "status": """
+            line_status item_status order_status sales_order_line_status sales_order_status
+            financial_status document_status rejection_status document_type transaction_type
+            auftragsstatus bestellstatus belegart statut estado stato
+        """,
+        "cancelled": """
+            canceled is_cancelled is_canceled cancelled_at canceled_at cancelled_on canceled_on
+            cancelled_date canceled_date date_cancelled cancellation_date cancel_flag cancelled_flag
+            cancellation_reason cancel_reason rejected rejection rejection_reason rejection_code
+            reason_for_rejection abgru absagegrund abgesagt storno storniert storniert_am
+            stornodatum stornogrund stornokennzeichen void voided deleted is_deleted loekz annulé
+            annulée date_dannulation motif_de_refus cancelado anulado motivo_de_rechazo annullato
+            geannuleerd
+        """,
+        "order_cancelled": "order_canceled order_cancelled_at",
+        "part_of": "",
     },
+    required=("resource", "time", "quantity"),
+    several=(*MONEY, "status", "cancelled"),
+)
+
+# An export in two files: the lines, and a header for each order.
+LINES = replace(ORDERS, required=("resource", "order", "quantity"))
+_OF_ORDERS = (
+    *("time", "time_of_day", "currency", "class", "customer", "due", "latest", "partial", "split"),
+    *("status", "cancelled", "order_cancelled", "order_discount"),
+)
+HEADERS = replace(
+    ORDERS,
+    kind="header",
+    prefix="headers.",
+    sheets="(order ?)?head(er)?s?|orders|(auftrags)?k(opf|öpfe)",
+    names={"order": f"{ORDERS.names['order']} > id no name entity_id increment_id"}
+    | {field: ORDERS.names[field] for field in _OF_ORDERS},
+    required=("order", "time"),
+    several=("order", "status", "cancelled"),
 )
 
 SUPPLY = Layout(
@@ -137,4 +192,5 @@ SUPPLY = Layout(
             eingangsmenge zugangsmenge liefermenge > {_QUANTITY} capacity open_qty
         """,
     },
+    required=("resource", "date", "quantity"),
 )

@@ -5,8 +5,8 @@ import unicodedata
 from collections import Counter
 from functools import partial
 
-from connector.workbench.files.columns import Column
 from connector.workbench.files.decoding import is_trusted
+from connector.workbench.files.sheet import Column, WholeColumnError
 from connector.workbench.files.table import Cell
 from decision_engine.vocabulary.errors import echo
 
@@ -17,6 +17,8 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([\xa0\u202f]\d{3})+")
 _FRACTION = re.compile(r"\d+[.,][1-9]")
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _CONTROL = re.compile("[\0-\x1f\x7f]")
+_ODD_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
+_UNSEEN = dict.fromkeys(map(ord, "\xad\u200b\u200e\u200f\u2060\ufeff"), "") | {0x2011: "-"}
 _NOBODY = frozenset(("", "-", "nan", "n/a", "none", "<na>"))
 _YES = ("true", "yes", "y", "t", "1", "1.0", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí")
 _NO = ("false", "no", "n", "f", "0", "0.0", "nein", "falsch", "non", "faux")
@@ -27,7 +29,7 @@ def read_names(column: Column) -> list[str]:
     """Text as it stands, leading zeros included; "" where there is none."""
     # Beside 10.1, 10.0 is a code. Among whole numbers, it is a number that passed through a float.
     dotted = any(isinstance(cell, str) and _FRACTION.fullmatch(cell) for cell in column.distinct())
-    return column.spread(column.parse(partial(_name, column, dotted=dotted)))
+    return column.spread(column.parse(partial(_name, column, dotted=dotted), ""))
 
 
 def read_items(column: Column) -> list[str]:
@@ -37,6 +39,11 @@ def read_items(column: Column) -> list[str]:
                 cell, "is a code that a spreadsheet has rounded; export the column as text"
             )
     names = read_names(column)
+    distinct = set(names)
+    if padded := {
+        name: plain for name in distinct if name != (plain := squeezed(name)) in distinct
+    }:
+        names = [padded.get(name, name) for name in names]
     spellings: dict[str, str] = {}
     for name in dict.fromkeys(names):
         if (first := spellings.setdefault(name.casefold().lstrip("0"), name)) != name:
@@ -45,8 +52,29 @@ def read_items(column: Column) -> list[str]:
     return names
 
 
+def squeezed(name: str) -> str:
+    return " ".join(name.split())
+
+
+def readable(cell: Cell) -> str:
+    """Text that is only shown: on one line, and with no control codes."""
+    return squeezed(_CONTROL.sub(" ", str(cell)[:_LONGEST_NAME]))
+
+
+def read_descriptions(column: Column | None, items: list[str]) -> dict[str, str]:
+    """Each item's most frequent one, since some lines hold a remark instead."""
+    descriptions: dict[str, str] = {}
+    counts = Counter(zip(items, column.cells if column else (), strict=False))
+    for (item, cell), _ in counts.most_common():
+        if item not in descriptions and (text := readable(cell)):
+            descriptions[item] = text
+    return descriptions
+
+
 def read_customers(column: Column) -> list[str | None]:
-    return [None if name.lower() in _NOBODY else name for name in read_names(column)]
+    names = read_names(column)
+    nobody = {name for name in set(names) if name.lower() in _NOBODY}
+    return [None if name in nobody else name for name in names]
 
 
 def read_classes(column: Column) -> list[str | None]:
@@ -63,7 +91,7 @@ def read_classes(column: Column) -> list[str | None]:
 
 
 def read_flags(column: Column) -> list[bool | None]:
-    return column.spread(column.parse(_flag))
+    return column.spread(column.parse(_flag, None))
 
 
 def _is_rounded(number: Cell) -> bool:
@@ -83,11 +111,12 @@ def _name(column: Column, cell: Cell, *, dotted: bool) -> str:
     if name.isascii():
         return name
     if not is_trusted(name, guess := column.table.guessed_encoding):
-        raise ValueError(
+        raise WholeColumnError(
             "is not UTF-8, and its code page cannot be told for sure; save the file as UTF-8, "
             f"or give --encoding {f'{guess} if this is spelt right' if guess else 'NAME'}"
         )
-    return unicodedata.normalize("NFC", name)
+    plain = _ODD_SPACES.sub(" ", name.translate(_UNSEEN)).strip()
+    return unicodedata.normalize("NFC", plain or name)
 
 
 def _flag(cell: Cell) -> bool | None:

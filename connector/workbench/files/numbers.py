@@ -6,15 +6,15 @@ from decimal import Decimal
 
 from pydantic import TypeAdapter, ValidationError
 
-from connector.workbench.files.columns import Column
 from connector.workbench.files.conventions import Parsed, Question, Readings, settle
+from connector.workbench.files.money_names import PRICES, TOTALS
+from connector.workbench.files.sheet import Column, WholeColumnError
 from connector.workbench.files.table import Cell
 from decision_engine.vocabulary.errors import describe, echo
 from decision_engine.vocabulary.values import SignedQuantity
 
 MISSING = frozenset(("", "-", "\u2013", "\u2014", "n/a", "na", "nan", "nat", "none", "null"))
-
-_CURRENCIES = (
+CURRENCIES = (
     r"(?:us|ca?|au?|nz|hk|s|r)?\$|[€£¥₹₩₽₺₪฿円元]|eur(?:os?)?|usd|gbp|chf|jpy|cny|rmb|cad|aud|nzd|sek"
     r"|nok|dkk|pln|czk|huf|ron|inr|brl|mxn|zar|krw|try|sgd|hkd|aed|kr|zł|kč|ft|s?fr|rs"
 )
@@ -23,9 +23,9 @@ _SAME_LABEL = {"eur": "€", "euro": "€", "euros": "€", "gbp": "£", "usd": 
 _SAME_LABEL |= dict.fromkeys(("pc", "pce", "piece", "pieces", "ea", "each", "unit", "units"), "pcs")
 _SAME_LABEL |= {"kgs": "kg", "lbs": "lb", "boxes": "box", "cases": "case"}
 _NUMBER = re.compile(
-    rf"(?P<open>\()? ?(?P<sign>[+-])? ?(?:(?P<before>{_CURRENCIES})\.??)? ?(?P<inner>[-(])? ?"
+    rf"(?P<open>\()? ?(?P<sign>[+-])? ?(?:(?P<before>{CURRENCIES})\.??)? ?(?P<inner>[-(])? ?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)(?:[.,]-{1,2}|\.)?(?P<exponent>e[+-]?\d{1,3})?"
-    rf" ?(?P<minus>-)? ?(?:(?P<after>{_CURRENCIES}|{_UNITS})\.?)? ?(?P<close>\))?",
+    rf" ?(?P<minus>-)? ?(?:(?P<after>{CURRENCIES}|{_UNITS}|%)\.?)? ?(?P<close>\))?",
     re.ASCII,
 )
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
@@ -38,22 +38,37 @@ _SPELLINGS = {
     )
     for name, (mark, group) in _MARKS.items()
 }
+_PER_LETTERS = {"e": 1, "ea": 1, "each": 1, "c": 100, "m": 1000}  # as wholesalers price
+_NO_RATES = ("quantity", *PRICES, *TOTALS)
 _NOT_DIGITS = re.compile(r"\D")
 _LONGEST = 60
 _FINEST = 9  # decimals, as in events
 _checked = TypeAdapter(SignedQuantity).validate_python
 
 
-def read_numbers(columns: list[Column], mark: str | None) -> dict[str, list[Decimal | None]]:
-    """Each field's numbers. Only a quantity may not be missing."""
-    question = Question("--decimal-mark", tuple(_MARKS), mark)
-    return settle([Parsed(column, _Parser(column), question) for column in columns], question)
+def read_numbers(column: Column, mark: str | None) -> list[Decimal | None]:
+    question = mark_question(mark)
+    return settle([Parsed(column, NumberParser(column), question)], question)[0]
 
 
-class _Parser:
+def mark_question(mark: str | None) -> Question:
+    return Question("--decimal-mark", tuple(_MARKS), mark)
+
+
+class NumberParser:
+    """For the cells of one column. Only a quantity may not be missing."""
+
     def __init__(self, column: Column) -> None:
         self._column = column
         self._labels: dict[str, Cell] = {}
+
+    @property
+    def label(self) -> str | None:
+        return next(iter(self._labels), None)
+
+    @property
+    def has_two_labels(self) -> bool:
+        return len(self._labels) > 1
 
     def __call__(self, cell: Cell) -> Readings[Decimal | None]:
         if not isinstance(cell, str):
@@ -61,9 +76,11 @@ class _Parser:
         text = unicodedata.normalize("NFKC", cell[:_LONGEST]).translate(_SIGNS).lower().lstrip("'")
         if text in MISSING and self._column.field != "quantity":
             return None
+        if self._column.field == "price_per" and text in _PER_LETTERS:
+            return Decimal(_PER_LETTERS[text])
         match = _NUMBER.fullmatch(text) if len(cell) < _LONGEST else None
         readings = _readings(match) if match else {}
-        if not match or not readings:
+        if not match or not readings or (match["after"] == "%" and self._column.field in _NO_RATES):
             raise ValueError("is not a number; write one such as 12 or 0.5, or remove the row")
         if label := match["before"] or match["after"]:
             self._check_label(_SAME_LABEL.get(label, label), cell)
@@ -75,7 +92,7 @@ class _Parser:
         self._labels.setdefault(label, cell)
         if len(self._labels) > 1:
             first = next(iter(self._labels.values()))
-            raise ValueError(
+            raise WholeColumnError(
                 f"is in another unit or currency than {echo(first)} in "
                 f"{self._column.place(first)}; convert the column to plain numbers"
             )

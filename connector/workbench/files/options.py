@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -13,6 +14,9 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     supply_sheet: str | None = None
+    headers: Path | None = None  # a second file, with a row for each order
+    headers_sheet: str | None = None
+    skip_bad_rows: bool = False
 
 
 NO_OPTIONS = ReadOptions()

@@ -1,105 +1,141 @@
 """Reading an order history."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 from datetime import date, datetime
-from decimal import Decimal
 from itertools import repeat
 from pathlib import Path
 from typing import TypeVar
 
 from connector.errors import UsageError
-from connector.workbench.files.columns import Column, Sheet, load
+from connector.workbench.files.columns import load
 from connector.workbench.files.dates import as_day, read_clocks, read_times
+from connector.workbench.files.faults import bad_rows
+from connector.workbench.files.first_lines import fill_order_fields, fill_order_numbers
 from connector.workbench.files.headers import Headers
-from connector.workbench.files.layouts import ORDERS
+from connector.workbench.files.joining import join_headers
+from connector.workbench.files.layouts import LINES, ORDERS
+from connector.workbench.files.marks import causes_by_row
+from connector.workbench.files.money.reading import Money, read_money
 from connector.workbench.files.names import (
     read_classes,
     read_customers,
+    read_descriptions,
     read_flags,
     read_items,
     read_names,
 )
-from connector.workbench.files.numbers import read_numbers
 from connector.workbench.files.options import NO_OPTIONS, ReadOptions
-from connector.workbench.files.records import OrderLine, Reading
+from connector.workbench.files.other_rows import drop_other_rows
+from connector.workbench.files.records import OrderLine, OrderReading
+from connector.workbench.files.sheet import Column, Sheet
 from decision_engine.vocabulary.errors import echo
-from decision_engine.vocabulary.values import tidy
 
 _T = TypeVar("_T")
 
 _CREDIT_NOTE = re.compile(r"C\d")
-_CANCELLED = re.compile(r"cancell?ed|void(ed)?|deleted|storn(o|iert)|annul[ée]e?", re.IGNORECASE)
-_RETURNED = re.compile(r"return(ed)?|refunded|retoure?", re.IGNORECASE)
 
 
-def read_orders(path: Path, options: ReadOptions = NO_OPTIONS) -> Reading[OrderLine]:
+def read_orders(path: Path, options: ReadOptions = NO_OPTIONS) -> OrderReading:
     """The lines that are demand, and a count of the others by cause. Raises ``UsageError``."""
-    sheet = load(path, Headers(ORDERS, options), options)
-    is_priced = bool(sheet.among("unit_price", "line_total"))
-    if not is_priced and "class" not in sheet.columns and "unit_price" not in sheet.headers.named:
-        raise sheet.headers.missing(sheet.table.source, sheet.table.header, "unit_price")
-    _check_currency(sheet)
-    kept = []
-    lines, statuses = _lines(sheet, options), _optional(sheet, "status", _statuses)
-    for column in sheet.columns.values():
+    sheet = _sheet(path, options)
+    causes = causes_by_row(sheet)
+    items = read_items(sheet["resource"])
+    money = read_money(sheet, items, sheet.table.decimal_mark or options.decimal_mark)
+    causes = dict.fromkeys(money.cancelled, "cancellations") | causes
+    lines = _lines(sheet, items, money, options)
+    descriptions = read_descriptions(sheet.get("description"), items)
+    bad = bad_rows(sheet, skip=options.skip_bad_rows)
+    _check_units(sheet, items, money)
+    for column in sheet.columns:
         column.cells.clear()  # all are parsed, and the lines need the room
-    for line, status in zip(lines, statuses, strict=False):
-        if cause := status or _why_not_demand(line, is_priced=is_priced):
+    kept, is_priced = [], money.prices is not None
+    for row, line in enumerate(lines):
+        if row in bad:
+            continue
+        if cause := causes.get(row) or _why_not_demand(line, is_priced=is_priced):
             sheet.left_out[cause] += 1
         else:
             kept.append(line)
+    if not kept:
+        raise sheet.no_rows()
     if is_priced and (unpriced := sum(line.unit_price is None for line in kept)):
         sheet.table.notes.append(f"lines with no price of their own: {unpriced:,}")
     _name_uniquely(sheet, kept)
-    return sheet.reading(kept)
+    return OrderReading(
+        kept,
+        dict(sheet.left_out),
+        sheet.notes(),
+        sheet.cautions,
+        [(column.field, column.header) for column in sheet.columns],
+        sheet.unused(),
+        money.currency,
+        descriptions,
+    )
 
 
-def _lines(sheet: Sheet, options: ReadOptions) -> Iterable[OrderLine]:
-    mark = sheet.table.decimal_mark or options.decimal_mark
-    numbers = read_numbers(sheet.among("quantity", "unit_price", "line_total"), mark)
-    times = read_times(sheet.among("time", "due", "latest"), options.date_order)
-    prices: Iterable[Decimal | None] = numbers.get("unit_price", repeat(None))
-    if "line_total" in numbers:
-        prices = map(_unit_price, numbers["line_total"], numbers["quantity"])
+def _sheet(path: Path, options: ReadOptions) -> Sheet:
+    sheet = load(path, Headers(LINES if options.headers else ORDERS, options), options)
+    fill_order_numbers(sheet)
+    if options.headers:
+        join_headers(sheet, options.headers, options)
+    fill_order_fields(sheet)
+    drop_other_rows(sheet)
+    if not sheet["resource"].cells:
+        bad_rows(sheet, skip=False)
+        raise sheet.no_rows()
+    return sheet
+
+
+def _lines(
+    sheet: Sheet, items: list[str], money: Money, options: ReadOptions
+) -> Iterable[OrderLine]:
+    times = read_times(sheet.every("time", "due", "latest"), options.date_order)
     moments = times["time"]
-    if "time_of_day" in sheet.columns:
-        clocks = read_clocks(sheet.columns["time_of_day"])
+    if column := sheet.get("time_of_day"):
         moments = [
             datetime.combine(day, clock) if day and clock else day
-            for day, clock in zip(moments, clocks, strict=True)
+            for day, clock in zip(moments, read_clocks(column), strict=True)
         ]
     fields = zip(
-        read_names(sheet.columns["order"]) if "order" in sheet.columns else repeat(""),
-        read_items(sheet.columns["resource"]),
+        read_names(order) if (order := sheet.get("order")) else repeat(""),
+        items,
         moments,
-        numbers["quantity"],
-        prices,
+        money.quantities,
+        money.prices or repeat(None),
         _optional(sheet, "class", read_classes),
         _days(times.get("due")),
         _days(times.get("latest")),
         _optional(sheet, "partial", read_flags),
         _optional(sheet, "split", read_flags),
         _customers(sheet),
+        money.costs or repeat(None),
+        repeat(None),
         strict=False,
     )
     return map(OrderLine._make, fields)
 
 
 def _optional(sheet: Sheet, field: str, read: Callable[[Column], list[_T]]) -> Iterable[_T | None]:
-    return read(sheet.columns[field]) if field in sheet.columns else repeat(None)
+    return read(column) if (column := sheet.get(field)) else repeat(None)
 
 
 def _customers(sheet: Sheet) -> Iterable[str | None]:
     """Orders can be scored without them, so a column that nobody asked for stops nothing."""
-    try:
+    column = sheet.get("customer")
+    if column is None or column.is_named:
         return _optional(sheet, "customer", read_customers)
+    try:
+        customers = read_customers(column)
+        if column.faults:
+            raise column.error(*next(iter(column.faults.items())))
     except UsageError as error:
-        if "customer" in sheet.headers.named:
-            raise
         cause = str(error).removeprefix(f"{sheet.table.source}: ")
         sheet.table.notes.append(f"customers are passed over, because of {cause}")
+        sheet.pass_over(column)
         return repeat(None)
+    return customers
 
 
 def _days(moments: list[datetime | None] | None) -> Iterable[date | None]:
@@ -109,27 +145,15 @@ def _days(moments: list[datetime | None] | None) -> Iterable[date | None]:
     return (days[moment] if moment else None for moment in moments)
 
 
-def _unit_price(total: Decimal | None, quantity: Decimal | None) -> Decimal | None:
-    return tidy(Decimal(f"{total / quantity:.6f}")) if total is not None and quantity else None
-
-
-def _statuses(column: Column) -> list[str | None]:
-    def cause(status: object) -> str | None:
-        if _CANCELLED.fullmatch(str(status)):
-            return "cancellations"
-        return "returns" if _RETURNED.fullmatch(str(status)) else None
-
-    return column.spread(column.parse(cause))
-
-
-def _check_currency(sheet: Sheet) -> None:
-    for column in sheet.among("currency"):
-        used = list({str(cell).upper(): cell for cell in column.distinct() if cell}.values())
-        if len(used) > 1:
-            raise column.error(
-                used[1],
-                f"is another currency than {echo(used[0])} in {column.place(used[0])}; convert "
-                "the prices to one, and then give --columns currency= to pass over this column",
+def _check_units(sheet: Sheet, items: list[str], money: Money) -> None:
+    if (column := sheet.get("unit")) and not money.is_in_pieces:
+        pairs = {(item, str(unit).lower()) for item, unit in zip(items, column.cells, strict=True)}
+        units = Counter(item for item, unit in pairs if unit)
+        if mixed := sorted(item for item, count in units.items() if count > 1):
+            sheet.cautions.append(
+                f"items such as {echo(mixed[0])} are sold in several units of "
+                f"{echo(column.header)}, and their quantities are added up as they stand. Export "
+                "the quantity in the base unit"
             )
 
 
@@ -151,8 +175,9 @@ def _name_uniquely(sheet: Sheet, lines: list[OrderLine]) -> None:
     if len(names) == len(lines) and "" not in names:
         return
     for index, line in enumerate(lines):
-        lines[index] = OrderLine(f"{line.order or 'line'}-{index + 1}", *line[1:])
-    if lines and "order" in sheet.columns:
+        name = f"{line.order or 'line'}-{index + 1}"
+        lines[index] = OrderLine._make((name, *line[1:-1], line.order or None))
+    if sheet.get("order"):
         sheet.table.notes.append(
             f"order numbers repeat or are missing, so lines are numbered: {echo(lines[0].order)}"
         )

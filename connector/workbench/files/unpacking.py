@@ -70,7 +70,7 @@ def _unpacked(book: CalamineWorkbook, wanted: str | None) -> object:
             sys.exit(TOO_WIDE)
         rows, chunks = _rows(sheet), []
         while chunk := list(islice(rows, _ROWS_A_CHUNK)):
-            chunks.append(marshal.dumps(chunk))  # type: ignore[arg-type]
+            chunks.append(marshal.dumps(chunk))
             if (size := size + len(chunks[-1])) > _MOST_TEXT:
                 sys.exit(TOO_LARGE)
         sheets[name] = (sheet.start[1] + 1, chunks)

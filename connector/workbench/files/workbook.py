@@ -75,8 +75,8 @@ def _sheets(source: str, content: bytes, size: int, wanted: str | None) -> dict[
     done = subprocess.run(command, input=content, capture_output=True, check=False)
     if done.returncode:
         raise UsageError(f"{source}: {_FAILURES.get(done.returncode, _DAMAGED)}")
-    sheets: dict[str, _Sheet]
-    names, sheets = marshal.loads(done.stdout)
+    unpacked: tuple[list[str], dict[str, _Sheet]] = marshal.loads(done.stdout)
+    names, sheets = unpacked
     if wanted is not None and not sheets:
         raise UsageError(
             f"{source}: has no sheet {echo(wanted)}; give --sheet one of {listing(names)}"

@@ -11,13 +11,13 @@ from typing import Any
 from pydantic import ValidationError
 
 from connector.errors import UsageError
-from connector.figures import counted
 from connector.wire.text import read_again
 from connector.workbench.files.options import ReadOptions
 from connector.workbench.files.orders import read_orders
 from connector.workbench.fitting.resources import fit_resources
 from connector.workbench.history.notes import Notes
 from connector.workbench.history.orders import history_of
+from connector.workbench.history.reading import rows_of
 from connector.workbench.toml_text import toml_text
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.calendar import iso
@@ -39,12 +39,8 @@ def run_command(
     if output:
         _check_output(output, orders, force=force)
     notes = Notes(partial(print, file=sys.stderr))
-    reading = read_orders(orders, options)
-    for note in (f"read {counted(len(reading.rows), 'order')}", *reading.notes):
-        notes.remark(f"In {orders.name}: {note}.")
-    for cause, count in reading.left_out.items():
-        notes.leave_out(count, "order", cause)
-    history = history_of(reading.rows, plant.calendar, notes)
+    rows = rows_of(orders, read_orders(orders, options), "order", notes)
+    history = history_of(rows, plant.calendar, notes)
 
     # The file's own tables, since the loaded settings hold the environment's passwords.
     tables = tomllib.loads(given)

@@ -79,7 +79,10 @@ class _Fitter:
             table["model"] = "stock"
         if settings.step < 1 and "step" not in inherited | table:
             table["step"] = settings.step
-        if not {"unit_cost", "holding_cost", "late_cost"} & settings.model_fields_set:
+        stated = (inherited | table).keys()
+        if "unit_cost" in settings.model_fields_set - stated:  # the order file's
+            table["unit_cost"] = round(settings.unit_cost, 4)
+        if not {"unit_cost", "holding_cost", "late_cost"} & stated:
             self.items_by_remark[_NO_COSTS].append(name)
         given = (inherited | table).get("classes", {})
         if classes := self._classes(name, settings, given):

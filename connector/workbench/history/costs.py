@@ -5,12 +5,14 @@ from decimal import Decimal
 from statistics import median
 
 from connector.errors import UsageError
+from connector.figures import counted
 from connector.workbench.files.records import OrderLine
 from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.settings import ResourceSettings
+from decision_engine.vocabulary.values import ZERO, tidy
 
 # Shares of an item's median price; the last two are for a day.
 _UNIT_COST = Decimal("0.5")
@@ -18,6 +20,7 @@ _HOLDING_COST = Decimal("0.0005")
 _LATE_COST = Decimal("0.03")
 
 _MOST_DECIMALS = 9
+_FROM_THE_FILE = "An item's unit cost is the mean of its lines in the file"
 _AHEAD = "promise_replenishment"
 
 
@@ -28,6 +31,7 @@ def settings_for(plant: Plant, history: History, notes: Notes) -> dict[str, Reso
         settings = {name: _trusting(plant.settings_of(name)) for name in names}
         cause, fix = "their item has no settings", "list it under [resources], or add [defaults]"
         notes.assumptions.append("Costs are those in the settings.")
+        settings = _with_stated_costs(settings, history, notes)
     else:
         settings = _assumed(history, plant.calendar.days_a_period, notes)
         cause, fix = "their item has no price", "give a price column, or class prices with -c"
@@ -37,6 +41,33 @@ def settings_for(plant: Plant, history: History, notes: Notes) -> dict[str, Reso
         raise UsageError(f"no order can be scored: {cause}{detail}")
     notes.leave_out(sum(len(history.orders[name]) for name in missing), "order", cause, detail)
     return _with_fitting_steps(settings, history, notes)
+
+
+def stated_cost(orders: list[OrderLine]) -> Decimal | None:
+    """An item has one cost in the engine. Weighted by units, it gives the file's total."""
+    costed = [(order.quantity, order.unit_cost) for order in orders if order.unit_cost is not None]
+    if not costed:
+        return None
+    mean = sum(count * cost for count, cost in costed) / sum((count for count, _ in costed), ZERO)
+    return tidy(round(max(mean, ZERO), _MOST_DECIMALS))
+
+
+def _with_stated_costs(
+    settings: dict[str, ResourceSettings], history: History, notes: Notes
+) -> dict[str, ResourceSettings]:
+    costs = {
+        name: cost for name in settings if (cost := stated_cost(history.orders[name])) is not None
+    }
+    given = {name for name in costs if "unit_cost" in settings[name].model_fields_set}
+    if given:
+        notes.remark(f"unit_cost in the settings overrides the file's costs for {some_of(given)}.")
+    if taken := costs.keys() - given:
+        notes.assumptions.append(f"{_FROM_THE_FILE} ({counted(len(taken), 'item')}).")
+    if costs and (free := [n for n in settings.keys() - costs.keys() if not settings[n].unit_cost]):
+        notes.caution(f"The file has no cost for {some_of(free)}, so all revenue counts as margin.")
+    return settings | {
+        name: settings[name].model_copy(update={"unit_cost": costs[name]}) for name in taken
+    }
 
 
 def _trusting(settings: ResourceSettings) -> ResourceSettings:
@@ -70,19 +101,27 @@ def as_tried(
 
 def _assumed(history: History, days_a_period: int, notes: Notes) -> dict[str, ResourceSettings]:
     settings: dict[str, ResourceSettings] = {}
+    stated = 0
     for name, orders in history.orders.items():
         if prices := [order.unit_price for order in orders if order.unit_price]:
-            usual = median(prices)
+            usual, cost = median(prices), stated_cost(orders)
+            stated += cost is not None
             settings[name] = StockSettings.model_construct(
-                unit_cost=usual * _UNIT_COST,
+                unit_cost=usual * _UNIT_COST if cost is None else cost,
                 holding_cost=usual * _HOLDING_COST * days_a_period,
                 late_cost=usual * _LATE_COST * days_a_period,
             )
-    if settings:
+    rest = (
+        f"holding {_HOLDING_COST:.2%} a day, and lateness {_LATE_COST:.0%} a day. Give your own "
+        "with -c plant.toml."
+    )
+    if stated:
+        unit = f"a unit {_UNIT_COST:.0%} where the file has none, " * (stated < len(settings))
+        notes.caution(f"{_FROM_THE_FILE}. The rest is assumed from its median price: {unit}{rest}")
+    elif settings:
         notes.caution(
             f"No costs were given, so they are assumed from each item's median price: a unit costs "
-            f"{_UNIT_COST:.0%} of it, holding {_HOLDING_COST:.2%} a day, and lateness "
-            f"{_LATE_COST:.0%} a day. Give your own with -c plant.toml."
+            f"{_UNIT_COST:.0%} of it, {rest}"
         )
     return settings
 

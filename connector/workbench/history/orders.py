@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from connector.errors import UsageError
+from connector.workbench.files.names import squeezed
 from connector.workbench.files.records import OrderLine, Receipt
 from connector.workbench.history.notes import Notes
 from decision_engine import ledger
@@ -73,7 +74,9 @@ def supply_of(
 ) -> dict[str, Lines]:
     """A receipt of 0 is kept, since it can mark the day from which orders are scored."""
     lines: dict[str, list[Line]] = defaultdict(list)
-    for resource, when, quantity in receipts:
+    spellings = {squeezed(name): name for name in history.orders}
+    for code, when, quantity in receipts:
+        resource = code if code in history.orders else spellings.get(squeezed(code), code)
         day = calendar.day_of(when)
         if resource in history.orders and history.first_day - day > calendar.max_days_ahead:
             raise UsageError(

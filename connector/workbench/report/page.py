@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from connector import figures
 from connector.workbench.charts import Chart, Series
+from connector.workbench.files.totals import Totals
 from connector.workbench.report import drawing, summary, uncertainty
 from connector.workbench.report.customers import LARGE, NOTABLE_LOSS
 from connector.workbench.report.findings import HINDSIGHT, Findings, best_first
@@ -37,6 +38,7 @@ class Background(NamedTuple):
     left_out: int = 0  # rows
     baseline_name: str = "first come, first served"
     is_cost: bool = False  # the model earns nothing, so its score is shown as a cost
+    totals: Totals | None = None  # of the order file
 
 
 def render(

@@ -25,10 +25,24 @@ def as_document(planned: Sequence[Planned]) -> bytes:
     return codec.encode({"plans": plans, "missing": missing, "errors": errors})
 
 
-def print_plans(plant: Plant, planned: Sequence[Planned]) -> None:
+def print_parts(*parts: str | TextTable) -> None:
+    console = _console()
+    for part in parts:
+        if isinstance(part, str):
+            console.print(_plain(part), soft_wrap=True)
+        else:
+            console.print("", _plain(part.title), _drawn(part), sep="\n")
+
+
+def _console() -> Console:
     console = Console(highlight=False, markup=False, emoji=False)
     if not console.is_terminal:
         console.width = _PIPE_WIDTH
+    return console
+
+
+def print_plans(plant: Plant, planned: Sequence[Planned]) -> None:
+    console = _console()
     for resource, plan, missing, error in planned:
         settings = plant.settings_of(resource)
         when = f"from {plan.basis.start}" if plan else "no plan"

@@ -115,10 +115,12 @@ def test_repeated_lines_stay_under_names_of_their_own(orders):
     assert [row.order for row in rows] == ["S1-1", "S1-2", "S1-1-3"]
 
 
-def test_a_price_comes_from_the_lines_total_only_if_there_is_no_other(orders):
+def test_the_lines_total_beats_a_price_that_does_not_fit_it(orders):
     content = "item,date,qty,Net value,{}\nA,2027-01-04,4,10,3\n"
     assert orders(content.format("x")).rows[0].unit_price == Decimal("2.5")
-    assert orders(content.format("price")).rows[0].unit_price == 3
+    reading = orders(content.format("price"))
+    assert reading.rows[0].unit_price == Decimal("2.5")
+    assert "adds up to 10.00, and the prices to 12.00" in reading.cautions[0]
 
 
 def test_date_and_time_may_have_a_column_each(orders):

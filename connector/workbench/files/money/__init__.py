@@ -1,0 +1,1 @@
+"""What each line earned and cost, from whichever columns of money a file has."""

@@ -1,0 +1,56 @@
+"""To SAP and others, an "item" is a line of the order: 10, 20, 30. That is no article."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+from connector.errors import UsageError
+from connector.workbench.files.headers import NAMED, Place, listing
+from connector.workbench.files.layouts import plain
+from connector.workbench.files.table import Cell, Table
+from decision_engine.vocabulary.errors import echo
+
+_MAY_BE_POSITION = re.compile(r"(lineitem|item|article|artikel)(no|id)?")
+_WHOLE = re.compile(r"(\d{1,9})(\.0)?")
+_STEPS = (1, 10, 100, 1_000, 10_000)
+
+
+def without_positions(table: Table, places: list[Place], top: list[Sequence[Cell]]) -> list[Place]:
+    items = [place for place in places if place.field == "resource"]
+    order = next((place.column for place in places if place.field == "order"), None)
+    for place in items:
+        name = str(table.header[place.column])
+        if place.rank == NAMED or not _MAY_BE_POSITION.fullmatch(plain(name)):
+            continue
+        lines = [
+            (None if order is None else cells[order], str(cells[place.column]).strip())
+            for cells in top
+        ]
+        step = _step_of([(key, text) for key, text in lines if text])
+        if step and sum(each in places for each in items) > 1:
+            table.notes.append(f"column {echo(name)} numbers an order's lines, and is no item")
+            places = [each for each in places if each != place]
+        elif step > 1 and len({key for key, _ in lines}) > 2:
+            raise UsageError(
+                f"{table.source}: column {echo(name)} seems to number each order's lines; name the "
+                f"column of the item codes with --columns resource=NAME. Its columns are "
+                f"{listing(table.header)}"
+            )
+    return places
+
+
+def _step_of(texts: list[tuple[Cell | None, str]]) -> int:
+    """By how much the numbers rise from line to line of an order, or 0 if they are no positions."""
+    lines = [(order, int(whole[1])) for order, text in texts if (whole := _WHOLE.fullmatch(text))]
+    numbers = [number for _, number in lines]
+    if len(lines) < max(2, 0.9 * len(texts)) or (step := min(numbers)) not in _STEPS:
+        return 0
+    if step > 1 and lines[0][0] is not None and not any(number % step for number in numbers):
+        # However the rows are sorted, nearly every order has a first line.
+        orders = {order for order, _ in lines if order != ""}
+        return step if numbers.count(step) >= 0.7 * len(orders) else 0
+    regular = 0
+    for (first, before), (second, after) in pairwise(lines):
+        may_start, may_go_on = second is None or second != first, second in (first, "")
+        regular += (may_start and after == step) or (may_go_on and 0 < after - before <= step)
+    return step if regular >= 0.8 * (len(lines) - 1) else 0
