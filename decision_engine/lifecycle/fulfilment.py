@@ -62,6 +62,8 @@ def cancel(rules: Rules[Any], turn: Turn[Any], event: OrderCancelled) -> None:
     released = quantity
     if turn.supply is Supply.PERISHES:
         released = ledger.total(turn.settled(freed))
+    if turn.recovery and order.seq < turn.recovery.seq:
+        freed = ()  # the store may have lost its shipments, so only the ERP's figure can tell
     seq = turn.ledger.move(freed, event=turn.event_id)
     turn.note_drift(released)
     if unconfirmed and not quantity:

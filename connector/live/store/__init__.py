@@ -36,8 +36,8 @@ def open_any_format(endpoint: StoreSettings, prefix: str, *, create: bool) -> Wh
             from connector.live.store.postgres import PostgresStore  # noqa: PLC0415
         except ImportError as error:
             raise UsageError(
-                "store.url: PostgreSQL needs its driver: pip install 'atp-sidecar[postgres]' "
-                f"({error})"
+                "store.url: PostgreSQL needs the extra atp-sidecar[postgres]; in a clone, run "
+                f"pip install '.[postgres]' ({error})"
             ) from None
         return PostgresStore(endpoint, prefix, create=create)
     from connector.live.store.sqlite import SqliteStore  # noqa: PLC0415

@@ -41,6 +41,7 @@ class SqliteStore:
             # A rarer checkpoint writes a busy page once, and delays fewer orders.
             self._pragma("wal_autocheckpoint = 8000")
             self._pragma("journal_size_limit = 67108864")
+        self._file = _inode(path)
 
     def _create(self) -> None:
         with self._transaction():
@@ -182,6 +183,9 @@ class SqliteStore:
             self._rows("DELETE FROM parts WHERE resource = ? AND kind = ?", _NOTES, name)
 
     def check_writable(self) -> None:
+        if self._file != _inode(self._path):
+            # SQLite would go on writing to a file that no later start can find.
+            raise UnavailableError("SQLite", self._path, "the file was deleted or replaced")
         with self._transaction():
             self._pragma(f"user_version = {self.stamp()}")
 
@@ -216,3 +220,9 @@ class SqliteStore:
         with self._transaction():
             for table in INSERTS:
                 self._db.execute(f"DELETE FROM {table}")
+
+
+def _inode(path: str) -> int | None:
+    with suppress(OSError):
+        return Path(path).stat().st_ino if path else None
+    return None

@@ -34,3 +34,10 @@ def test_withholding_supply_puts_no_promise_at_risk():
     assert desk.go_to(1) == []
     assert desk.free(30) == 0
     assert desk.supply({1: 2, 5: 10}, through_seq=1) == []
+
+
+def test_an_order_from_before_the_loss_frees_only_what_the_erp_confirms(desk):
+    desk.send("store.accepted", seq=100)
+    desk.supply({0: 0}, through_seq=3)  # it has shipped, which the store no longer knows
+    desk.send("order.cancelled", order="old")
+    assert desk.free() == 0

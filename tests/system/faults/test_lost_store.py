@@ -111,3 +111,11 @@ class TestOnOneBroker:
         assert "Nothing to accept" in atp("store", "accept", "-c", sidecar.config).stdout
         (tmp_path / "atp.db").unlink()
         assert "empty" in doubt_of(sidecar.launch("serve"))
+
+    def test_a_file_deleted_under_an_idle_worker_is_noticed(self, sidecar, tmp_path):
+        worker = sidecar.configure(PLANT).start("serve")
+        sidecar.erp.send(supply("s1", 100))
+        wait_until(lambda: sidecar.erp.redis.exists(f"{sidecar.prefix}.marks"))
+        for file in tmp_path.glob("atp.db*"):
+            file.unlink()
+        assert "empty" in doubt_of(worker)
