@@ -51,8 +51,9 @@ class Comparison(NamedTuple):
 
 def _promised(answer: Answer) -> Answer:
     promised = {key: answer[key] for key in (*_PROMISED, *_why(answer)) if key in answer}
-    if bookings := answer.get("explain", {}).get("bookings"):
-        promised["bookings"] = bookings
+    bookings = answer.get("explain", {}).get("bookings", ())
+    if ahead := [line for line in bookings if line["date"] >= answer["time"][:10]]:
+        promised["bookings"] = ahead  # it matters to no one on which past day work was made
     return promised
 
 

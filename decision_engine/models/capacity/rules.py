@@ -35,14 +35,15 @@ _TAKEN = Verdict(is_taken=True, protected=0.0, figures={})
 def decide(view: View[CapacitySettings], terms: Terms, held: Lines) -> Promise:
     policy, free = policy_in_force(view), free_days(view.uncommitted)
     yesterday = open_days(view)[0] - 1
-    made = min(ledger.total_by(view.replaced, yesterday), terms.quantity)
+    done, _ = ledger.split_at(tuple(ledger.through(view.replaced, yesterday)), terms.quantity)
+    made = ledger.total(done)
     kept = max(min(ledger.total(held), terms.quantity), made)
     to_make = terms.quantity - made
     wanted = max(terms.due, view.today)
     last_day = terms.latest or wanted
     earliest = first_day_with(free, to_make) if to_make else wanted
     explain = _explain(view, terms)
-    facts = Facts(((yesterday, made), *free) if made else free, last_day, is_whole=True)
+    facts = Facts(done + free, last_day, is_whole=True)
     if earliest is None or max(wanted, earliest) > last_day:
         explain |= {"available": ledger.total_by(free, last_day), "protected": 0.0}
         if earliest:
@@ -61,7 +62,7 @@ def decide(view: View[CapacitySettings], terms: Terms, held: Lines) -> Promise:
     explain["available"] = ledger.total_by(free, ready)
     if not verdict.is_taken:
         return promised(view, terms, policy, (), facts, explain)
-    bookings = ledger.merged(((yesterday, made), *latest_first(free, ready, to_make)))
+    bookings = done + latest_first(free, ready, to_make)
     explain |= {"ready": iso(ready), "bookings": as_fields(bookings)}
     return promised(view, terms, policy, ((ready, terms.quantity),), facts, explain, bookings)
 

@@ -16,7 +16,8 @@ from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
 
 _MOST_DATES_TRIED = 60
-_A_LITTLE = 1e-3
+_A_LITTLE = 1e-3  # of the margin
+_HASTE = 1e-9  # no wait adds up to the worth of a unit
 
 
 class Choice(NamedTuple):
@@ -127,7 +128,7 @@ def options_of(
     """
     settings, period_of = view.settings, view.calendar.period_of
     if terms.ignores_plan:  # any unit is worth having, and the sooner the better
-        margin, late_cost, holding_cost = 1.0, _A_LITTLE**3, 0.0
+        margin, late_cost, holding_cost = 1.0, _HASTE, 0.0
     else:
         late_cost = float(settings.late_cost_for(find_class(view, terms.customer_class)))
         margin = float(terms.unit_price - settings.unit_cost)

@@ -30,6 +30,7 @@ class Request(NamedTuple):
     step: Decimal
     lots: list[Line]  # everything that is free, also what this order cannot use
     taken: dict[str, str]  # from each allocation, if the plan has any
+    margin: float = 0.0  # of a unit, for an order that names ``latest``
 
 
 class Offer(NamedTuple):
@@ -53,7 +54,8 @@ class InTurn:
         wanted, takes = terms.quantity, []
         for option in options:
             waits_at_a_loss = option.gain <= 0 and option.arrival > max(terms.due, request.today)
-            if not wanted or waits_at_a_loss:
+            waits_for_free = terms.latest is not None and option.gain >= request.margin
+            if not wanted or (waits_at_a_loss and not waits_for_free):
                 break
             takes.append(min(wanted, option.free))
             wanted -= takes[-1]

@@ -61,6 +61,8 @@ def _promise(view: View[StockSettings], policy: InForce, terms: Terms, held: Lin
     last_day = _last_day(view, terms, policy)
     usable = lots if last_day == _LAST_DAY else ledger.through(lots, last_day)
     request = Request(rest, view.today, policy.row, step, lots, taken_under(view.book, policy.plan))
+    if terms.latest is not None:
+        request = request._replace(margin=float(terms.unit_price - view.settings.unit_cost))
     plan: Rationing = _IN_TURN if ignores_plan else policy.parameters or _IN_TURN
     least = rest.quantity if ignores_plan else least_for(view, rest)
     rationing = plan if least is None or ignores_plan else Guaranteed(plan, least)

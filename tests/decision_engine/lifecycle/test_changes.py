@@ -67,3 +67,40 @@ def test_a_change_never_delays_what_was_promised():
     desk.order(10, order="SO-1", split=False)
     assert lines_of(change(desk, quantity=15)) == {0: 10}
     assert lines_of(change(desk, quantity=15, due=day(3))) == {3: 15}
+
+
+@pytest.mark.parametrize("split", [True, False])
+def test_a_part_confirmed_order_moves_with_what_it_has_whatever_the_plan_says(split):
+    desk = Desk(**two_classes())
+    desk.supply({0: 15})
+    desk.order(25, "spot", order="SO-1", split=split)
+    desk.solve()
+    assert lines_of(change(desk, due=day(4))) == {4: 15}
+    assert change(desk, quantity=20)["changed"]
+    assert not change(desk, quantity=22)["changed"]
+
+
+@pytest.mark.parametrize(
+    ("later", "stays"),
+    [({"kind": "order.cancelled"}, 0), ({"kind": "order.changed", "quantity": 12}, 12)],
+)
+def test_a_change_that_a_later_word_overtook_changes_nothing(desk, later, stays):
+    old = desk.event("order.changed", order="SO-1", quantity=40)
+    desk.send(order="SO-1", **later)
+    [answer] = desk.take(old)
+    assert (answer["changed"], answer["code"], desk.free()) == (False, "out_of_date", 50 - stays)
+    assert change(desk, quantity=40)["changed"]
+
+
+def test_a_change_is_out_of_date_also_if_the_cancellation_overtook_the_order(desk):
+    arrival = desk.event("order.arrived", order="b", quantity=5, unit_price=1)
+    old = desk.event("order.changed", order="b", quantity=8)
+    desk.send("order.cancelled", order="b")
+    assert [desk.take(each)[0]["code"] for each in (arrival, old)] == ["cancelled", "out_of_date"]
+
+
+@pytest.mark.parametrize(("fields", "released"), [({"quantity": 40}, 0), ({"due": day(2)}, 30)])
+def test_only_a_later_quantity_makes_a_cancellation_out_of_date(desk, fields, released):
+    old = desk.event("order.cancelled", order="SO-1")
+    change(desk, **fields)
+    assert desk.take(old)[0]["quantity"] == released

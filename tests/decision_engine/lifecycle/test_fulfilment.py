@@ -80,3 +80,8 @@ def test_a_closed_order_is_forgotten_after_its_retention(desk):
     assert desk.quote(1)["confirmed"] == 1
     desk.go_to(91)
     assert desk.order(5, order="SO-1")["confirmed"] == 5
+
+
+def test_what_was_never_confirmed_is_cancelled_first(desk):
+    assert desk.order(90, order="SO-2")["confirmed"] == 70
+    assert [cancel(desk, "SO-2", quantity=15) for _ in range(2)] == [0, 10]

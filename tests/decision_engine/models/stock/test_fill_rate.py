@@ -87,3 +87,27 @@ def test_nothing_is_owed_for_past_orders_that_were_sent_before_the_first_supply(
     desk.supply({0: 40})
     desk.solve()
     assert desk.order(10, "spot")["confirmed"] == 5
+
+
+@pytest.mark.parametrize(
+    "correction", [{"kind": "order.cancelled"}, {"kind": "order.changed", "quantity": 2}]
+)
+@pytest.mark.parametrize("terms", [{}, {"partial": False}])
+def test_units_that_were_taken_back_are_neither_owed_nor_demand(correction, terms):
+    desk, _ = planned({0: 40}, 0.5, policy="sm2")
+    desk.order(9000, "spot", order="typo", **terms)
+    desk.send(order="typo", **correction)
+    assert desk.state.position.week.units == correction.get("quantity", 0)
+    assert 4 <= desk.order(10, "spot")["confirmed"] <= 6
+
+
+def test_cancelling_an_order_from_before_the_first_supply_gives_the_class_no_lead():
+    resource = two_classes(policy="sm2")
+    resource["classes"]["spot"]["min_fill_rate"] = 0.5
+    desk = Desk(plant={"planning": {"window": 7}}, **resource)
+    desk.order(1000, "spot", order="past")
+    desk.supply({0: 40})
+    desk.solve()
+    desk.order(2, "spot")
+    desk.send("order.cancelled", order="past")
+    assert desk.order(10, "spot")["confirmed"] == 5
