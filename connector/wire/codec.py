@@ -33,11 +33,13 @@ class _Unwieldy:
         return self.text
 
 
+def is_wieldy(number: Decimal) -> bool:
+    return abs(number.adjusted()) <= _MOST_EXPONENT
+
+
 def _number(text: str) -> Decimal | _Unwieldy:
     number = Decimal(text)
-    if len(text) > _MOST_CHARACTERS or abs(number.adjusted()) > _MOST_EXPONENT:
-        return _Unwieldy(text)
-    return number
+    return number if len(text) <= _MOST_CHARACTERS and is_wieldy(number) else _Unwieldy(text)
 
 
 def _as_written(value: object) -> msgspec.Raw:

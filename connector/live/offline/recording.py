@@ -3,7 +3,10 @@
 An event's line is the event itself, with what the connector made of it under ``recorded``.
 """
 
+import zlib
 from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+from decimal import Decimal
 from io import BufferedReader
 from itertools import chain, islice
 from pathlib import Path
@@ -19,12 +22,14 @@ from decision_engine.ledger.orders import Order
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import Instant
+from decision_engine.vocabulary.errors import echo
 from decision_engine.vocabulary.events import Event, parse_event
 
 RECORDING_FORMAT = 1
 
 _STARTED, _RESOURCE, _ENDED = "recording.started", "recording.resource", "recording.ended"
 _HEAD = 1024  # bytes
+_LAST_INSTANT = datetime(9001, 1, 1, tzinfo=UTC).timestamp()
 
 
 class Section(msgspec.Struct):
@@ -58,7 +63,7 @@ def export(plant: Plant, store: Store, resources: Iterable[str]) -> Iterator[byt
             entry = formats.decode_entry(raw)
             if expected is None:
                 if entry.is_checkpoint:
-                    checkpoint = msgspec.Raw(formats.checkpoint_json(entry))
+                    checkpoint = _unpacked(entry, resource)
                     yield codec.encode({**section, "checkpoint": checkpoint})
                 elif position == 1:
                     yield codec.encode(section)
@@ -70,6 +75,13 @@ def export(plant: Plant, store: Store, resources: Iterable[str]) -> Iterator[byt
             if not entry.is_checkpoint:
                 yield _line(entry)
     yield codec.encode({"type": _ENDED})
+
+
+def _unpacked(checkpoint: formats.Entry, resource: str) -> msgspec.Raw:
+    try:
+        return msgspec.Raw(formats.checkpoint_json(checkpoint))
+    except zlib.error as error:
+        raise UsageError(f"the store's checkpoint of {resource} is damaged: {error}") from None
 
 
 def _line(entry: formats.Entry) -> bytes:
@@ -112,18 +124,42 @@ def read(lines: Iterable[bytes], name: str) -> Iterator[Section | Recorded]:
                 raise UsageError(f"{name}: has format {fields['format']}; upgrade atp-sidecar")
             has_ended = kind == _ENDED
             if kind == _RESOURCE:
-                yield msgspec.json.decode(line, type=Section)
+                yield _section(line)
             elif kind not in (_STARTED, _ENDED):
                 yield _recorded(fields)
         except (ValueError, LookupError, TypeError, ArithmeticError, RecursionError) as error:
-            raise UsageError(f"{name}: line {number} is damaged: {error!r}") from None
+            raise UsageError(f"{name}: line {number} is damaged: {error!r:.300}") from None
     if not has_ended:
         raise UsageError(f"{name}: is cut short, since {_ENDED} is missing; record again")
 
 
 def _recorded(fields: dict[str, Any]) -> Recorded:
     recorded = fields["recorded"]
+    at, answers = float(recorded["at"]), recorded["answers"]
+    if not 0 <= at < _LAST_INSTANT:
+        raise ValueError(f"recorded.at: {at} is no time")
+    if not isinstance(answers, list) or not all(isinstance(each["type"], str) for each in answers):
+        raise ValueError("recorded.answers: must be a list of answers")
     closed = recorded.get("closed_order")
     order = formats.decode_order(codec.encode(closed)) if closed else None
-    at, edition = float(recorded["at"]), int(recorded.get("edition", 1))
-    return Recorded(parse_event(fields), at, recorded["answers"], order, edition)
+    _check_numbers(order)
+    return Recorded(parse_event(fields), at, answers, order, int(recorded.get("edition", 1)))
+
+
+def _section(line: bytes) -> Section:
+    section = msgspec.json.decode(line, type=Section)
+    if section.checkpoint:
+        stored, orders, movements = formats.decode_checkpoint(bytes(section.checkpoint))
+        weeks = formats.decode_weeks(stored.weeks or b"[]")
+        _check_numbers((formats.decode_head(stored.head), weeks, orders, movements))
+    return section
+
+
+def _check_numbers(value: object) -> None:
+    """The engine trusts what it stored itself, and would compute with any number in there."""
+    if isinstance(value, Decimal):
+        if value.is_nan() or not codec.is_wieldy(value):
+            raise ValueError(f"{echo(value)} is out of range")
+    elif isinstance(value, dict | list | tuple):
+        for each in value.values() if isinstance(value, dict) else value:
+            _check_numbers(each)

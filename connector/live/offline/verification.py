@@ -136,6 +136,11 @@ class _Rerun(Simulation):
             return list(self._take(recorded.event))
         except RefusalError as error:
             return [{"type": REFUSED, "in_reply_to": recorded.event.id, "reason": str(error)}]
+        except (ValueError, LookupError, TypeError, ArithmeticError, AttributeError) as error:
+            raise UsageError(
+                f"the recording cannot be replayed from event {recorded.event.id!r} on; its "
+                f"checkpoint or an earlier line may be damaged: {error!r:.300}"
+            ) from None
 
     def _solve(self, state: ResourceState, why: str) -> Event | None:
         try:
