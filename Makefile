@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint install
+.PHONY: demo test test-faults lint install
 
 demo: $(READY)
 	$(BIN)/atp demo
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/system/faults
+
+test-faults: $(READY)
+	$(BIN)/pytest -n 2 --dist worksteal tests/system/faults
 
 lint: $(READY)
 	$(BIN)/ruff check .
