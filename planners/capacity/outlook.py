@@ -21,6 +21,8 @@ class Stream:
     margin: float
     size: Distribution
     rates: Floats  # by period
+    late_cost: float | None = None  # for a unit and period, if its orders can wait; ``dp`` only
+    shift: Floats | None = None  # added to the margin, by period; likewise
 
     def volume(self, periods: int) -> float:
         return float(self.rates[:periods].sum()) * self.size.mean

@@ -5,6 +5,7 @@ is taken to be enough until the item's own record shows otherwise. From then on,
 exceed the receipts by as much as it has so far. The constants come from ``benchmarks.worlds``.
 """
 
+from collections.abc import Sequence
 from itertools import dropwhile
 from math import exp, sqrt
 from statistics import median
@@ -14,9 +15,9 @@ import numpy as np
 
 from decision_engine.ledger.orders import Order
 from decision_engine.models.stock.settings import StockSettings
+from decision_engine.vocabulary.calendar import Day
 from planners.laws import Floats
 from planners.problem import Problem
-from planners.stock.forecast import Forecast
 from planners.stock.outlook import Outlook
 from planners.stock.replenishment import Belief
 
@@ -36,15 +37,21 @@ class Caution(NamedTuple):
     factors: Floats  # on the forecast, by period
 
 
+class Seen(NamedTuple):
+    sizes: Floats  # of the orders that the forecast was learned from
+    stored: list[Order]
+    refused: Sequence[tuple[Day, float]] = ()  # to products, for want of this part; by Monday
+
+
 def caution_of(
-    problem: Problem[StockSettings], outlook: Outlook, forecast: Forecast, belief: Belief
+    problem: Problem[StockSettings], outlook: Outlook, seen: Seen, belief: Belief
 ) -> Caution:
-    sizes = np.array([order.quantity for order in forecast.orders])
+    sizes = seen.sizes
     usual_size = float(sizes @ sizes / sizes.sum())  # of the order that a unit belongs to
     sampling = usual_size / sizes.sum()
     error, view = sampling + _DRIFT, _View(problem, outlook)
 
-    asked, unserved = _record(problem, forecast.stored)
+    asked, unserved = _record(problem, seen)
     least_demand = max(view.demand * exp(-0.75 * sqrt(error)), min(view.supply, view.demand))
     foretold = max(1 - view.supply / least_demand, -0.5)
     lacking = unserved - view.idle + _FORECAST_DAYS * view.daily * foretold
@@ -97,15 +104,18 @@ class _View:
         return multiples
 
 
-def _record(problem: Problem[StockSettings], orders: list[Order]) -> tuple[float, float]:
+def _record(problem: Problem[StockSettings], seen: Seen) -> tuple[float, float]:
     """The units asked for since supply is known, and those refused or still waiting."""
     asked = unserved = count = 0.0
-    today, supplied = problem.today, dropwhile(lambda week: not week.supply, problem.weeks)
-    for week in reversed([*supplied]):
+    today, supplied = problem.today, [*dropwhile(lambda week: not week.supply, problem.weeks)]
+    for week in reversed(supplied):
         count += week.orders
         if week.monday >= today - _RECORD_DAYS or count <= _RECORD_ORDERS:
             asked, unserved = asked + week.units, unserved + week.refused
-    for order in orders:
+    for monday, units in seen.refused if supplied else ():
+        if monday > supplied[0].monday and monday >= today - _RECORD_DAYS:
+            asked, unserved = asked + units, unserved + units
+    for order in seen.stored:
         if order.terms and order.open and order.open[-1][0] > today:
             due = max(order.terms.due, today)
             unserved += sum(float(quantity) for day, quantity in order.open if day > due)

@@ -14,17 +14,18 @@ from decision_engine.vocabulary.calendar import iso
 from decision_engine.vocabulary.plans import pack
 from planners.laws import Floats
 from planners.problem import Problem, Solution
-from planners.stock.caution import caution_of
+from planners.stock.caution import Seen, caution_of
 from planners.stock.checking import share_that_came, silent_since
 from planners.stock.fill_rates import meet_fill_rates
 from planners.stock.forecast import Forecast
 from planners.stock.futures import futures_of, unit_end_value
+from planners.stock.grid import EXACT, ROUGH
 from planners.stock.line import Pass, recurse
 from planners.stock.outlook import Outlook, outlook_of
 from planners.stock.replenishment import Belief, belief_of
 
 
-class _Demand(NamedTuple):
+class Demand(NamedTuple):
     """What the evidence leaves of the forecast."""
 
     factors: Floats | float = 1.0
@@ -33,15 +34,28 @@ class _Demand(NamedTuple):
 
 
 def solve(problem: Problem[StockSettings]) -> Solution | None:
-    forecast, window = Forecast(problem), problem.planning.window
+    forecast = Forecast(problem)
     outlook = _outlook(problem, forecast)
     if outlook is None:
         return None
     is_learned = forecast.is_learned
     belief = belief_of(problem, is_learning=is_learned)
     demand = _demand(problem, forecast, outlook, belief)
-    outlook = outlook.scaled(demand.factors)
-    futures = futures_of(problem, outlook, belief, is_rough=is_learned)
+    return plan_for(problem, outlook.scaled(demand.factors), belief, demand, is_learned=is_learned)
+
+
+def plan_for(
+    problem: Problem[StockSettings],
+    outlook: Outlook,
+    belief: Belief,
+    demand: Demand,
+    *,
+    is_learned: bool,
+) -> Solution:
+    """``outlook`` holds what ``demand`` leaves of the forecast."""
+    window = problem.planning.window
+    # A rough grid is fine enough for a learned forecast, and much quicker.
+    futures = futures_of(problem, outlook, belief, ROUGH if is_learned else EXACT)
 
     def with_bonuses(bonuses: Floats) -> Pass:
         passes = [recurse(each.line, range(window), each.at_end, bonuses) for each in futures]
@@ -78,25 +92,37 @@ def solve(problem: Problem[StockSettings]) -> Solution | None:
 
 def _demand(
     problem: Problem[StockSettings], forecast: Forecast, outlook: Outlook, belief: Belief
-) -> _Demand:
+) -> Demand:
     if not outlook.demand:
-        return _Demand()
+        return Demand()
     is_learned = forecast.is_learned  # of the days ahead; the checks also ask for past ones
+    demand = checked_demand(problem, forecast)
+    if demand.summary or not is_learned or not forecast.orders:
+        return demand
+    sizes = np.array([order.quantity for order in forecast.orders])
+    return cautious_demand(problem, outlook, Seen(sizes, forecast.stored), belief)
+
+
+def checked_demand(problem: Problem[StockSettings], forecast: Forecast) -> Demand:
+    """What the orders that came leave of the forecast."""
+    is_learned = forecast.is_learned
     if since := silent_since(problem, forecast):
         warning = (
             f"No order has come since {iso(since - 1)}, against the forecast, so no stock is kept "
             "until one does."
         )
-        return _Demand(0.0, {"demand": "stopped"}, warning)
-    if not is_learned:
-        if (share := share_that_came(problem)) == 1:
-            return _Demand()
-        warning = f"Orders lie far below the forecast, so only {share:.0%} of it is planned for."
-        return _Demand(share, {"demand": "below the forecast"}, warning)
-    if not forecast.orders:
-        return _Demand()
-    evidence, factors = caution_of(problem, outlook, forecast, belief)
-    return _Demand(factors, {"shortage_evidence": round(evidence, 2)})
+        return Demand(0.0, {"demand": "stopped"}, warning)
+    if is_learned or (share := share_that_came(problem)) == 1:
+        return Demand()
+    warning = f"Orders lie far below the forecast, so only {share:.0%} of it is planned for."
+    return Demand(share, {"demand": "below the forecast"}, warning)
+
+
+def cautious_demand(
+    problem: Problem[StockSettings], outlook: Outlook, seen: Seen, belief: Belief
+) -> Demand:
+    evidence, factors = caution_of(problem, outlook, seen, belief)
+    return Demand(factors, {"shortage_evidence": round(evidence, 2)})
 
 
 def _long_waits_are_a_gamble(outlook: Outlook) -> bool:
@@ -115,6 +141,9 @@ def leftover_values(problem: Problem[StockSettings], leftovers: Floats) -> Float
 
 
 def _outlook(problem: Problem[StockSettings], forecast: Forecast) -> Outlook | None:
+    return outlook_of(problem, periods_ahead(problem), forecast)
+
+
+def periods_ahead(problem: Problem[StockSettings]) -> int:
     """``end_value = "auto"`` values what is left by what it earns in one more window."""
-    windows = 2 if problem.settings.end_value == "auto" else 1
-    return outlook_of(problem, windows * problem.planning.window, forecast)
+    return (2 if problem.settings.end_value == "auto" else 1) * problem.planning.window

@@ -14,8 +14,8 @@ from decision_engine.models.stock.settings import StockSettings
 from planners.fitting.supply import Learned
 from planners.laws import Floats
 from planners.problem import Problem
-from planners.stock.grid import EXACT, ROUGH, grid_of
-from planners.stock.line import Line, recurse
+from planners.stock.grid import EXACT, Fineness, grid_of
+from planners.stock.line import Line, Pass, recurse
 from planners.stock.outlook import Lot, Outlook
 from planners.stock.replenishment import REVIEW_DAYS, Belief, last_receipt
 
@@ -26,12 +26,14 @@ class Future(NamedTuple):
     chance: float
     line: Line
     at_end: Floats  # of the window, at each edge; 0 where the window's supply is just used up
+    later_bids: Floats  # by period after the window, and cell
+    is_imagined: bool  # there is no supply, and the line's one cell only stands for some
 
 
 def futures_of(
-    problem: Problem[StockSettings], outlook: Outlook, belief: Belief, *, is_rough: bool = False
+    problem: Problem[StockSettings], outlook: Outlook, belief: Belief, fineness: Fineness = EXACT
 ) -> list[Future]:
-    """All share one grid. A rough one is fine enough for a learned forecast, and much quicker."""
+    """All share one grid."""
     window, shown = problem.planning.window, outlook
     known = float(outlook.quantities.sum())
     promisable = np.where(np.arange(outlook.periods) < window, known, np.inf)
@@ -43,8 +45,8 @@ def futures_of(
         outlook = replace(outlook, lots=outlook.lots + assumed)
     elif belief.chance < 1:
         outlook = replace(outlook, lots=outlook.lots + _a_window_later(problem, outlook))
-    grid = grid_of(outlook, ROUGH if is_rough else EXACT, _MOST_BIDS // window)
-    if not outlook.lots:  # one imagined unit on hand tells what a returned one would be worth
+    grid = grid_of(outlook, fineness, _MOST_BIDS // window)
+    if is_imagined := not outlook.lots:  # one unit on hand tells what a returned one would be worth
         outlook, known = replace(outlook, lots=[Lot(outlook.horizon, 0, grid.cell)]), grid.cell
         promisable += known
     lines = []
@@ -53,24 +55,26 @@ def futures_of(
     if belief.chance:
         waits = _waits(problem, belief, outlook.periods)
         lines.append((belief.chance, Line(outlook, grid, np.full(len(waits), known), waits)))
-    return [Future(chance, line, _at_end(problem, shown, line)) for chance, line in lines]
+    return [
+        Future(chance, line, *_at_end(problem, shown, line), is_imagined) for chance, line in lines
+    ]
 
 
 def unit_end_value(settings: StockSettings) -> float:
     return 0.0 if isinstance(settings.end_value, str) else settings.end_value
 
 
-def _at_end(problem: Problem[StockSettings], outlook: Outlook, line: Line) -> Floats:
+def _at_end(problem: Problem[StockSettings], outlook: Outlook, line: Line) -> Pass:
     window = problem.planning.window
     supply = outlook.supply_within(window)
     value = unit_end_value(problem.settings) * (supply - line.edges)
+    value, bids = recurse(line, range(window, outlook.periods), value)
     if outlook.periods > window:
-        value = recurse(line, range(window, outlook.periods), value).value
         # Where the line ends short of the supply, the rest is never sold, and only held.
         unsold = max(supply - float(line.edges[-1]), 0.0)
         held = outlook.holding_cost * (outlook.periods - window) * unsold
         value -= np.interp(supply, line.edges, value) + held
-    return value
+    return Pass(value, bids)
 
 
 def _waits(problem: Problem[StockSettings], belief: Belief, periods: int) -> Floats:

@@ -27,6 +27,7 @@ class Line:
         Instead they can have any quantity after ``waits`` periods, unless that is infinite.
         """
         self.grid, self.edges = grid, grid.edges
+        self._waits, self._shifts = waits, outlook.shifts
         self._arrivals = np.array([lot.period for lot in outlook.lots])
         through = np.concatenate([[0], np.cumsum(outlook.quantities)])
         arrived = through[np.searchsorted(self._arrivals, np.arange(outlook.periods), "right")]
@@ -43,16 +44,28 @@ class Line:
         # By period and segment: what a unit earns if its order takes nothing from the line.
         self.otherwise = np.zeros((outlook.periods, len(outlook.segments)))
         if waits is not None:
-            self.otherwise = (
-                np.maximum(outlook.profits(np.minimum(waits, 1e6)), 0) * np.isfinite(waits)[:, None]
-            )
+            profits = outlook.profits(np.minimum(waits, 1e6))
+            if self._shifts is not None:
+                profits += self._shifts
+            self.otherwise = np.maximum(profits, 0) * np.isfinite(waits)[:, None]
             self.holding[waits == 0] = 0  # by then the ERP buys less for what is left over
         self.volumes = outlook.volumes
 
     def gains(self, period: int) -> Floats:
         """By segment and cell."""
-        gains = self._profit_by_wait[:, np.maximum(self._arrivals - period, 0)] @ self._overlap
-        return gains[:, : self._promisable[period]]
+        profits = self._profit_by_wait[:, np.maximum(self._arrivals - period, 0)]
+        if self._shifts is not None:
+            profits += self._shifts[period, :, None]
+        return (profits @ self._overlap)[:, : self._promisable[period]]
+
+    def waits(self) -> tuple[Floats, Floats]:
+        """By period and edge: the wait for the next unit of the line, and for a replenishment."""
+        periods = np.arange(len(self.holding))[:, None]
+        arrivals = np.append(self._arrivals[self._overlap.argmax(axis=0)], 0)
+        is_shown = np.arange(len(self.edges)) < np.array(self._promisable)[:, None]
+        in_line = np.where(is_shown, np.maximum(arrivals - periods, 0), np.inf)
+        otherwise = np.inf if self._waits is None else self._waits[:, None]
+        return in_line, np.broadcast_to(otherwise, in_line.shape)
 
 
 class Pass(NamedTuple):

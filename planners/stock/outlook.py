@@ -31,6 +31,7 @@ class Segment:
     rates: Floats  # orders expected in each period
     lead_time: Distribution = _DUE_AT_ONCE  # periods from an order to its due date
     min_fill_rate: float = 0.0
+    shift: Floats | None = None  # added to the margin, by period; only ``dp`` reads it
 
     def profit_by_lead_time(self, waits: Floats, holding_cost: float) -> Floats:
         """A unit's, if it comes ``waits`` periods after the order (p_ict, equation 6)."""
@@ -65,6 +66,14 @@ class Outlook:
     def volumes(self) -> Floats:
         """The units expected, by period and segment."""
         return self.rates * [each.size.mean for each in self.segments]
+
+    @property
+    def shifts(self) -> Floats | None:
+        """By period and segment; None where all margins stay as they are."""
+        if all(each.shift is None for each in self.segments):
+            return None
+        none = np.zeros(self.periods)
+        return np.stack([none if each.shift is None else each.shift for each in self.segments], 1)
 
     @property
     def demand(self) -> float:
@@ -131,9 +140,11 @@ def outlook_of(
     problem: Problem[StockSettings], periods: int, forecast: Forecast | None = None
 ) -> Outlook | None:
     """None if no class has a forecast."""
-    segments = _segments(problem, periods, forecast or Forecast(problem))
-    if not segments:
-        return None
+    segments = segments_of(problem, periods, forecast or Forecast(problem))
+    return outlook_for(problem, periods, segments) if segments else None
+
+
+def outlook_for(problem: Problem[StockSettings], periods: int, segments: list[Segment]) -> Outlook:
     settings, calendar = problem.settings, problem.calendar
     last_day = calendar.first_day(problem.first_period + periods) - 1
     lots = [
@@ -152,7 +163,9 @@ def outlook_of(
     )
 
 
-def _segments(problem: Problem[StockSettings], periods: int, classes_on: Forecast) -> list[Segment]:
+def segments_of(
+    problem: Problem[StockSettings], periods: int, classes_on: Forecast
+) -> list[Segment]:
     calendar, settings = problem.calendar, problem.settings
     segments: dict[object, Segment] = {}
     by_identity: dict[tuple[str, int], tuple[StockClass, Segment]] = {}

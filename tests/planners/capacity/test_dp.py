@@ -16,7 +16,7 @@ def planned(hours=8, days=200, plant=None, **resource):
 
 
 def test_bid_prices_are_those_of_a_recursion_over_each_day_s_free_capacity(monkeypatch):
-    monkeypatch.setattr("planners.capacity.dp._STEPS_AN_ORDER", 80)
+    monkeypatch.setattr("planners.capacity.recursion._STEPS_AN_ORDER", 80)
     kinds = [(0.25, 1, 10), (0.25, 2, 10), (0.6, 2, 3)]  # rate, size, price
 
     @cache
