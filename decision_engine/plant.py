@@ -67,6 +67,7 @@ class Plant(PlantWide):
                 self.planning.model_dump_json(exclude_defaults=True),
                 *(self._described(network) if network else [self._dumped(resource)]),
                 *self._customer_digest,
+                *self._days_off,
             )
             self._fingerprints[key] = blake2b("\n".join(parts).encode(), digest_size=8).hexdigest()
         return self._fingerprints[key]
@@ -81,6 +82,11 @@ class Plant(PlantWide):
     def _customer_digest(self) -> list[str]:
         pairs = sorted((name, each.customer_class) for name, each in self.customers.items())
         return [blake2b(repr(pairs).encode()).hexdigest()] if pairs else []
+
+    @cached_property
+    def _days_off(self) -> list[str]:
+        days = self.calendar.working
+        return [repr(sorted(days.weekdays_off | days.holidays))] if days.has_days_off else []
 
     @cached_property
     def _fingerprints(self) -> dict[str, str]:

@@ -40,7 +40,7 @@ class Turn(Generic[SettingsT]):
     ) -> None:
         position, calendar = state.position, plant.calendar
         self.plant, self.calendar, self.settings = plant, calendar, settings
-        self.supply, self._fence = supply, fence
+        self.supply, self._fence, self.workdays = supply, fence, settings.working(calendar)
         self.resource, self.records, self.event_id = state.resource, records, event.id
         self.forecasts, self.plan = state.forecasts, state.plan
         self.picture, self.at_risk, self.book = position.picture, position.at_risk, position.book
@@ -74,6 +74,7 @@ class Turn(Generic[SettingsT]):
             self.plant,
             self.calendar,
             self.settings,
+            self.workdays,
             self.now,
             self.event_day,
             self.today,

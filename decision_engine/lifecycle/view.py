@@ -7,6 +7,7 @@ from decision_engine.ledger.state import Book, Forecast, Picture
 from decision_engine.vocabulary.calendar import Calendar, Day, Instant
 from decision_engine.vocabulary.plans import Plan
 from decision_engine.vocabulary.settings import PlantWide, SettingsT
+from decision_engine.vocabulary.workdays import Workdays
 
 
 class View(NamedTuple, Generic[SettingsT]):
@@ -14,6 +15,7 @@ class View(NamedTuple, Generic[SettingsT]):
     plant: PlantWide
     calendar: Calendar
     settings: SettingsT
+    workdays: Workdays
     now: Instant
     event_day: Day
     today: Day

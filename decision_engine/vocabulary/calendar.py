@@ -13,6 +13,7 @@ from pydantic import Field, field_validator
 
 from decision_engine.vocabulary.errors import RefusalError, echo
 from decision_engine.vocabulary.values import Section
+from decision_engine.vocabulary.workdays import WEEKDAYS, Holidays, Weekdays, Workdays, workdays_of
 
 Day: TypeAlias = int
 Instant: TypeAlias = float
@@ -35,6 +36,8 @@ class Calendar(Section):
     period: Literal["day", "week"] = "day"
     clock: Literal["wall", "events"] = "wall"
     max_days_ahead: int = Field(366, ge=1, le=36_600)
+    workdays: Weekdays = WEEKDAYS
+    holidays: Holidays = ()
 
     @field_validator("timezone")
     @classmethod
@@ -54,6 +57,10 @@ class Calendar(Section):
     @cached_property
     def days_a_period(self) -> int:
         return 7 if self.period == "week" else 1
+
+    @cached_property
+    def working(self) -> Workdays:
+        return workdays_of(self.workdays, self.holidays)
 
     def instant(self, moment: datetime) -> Instant:
         # ``combine`` takes half the time of ``replace``.

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from decision_engine.vocabulary.calendar import Calendar
 from decision_engine.vocabulary.values import ZERO, Amount, Money, Name, Quantity, Section
+from decision_engine.vocabulary.workdays import Holidays, Weekdays, Workdays, workdays_of
 
 FIRST_COME = "fcfs"
 MOST_CLASSES = 200
@@ -30,6 +31,15 @@ class ResourceSettings(Section):
     step: Quantity = Decimal(1)
     unit_cost: Money = ZERO
     classes: Mapping[Name, ClassSettings] = Field(default={}, max_length=MOST_CLASSES)
+    workdays: Weekdays | None = None
+    holidays: Holidays | None = None
+
+    def working(self, calendar: Calendar) -> Workdays:
+        """The plant's workdays, with whichever of the two keys this resource has itself."""
+        if self.workdays is None and self.holidays is None:
+            return calendar.working
+        holidays = calendar.holidays if self.holidays is None else self.holidays
+        return workdays_of(self.workdays or calendar.workdays, holidays)
 
     @classmethod
     def class_settings(cls) -> type[ClassSettings]:

@@ -83,7 +83,9 @@ def test_a_checkpoint_holds_the_holds_and_the_waiting_orders(site):
 
 def test_the_operator_and_the_backtest_tell_holds_and_waiting_units_from_promises(site, tmp_path):
     noon = f"{day(0)}T12:00:00"
-    site.feed(supply("s", 10), hold("Q", 4, noon), hold("R", 1, noon), order("W", 9, backorder=True))
+    site.feed(
+        supply("s", 10), hold("Q", 4, noon), hold("R", 1, noon), order("W", 9, backorder=True)
+    )
     site.feed(event("c", "order.cancelled", order="R"))
     status = inspection.status_of(site.settings, site.store, "PUMP")
     assert [status[key] for key in ("open_orders", "promised", "waiting", "held")] == [1, 5, 4, 4]
