@@ -22,7 +22,7 @@ def log_batch(log: FilteringBoundLogger, batch: Iterable[Handled], seconds: floa
             log.warning(warning, event_id=event and event.id, resource=event and event.resource)
         for answer in answers:
             kind = answer["type"]
-            if "outcome" in answer:
+            if "outcome" in answer and "policy" in answer:
                 log.info(
                     kind,
                     event_id=answer["in_reply_to"],
