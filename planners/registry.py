@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from planners import accounts, capacity, lots, priced, stock
+from planners import accounts, capacity, lots, network, priced, stock
 from planners.problem import Planner, PlanningError, Policy
 
 PLANNERS: Mapping[str, Planner[Any]] = {
@@ -16,7 +16,7 @@ PLANNERS: Mapping[str, Planner[Any]] = {
 
 
 def policies_of(model: str) -> Mapping[str, Policy[Any]]:
-    return PLANNERS[model].policies
+    return network.POLICIES if model == "product" else PLANNERS[model].policies
 
 
 def load_policy(model: str, name: str) -> Policy[Any]:

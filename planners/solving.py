@@ -1,29 +1,94 @@
-"""Solving one resource, and wrapping the result as the event that carries it."""
+"""Solving one resource or a network, and wrapping each result as the event that carries it."""
 
+from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import lru_cache
 from hashlib import blake2b
+from typing import Any, TypeAlias
 
 from decision_engine import ledger
-from decision_engine.ledger.state import ResourceState
+from decision_engine.ledger.orders import Order
+from decision_engine.ledger.state import Position, ResourceState
+from decision_engine.models.product.structure import Network
 from decision_engine.plant import Plant
+from decision_engine.vocabulary.calendar import Instant
 from decision_engine.vocabulary.events import PlanPublished
 from decision_engine.vocabulary.plans import Basis
-from planners.problem import History, Problem
+from planners.network.planning import solve_network
+from planners.problem import History, PlanningError, Problem, Solution
 from planners.registry import load_policy
+
+Member: TypeAlias = tuple[ResourceState, History]
+Outcome: TypeAlias = PlanPublished | PlanningError | None
+
+
+def _no_history(_since: Instant, _limit: int) -> Sequence[Order]:
+    return ()
 
 
 def solve(
-    plant: Plant, state: ResourceState, history: History = lambda _since, _limit: ()
+    plant: Plant,
+    state: ResourceState,
+    history: History = _no_history,
+    others: Mapping[str, Member] | None = None,
 ) -> PlanPublished | None:
     """The next plan for a resource, as of its state's clock. None while it has no forecast.
 
+    A product or a part is planned with its network: ``others`` holds the state and history of each
+    further member. A part that it lacks is taken to be ample, and a product to have no past.
     Raises ``PlanningError`` if the resource's policy cannot solve it.
     """
-    settings, position = plant.settings_of(state.resource), state.position
-    problem = Problem(settings, state, plant.calendar, plant.planning, history)
-    solution = load_policy(settings.model, settings.policy)(problem)
-    if solution is None:
-        return None
+    if network := plant.structure.networks.get(state.resource):
+        members = {**(others or {}), state.resource: (state, history)}
+        outcome = solve_together(plant, network, members).get(state.resource)
+        if isinstance(outcome, PlanningError):
+            raise outcome
+        return outcome
+    problem = _problem(plant, state, history)
+    solution = _alone(problem)
+    return solution and _published(plant, problem, solution)
+
+
+def solve_together(
+    plant: Plant, network: Network, members: Mapping[str, Member]
+) -> dict[str, Outcome]:
+    """Each member's next plan, the parts' first, all as of the latest clock among them.
+
+    A member whose own policy fails gets that error; an error of the whole network is raised.
+    """
+    known = {name: (ResourceState(name), _no_history) for name in network.products} | {
+        name: members[name] for name in (*network.products, *network.parts) if name in members
+    }
+    latest = max((state.position for state, _ in known.values()), key=lambda each: each.now)
+    if not latest.today:
+        return {}
+    problems = {
+        name: _problem(plant, _as_of(state, latest), lru_cache(1)(history))
+        for name, (state, history) in known.items()
+    }
+    return {
+        name: _published(plant, problems[name], each) if isinstance(each, Solution) else each
+        for name, each in solve_network(plant, network, problems, _alone).items()
+    }
+
+
+def _as_of(state: ResourceState, latest: Position) -> ResourceState:
+    """Midnight reaches the members one by one, and their plans must not start on different days."""
+    today = max(latest.today, state.position.today)
+    return state._replace(position=state.position._replace(now=latest.now, today=today))
+
+
+def _problem(plant: Plant, state: ResourceState, history: History) -> Problem[Any]:
+    settings = plant.settings_of(state.resource)
+    return Problem(settings, state, plant.calendar, plant.planning, history)
+
+
+def _alone(problem: Problem[Any]) -> Solution | None:
+    return load_policy(problem.settings.model, problem.settings.policy)(problem)
+
+
+def _published(plant: Plant, problem: Problem[Any], solution: Solution) -> PlanPublished:
+    settings, state, position = problem.settings, problem.state, problem.state.position
     window_end = plant.calendar.first_day(problem.first_period + plant.planning.window)
     in_window = ledger.total(line for line in position.uncommitted if line[0] < window_end)
     basis = Basis(

@@ -15,21 +15,19 @@ from connector.live.service.gauges import MEASURE_SECONDS
 from connector.live.service.jobs import ROUTINE, job_for, read_job
 from connector.live.service.metrics import PlannerMetrics
 from connector.live.service.monitoring import Monitor
-from connector.live.service.planning import SolveFailedError, solve_to_message
 from connector.live.service.retention import Chore
 from connector.live.service.runner import WAIT_SECONDS, run_service
+from connector.live.service.solver import Solver
 from connector.live.service.tries import MOST_TRIES, Tries
 from connector.live.store import Store
 from connector.logs import get_logger
 from connector.settings import Settings
-from decision_engine.ledger.state import ResourceState
-from decision_engine.schedule import plan_due, situation_of
+from decision_engine.schedule import plan_due
 
 _T = TypeVar("_T")
 
 _NICENESS = 10
 _KEEP_ALIVE_SECONDS = 0.5
-_ON_THE_BUS_SECONDS = 10
 _ROUTINE_REST_SECONDS = 0.2
 _REVIEW_SLICE_SECONDS = 0.01
 _SPREAD_SECONDS = 600  # a longer list than fits into this gets shorter rests
@@ -39,32 +37,32 @@ def run_planner(settings: Settings) -> None:
     if hasattr(os, "nice"):
         os.nice(_NICENESS)  # on a shared machine, orders come first
     monitor = Monitor(settings.monitoring)
-    with ThreadPoolExecutor(1, "solver") as solver:
-        planner = _Planner(settings, monitor, solver)
+    with ThreadPoolExecutor(1, "solver") as thread:
+        planner = _Planner(settings, monitor, thread)
         monitor.serve("planner_port")
         run_service("planner", settings, monitor, planner.start)
 
 
 class _Planner:
-    def __init__(self, settings: Settings, monitor: Monitor, solver: ThreadPoolExecutor) -> None:
+    def __init__(self, settings: Settings, monitor: Monitor, thread: ThreadPoolExecutor) -> None:
         self._settings = settings
         self._monitor = monitor
-        self._solver = solver
+        self._thread = thread
         self._queues = Queues(settings.bus)
         self._log = get_logger()
         self._has_surveyed = False
         self._tries = Tries()
-        self._last_solved: dict[str, tuple[object, float]] = {}
         # Memory is enough: the survey at a start, or the next day's tick, finds these again.
         self._routine: dict[str, None] = {}
         self._next_routine = 0.0
         self._metrics = PlannerMetrics(monitor.registry)
         self._metrics.describe(settings)
         self._waits = self._metrics.plan_waits
+        self._solver = Solver(settings, self._metrics, self._log)
 
     def start(self, bus: Bus, store: Store) -> Callable[[], None]:
         self._tries.take_back(store)
-        self._last_solved.clear()  # the last plan may not have reached the bus
+        self._solver.forget()  # the last plan may not have reached the bus
         if not self._has_surveyed:
             # Connectors ask for plans; only this process knows that its own settings are new.
             due = self._off_thread(bus, lambda: self._due_resources(store))
@@ -104,8 +102,7 @@ class _Planner:
             if deaths < MOST_TRIES:
                 self._plan(bus, store, resource)
                 return
-        self._waits.begin(load_committed(self._settings, store, resource).state)
-        self._metrics.solves.labels("failed").inc()
+        self._off_thread(bus, partial(self._solver.give_up, store, resource))
         self._log.error(
             "solve failed", resource=resource, reason=f"{deaths} planners stopped on it"
         )
@@ -118,16 +115,21 @@ class _Planner:
             self._routine[resource] = self._routine.pop(resource)  # other shards may be clear
         else:
             self._plan(bus, store, resource)
-            del self._routine[resource]
         self._next_routine = time.monotonic() + rest
 
     def _plan(self, bus: Bus, store: Store, resource: str) -> None:
-        if plan := self._off_thread(bus, partial(self._solve, store, resource)):
-            bus.publish([Outgoing(self._queues.plans_of(resource), "plan.published", plan)])
+        solved = self._off_thread(bus, partial(self._solver.solve, store, resource))
+        queue_of, plans = self._queues.plans_of, solved.plans.items()
+        if plans:
+            bus.publish([Outgoing(queue_of(name), "plan.published", plan) for name, plan in plans])
+        for name in (resource, *solved.plans):
+            self._routine.pop(name, None)
+        if solved.must_wait:
+            self._routine[resource] = None
 
     def _off_thread(self, bus: Bus, task: Callable[[], _T]) -> _T:
         """A long solve must not cost the connection its heartbeat, nor the job its claim."""
-        future = self._solver.submit(task)
+        future = self._thread.submit(task)
         try:
             while not wait([future], _KEEP_ALIVE_SECONDS).done:
                 bus.keep_alive()
@@ -135,36 +137,3 @@ class _Planner:
         finally:
             wait([future])  # it uses the store, which a failure of the bus is about to close
         return future.result()
-
-    def _is_just_solved(self, resource: str, state: ResourceState) -> bool:
-        """Two jobs can name one solve, while the first one's plan is still on the bus."""
-        now, situation = time.monotonic(), situation_of(state)
-        last, when = self._last_solved.get(resource, (None, 0.0))
-        if last == situation and now - when < _ON_THE_BUS_SECONDS:
-            return True
-        self._last_solved[resource] = (situation, now)
-        return False
-
-    def _solve(self, store: Store, resource: str) -> bytes | None:
-        committed = load_committed(self._settings, store, resource)
-        if not committed.version:
-            self._waits.begin(committed.state)
-            self._log.warning(
-                "a job names a resource that is not in this store; do atp serve and atp planner "
-                "have the same store.url?",
-                resource=resource,
-            )
-            return None
-        why = plan_due(self._settings, committed.state)
-        if why is None or self._is_just_solved(resource, committed.state):
-            return None
-        self._waits.begin(committed.state)
-        try:
-            with self._metrics.seconds.time():
-                plan = solve_to_message(self._settings, store, committed.state, why, self._log)
-        except SolveFailedError:
-            self._metrics.solves.labels("failed").inc()
-            return None
-        self._waits.end(resource)
-        self._metrics.solves.labels("published" if plan else "no_forecast").inc()
-        return plan

@@ -10,8 +10,9 @@ from connector.errors import UnavailableError, UsageError
 from connector.live.service.clock import EventClock, configured, tick
 from connector.live.service.draft import Draft, load_committed
 from connector.live.service.intake import Intake
+from connector.live.service.planning import history_in
 from connector.live.service.processor import Processor
-from connector.live.store import NoStoreError, Store, formats, open_existing_store
+from connector.live.store import NoStoreError, Store, open_existing_store
 from connector.live.store.sqlite import THROW_AWAY, SqliteStore
 from connector.logs import get_logger
 from connector.settings import Settings
@@ -19,17 +20,18 @@ from connector.settings.sections import SQLITE
 from connector.wire import codec
 from connector.wire.refusals import REFUSED
 from decision_engine.ledger import Supply
-from decision_engine.ledger.orders import Order
 from decision_engine.ledger.state import ResourceState
 from decision_engine.models import rules_of
+from decision_engine.models.product.structure import Network
 from decision_engine.step import step
-from decision_engine.vocabulary.calendar import Day, Instant, iso
+from decision_engine.vocabulary.calendar import Day, iso
 from decision_engine.vocabulary.errors import RefusalError
 from decision_engine.vocabulary.events import PlanPublished, parse_event
 from planners.problem import PlanningError
-from planners.solving import solve
+from planners.solving import solve, solve_together
 
 _BATCH = 500
+_GIVE_SUPPLY = "give --supply FILE or --events FILE."
 
 
 class Planned(NamedTuple):
@@ -56,13 +58,22 @@ def plan_once(
         if day is None:
             on_event_time = not from_store or settings.calendar.clock == "events"
             day = (on_event_time and last_seen) or settings.calendar.day_at(time.time())
-        names = names or sorted({*settings.resources, *configured(settings, seen)})
+        listed = (*settings.resources, *settings.structure.networks)
+        names = names or sorted({*listed, *configured(settings, seen)})
         if not names:
             raise UsageError(
                 "there is nothing to plan; name a resource, list one under [resources] in the "
                 "settings, or give --events or --supply"
             )
-        return [_plan(settings, store, name, day) for name in dict.fromkeys(names)]
+        planned: dict[str, Planned] = {}
+        for name in names:
+            if name in planned:
+                continue
+            if network := settings.structure.networks.get(name):
+                planned |= _plan_together(settings, store, network, day)
+            else:
+                planned[name] = _plan(settings, store, name, day)
+        return [planned[name] for name in dict.fromkeys(names)]
 
 
 def _existing_store(settings: Settings) -> Store | None:
@@ -88,15 +99,35 @@ def _load(settings: Settings, store: Store, bodies: Iterable[bytes]) -> None:
 
 
 def _plan(settings: Settings, store: Store, resource: str, day: Day) -> Planned:
-    def history(since: Instant, limit: int) -> list[Order]:
-        return list(map(formats.decode_order, store.recent_orders(resource, since, limit)))
-
     try:
         state = _state_on(settings, store, resource, day)
-        plan = solve(settings, state, history)
+        plan = solve(settings, state, history_in(store, resource))
     except (PlanningError, RefusalError) as error:
         return Planned(resource, error=str(error))
     return Planned(resource, plan, _missing(settings, state, plan))
+
+
+def _plan_together(
+    settings: Settings, store: Store, network: Network, day: Day
+) -> dict[str, Planned]:
+    names = (*network.parts, *network.products)
+    try:
+        states = {name: _state_on(settings, store, name, day) for name in names}
+        members = {name: (state, history_in(store, name)) for name, state in states.items()}
+        outcomes = solve_together(settings, network, members)
+    except (PlanningError, RefusalError) as error:
+        return {name: Planned(name, error=str(error)) for name in names}
+    unknown = {name for name in network.parts if states[name].position.picture is None}
+    planned = {}
+    for name, state in states.items():
+        if isinstance(plan := outcomes.get(name), PlanningError):
+            planned[name] = Planned(name, error=str(plan))
+            continue
+        missing = _missing(settings, state, plan)
+        if (makeup := settings.structure.makeups.get(name)) and (lacking := makeup.parts & unknown):
+            missing.append(f"No supply is known of {', '.join(sorted(lacking))}: {_GIVE_SUPPLY}")
+        planned[name] = Planned(name, plan, missing)
+    return planned
 
 
 def _state_on(settings: Settings, store: Store, resource: str, day: Day) -> ResourceState:
@@ -111,13 +142,14 @@ def _missing(settings: Settings, state: ResourceState, plan: PlanPublished | Non
     position, missing = state.position, []
     if rules_of(position.model).supply is not Supply.UNLIMITED:
         if position.picture is None:
-            missing.append("No supply is known: give --supply FILE or --events FILE.")
+            missing.append(f"No supply is known: {_GIVE_SUPPLY}")
         elif not position.uncommitted:
             missing.append(f"No supply is left on {iso(position.today)}; --date picks the day.")
     if plan is None and not missing:
         model = settings.settings_of(state.resource).model
+        page = "network" if state.resource in settings.structure.networks else model
         missing.append(
             "No demand is forecast: describe it under the resource's classes in the settings, "
-            f"as docs/models/{model}.md shows."
+            f"as docs/models/{page}.md shows."
         )
     return missing

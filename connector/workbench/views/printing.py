@@ -11,6 +11,8 @@ from connector.wire import codec
 from connector.workbench.models import MODELS
 from connector.workbench.models.entry import TextTable
 from connector.workbench.views.planning import Planned
+from connector.workbench.views.products import product_tables
+from decision_engine.models.product.plan import ProductPlan
 from decision_engine.plant import Plant
 from decision_engine.schedule import read_plan
 from decision_engine.vocabulary.events import PlanPublished
@@ -62,7 +64,10 @@ def tables_of(plant: Plant, event: PlanPublished) -> list[TextTable]:
     rows = [(key, _cell(value)) for key, value in event.summary.items() if _is_flat(value)]
     tables = [TextTable("Summary", ("Figure", "Value"), rows)]
     plan, settings = read_plan(plant, event), plant.settings_of(event.resource)
-    tables += MODELS[event.model].tables(plan, settings, plant.calendar)
+    if isinstance(plan.parameters, ProductPlan):
+        tables += product_tables(plan.parameters)
+    elif event.model in MODELS:
+        tables += MODELS[event.model].tables(plan, settings, plant.calendar)
     return [table for table in tables if table.rows]
 
 
