@@ -8,7 +8,7 @@ from typing import NamedTuple
 from connector.live.bus import Bus, Outgoing, Queues
 from connector.live.service.clock import EventClock, configured
 from connector.live.service.intake import Intake
-from connector.live.service.marks import Mark, doubt, give_identity, read_mark, survey
+from connector.live.service.marks import Mark, first_doubt, give_identity, read_marks, survey
 from connector.live.service.processor import Processor
 from connector.live.service.recovery import Acceptance, acceptance_of
 from connector.live.store import Store
@@ -30,8 +30,8 @@ class Accepted(NamedTuple):
 def accept(settings: Settings, bus: Bus, store: Store, above_seq: int | None) -> Accepted | None:
     """None if the store is in no doubt. After a failure halfway, it still is: run this again."""
     queues = Queues(settings.bus)
-    marks = [mark for name in queues.marks.values() if (mark := read_mark(bus, name))]
-    why = next(filter(None, (doubt(store, mark) for mark in marks)), None)
+    marks = read_marks(bus, queues)
+    why = first_doubt(store, marks)
     if why is None and above_seq is None:
         return None
     unread = bus.backlog(queues.answers)

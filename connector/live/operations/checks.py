@@ -1,13 +1,15 @@
 """``atp check``: can this machine use the bus and the store that the settings name?"""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from typing import Literal, NamedTuple
 
 from connector.errors import UnavailableError, redact
 from connector.live.bus import Queues, open_bus
 from connector.live.operations import rights
-from connector.live.store import open_store
+from connector.live.service.guard import StoreInDoubtError
+from connector.live.service.marks import first_doubt, read_marks
+from connector.live.store import Store, open_store
 from connector.settings import Settings
 
 
@@ -29,8 +31,7 @@ def check_settings(settings: Settings) -> Iterator[Finding]:
 def check_bus(settings: Settings) -> Iterator[Finding]:
     queues = Queues(settings.bus)
     try:
-        if missing := rights.describe(rights.missing_on_bus(settings)):
-            yield from (Finding("failed", "bus", text) for text in missing)
+        if (yield from _lacks_rights("bus", rights.missing_on_bus, settings)):
             return
         with closing(open_bus(settings.bus)) as bus:
             waiting = sum(map(bus.backlog, queues.events))
@@ -46,13 +47,39 @@ def check_bus(settings: Settings) -> Iterator[Finding]:
 
 def check_store(settings: Settings) -> Iterator[Finding]:
     try:
-        if missing := rights.describe(rights.missing_on_store(settings)):
-            yield from (Finding("failed", "store", text) for text in missing)
+        if (yield from _lacks_rights("store", rights.missing_on_store, settings)):
             return
         with closing(open_store(settings)) as store:
             store.check_writable()
-            count = len(store.resources())
-            yield Finding("ok", "store", f"{redact(settings.store.url)}, {count} resources")
+            yield from _compare_with_marks(settings, store)
             yield from (Finding("warning", "store", text) for text in store.warnings())
     except UnavailableError as error:
         yield Finding("failed", "store", str(error))
+
+
+def _lacks_rights(
+    subject: str, find: Callable[[Settings], Iterator[tuple[str, str]]], settings: Settings
+) -> Generator[Finding, None, bool]:
+    try:
+        missing = rights.describe(find(settings))
+    except rights.NotTriedError as error:
+        yield Finding("warning", subject, str(error))
+        return False
+    yield from (Finding("failed", subject, text) for text in missing)
+    return bool(missing)
+
+
+def _compare_with_marks(settings: Settings, store: Store) -> Iterator[Finding]:
+    """As a worker does at its start, but a store with no mark is not adopted here."""
+    usable = f"{redact(settings.store.url)}, {len(store.resources())} resources"
+    try:
+        with closing(open_bus(settings.bus)) as bus:
+            marks = read_marks(bus, Queues(settings.bus))
+    except UnavailableError as error:
+        yield Finding("ok", "store", usable)
+        yield Finding("warning", "store", f"cannot tell whether it was lost or restored: {error}")
+        return
+    if why := first_doubt(store, marks):
+        yield Finding("failed", "store", str(StoreInDoubtError(settings.store.url, why)))
+    else:
+        yield Finding("ok", "store", usable)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import msgspec
 
 from connector.errors import UsageError
-from connector.live.bus import Bus, Outgoing
+from connector.live.bus import Bus, Outgoing, Queues
 from connector.live.service.draft import heads
 from connector.live.store import Store
 from decision_engine.vocabulary.calendar import Instant
@@ -42,6 +42,11 @@ def read_mark(bus: Bus, name: str) -> Mark | None:
     return mark
 
 
+def read_marks(bus: Bus, queues: Queues) -> list[Mark]:
+    """Of every shard that has one."""
+    return [mark for name in queues.marks.values() if (mark := read_mark(bus, name))]
+
+
 def identity_of(store: Store) -> str | None:
     identity = store.note(_IDENTITY)
     return identity.decode() if identity else None
@@ -69,6 +74,10 @@ def doubt(store: Store, mark: Mark) -> str | None:
     if any(version_of(store, name) < version for name, version in mark.versions.items()):
         return "it is older than the last promises on this bus, like a restored backup"
     return None
+
+
+def first_doubt(store: Store, marks: Iterable[Mark]) -> str | None:
+    return next(filter(None, (doubt(store, mark) for mark in marks)), None)
 
 
 def survey(store: Store, identity: str) -> Mark:

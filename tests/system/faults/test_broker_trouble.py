@@ -1,14 +1,15 @@
 """What the bus can still do on a broker that was killed, or is full."""
 
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 import redis
 
-from connector.errors import FullError
+from connector.errors import FullError, UnavailableError
 from connector.live.bus import Outgoing, open_bus
 from connector.settings import BusSettings
 from tests.support.instances import OwnRedis
+from tests.support.processes import wait_until
 from tests.support.servers import unique_prefix
 
 
@@ -20,8 +21,13 @@ def test_a_mark_survives_a_kill_of_rabbitmq(strict_node):
             bus.publish([Outgoing(name, "mark", b"%150d" % number)])
     strict_node.kill()
     strict_node.start()
-    with closing(open_bus(settings)) as bus:
-        assert int(bus.read_mark(name)) == 599
+
+    def read():
+        # The broker takes connections before its streams are back. Until then it must fail.
+        with suppress(UnavailableError), closing(open_bus(settings)) as bus:
+            return [bus.read_mark(name)]
+
+    assert wait_until(read, what="a reading") == [b"%150d" % 599]
 
 
 def test_a_full_redis_lets_a_new_worker_in_to_acknowledge_and_trim(tmp_path):

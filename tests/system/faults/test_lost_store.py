@@ -55,8 +55,11 @@ def test_a_restored_backup_promises_nothing_until_accepted_and_supplied(sidecar,
     assert "older" in doubt_of(sidecar.launch("serve"))
     assert fetch(port, "/readyz")[0] == 503
     assert "atp_store_in_doubt 1.0" in fetch(port, "/metrics")[1]
+    checked = sidecar.run("check")
+    assert (checked.returncode, "it is older" in checked.stdout) == (1, True)
 
     assert "older" in atp("store", "accept", "-c", sidecar.config).stdout
+    assert sidecar.run("check").returncode == 0
     asked = sidecar.erp.wait_for(type="supply.requested", resource="PUMP")
     for event_id in ("c", "stale"):
         refused = sidecar.erp.wait_for("refused", in_reply_to=event_id)

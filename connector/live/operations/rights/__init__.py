@@ -11,8 +11,12 @@ from connector.settings.sections import SQLITE
 _MOST_NAMED = 8
 
 
+class NotTriedError(Exception):
+    """The server has no way to try a right without using it."""
+
+
 def missing_on_bus(settings: Settings) -> Iterator[tuple[str, str]]:
-    """Raises ``UnavailableError``."""
+    """Raises ``UnavailableError`` or ``NotTriedError``."""
     if settings.bus.is_redis:
         from connector.live.operations.rights import redis  # noqa: PLC0415 - load one client only
 
@@ -23,7 +27,7 @@ def missing_on_bus(settings: Settings) -> Iterator[tuple[str, str]]:
 
 
 def missing_on_store(settings: Settings) -> Iterator[tuple[str, str]]:
-    """Raises ``UnavailableError``."""
+    """Raises ``UnavailableError`` or ``NotTriedError``."""
     if settings.store.is_redis:
         from connector.live.operations.rights import redis  # noqa: PLC0415
 

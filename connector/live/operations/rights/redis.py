@@ -7,6 +7,7 @@ from contextlib import closing
 from redis.exceptions import NoPermissionError
 
 from connector.live.bus import Queues
+from connector.live.operations.rights import NotTriedError
 from connector.live.redis_client import connect, failures_of
 from connector.settings import BusSettings, Endpoint, Settings
 
@@ -40,9 +41,13 @@ _ON_A_RESOURCE = {
     "movements": ("ZADD {} 0 x", "ZRANGEBYSCORE {} 0 0", "ZREMRANGEBYSCORE {} 0 0"),
 }
 _WITH_SUBCOMMANDS = ("XGROUP", "XINFO", "SCRIPT")
+_TOO_OLD = (
+    "the account's rights were not tried, since this Redis is older than version 7; the "
+    "guarantees need version 7 too"
+)
 _PAGE = 1000  # a script holds up every other client
 _REFUSED = """
-if not redis.acl_check_cmd then return redis.error_reply('version 7 or newer is needed') end
+if not redis.acl_check_cmd then return false end
 local refused = {}
 for index, command in ipairs(cjson.decode(ARGV[1])) do
   if not redis.acl_check_cmd(unpack(command)) then refused[#refused + 1] = index - 1 end
@@ -97,6 +102,8 @@ def _missing(
                     raise
                 yield "EVAL", "the server"
                 return
+            if refused is None:
+                raise NotTriedError(_TOO_OLD)
             for command, key in (page[index] for index in refused):
                 name = command.split()[: 2 if command.startswith(_WITH_SUBCOMMANDS) else 1]
                 yield "|".join(name), f"key {key}" if key else "the server"
