@@ -89,7 +89,7 @@ def test_an_outage_of_the_store_is_never_a_try(tmp_path, prefix):
         redis.Redis.from_url(store.url) as admin,
     ):
         fill_queue(sidecar, ["a"])
-        admin.execute_command("ACL SETUSER default -evalsha -eval")  # notes work, commits fail
+        admin.execute_command("ACL SETUSER default -evalsha")  # notes work, commits fail
         worker = sidecar.configure(PLANT, store_url=store.url).start("serve")
         wait_until(lambda: len(worker.logs("ready")) > 5)
         admin.execute_command("ACL SETUSER default +@all")
