@@ -14,7 +14,7 @@ from connector.settings import Settings, load_settings
 from tests.support import servers
 from tests.support.instances import make_certificates
 from tests.support.postgres import OwnPostgres
-from tests.support.processes import wait_until
+from tests.support.processes import Sidecar, live, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -87,6 +87,23 @@ def test_a_bare_version_check_waits_for_a_rival_and_then_fails(connect, server, 
         commit = pool.submit(store.commit, [write("B", 0, "e2"), check])
         wait_until(lambda: rival.execute("SELECT 1 FROM pg_locks WHERE NOT granted").fetchone())
     assert isinstance(commit.exception(), ConflictError)
+
+
+def test_a_worker_that_freezes_in_mid_commit_holds_no_lock(connect, server, tmp_path, prefix):
+    store = connect(prefix=prefix)
+    locking = f'SELECT version FROM "atp_{prefix}".resources FOR UPDATE'
+    with Sidecar(tmp_path, servers.url_of("redis"), prefix) as sidecar:
+        worker = sidecar.configure("[defaults]\nunit_cost = 1", store_url=server.url).start("serve")
+        sidecar.erp.send(live("e1", "atp.updated", supply=[]))
+        wait_until(store.resources)
+        with psycopg.connect(server.url) as rival:
+            rival.execute(locking)  # so that the worker is caught with its commit under way
+            sidecar.erp.send(live("e2", "atp.updated", supply=[]))
+            wait_until(lambda: rival.execute("SELECT 1 FROM pg_locks WHERE NOT granted").fetchone())
+            with worker.paused():
+                rival.rollback()
+                wait_until(lambda: store.entries(["e2"]), 20, "a commit without its worker")
+                rival.execute(f"{locking} NOWAIT")
 
 
 def test_a_frozen_server_is_given_up(connect, server, monkeypatch):
