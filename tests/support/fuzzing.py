@@ -127,6 +127,11 @@ def recording_cases(model, random):
         with redirect_stdout(TextIOWrapper(BytesIO())), suppress(UsageError, Exit):
             replay([file], config, verify)
 
+    # Undamaged, it must replay: else every case could end in the same clear error.
+    file.write_text("\n".join(map(json.dumps, recordings[0])))
+    with redirect_stdout(TextIOWrapper(BytesIO())):
+        replay([file], config, False)
+
     while True:
         lines = random.choice(recordings)
         at = 1 if "checkpoint" in lines[1] else random.randrange(len(lines))

@@ -73,7 +73,7 @@ class TestOnOneBroker:
     def test_a_message_that_hangs_is_refused_and_the_next_is_served(self, sidecar, with_bug):
         fill_queue(sidecar, ["hangs", "next"])
         sidecar.launch("serve", env=with_bug)
-        assert sidecar.erp.wait_for(order="next", seconds=30)["seq"] == 1
+        assert sidecar.erp.wait_for(order="next")["seq"] == 1
         assert "gave up after" in sidecar.erp.wait_for("refused", in_reply_to="hangs")["reason"]
 
     def test_a_slow_batch_is_answered_in_parts(self, sidecar, with_bug):

@@ -101,6 +101,7 @@ def reply_in(erp, queue):
 
 ODD = {
     "nanoseconds in a header": WithTable(b"T" + struct.pack(">Q", 1_800_000_000 * 10**9)),
+    "milliseconds in a header": WithTable(b"T" + struct.pack(">Q", 1_800_000_000_000)),
     "a deep header": WithTable(nested(3000)),
     "a header's name in Latin-1": WithTable(b"V\1\xe9V"),
     "milliseconds": pika.BasicProperties(timestamp=1_800_000_000_000, headers={"a": 1}, priority=1),

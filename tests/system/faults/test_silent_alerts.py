@@ -1,5 +1,6 @@
 """The rules, given what live services export, tell the truth about them."""
 
+import time
 from contextlib import suppress
 
 import pytest
@@ -39,9 +40,11 @@ def wait_for_alerts(alerts, *services):
         with suppress(AssertionError):
             assert_firing(alerts, *(held(each()) for each in services))
             return True
+        time.sleep(0.5)  # promtool is costly to start
 
     with suppress(AssertionError):
-        wait_until(are_firing, 30)
+        wait_until(are_firing)
+        return
     assert_firing(alerts, *(held(each()) for each in services))
 
 
@@ -68,7 +71,7 @@ def test_a_first_plan_that_the_planner_cannot_make_is_told(sidecar):
     connector = watch(sidecar.configure(FIRST_COME), "serve")
     planner = watch(sidecar, "planner", ATP_STORE__URL="sqlite:///another.db")
     stock_up(sidecar)
-    wait_until(lambda: planner().get("atp_solve_wait_seconds"), 30)
+    wait_until(lambda: planner().get("atp_solve_wait_seconds"))
     wait_for_alerts(["AtpPlanOverdue"], planner, connector)
 
 
