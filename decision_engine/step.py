@@ -26,9 +26,16 @@ from decision_engine.vocabulary.calendar import Instant
 from decision_engine.vocabulary.errors import RefusalError
 from decision_engine.vocabulary.events import Event
 
+
+def _needs_every_line(_rules: Rules[Any], _turn: Turn[Any], _event: Event) -> None:
+    raise RefusalError("type: a basket is decided on all its resources at once; use step_together")
+
+
 _HANDLERS: dict[str, Callable[[Rules[Any], Turn[Any], Any], None]] = {
     "order.arrived": ordering.arrive,
     "quote.requested": quotes.quote,
+    "basket.arrived": _needs_every_line,
+    "basket.requested": _needs_every_line,
     "order.changed": changes.change,
     "order.cancelled": fulfilment.cancel,
     "order.shipped": fulfilment.ship,
@@ -41,7 +48,7 @@ _HANDLERS: dict[str, Callable[[Rules[Any], Turn[Any], Any], None]] = {
     "clock.advanced": lambda _rules, _turn, _event: None,
 }
 _RELEASES = ("order.changed", "order.cancelled", "order.shipped", "order.returned")
-_MAY_MOVE_PROMISES = frozenset((*_RELEASES, "atp.updated", "plan.published"))
+MAY_MOVE_PROMISES = frozenset((*_RELEASES, "atp.updated", "plan.published"))
 
 
 def step(
@@ -60,18 +67,27 @@ def step(
     Raises ``RefusalError`` for an event that cannot be acted on.
     """
     rules, turn = open_turn(plant, state, records, event, now)
-    kind = event.type
+    handle(rules, turn, event)
+    finish(rules, turn, event, in_slices)
+    return turn.result()
+
+
+def handle(rules: Rules[Any], turn: Turn[Any], event: Event) -> None:
     if turn.held:
         _handle_beside_holds(rules, turn, event)
     else:
-        _HANDLERS[kind](rules, turn, event)
+        _HANDLERS[event.type](rules, turn, event)
+
+
+def finish(rules: Rules[Any], turn: Turn[Any], event: Event, in_slices: bool) -> None:
+    """What follows once supply has settled: proposals, and any review."""
+    kind = event.type
     if turn.at_risk:
         proposals.propose(rules, turn, is_release=kind in _RELEASES)
-    if kind in _MAY_MOVE_PROMISES:
+    if kind in MAY_MOVE_PROMISES:
         reviews.call_for(rules, turn)
     if turn.review and (turn.review.event == event.id or kind == "clock.advanced"):
         reviews.go_on(rules, turn, in_slices)
-    return turn.result()
 
 
 def _handle_beside_holds(rules: Rules[Any], turn: Turn[Any], event: Event) -> None:

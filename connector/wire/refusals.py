@@ -19,12 +19,19 @@ def refusal_id(body: bytes) -> str:
     return f"refused-{blake2b(body, digest_size=10).hexdigest()}"
 
 
+def first_resource(fields: dict[str, Any]) -> object:
+    """That of a basket's first line, if it has one."""
+    lines = fields.get("lines")
+    first = lines[0] if isinstance(lines, list) and lines else None
+    return first.get("resource") if isinstance(first, dict) else None
+
+
 def refusal(body: bytes, fields: dict[str, Any], reason: str, time: str) -> Answer:
     answer: Answer = {
         "id": refusal_id(body),
         "type": REFUSED,
         "time": time,
-        "resource": _short_text(fields.get("resource")),
+        "resource": _short_text(fields.get("resource") or first_resource(fields)),
     }
     if event_id := _short_text(fields.get("id")):
         answer["in_reply_to"] = event_id

@@ -8,7 +8,7 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from connector.wire.catalogue import answer_types
 from connector.wire.refusals import REFUSED
-from decision_engine.vocabulary.events import EVENT_TYPES
+from decision_engine.vocabulary.events import EVENT_TYPES, FROM_THE_BASKET, MOST_BASKET_LINES
 
 
 class _Generator(GenerateJsonSchema):
@@ -27,7 +27,21 @@ def _schemas(where: str) -> tuple[dict[str, Any], dict[str, Any]]:
         ref_template=f"#/{where}/{{model}}",
         schema_generator=_Generator,
     )
+    _describe_lines(definitions["$defs"])
     return {name: each for (name, _), each in references.items()}, definitions["$defs"]
+
+
+def _describe_lines(definitions: dict[str, Any]) -> None:
+    """A basket's line is written as an order or a quote without what the basket gives it."""
+    for basket, single in (
+        ("BasketArrived", "OrderArrived"),
+        ("BasketRequested", "QuoteRequested"),
+    ):
+        event, lines = definitions[single], definitions[basket]["properties"]["lines"]
+        own = {key: each for key, each in event["properties"].items() if key not in FROM_THE_BASKET}
+        required = [key for key in event["required"] if key in own]
+        lines["items"] = {"type": "object", "properties": own, "required": required}
+        lines["maxItems"] = MOST_BASKET_LINES
 
 
 def json_schema() -> dict[str, Any]:

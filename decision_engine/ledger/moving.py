@@ -43,7 +43,7 @@ class Ledger:
             if event not in self._reflected or (not is_fact and ledger.has_negative_line(changes)):
                 after = self._settled(self._uncommitted + changes)
                 if not is_fact and ledger.has_negative_line(after):
-                    self._check(changes, fence)
+                    self.check(changes, fence)
                 self._uncommitted = after
             self._movements.append(Movement(self._seq + 1, self._time, changes, event))
         self._seq += 1
@@ -73,7 +73,7 @@ class Ledger:
         twin._movements = self._movements.copy()
         return twin
 
-    def _check(self, changes: Lines, fence: Day | None) -> None:
+    def check(self, changes: Lines, fence: Day | None) -> None:
         firm = tuple(line for line in changes if fence is None or line[0] < fence or line[1] > 0)
         after = self._settled(self._uncommitted + firm)
         if ledger.overpromises(after, self._settled(firm), self._supply):

@@ -7,7 +7,8 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from decision_engine.ledger import Lines, total
-from decision_engine.vocabulary.answers import Code, Outcome
+from decision_engine.ledger.builds import Builds, Lack, PartOf
+from decision_engine.vocabulary.answers import Answer, Code, Outcome
 from decision_engine.vocabulary.calendar import Day, Instant
 from decision_engine.vocabulary.values import ZERO
 
@@ -51,6 +52,8 @@ class Promise(NamedTuple):
     unordered: Lines = ()  # the part of ``lines`` that the ERP has yet to order
     advice: Advice | None = None
     code: Code | None = None  # None in a promise that was stored without one
+    builds: Builds = ()  # of a product: as decided, the new ones; as stored, all that are open
+    takes: tuple[Answer, ...] = ()
 
 
 class Hold(NamedTuple):
@@ -61,6 +64,7 @@ class Hold(NamedTuple):
     terms: Terms
     lines: Lines
     bookings: Lines
+    builds: Builds = ()
 
 
 class Order(NamedTuple):
@@ -85,6 +89,12 @@ class Order(NamedTuple):
     returned: Decimal = ZERO
     lost: Decimal = ZERO  # confirmed once, until a review found no date for them
     hold: Hold | None = None
+    lacks: tuple[Lack, ...] = ()  # of a product: what its parts are short of
+
+    @property
+    def part_of(self) -> PartOf | None:
+        """The customer's order, if this one only books a part for it."""
+        return PartOf.named(self.name)
 
     def stamped(self, expires: Instant, events: tuple[str, ...]) -> "Order":
         """As ``_replace``, which takes four times as long."""

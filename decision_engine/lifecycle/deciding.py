@@ -61,6 +61,8 @@ def decision_fields(terms: Terms, promise: Promise) -> dict[str, Any]:
     fields["explain"] = promise.explain
     if terms.customer:
         fields["customer"] = terms.customer
+    if promise.takes:
+        fields["takes"] = list(promise.takes)
     if promise.advice:
         fields["advice"] = _confirmation(terms, promise.advice)
     return fields

@@ -90,12 +90,19 @@ def ship(rules: Rules[Any], turn: Turn[Any], event: OrderShipped) -> None:
     if event.quantity:
         check_step(turn.view(), event.quantity)
     order, _, _ = decided_order(turn, event.order)
+    record_shipment(rules, turn, order, event.quantity)
+
+
+def record_shipment(
+    rules: Rules[Any], turn: Turn[Any], order: Order, stated: Decimal | None
+) -> int:
+    """Returns its seq."""
     was_open = ledger.total(order.open)
-    quantity = min(event.quantity or was_open, was_open)
+    quantity = min(stated or was_open, was_open)
     gone, still_open = ledger.split_at(order.open, quantity)
     used, still_booked = ledger.split_at(order.bookings, quantity)
 
-    excess = (event.quantity or quantity) - quantity
+    excess = (stated or quantity) - quantity
     if turn.supply is Supply.KEEPS:
         # Goods that leave ahead of their date come out of today's stock, not a later receipt.
         changes = ledger.merged((*used, (turn.today, -quantity - excess)), turn.today)
@@ -104,7 +111,8 @@ def ship(rules: Rules[Any], turn: Turn[Any], event: OrderShipped) -> None:
     seq = turn.ledger.move(changes, is_fact=True, event=turn.event_id)
 
     if excess:
-        turn.warnings.append(f"{excess:f} more shipped than was open on order {order.name}")
+        if not order.part_of:
+            turn.warnings.append(f"{excess:f} more shipped than was open on order {order.name}")
         turn.note_drift(excess)
     fields = {**order.names(), "seq": seq, "quantity": quantity, "open": was_open - quantity}
     turn.say("shipment.recorded", {**fields, "excess": excess})
@@ -117,6 +125,7 @@ def ship(rules: Rules[Any], turn: Turn[Any], event: OrderShipped) -> None:
     rules.on_order(turn, order, turn.keep(rest))
     if changes or order.short:
         risk.review(turn)
+    return seq
 
 
 def _made_from(turn: Turn[Any], order: Order, excess: Decimal) -> Lines:

@@ -22,9 +22,11 @@ def held_for(turn: Turn[Any], name: str) -> tuple[Order, Hold] | None:
     return (order, order.hold) if order and order.hold else None
 
 
-def checked_end(turn: Turn[Any], event: QuoteRequested, known: Order | None) -> Instant:
+def checked_end(
+    rules: Rules[Any], turn: Turn[Any], event: QuoteRequested, known: Order | None
+) -> Instant:
     calendar = turn.calendar
-    if turn.supply is Supply.UNLIMITED:
+    if turn.supply is Supply.UNLIMITED and not rules.holds_elsewhere:
         raise RefusalError(
             f"hold_until: the {turn.settings.model} model has no supply to hold; leave it out"
         )
@@ -79,7 +81,7 @@ def take(turn: Turn[Any], name: str, terms: Terms, promise: Promise, until: Inst
     # It has not arrived, so it is among nobody's recent orders.
     order = turn.order(name) or Order(name, 0.0, None, None, turn.ledger.seq, (), ())
     since = order.hold.since if order.hold else turn.now
-    holds.put(turn, order, Hold(since, until, terms, lines, bookings))
+    holds.put(turn, order, Hold(since, until, terms, lines, bookings, promise.builds))
     return True
 
 

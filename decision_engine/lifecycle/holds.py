@@ -18,6 +18,7 @@ from decision_engine.lifecycle.turn import Turn
 from decision_engine.vocabulary.calendar import Instant
 
 _RAN_OUT = "The hold has run out."
+_UNCOVERED = "Supply no longer covers the hold."
 
 
 def _by_end(order: Order) -> Key | None:
@@ -64,6 +65,11 @@ def expire(turn: Turn[Any]) -> None:
     turn.held = None
 
 
+def give_up(turn: Turn[Any], order: Order, hold: Hold) -> None:
+    put(turn, order, None)
+    _say_expired(turn, order, hold, _UNCOVERED, turn.now)
+
+
 def _say_expired(turn: Turn[Any], order: Order, hold: Hold, reason: str, at: Instant) -> None:
     fields = {**names(order, hold), "quantity": ledger.total(hold.lines), "reason": reason}
     turn.say("hold.expired", {**fields, "time": turn.calendar.local(at).isoformat()})
@@ -94,7 +100,7 @@ def lifted(rules: Rules[Any], turn: Turn[Any]) -> Iterator[None]:
         if rest is None and hold.until <= turn.now:
             _say_expired(turn, order, hold, _RAN_OUT, hold.until)
         elif rest is None:
-            _say_expired(turn, order, hold, "Supply no longer covers the hold.", turn.now)
+            _say_expired(turn, order, hold, _UNCOVERED, turn.now)
         elif rest.lines != hold.lines:
             left, reason = ledger.total(rest.lines), "Supply no longer covers all of the hold."
             fields = {"quantity": ledger.total(hold.lines) - left, "held": left, "reason": reason}

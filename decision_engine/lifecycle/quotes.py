@@ -20,7 +20,7 @@ _MOST_TICKS = 10**18
 
 def quote(rules: Rules[Any], turn: Turn[Any], event: QuoteRequested) -> None:
     known = turn.order(event.order) if event.order and (turn.held or event.hold_until) else None
-    until = holding.checked_end(turn, event, known) if event.hold_until else None
+    until = holding.checked_end(rules, turn, event, known) if event.hold_until else None
     hold = known.hold if known else None
     view = holding.view_without(turn, hold)
     terms = read_terms(rules, view, event, event.quantity)

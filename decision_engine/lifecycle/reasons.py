@@ -26,6 +26,7 @@ CAUSES: dict[Code, str] = {
     "below_price": "The price is below today's for that date",
     "cancelled": "The order was cancelled before it arrived",
     "out_of_date": "A later change or cancellation came first",
+    "incomplete": "The basket must be complete or come together, and cannot",
 }
 """Each code in a planner's words."""
 
@@ -37,6 +38,7 @@ class Facts(NamedTuple):
     last_day: Day  # up to which it waits
     is_whole: bool  # it is taken whole or not at all
     asking_price: Decimal | None = None  # where the model sets one
+    unit_cost: Decimal | None = None  # where that is not the setting
 
 
 def promised(
@@ -49,7 +51,7 @@ def promised(
     bookings: Lines | None = None,
 ) -> Promise:
     """A model's answer, with its code and reason."""
-    is_loss = terms.unit_price <= view.settings.unit_cost
+    is_loss = terms.unit_price <= (facts.unit_cost or view.settings.unit_cost)
     code, reason = _worded(terms, lines, facts, view.today, is_loss)
     if policy.fallback:
         explain["fallback"] = policy.fallback

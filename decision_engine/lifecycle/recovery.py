@@ -1,6 +1,5 @@
 """Going on from a store that has lost promises: no seq comes twice, and no unit either."""
 
-from decimal import Decimal
 from typing import Any
 
 from decision_engine import ledger
@@ -11,9 +10,8 @@ from decision_engine.lifecycle.turn import Turn
 from decision_engine.vocabulary.calendar import Calendar
 from decision_engine.vocabulary.errors import RefusalError
 from decision_engine.vocabulary.events import Event, StoreAccepted
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.vocabulary.values import ANY_AMOUNT, ZERO
 
-_ANY_AMOUNT = Decimal("1e-9")
 _PROMISE_NOTHING = ("clock.advanced", "plan.published", "forecast.updated")
 
 
@@ -24,7 +22,7 @@ def fenced(
     position, since = state.position, calendar.instant(event.time)
     picture, known = position.picture, position.uncommitted
     if supply is Supply.KEEPS:
-        withheld = ledger.minus(known, tuple(ledger.free_lots(known, _ANY_AMOUNT)))
+        withheld = ledger.minus(known, tuple(ledger.free_lots(known, ANY_AMOUNT)))
     else:
         withheld = tuple((day, min(quantity, ZERO)) for day, quantity in known)
     seq = max(position.seq, event.seq)

@@ -7,6 +7,8 @@ from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger import Supply
+from decision_engine.ledger.open_book import Key
+from decision_engine.ledger.orders import Order
 from decision_engine.ledger.shortage import Setting, Shortage, rank_of
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.vocabulary.values import ZERO
@@ -24,6 +26,9 @@ def review(turn: Turn[Any]) -> None:
     """Announce each order whose shortfall has changed, the least valuable first."""
     if not turn.at_risk and not _is_short(turn):
         return
+    if turn.supply is Supply.UNLIMITED:  # a product, whose parts say what its orders lack
+        turn.at_risk = next(turn.ranked(_lacking), None) is not None
+        return
     shortage = _borrow(turn)
     news = shortage.news(turn.ledger.uncommitted)
     for order, short_on in sorted(news, key=lambda each: rank_of(each[0]), reverse=True):
@@ -39,6 +44,10 @@ def review(turn: Turn[Any]) -> None:
     turn.at_risk = bool(shortage.short) or _is_short(turn)
     if turn.at_risk:
         turn.records.open_book().return_shortage(shortage, turn.changed)
+
+
+def _lacking(order: Order) -> Key | None:
+    return (order.seq,) if order.short and order.open else None
 
 
 @contextmanager

@@ -53,6 +53,9 @@ class Rules(Generic[SettingsT]):
     A quote needs none either where the model has its own ``lowest_price``.
     """
 
+    holds_elsewhere: bool = False
+    """It has no supply, but a quote can hold that of other resources."""
+
     accepts_unlisted_classes: bool = False
     answers: Mapping[str, type] = field(default_factory=dict)
     """The model's own answer types, for routing and for the schema."""

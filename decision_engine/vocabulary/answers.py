@@ -16,6 +16,7 @@ Code: TypeAlias = Literal[
     "below_price",
     "cancelled",
     "out_of_date",
+    "incomplete",
 ]
 
 # Rises with a release that words its answers anew, so that a recording tells whose they are.
@@ -29,16 +30,26 @@ class Envelope(TypedDict):
     in_reply_to: NotRequired[str]
 
 
-class _OrderAnswer(Envelope):
-    customer: NotRequired[str]
-
-
 class DeliveryLine(TypedDict):
     """A line with a ``source`` rests on supply that the ERP has yet to order."""
 
     date: str
     quantity: Decimal
     source: NotRequired[Literal["replenishment"]]
+
+
+class Take(TypedDict):
+    """All that a product's order has booked on one resource, for one way. A quote has no seq."""
+
+    resource: str
+    seq: NotRequired[int]
+    way: str
+    lines: list[DeliveryLine]
+
+
+class _OrderAnswer(Envelope):
+    customer: NotRequired[str]
+    takes: NotRequired[list[Take]]
 
 
 class Confirmation(TypedDict):
@@ -71,6 +82,37 @@ class QuoteAnswered(_Decision):
     type: Literal["quote.answered"]
     order: NotRequired[str]
     unit_price: Decimal | None
+    hold_until: NotRequired[str]
+
+
+class BasketDecided(Envelope):
+    """Follows the ``order.decided`` of each of its ``orders``."""
+
+    type: Literal["basket.decided"]
+    basket: str
+    customer: NotRequired[str]
+    outcome: Outcome
+    orders: list[str]
+
+
+class QuotedLine(Confirmation):
+    resource: str
+    order: NotRequired[str]
+    code: Code
+    reason: str
+    explain: dict[str, Any]
+    takes: NotRequired[list[Take]]
+    hold_until: NotRequired[str]
+
+
+class BasketQuoted(Envelope):
+    """What each of a basket's ``lines`` would get."""
+
+    type: Literal["basket.quoted"]
+    basket: NotRequired[str]
+    customer: NotRequired[str]
+    outcome: Outcome
+    lines: list[QuotedLine]
     hold_until: NotRequired[str]
 
 
@@ -116,6 +158,7 @@ class PromiseAtRisk(_OrderAnswer):
     short: Decimal
     reason: str
     proposal: NotRequired[list[DeliveryLine]]
+    parts: NotRequired[list[str]]
 
 
 class PromiseRestored(_OrderAnswer):
@@ -150,6 +193,8 @@ class EventRefused(TypedDict):
 COMMON_ANSWERS: dict[str, type] = {
     "order.decided": OrderDecided,
     "quote.answered": QuoteAnswered,
+    "basket.decided": BasketDecided,
+    "basket.quoted": BasketQuoted,
     "order.released": OrderReleased,
     "shipment.recorded": ShipmentRecorded,
     "return.recorded": ReturnRecorded,

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Any, Literal, NotRequired
 
-from decision_engine.vocabulary.answers import Code, Confirmation, DeliveryLine, Envelope
+from decision_engine.vocabulary.answers import Code, Confirmation, DeliveryLine, Envelope, Take
 
 
 class _AboutAnOrder(Envelope):
@@ -17,6 +17,7 @@ class _NewDates(_AboutAnOrder, Confirmation):
     waiting: Decimal
     code: Code
     explain: dict[str, Any]
+    takes: NotRequired[list[Take]]
 
 
 class PromiseProposed(_NewDates):

@@ -1,15 +1,15 @@
 """The events that come in."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self, get_args
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     StrictInt,
     ValidationError,
-    field_validator,
     model_validator,
 )
 
@@ -27,6 +27,18 @@ from decision_engine.vocabulary.values import (
 )
 
 MOST_SUPPLY_LINES = 10_000
+MOST_BASKET_LINES = 500
+FROM_THE_BASKET = ("id", "type", "time", "hold_until")  # whatever a line says
+
+_HANDED_DOWN = ("customer", "class", "due", "latest")
+
+
+def _only_a_name_counts(value: object) -> object:
+    # Clients may send a blank, or a whole record of their own, under this key.
+    return None if value == "" or isinstance(value, dict | list | bool) else value
+
+
+Customer = Annotated[Name | None, BeforeValidator(_only_a_name_counts)]
 
 
 class _Message(BaseModel):
@@ -51,15 +63,9 @@ class OrderTerms(_ResourceEvent):
     latest: Date | None = None
     partial: bool | None = None
     split: bool | None = None
-    customer: Name | None = None
+    customer: Customer = None
     firm: bool | None = None
     backorder: bool | None = None
-
-    @field_validator("customer", mode="before")
-    @classmethod
-    def _only_a_name_counts(cls, value: object) -> object:
-        # Clients may send a blank, or a whole record of their own, under this key.
-        return None if value == "" or isinstance(value, dict | list | bool) else value
 
 
 class OrderArrived(OrderTerms):
@@ -76,6 +82,84 @@ class QuoteRequested(OrderTerms):
     type: Literal["quote.requested"]
     order: Name | None = None
     quantity: Quantity
+    hold_until: Time | None = None
+
+
+class Basket(_Event):
+    """Its lines are read as events of their own, which take what they lack from the basket."""
+
+    line_type: ClassVar[str]
+
+    basket: Name | None = None
+    lines: Sequence[OrderArrived | QuoteRequested]
+    complete: bool | None = None
+    together: bool | None = None
+    customer_class: Name | None = Field(None, alias="class")
+    due: Date | None = None
+    latest: Date | None = None
+    customer: Customer = None
+
+    @property
+    def resource(self) -> str:
+        """The one whose queue and journal it goes by."""
+        return self.lines[0].resource
+
+    def names(self) -> dict[str, str]:
+        names = {"basket": self.basket, "customer": self.customer}
+        return {key: name for key, name in names.items() if name}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _hand_down(cls, data: Any) -> Any:
+        lines = data.get("lines") if isinstance(data, dict) else None
+        if not isinstance(lines, list):
+            return data
+        if len(lines) > MOST_BASKET_LINES:
+            raise ValueError(f"lines: a basket has at most {MOST_BASKET_LINES}, not {len(lines)}")
+        shared = {key: data[key] for key in _HANDED_DOWN if data.get(key) is not None}
+        fixed = {key: data.get(key) for key in FROM_THE_BASKET} | {"type": cls.line_type}
+        filled = [
+            {**shared, **{key: own for key, own in line.items() if own is not None}, **fixed}
+            if isinstance(line, dict)
+            else line
+            for line in lines
+        ]
+        return {**data, "lines": filled}
+
+    @model_validator(mode="after")
+    def _lines_fit_together(self) -> Self:
+        seen = set()
+        for number, line in enumerate(self.lines):
+            if line.order and (line.resource, line.order) in seen:
+                raise ValueError(
+                    f"lines.{number}.order: {echo(line.order)} comes twice; give each line its own"
+                )
+            seen.add((line.resource, line.order))
+            if line.backorder and self.complete:
+                raise ValueError(
+                    f"lines.{number}.backorder: a line that waits would later be confirmed alone, "
+                    "so a complete basket cannot have one"
+                )
+        return self
+
+
+class BasketArrived(Basket):
+    """Order lines, decided at once. ``complete``: all in full or none. ``together``: one date."""
+
+    line_type = "order.arrived"
+
+    type: Literal["basket.arrived"]
+    basket: Name
+    lines: Annotated[list[OrderArrived], Field(min_length=1)]
+
+
+class BasketRequested(Basket):
+    """Asks what a basket would get now. ``hold_until`` holds that for each line's ``order``."""
+
+    line_type = "quote.requested"
+
+    type: Literal["basket.requested"]
+    lines: Annotated[list[QuoteRequested], Field(min_length=1)]
     hold_until: Time | None = None
 
 
@@ -189,6 +273,8 @@ class PlanPublished(_ResourceEvent):
 Event = (
     OrderArrived
     | QuoteRequested
+    | BasketArrived
+    | BasketRequested
     | OrderChanged
     | OrderCancelled
     | OrderShipped

@@ -22,6 +22,7 @@ from decision_engine.vocabulary.errors import echo
 
 ZERO = Decimal(0)
 PRICE_TICK = Decimal("0.0001")
+ANY_AMOUNT = Decimal("1e-9")  # as a step
 
 # 15 + 9 digits leave room for sums inside Decimal's 28, so the ledger never rounds.
 _MOST_WHOLE_DIGITS = 15

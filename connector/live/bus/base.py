@@ -7,6 +7,7 @@ from zlib import crc32
 
 from connector.settings import BusSettings
 from connector.wire import codec
+from connector.wire.refusals import first_resource
 
 _INTERNAL = re.compile(r"(events|plans|marks)(\.\d+)?|jobs|refused")
 
@@ -62,6 +63,8 @@ def to_events(queues: Queues, body: bytes) -> list[Outgoing]:
     """Address a body to its resource's shard. The clock concerns every shard."""
     fields = codec.fields_if_any(body)
     resource, kind = fields.get("resource"), str(fields.get("type"))
+    if kind.startswith("basket."):
+        resource = first_resource(fields)
     if resource is None and kind == "clock.advanced":
         return [Outgoing(queue, kind, body) for queue in queues.events]
     return [Outgoing(queues.events_of(str(resource)), kind, body)]

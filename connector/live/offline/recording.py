@@ -1,6 +1,7 @@
-"""Recording format 1: the journal as JSON Lines, one resource after another.
+"""A recording: the journal as JSON Lines, one resource after another.
 
-An event's line is the event itself, with what the connector made of it under ``recorded``.
+An event's line is the event itself, with what the connector made of it under ``recorded``. Format
+2 adds groups of resources that share events, and is written only if there are any.
 """
 
 import zlib
@@ -14,7 +15,8 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from connector.errors import UnavailableError, UsageError
+from connector.errors import UsageError
+from connector.live.offline.journals import Journals
 from connector.live.store import Store, formats
 from connector.wire import codec
 from connector.wire.text import marked_encoding, open_bytes
@@ -25,9 +27,10 @@ from decision_engine.vocabulary.calendar import Instant
 from decision_engine.vocabulary.errors import echo
 from decision_engine.vocabulary.events import Event, parse_event
 
-RECORDING_FORMAT = 1
+RECORDING_FORMAT = 2
 
 _STARTED, _RESOURCE, _ENDED = "recording.started", "recording.resource", "recording.ended"
+_EFFECT = "recording.effect"
 _HEAD = 1024  # bytes
 _LAST_INSTANT = datetime(9001, 1, 1, tzinfo=UTC).timestamp()
 
@@ -39,14 +42,23 @@ class Section(msgspec.Struct):
     resource: str
     settings: str  # their fingerprint
     checkpoint: msgspec.Raw = msgspec.Raw()
+    with_previous: bool = False  # their events follow the last section of the group, merged
+
+
+class Happened(msgspec.Struct):
+    """What an event did to one resource, where the recording lacks another that it took."""
+
+    resource: str
+    effect: formats.Effect
 
 
 class Recorded(NamedTuple):
     event: Event
     at: Instant
     answers: list[Answer]
-    closed_order: Order | None
+    closed_orders: dict[str, list[Order]]  # as found, by resource
     edition: int = 1  # of the answers
+    happened: Happened | None = None  # if it cannot be decided again
 
 
 def without_parameters(answer: Answer) -> Answer:
@@ -55,26 +67,30 @@ def without_parameters(answer: Answer) -> Answer:
 
 
 def export(plant: Plant, store: Store, resources: Iterable[str]) -> Iterator[bytes]:
-    yield codec.encode({"type": _STARTED, "format": RECORDING_FORMAT})
-    for resource in resources:
-        section = {"type": _RESOURCE, "resource": resource, "settings": plant.fingerprint(resource)}
-        expected = None
-        for position, raw in store.journal(resource):
-            entry = formats.decode_entry(raw)
-            if expected is None:
-                if entry.is_checkpoint:
-                    checkpoint = _unpacked(entry, resource)
-                    yield codec.encode({**section, "checkpoint": checkpoint})
-                elif position == 1:
-                    yield codec.encode(section)
-                else:
-                    continue  # on its way out
-            elif position != expected:
-                raise UnavailableError("the journal", resource, "it was trimmed; record again")
-            expected = position + 1
-            if not entry.is_checkpoint:
-                yield _line(entry)
+    journals = Journals(store, resources)
+    stamp = RECORDING_FORMAT if journals.have_shared_events else 1
+    yield codec.encode({"type": _STARTED, "format": stamp})
+    for group in journals.groups():
+        for name in group:
+            section: dict[str, Any] = {"type": _RESOURCE, "resource": name}
+            section["settings"] = plant.fingerprint(name)
+            if name != group[0]:
+                section["with_previous"] = True
+            if (first := journals.first_entry(name)).is_checkpoint:
+                section["checkpoint"] = _unpacked(first, name)
+            yield codec.encode(section)
+        for entries in journals.merged(group):
+            [(name, entry), *_] = entries.items()
+            if entry.share and not entry.body:
+                yield _effect_line(name, entry.share)
+            elif not entry.is_checkpoint:
+                yield _line(entry, entries)
     yield codec.encode({"type": _ENDED})
+
+
+def _effect_line(resource: str, share: formats.Share) -> bytes:
+    fields = {"type": _EFFECT, "resource": resource, "event": share.event_id}
+    return codec.encode({**fields, "effect": msgspec.Raw(share.effect)})
 
 
 def _unpacked(checkpoint: formats.Entry, resource: str) -> msgspec.Raw:
@@ -84,13 +100,21 @@ def _unpacked(checkpoint: formats.Entry, resource: str) -> msgspec.Raw:
         raise UsageError(f"the store's checkpoint of {resource} is damaged: {error}") from None
 
 
-def _line(entry: formats.Entry) -> bytes:
+def _line(entry: formats.Entry, entries: dict[str, formats.Entry]) -> bytes:
     answers = [without_parameters(codec.decode(body)) for _, body in entry.answer_bodies()]
     recorded: dict[str, Any] = {"at": entry.at, "answers": answers}
     if entry.edition > 1:
         recorded["edition"] = entry.edition
     if entry.closed_order:
         recorded["closed_order"] = msgspec.Raw(entry.closed_order)
+    if entry.share and len(entries) < len(entry.share.positions):
+        recorded["effect"] = msgspec.Raw(entry.share.effect)
+    elif entry.share:
+        shares = ((name, each.share) for name, each in entries.items() if each.share)
+        found = {name: formats.decode_effect(each.effect).closed_orders for name, each in shares}
+        recorded["closed_orders"] = {
+            name: raw for name, raw in found.items() if bytes(raw) != b"[]"
+        }
     return codec.encode({**codec.read_fields(entry.body), "recorded": recorded})
 
 
@@ -114,7 +138,7 @@ def is_recording(path: Path) -> bool:
     return sniff(iter(text.encode().splitlines()))[0]
 
 
-def read(lines: Iterable[bytes], name: str) -> Iterator[Section | Recorded]:
+def read(lines: Iterable[bytes], name: str) -> Iterator[Section | Recorded | Happened]:
     has_ended = False
     for number, line in enumerate(lines, 1):
         try:
@@ -125,6 +149,8 @@ def read(lines: Iterable[bytes], name: str) -> Iterator[Section | Recorded]:
             has_ended = kind == _ENDED
             if kind == _RESOURCE:
                 yield _section(line)
+            elif kind == _EFFECT:
+                yield _happened(fields["resource"], fields["effect"])
             elif kind not in (_STARTED, _ENDED):
                 yield _recorded(fields)
         except (ValueError, LookupError, TypeError, ArithmeticError, RecursionError) as error:
@@ -140,10 +166,19 @@ def _recorded(fields: dict[str, Any]) -> Recorded:
         raise ValueError(f"recorded.at: {at} is no time")
     if not isinstance(answers, list) or not all(isinstance(each["type"], str) for each in answers):
         raise ValueError("recorded.answers: must be a list of answers")
-    closed = recorded.get("closed_order")
-    order = formats.decode_order(codec.encode(closed)) if closed else None
-    _check_numbers(order)
-    return Recorded(parse_event(fields), at, answers, order, int(recorded.get("edition", 1)))
+    event, listed = parse_event(fields), dict(recorded.get("closed_orders", {}))
+    if one := recorded.get("closed_order"):
+        listed[event.resource] = [one]
+    closed = {str(name): formats.decode_orders(codec.encode(each)) for name, each in listed.items()}
+    _check_numbers(closed)
+    happened = _happened(event.resource, recorded["effect"]) if "effect" in recorded else None
+    return Recorded(event, at, answers, closed, int(recorded.get("edition", 1)), happened)
+
+
+def _happened(resource: object, fields: object) -> Happened:
+    effect = formats.decode_effect(codec.encode(fields))
+    _check_numbers((effect, formats.decode_orders(effect.orders)))
+    return Happened(str(resource), effect)
 
 
 def _section(line: bytes) -> Section:

@@ -13,6 +13,7 @@ from decision_engine.ledger.records import MemoryRecords, Result
 from decision_engine.ledger.state import ResourceState
 from decision_engine.plant import Plant
 from decision_engine.step import step
+from decision_engine.together import is_joint, step_together
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.events import Event, parse_event
@@ -46,6 +47,14 @@ class Simulation(Loop[Event, Answer]):
     def _step(self, event: Event) -> tuple[list[Answer], list[ResourceState]]:
         if (resource := event.resource) is None:
             return [], []
+        if is_joint(self.plant, event):
+            answers, results = step_together(
+                self.plant, self.states, self.records, event, self._now, in_slices=True
+            )
+            for name, each in results.items():
+                self.records[name].apply(each)
+                self.states[name] = each.state
+            return answers, [each.state for each in results.values()]
         state = self.states.get(resource) or ResourceState(resource)
         result = self._decide(self.plant, state, event)
         self.records[resource].apply(result)

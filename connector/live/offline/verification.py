@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from connector.errors import UsageError
-from connector.live.offline.recording import Recorded, Section, without_parameters
+from connector.live.offline.recording import Happened, Recorded, Section, without_parameters
 from connector.live.offline.simulation import Simulation
 from connector.live.store import formats
 from connector.logs import get_logger
@@ -14,6 +14,7 @@ from decision_engine.ledger.records import Result
 from decision_engine.ledger.state import ResourceState
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER, StockSettings
 from decision_engine.plant import Plant
+from decision_engine.schedule import read_plan
 from decision_engine.vocabulary.answers import EDITION, Answer
 from decision_engine.vocabulary.errors import RefusalError
 from decision_engine.vocabulary.events import Event, OrderTerms, PlanPublished
@@ -63,13 +64,14 @@ def _why(answer: Answer) -> tuple[str, ...]:
 
 class Tally:
     def __init__(self) -> None:
-        self.events = self.different = self._by_another_release = 0
+        self.events = self.different = self._by_another_release = self._as_recorded = 0
         self._replanned: set[str | None] = set()
 
     def differences(self, comparisons: Iterable[Comparison]) -> Iterator[dict[str, Any]]:
         for comparison in comparisons:
             self.events += 1
             self._by_another_release += comparison.recorded.edition != EDITION
+            self._as_recorded += comparison.recorded.happened is not None
             if comparison.has_other_settings:
                 self._replanned.add(comparison.recorded.event.resource)
             if difference := comparison.difference():
@@ -80,6 +82,11 @@ class Tally:
         text = f"Replayed {self.events} events: {self.different} answered differently."
         if self._replanned:
             text += f" Resources planned anew, as their settings differ: {len(self._replanned)}."
+        if self._as_recorded:
+            text += (
+                " Events taken as recorded, since the recording lacks another resource that they "
+                f"took: {self._as_recorded}."
+            )
         if self._by_another_release:
             text += (
                 " Events that another release answered, whose promises were compared and not "
@@ -88,14 +95,17 @@ class Tally:
         return text
 
 
-def rerun(plant: Plant, recording: Iterable[Section | Recorded]) -> Iterator[Comparison]:
+def rerun(plant: Plant, recording: Iterable[Section | Recorded | Happened]) -> Iterator[Comparison]:
     """With the recorded plans; or, for a resource whose settings differ, with new ones."""
     run = None
     for item in recording:
         if isinstance(item, Section):
-            run = _Rerun(plant, item)
+            run = run if run and item.with_previous else _Rerun(plant)
+            run.start(item)
         elif run is None:
             raise UsageError("the recording has an event before its first recording.resource")
+        elif isinstance(item, Happened):
+            run.take_on(item)
         else:
             yield Comparison(item, run.answer(item), run.has_other_settings)
 
@@ -109,30 +119,49 @@ def _without_backorders(plant: Plant, event: OrderTerms) -> Plant:
 
 
 class _Rerun(Simulation):
-    """One resource, at the recorded times. Its days start by the recorded ticks."""
+    """One resource or group, at the recorded times. Its days start by the recorded ticks."""
 
-    def __init__(self, plant: Plant, section: Section) -> None:
+    def __init__(self, plant: Plant) -> None:
         super().__init__(plant)
-        self._own = self.records[section.resource]
+        self._replanned: set[str | None] = set()
+
+    @property
+    def has_other_settings(self) -> bool:
+        return bool(self._replanned)
+
+    def start(self, section: Section) -> None:
+        name = section.resource
         try:
-            self.has_other_settings = section.settings != plant.fingerprint(section.resource)
+            if section.settings != self.plant.fingerprint(name):
+                self._replanned.add(name)
             if section.checkpoint:
                 stored, orders, movements = formats.decode_checkpoint(bytes(section.checkpoint))
-                self.states[section.resource] = formats.decode_state(
-                    plant, section.resource, stored
-                )
-                self._own.add(orders, movements)
+                self.states[name] = formats.decode_state(self.plant, name, stored)
+                self.records[name].add(orders, movements)
         except ValueError as error:
             raise UsageError(f"the recording cannot be replayed: {error}") from None
 
+    def take_on(self, happened: Happened) -> None:
+        name, effect = happened.resource, happened.effect
+        state = self.states.get(name) or ResourceState(name)
+        self.states[name] = state._replace(
+            position=effect.position,
+            weeks=state.weeks if effect.weeks is None else effect.weeks,
+            forecasts=state.forecasts if effect.forecasts is None else effect.forecasts,
+        )
+        self.records[name].add(formats.decode_orders(effect.orders), effect.movements)
+
     def answer(self, recorded: Recorded) -> list[Answer]:
-        if self.has_other_settings and isinstance(recorded.event, PlanPublished):
+        event = recorded.event
+        if isinstance(event, PlanPublished) and event.resource in self._replanned:
             return []
-        closed = recorded.closed_order
-        if closed and self._own.order(closed.name) is None:
-            self._own.add([closed])
+        for name, orders in recorded.closed_orders.items():
+            own = self.records[name]
+            own.add([order for order in orders if own.order(order.name) is None])
         self._recorded, self._now = recorded, recorded.at
         try:
+            if recorded.happened:
+                return self._as_recorded(recorded, recorded.happened)
             return list(self._take(recorded.event))
         except RefusalError as error:
             return [{"type": REFUSED, "in_reply_to": recorded.event.id, "reason": str(error)}]
@@ -142,9 +171,17 @@ class _Rerun(Simulation):
                 f"checkpoint or an earlier line may be damaged: {error!r:.300}"
             ) from None
 
+    def _as_recorded(self, recorded: Recorded, happened: Happened) -> list[Answer]:
+        self.take_on(happened)
+        event, name = recorded.event, happened.resource
+        is_adopted = any(answer["type"] == "plan.published" for answer in recorded.answers)
+        if isinstance(event, PlanPublished) and is_adopted:
+            self.states[name] = self.states[name]._replace(plan=read_plan(self.plant, event))
+        return recorded.answers
+
     def _solve(self, state: ResourceState, why: str) -> Event | None:
         try:
-            return super()._solve(state, why) if self.has_other_settings else None
+            return super()._solve(state, why) if state.resource in self._replanned else None
         except PlanningError as error:
             get_logger().error("solve failed", resource=state.resource, reason=str(error))
             return None

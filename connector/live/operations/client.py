@@ -18,6 +18,7 @@ _BATCH = 500
 _POLL_SECONDS = 0.1
 _LINGER_SECONDS = 0.3  # for answers that may not come, such as the refusal of a supply update
 _MOST_WAITING_SHOWN = 1000
+_LAST_ANSWERS = ("backlog.summary", "basket.decided", "basket.quoted", REFUSED)
 
 
 class Sender:
@@ -29,7 +30,7 @@ class Sender:
         self._bus = bus
         self._mine: set[str] = set()
         self.unanswered: set[str] = set()
-        self._reviews: set[str] = set()  # answered only by their summary
+        self._several: set[str] = set()  # with many answers, of which the last one counts
         self.sent = 0
 
     def send(self, bodies: Iterable[bytes], wait_seconds: float) -> Iterator[bytes]:
@@ -60,10 +61,11 @@ class Sender:
         self._mine.add(key)
         if not fields or str(fields.get("type")).startswith(("order.", "quote.")):
             self.unanswered.add(key)
-        elif fields.get("type") == "backlog.reviewed" and fields.get("summary") is True:
+        elif str(fields.get("type")).startswith("basket.") or (
+            fields.get("type") == "backlog.reviewed" and fields.get("summary") is True
+        ):
             self.unanswered.add(key)
-            self._reviews.add(key)
-            self.unanswered.add(key)
+            self._several.add(key)
         return body
 
     def _answers(self, timeout: float) -> Iterator[bytes]:
@@ -71,7 +73,7 @@ class Sender:
             answer = read_answer(delivery.body)
             key = answer.get("in_reply_to") or answer.get("id")
             if key in self._mine:
-                if key not in self._reviews or answer["type"] in ("backlog.summary", REFUSED):
+                if key not in self._several or answer["type"] in _LAST_ANSWERS:
                     self.unanswered.discard(key)
                 yield delivery.body
 

@@ -102,6 +102,7 @@ def histories_of(store: Store, order: str, resources: Sequence[str]) -> Iterator
                 "code": with_code(found.terms, found.promise).code,
                 "reason": found.promise.reason,
                 "explain": found.promise.explain,
+                "takes": list(found.promise.takes),
                 "advice": decision_fields(found.terms, found.promise).get("advice"),
             }
             if found.terms and found.promise
@@ -114,7 +115,10 @@ def _exchange(raw: bytes, order: str) -> dict[str, Any]:
     entry = formats.decode_entry(raw)
     answers = (codec.decode(body) for _, body in entry.answer_bodies())
     about_it = [each for each in answers if order in (each.get("order"), *each.get("orders", ()))]
-    return {"event": codec.read_fields(entry.body), "answers": about_it}
+    event = codec.read_fields(entry.body)
+    if event["type"].startswith("basket."):
+        event["lines"] = [line for line in event["lines"] if str(line.get("order")) == order]
+    return {"event": event, "answers": about_it}
 
 
 def _dated(lines: Lines) -> list[dict[str, Any]]:

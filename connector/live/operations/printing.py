@@ -89,6 +89,9 @@ def history_lines(history: Mapping[str, Any]) -> Iterator[str]:
         yield f"  Cause: {CAUSES[decision['code']]} ({decision['code']})"
         basis = {"policy": decision["policy"], "plan": decision["plan"], **decision["explain"]}
         yield f"  {_text(basis)}"
+        for take in decision["takes"]:
+            part, way, lines = (_text(take[key]) for key in ("resource", "way", "lines"))
+            yield f"  Takes {part} ({way}): {lines}"
         if decision["advice"]:
             yield f"  Advice: {_text(decision['advice'])}"
     for exchange in history["events"]:
@@ -96,7 +99,7 @@ def history_lines(history: Mapping[str, Any]) -> Iterator[str]:
         yield ""
         yield f"{_text(event['time'])}  {event['type']} ({_text(event['id'])})  {_details(event)}"
         for answer in exchange["answers"]:
-            details = _details(answer, "lines", "explain", "reason", "advice", "customer")
+            details = _details(answer, "lines", "explain", "reason", "advice", "customer", "takes")
             yield f"  -> {answer['type']}  {details}"
             if "reason" in answer:
                 yield f"     {_text(answer['reason'])}"

@@ -22,6 +22,7 @@ from connector.wire import codec
 from connector.wire.refusals import REFUSED
 from decision_engine.schedule import PlanRequests
 from decision_engine.step import step
+from decision_engine.together import step_together
 
 _BUDGET_SECONDS = 0.5  # well inside a lease and a heartbeat
 
@@ -42,12 +43,12 @@ class Answering:
         self._queues = queues = Queues(settings.bus)
         self._log = get_logger()
         self.guard = StoreGuard(settings, bus, store, inputs)
-        self.processor = Processor(settings, store, self.guard)
+        self.processor = Processor(settings, store, self.guard, is_alone=settings.bus.shards == 1)
         self.alarms = Alarms(settings.calendar, uuid.uuid4().hex)
         self._intake = Intake(settings, clock)
         self._requests = PlanRequests(settings)
         self._isolation = Isolation(store, [*inputs, *(queues.plans[each] for each in inputs)])
-        self._watchdog = Watchdog(step, Intake.read)
+        self._watchdog = Watchdog(step, step_together, Intake.read)
         self.waiting: Sequence[Delivery] = ()
         self._read: list[Incoming] = []  # the first of them; reading twice would move the clock
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import msgspec
+
 from connector.live.store import formats
 from connector.live.store.base import Store, Write
 from connector.wire import codec
@@ -71,8 +73,34 @@ class Draft:
         every = (each for chunk in (*chunks, self._movements) for each in chunk)
         return [movement for movement in every if movement.seq > seq]
 
+    def share_in(
+        self, event_id: str, positions: dict[str, int], result: Result, named: Iterable[str]
+    ) -> formats.Share:
+        """Before ``apply``. ``named`` are the orders that it may have read and not changed."""
+        old, new = self.state, result.state
+        found = filter(None, map(self.order, {**dict.fromkeys(named), **result.orders}))
+        effect = formats.Effect(
+            new.position,
+            msgspec.Raw(codec.encode(list(result.orders.values()))),
+            result.movements,
+            msgspec.Raw(codec.encode([order for order in found if not order.is_pending()])),
+            None if new.weeks is old.weeks else new.weeks,
+            None if new.forecasts is old.forecasts else new.forecasts,
+        )
+        return formats.Share(event_id, positions, formats.encode(effect))
+
+    @property
+    def next_position(self) -> int:
+        return self._version + len(self._entries) + 1
+
     def apply(
-        self, event_id: str, order_name: str | None, body: bytes, at: Instant, result: Result
+        self,
+        event_id: str,
+        order_name: str | None,
+        body: bytes,
+        at: Instant,
+        result: Result,
+        share: formats.Share | None = None,
     ) -> formats.Entry:
         """Take on a step's result, and return its journal entry."""
         found = self.order(order_name) if order_name else None
@@ -83,7 +111,7 @@ class Draft:
             if answer["type"] == "plan.published":
                 self._plan = encoded
         closed = codec.encode(found) if found and not found.is_pending() else None
-        entry = formats.Entry(at, body, answers, closed, edition=EDITION)
+        entry = formats.Entry(at, body, answers, closed, False, EDITION, share)
         self._entries.append((event_id, formats.encode_entry(entry)))
         self._marks = self._marks or ((0, at),)
         self.state = result.state

@@ -7,9 +7,10 @@ from connector.live.service.clock import Clock
 from connector.logs import get_logger
 from connector.wire import codec
 from decision_engine.plant import Plant
+from decision_engine.together.baskets import check_lines
 from decision_engine.vocabulary.calendar import Instant
 from decision_engine.vocabulary.errors import RefusalError
-from decision_engine.vocabulary.events import Event, parse_event
+from decision_engine.vocabulary.events import Basket, Event, parse_event
 
 _MOST_WARNINGS = 1000
 _ENVELOPE = {"specversion", "source", "subject", "datacontenttype", "dataschema"}
@@ -48,7 +49,9 @@ class Intake:
                 raise RefusalError(fault)
             fields = codec.read_fields(body)
             event = parse_event(fields)
-            if event.resource is not None:
+            if isinstance(event, Basket):
+                check_lines(self._plant, event)
+            elif event.resource is not None:
                 self._plant.settings_of(event.resource)
             now = self._clock.observe(event)
         except RefusalError as refusal:

@@ -1,6 +1,7 @@
 """Deciding a batch of events and committing it at once."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from math import inf
 from time import perf_counter
 from typing import NamedTuple, Protocol
@@ -8,7 +9,9 @@ from typing import NamedTuple, Protocol
 from connector.errors import UnavailableError
 from connector.live.service.draft import Committed, Draft, load_committed
 from connector.live.service.intake import Incoming, internal_error
+from connector.live.service.joint import OnDemand, journal, orders_of
 from connector.live.service.recovery import Acceptance, acceptance_of
+from connector.live.service.right_of_way import RightOfWay
 from connector.live.store import ConflictError, Store, formats
 from connector.live.store.base import Write
 from connector.logs import get_logger
@@ -17,6 +20,7 @@ from connector.wire.refusals import REFUSED, refusal
 from decision_engine.ledger.state import ResourceState
 from decision_engine.plant import Plant
 from decision_engine.step import step
+from decision_engine.together import Joint, is_joint, step_together
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.errors import RefusalError, echo
 from decision_engine.vocabulary.events import Event, parse_event
@@ -46,7 +50,11 @@ class Guard(Protocol):
 
 
 class Processor:
-    def __init__(self, plant: Plant, store: Store, guard: Guard | None = None) -> None:
+    def __init__(
+        self, plant: Plant, store: Store, guard: Guard | None = None, *, is_alone: bool = True
+    ) -> None:
+        """Unless it ``is_alone``, the workers of other shards may book its resources too."""
+        self._way = None if is_alone else RightOfWay(store)
         self._plant = plant
         self._store = store
         self._guard = guard
@@ -62,13 +70,19 @@ class Processor:
 
         Once ``time.perf_counter`` has passed ``until``, the rest of the batch is left unhandled.
         """
-        conflicts, guard = 0, self._guard
+        with self._way.for_one_batch() if self._way else nullcontext():
+            return self._process(batch, until)
+
+    def _process(self, batch: Sequence[Incoming], until: float) -> Batch:
+        conflicts, guard, way = 0, self._guard, self._way
         while True:
             drafts: dict[str, Draft] = {}
             try:
                 handled = self._decide(batch, drafts, until)
                 writes = [draft.write() for draft in drafts.values()]
                 if writes:
+                    if way:
+                        way.give_way(drafts)
                     self._store.commit(guard.anchored(writes) if guard else writes)
             except ConflictError:
                 conflicts += 1
@@ -76,6 +90,8 @@ class Processor:
                     self.forget(resource)
                 if guard:
                     guard.verify()
+                if way and conflicts > 1:  # the first only says that the cache was old
+                    way.claim(drafts)
                 continue
             for resource, draft in drafts.items():
                 self._cache[resource] = draft.committed()
@@ -84,7 +100,7 @@ class Processor:
     def _decide(
         self, batch: Sequence[Incoming], drafts: dict[str, Draft], until: float
     ) -> list[Handled]:
-        ids, keys = [], []
+        ids, keys, plant = [], list[tuple[str, str]](), self._plant
         halfway = (perf_counter() + until) / 2  # so that loading leaves time to decide
         for count, incoming in enumerate(batch):
             if (event := incoming.event) is not None and (resource := event.resource):
@@ -94,7 +110,12 @@ class Processor:
                         break
                     drafts[resource] = self._draft(resource)
                 ids.append(event.id)
-                if order := getattr(event, "order", None):
+                if is_joint(plant, event):
+                    for key in orders_of(plant, event):
+                        if key[0] not in drafts:
+                            drafts[key[0]] = self._draft(key[0])
+                        keys.append(key)
+                elif order := getattr(event, "order", None):
                     keys.append((resource, order))
         # Read after the states: whatever is committed meanwhile fails the version check.
         seen = {key: formats.decode_entry(raw) for key, raw in self._store.entries(ids).items()}
@@ -119,6 +140,16 @@ class Processor:
             result = step(self._plant, draft.state, draft, event, incoming.now)
             draft.apply(event.id, None, body, incoming.now, result)
 
+    def _together(self, incoming: Incoming, event: Event, drafts: dict[str, Draft]) -> Joint:
+        def opened(resource: str) -> Draft:
+            draft = drafts[resource] = drafts.get(resource) or self._draft(resource)
+            if self._acceptance and draft.state.position.seq < self._acceptance.seq:
+                self._fence(draft, incoming, self._acceptance)
+            return draft
+
+        states, records = OnDemand(lambda name: opened(name).state), OnDemand(opened)
+        return step_together(self._plant, states, records, event, incoming.now, in_slices=True)
+
     def _handle(
         self, incoming: Incoming, drafts: dict[str, Draft], seen: dict[str, formats.Entry]
     ) -> Handled:
@@ -131,6 +162,11 @@ class Processor:
             return self._repeat(incoming, event, seen[event.id])
         draft = drafts[event.resource]
         try:
+            if is_joint(self._plant, event):
+                joint = self._together(incoming, event, drafts)
+                seen[event.id] = entry = journal(drafts, incoming, event, joint)
+                warnings = [each for result in joint.results.values() for each in result.warnings]
+                return Handled(incoming, entry.answer_bodies(), joint.answers, warnings)
             if self._acceptance and draft.state.position.seq < self._acceptance.seq:
                 self._fence(draft, incoming, self._acceptance)
             result = step(self._plant, draft.state, draft, event, incoming.now, in_slices=True)

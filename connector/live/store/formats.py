@@ -28,8 +28,30 @@ class Head(NamedTuple):
     marks: tuple[Mark, ...]
 
 
+class Share(NamedTuple):
+    """One resource's part in an event that took several."""
+
+    event_id: str
+    positions: dict[str, int]  # of its entries in their journals, the event's own resource first
+    effect: bytes
+
+
+class Effect(NamedTuple):
+    """What such an event did to the resource, for a replay that lacks some of the others."""
+
+    position: Position
+    orders: msgspec.Raw
+    movements: list[Movement]
+    closed_orders: msgspec.Raw  # as found
+    weeks: tuple[Week, ...] | None  # None if they stay
+    forecasts: tuple[Forecast, ...] | None
+
+
 class Entry(NamedTuple):
-    """An event as it came, with its answers as they went; or else a checkpoint."""
+    """An event as it came, with its answers as they went; or else a checkpoint.
+
+    An event that came for another resource has only its ``share`` here.
+    """
 
     at: Instant
     body: bytes
@@ -37,6 +59,7 @@ class Entry(NamedTuple):
     closed_order: bytes | None = None  # as found; a checkpoint holds open orders only
     is_checkpoint: bool = False
     edition: int = 1  # of the answers
+    share: Share | None = None
 
     def answer_bodies(self) -> list[tuple[str, bytes]]:
         return [(kind, body or self.body) for kind, body in self.answers]
@@ -61,7 +84,9 @@ decode_head = msgspec.json.Decoder(Head).decode
 decode_forecasts = msgspec.json.Decoder(tuple[Forecast, ...]).decode
 decode_weeks = msgspec.json.Decoder(tuple[Week, ...]).decode
 decode_movements = msgspec.json.Decoder(list[Movement]).decode
+decode_effect = msgspec.json.Decoder(Effect).decode
 decode_order = msgspec.json.Decoder(Order, float_hook=Decimal).decode
+decode_orders = msgspec.json.Decoder(list[Order], float_hook=Decimal).decode
 
 
 def order_row(order: Order) -> OrderRow:

@@ -13,6 +13,7 @@ from connector.workbench.backtest.recorded_supply import RecordedSupply
 from connector.workbench.files.records import OrderLine, Reading, Receipt
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.events import (
+    BasketArrived,
     ForecastUpdated,
     OrderArrived,
     OrderCancelled,
@@ -30,20 +31,24 @@ _FIELDS = set(OrderLine._fields) - {"unit_cost", "number"}  # only an export has
 
 
 def read_recording(path: Path, plant: Plant) -> tuple[Reading[OrderLine], list[Receipt]]:
-    sections: list[tuple[_Orders, RecordedSupply]] = []
+    by_resource: dict[str | None, tuple[_Orders, RecordedSupply]] = {}
     forecasts = 0
     for item in recording.read(read_lines(path), str(path)):
         try:
             if isinstance(item, Section):
-                sections.append((_Orders(), RecordedSupply(item, plant)))
-            elif not sections:
+                by_resource[item.resource] = (_Orders(), RecordedSupply(item, plant))
+            elif not by_resource:
                 raise ValueError("an event comes before the first recording.resource")
-            else:
-                sections[-1][0].take(item)
-                sections[-1][1].take(item)
+            elif isinstance(item, Recorded):
+                for each in _by_line(item):
+                    if own := by_resource.get(each.event.resource):
+                        own[0].take(each)
+                for name in {item.event.resource, *_reached(item)} & by_resource.keys():
+                    by_resource[name][1].take(item)
                 forecasts += isinstance(item.event, ForecastUpdated)
         except (ValueError, LookupError, TypeError, ArithmeticError) as error:
             raise UsageError(f"{path}: is damaged: {error!r}; record again") from None
+    sections = by_resource.values()
     lines = [line for orders, _ in sections for line in orders.lines()]
     standing = [line for line in lines if line.quantity > 0]
     standing.sort(key=lambda line: plant.calendar.instant(line.time))
@@ -53,6 +58,19 @@ def read_recording(path: Path, plant: Plant) -> tuple[Reading[OrderLine], list[R
     if forecasts:
         reading.notes.append(f"not used: {counted(forecasts, 'forecast update')}")
     return reading, [receipt for _, supply in sections for receipt in supply.receipts()]
+
+
+def _by_line(recorded: Recorded) -> list[Recorded]:
+    event = recorded.event
+    if isinstance(event, BasketArrived):
+        return [recorded._replace(event=line) for line in event.lines]
+    return [recorded]
+
+
+def _reached(recorded: Recorded) -> Iterable[str]:
+    for answer in recorded.answers:
+        yield answer["resource"]
+        yield from (take["resource"] for take in answer.get("takes", ()))
 
 
 def _ends_a_hold(recorded: Recorded) -> bool:

@@ -1,6 +1,7 @@
 """The supply behind a recording's pictures, which show only what the live promises left."""
 
 from collections import deque
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
@@ -9,11 +10,15 @@ from connector.live.store import formats
 from connector.workbench.files.records import Receipt
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines, Movement
+from decision_engine.ledger.builds import PartOf
+from decision_engine.lifecycle.deciding import deliveries
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import Day, Instant
-from decision_engine.vocabulary.events import AtpUpdated, OrderArrived
+from decision_engine.vocabulary.events import AtpUpdated, BasketArrived, OrderArrived
 from decision_engine.vocabulary.values import ZERO
+
+_ARRIVALS = (OrderArrived, BasketArrived)
 
 
 class RecordedSupply:
@@ -46,14 +51,32 @@ class RecordedSupply:
     def take(self, recorded: Recorded) -> None:
         event, time = recorded.event, self._calendar.instant(recorded.event.time)
         today = self._calendar.day_at(max(time, recorded.at))
-        if isinstance(event, AtpUpdated):
+        if isinstance(event, AtpUpdated) and event.resource == self._resource:
             self._see(event, time, recorded.at)
-        for answer in recorded.answers:
+        for answer in self._about_this(recorded):
             name = answer.get("order", "")
             # A known order that arrives again is no news, nor is any other event of an unknown one.
-            is_arrival = isinstance(event, OrderArrived) and answer["type"] == "order.decided"
+            is_arrival = isinstance(event, _ARRIVALS) and answer["type"] == "order.decided"
+            is_arrival = is_arrival or ("way" in answer and name not in self._orders)
             if "seq" in answer and (name in self._orders) != is_arrival:
                 self._pending.append(Movement(answer["seq"], time, self._moved(answer, today)))
+
+    def _about_this(self, recorded: Recorded) -> Iterator[Answer]:
+        """Its own answers, and what products' orders take of it, worded as if they were its own."""
+        for answer in recorded.answers:
+            if answer["resource"] == self._resource:
+                yield answer
+            for take in answer.get("takes", ()):
+                if take["resource"] != self._resource or "seq" not in take:
+                    continue
+                name = PartOf(answer["resource"], answer["order"], take["way"]).name
+                shipped, was_open = self._orders.get(name, ((), ()))
+                if answer["type"] == "shipment.recorded":
+                    gone = ledger.total(was_open) - sum(each["quantity"] for each in take["lines"])
+                    yield {**take, "type": answer["type"], "order": name, "quantity": max(gone, 0)}
+                else:
+                    lines = [*deliveries(shipped), *take["lines"]]
+                    yield {**take, "type": "order.decided", "order": name, "lines": lines}
 
     def _moved(self, answer: Answer, today: Day) -> Lines:
         """What this answer did to the uncommitted supply."""

@@ -71,7 +71,7 @@ def _at_once(
         lines = promise.lines
         if not lines or (order.open and lines[-1][0] > order.open[-1][0]):
             continue
-        if ledger.total(lines) >= promised and _is_better(lines, order.open):
+        if ledger.total(lines) >= promised and is_better(lines, order.open):
             return Move(order, lines, bookings_of(promise), promise.explain)
     return None
 
@@ -120,6 +120,6 @@ def _soonest_of(old: Lines, offered: Lines) -> Lines:
     return ledger.merged((*old, *changes))
 
 
-def _is_better(new: Lines, old: Lines) -> bool:
+def is_better(new: Lines, old: Lines) -> bool:
     gaps = [gap for _, gap in ledger.running_totals(ledger.minus(new, old))]
     return bool(gaps) and min(gaps) >= 0

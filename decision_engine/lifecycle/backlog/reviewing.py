@@ -29,7 +29,8 @@ _MOST_ROUNDS = 20
 
 
 def at_risk(order: Order) -> Key | None:
-    return rank_of(order) if order.short and order.open else None
+    """What a product takes of a part moves only with the product's order."""
+    return rank_of(order) if order.short and order.open and not order.part_of else None
 
 
 def wanting(order: Order) -> Key | None:

@@ -71,7 +71,10 @@ def book_unmade_work(turn: Turn[Any], past: Lines) -> None:
     free = free_days(turn.ledger.uncommitted) if unmade else ()
     moves: dict[str, list[Line]] = {}
     for order, lost in unmade:
-        new, short = _room_for(turn, order, free, ledger.total(lost))
+        # A product's work can serve several deliveries, and the lost days' is the nearest.
+        served = tuple(line for line in order.open if line[0] >= lost[0][0])[:1] or order.open
+        due = order._replace(open=served) if order.part_of else order
+        new, short = _room_for(turn, due, free, ledger.total(lost))
         free = turn.settled(free + ledger.negated(new))
         moves[order.name] = [*new, short, *ledger.negated(lost)]
     reason = "Work that could not be made on its day has moved to later ones."
@@ -120,7 +123,9 @@ def share_shortage(turn: Turn[Any], orders: list[Order]) -> None:
     moves: dict[str, list[Line]] = {}
 
     for order in sorted(orders, key=lambda each: (_is_missed(turn, each), rank_of(each))):
-        if old := ahead[order.name]:
+        if order.part_of:  # what it lacks puts the product's order at risk
+            free = turn.settled(free + ledger.negated(ahead[order.name]))
+        elif old := ahead[order.name]:
             new, short = _room_for(turn, order, free, ledger.total(old))
             free = turn.settled(free + ledger.negated(new))
             if not _is_missed(turn, order):
@@ -140,10 +145,14 @@ def charge_early_shipment(turn: Turn[Any], bookings: Lines) -> None:
 
 
 def _pieces(orders: list[Order], first_day: Day) -> list[tuple[Day, Day, str, Decimal]]:
-    """Each booking from ``first_day`` on, with its order's promised day and name."""
+    """Each booking from ``first_day`` on, with its order's promised day and name.
+
+    Work on a product stays where it is: its other parts are booked for those days.
+    """
     return [
         (day, order.open[-1][0], order.name, quantity)
         for order in orders
+        if not order.part_of
         for day, quantity in order.bookings
         if day >= first_day
     ]

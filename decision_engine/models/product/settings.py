@@ -31,6 +31,7 @@ class ProductSettings(ResourceSettings):
     late_cost: Money = ZERO
     backorder_periods: int = Field(7, ge=0)
     arrivals: Literal["poisson", "one_per_period"] = "poisson"
+    repromise: Literal["propose", "auto"] = "propose"
     classes: Mapping[Name, DemandClass] = Field(default={}, max_length=MOST_CLASSES)
 
     @field_validator("ways", mode="before")

@@ -10,8 +10,13 @@ from decision_engine.lifecycle.turn import Turn
 
 
 def demand_of(order: Order | None) -> PastOrder | None:
-    """What the customer asked for, whatever they got, less what they took back."""
+    """What the customer asked for, whatever they got, less what they took back.
+
+    Demand for a product is recorded on the product, and not again on its parts.
+    """
     if order is None or (terms := order.terms) is None or terms.quantity <= order.cancelled:
+        return None
+    if order.part_of:
         return None
     wanted = float(terms.quantity - order.cancelled)
     return PastOrder(order.arrived, wanted, float(terms.unit_price), terms.customer_class)

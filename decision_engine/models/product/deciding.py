@@ -1,0 +1,121 @@
+"""A product's answer to an order: what it keeps of an earlier promise, and how long it waits."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from decision_engine import ledger
+from decision_engine.ledger import Lines
+from decision_engine.ledger.builds import Builds, split_builds, units
+from decision_engine.ledger.orders import Promise, Terms
+from decision_engine.lifecycle.in_force import NO_PLAN, InForce
+from decision_engine.lifecycle.reasons import Facts, promised
+from decision_engine.lifecycle.view import View
+from decision_engine.models.product.mixing import Mix, Mixing
+from decision_engine.models.product.parts import Parts, builds_of, quoted_takes
+from decision_engine.models.product.settings import ProductSettings
+from decision_engine.models.product.sourcing import Sourced, Sourcing
+from decision_engine.vocabulary.calendar import Day
+from decision_engine.vocabulary.settings import FIRST_COME
+from decision_engine.vocabulary.values import ZERO
+
+LAST_DAY = date.max.toordinal()
+
+
+def decide(parts: Parts, view: View[ProductSettings], terms: Terms, held: Lines) -> Promise:
+    """Units that are promised keep their parts. Held ones, and those at risk, get any that fit."""
+    old, claim = parts.replaced, min(ledger.total(held), terms.quantity)
+    if not terms.split and claim < terms.quantity:
+        claim = ZERO  # one delivery cannot be added to
+    kept = _still_fitting(builds_of(old), terms, claim) if old and not old.short else ()
+    freed = parts.freed_by(view.resource, old, units(kept)) if old else {}
+    sourcing, claimed = Sourcing(parts, view, freed), Mix()
+    if claim and not kept:
+        due = max(terms.due, held[0][0])
+        firm = terms._replace(quantity=claim, due=due, firm=True, partial=True)
+        claimed = Mixing(view, sourcing, firm, terms.latest or LAST_DAY).best(Sourced())
+    return _promise(view, sourcing, terms, kept, claimed)
+
+
+def decide_beside(
+    parts: Parts,
+    view: View[ProductSettings],
+    terms: Terms,
+    kept: Builds,
+    freed: Mapping[str, Lines],
+) -> Promise:
+    """For a review, which says itself what stays and what the parts get back."""
+    return _promise(view, Sourcing(parts, view, freed), terms, kept, Mix())
+
+
+def _still_fitting(builds: Builds, terms: Terms, claim: Decimal) -> Builds:
+    kept = tuple(
+        build._replace(day=max(build.day, terms.due)) for build in split_builds(builds, claim)[0]
+    )
+    days = {build.day for build in kept}
+    is_too_late = terms.latest is not None and max(days, default=0) > terms.latest
+    return () if is_too_late or (len(days) > 1 and not terms.split) else kept
+
+
+def _promise(
+    view: View[ProductSettings], sourcing: Sourcing, terms: Terms, kept: Builds, claimed: Mix
+) -> Promise:
+    policy = _policy(view, sourcing)
+    rest = terms._replace(quantity=terms.quantity - units(kept) - claimed.quantity)
+    last_day = _last_day(view, sourcing, terms, policy)
+    mixing = Mixing(view, sourcing, rest, last_day)
+    is_single = not terms.split and bool(kept or claimed.builds)
+    mix = Mix(sourced=claimed.sourced) if is_single else mixing.best(claimed.sourced)
+    new, sourced = claimed.builds + mix.builds, mix.sourced
+    if not terms.partial and mix.quantity < rest.quantity:
+        kept, new, sourced = (), (), Sourced()
+    lines = free = _lines(kept + new)
+    if not lines or ledger.total(lines) < terms.quantity or lines[-1][0] > terms.due:
+        wanted = terms.quantity - units(kept)
+        anyhow = terms._replace(quantity=wanted, partial=True, split=True, firm=True)
+        free = _lines(kept + Mixing(view, sourcing, anyhow, LAST_DAY).best(Sourced()).builds)
+    quantity = units(new)
+    if not lines and mixing.refused:
+        quantity, sourced = mixing.refused
+    explain = _explain(terms.unit_price * quantity, sourced)
+    explain["available"] = ledger.total_by(free, last_day)
+    unit_cost = sourcing.least_cost(view.resource)
+    facts = Facts(free, last_day, not terms.partial, unit_cost=unit_cost)
+    unordered = _lines(tuple(each for each in new if any(need.unordered for need in each.needs)))
+    promise = promised(view, terms, policy, lines, facts, explain, ())
+    return promise._replace(unordered=unordered, builds=new, takes=quoted_takes(new))
+
+
+def _lines(builds: Builds) -> Lines:
+    return ledger.merged((build.day, build.quantity) for build in builds)
+
+
+def _policy(view: View[ProductSettings], sourcing: Sourcing) -> InForce:
+    """The prices are in the parts' plans; the product's own only shows them."""
+    if view.policy.startswith(FIRST_COME) or sourcing.is_planned:
+        return InForce(view.policy, view.plan.version if view.plan else None)
+    return InForce(FIRST_COME, None, fallback=NO_PLAN)
+
+
+def _last_day(
+    view: View[ProductSettings], sourcing: Sourcing, terms: Terms, policy: InForce
+) -> Day:
+    if terms.latest is not None or terms.ignores_plan:
+        return terms.latest or LAST_DAY
+    soonest, days_a_period = sourcing.soonest_by_every_way(terms.due), view.calendar.days_a_period
+    if view.policy == FIRST_COME:
+        return soonest
+    last_day = soonest + view.settings.backorder_periods * days_a_period
+    if policy.name.startswith(FIRST_COME):
+        return last_day
+    return max(last_day, view.today + view.plant.planning.window * days_a_period - 1)
+
+
+def _explain(revenue: Decimal, sourced: Sourced) -> dict[str, Any]:
+    """The figures for what is newly confirmed, or in a rejection, for what was turned down."""
+    bids: dict[str, float] = {}
+    for need, bid in sourced.taken:
+        bids[need.resource] = round(bids.get(need.resource, 0.0) + bid, 4)
+    margin, cost = float(revenue - sourced.cost), round(sourced.bid, 4) + 0.0
+    return {"margin": margin, "opportunity_cost": cost, "parts": bids}
