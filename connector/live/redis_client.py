@@ -13,6 +13,7 @@ from connector.settings import Endpoint
 
 _TIMEOUT_SECONDS = 10
 _FULL = "used memory > 'maxmemory'"  # also inside the error of a script or a transaction
+_EVEN_IF_FULL = "#!lua flags=allow-oom\n"
 _DURABLE = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
 
 
@@ -47,6 +48,16 @@ def failures_of(what: str, endpoint: Endpoint) -> Iterator[None]:
     except (redis.RedisError, OSError) as error:
         is_full = isinstance(error, redis.ResponseError) and _FULL in str(error)
         raise (FullError if is_full else UnavailableError)(what, endpoint.url, error) from None
+
+
+def eval_even_if_full(client: Any, script: str, *arguments: object) -> Any:
+    """Before version 7 a script takes no flags, and then it runs as any other."""
+    try:
+        return client.eval(_EVEN_IF_FULL + script, *arguments)
+    except redis.ResponseError as error:
+        if "Error compiling script" not in str(error):
+            raise
+    return client.eval(script, *arguments)
 
 
 def durability_warnings(client: Any, role: str) -> list[str]:

@@ -11,13 +11,12 @@ for at = 2, #ARGV, 2 do
   end
 end
 """
-# A full server must still let a worker in, since only a worker can trim it.
-_EVEN_IF_FULL = "#!lua flags=allow-oom"
-CREATE_GROUP = f"""{_EVEN_IF_FULL}
+# These two must run on a full server, since only a worker can trim it.
+CREATE_GROUP = """
 return redis.call('XGROUP', 'CREATE', KEYS[1], ARGV[1], '0', 'MKSTREAM')
 """
-HOLD_LEASES = f"""{_EVEN_IF_FULL}
-local held = {{}}
+HOLD_LEASES = """
+local held = {}
 for index, key in ipairs(KEYS) do
   local holder = redis.call('GET', key)
   held[index] = 0

@@ -18,7 +18,7 @@ from redis import ResponseError
 from connector.errors import UnavailableError
 from connector.live.bus import redis_scripts as scripts
 from connector.live.bus.base import Delivery, Outgoing, Queues
-from connector.live.redis_client import connect, durability_warnings, failures_of
+from connector.live.redis_client import connect, durability_warnings, eval_even_if_full, failures_of
 from connector.settings import BusSettings
 from connector.wire.codec import encode
 
@@ -50,7 +50,7 @@ class RedisBus:
         with self._failures():
             for stream in (*self._queues.inputs, self._queues.jobs):
                 try:
-                    self._client.eval(scripts.CREATE_GROUP, 1, stream, GROUP)
+                    eval_even_if_full(self._client, scripts.CREATE_GROUP, 1, stream, GROUP)
                 except ResponseError as error:
                     if "BUSYGROUP" not in str(error):
                         raise
@@ -104,7 +104,7 @@ class RedisBus:
 
     def _on_leases(self, script: str, *arguments: object) -> Any:
         keys = [f"{stream}.lease" for stream in self._leased]
-        return self._client.eval(script, len(keys), *keys, self._consumer, *arguments)
+        return eval_even_if_full(self._client, script, len(keys), *keys, self._consumer, *arguments)
 
     def _claim(self) -> list[Delivery]:
         while self._to_claim:

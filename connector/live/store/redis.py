@@ -6,7 +6,7 @@ from typing import Any
 
 import msgspec
 
-from connector.live.redis_client import connect, durability_warnings, failures_of
+from connector.live.redis_client import connect, durability_warnings, eval_even_if_full, failures_of
 from connector.live.store import redis_rows
 from connector.live.store import redis_scripts as scripts
 from connector.live.store.base import (
@@ -162,7 +162,9 @@ class RedisStore:
         with self._failures():
             if body is not None:
                 command = "HSETNX" if only_if_absent else "HSET"
-                self._client.eval(scripts.SET_NOTE, 1, self._key("notes"), command, name, body)
+                eval_even_if_full(
+                    self._client, scripts.SET_NOTE, 1, self._key("notes"), command, name, body
+                )
             elif not only_if_absent:
                 self._client.hdel(self._key("notes"), name)
 

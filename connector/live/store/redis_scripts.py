@@ -33,7 +33,7 @@ end
 return found
 """
 # A note is small, and a worker may need one before it can make room.
-SET_NOTE = """#!lua flags=allow-oom
+SET_NOTE = """
 return redis.call(ARGV[1], KEYS[1], ARGV[2], ARGV[3])
 """
 RESTAMP = """
