@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, FilePath, field_validator, model_validator
 
+from connector.settings.console import ConsoleSettings
 from connector.settings.hosts import urls_in
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.values import Section
@@ -99,6 +100,7 @@ class Settings(Plant):
     bus: BusSettings = Field(default_factory=lambda: BusSettings.model_validate({}))
     store: StoreSettings = Field(default_factory=lambda: StoreSettings.model_validate({}))
     log: LogSettings = Field(default_factory=lambda: LogSettings.model_validate({}))
+    console: ConsoleSettings = Field(default_factory=lambda: ConsoleSettings.model_validate({}))
     monitoring: MonitoringSettings = Field(
         default_factory=lambda: MonitoringSettings.model_validate({})
     )
