@@ -108,6 +108,7 @@ class Settings(Plant):
     @model_validator(mode="after")
     def _policies_exist(self) -> Self:
         keyed = {f"resources.{name}": each for name, each in self.resources.items()}
+        keyed |= {f"products.{name}": each for name, each in self.products.items()}
         for key, each in (({"defaults": self.defaults} if self.defaults else {}) | keyed).items():
             try:
                 load_policy(each.model, each.policy)

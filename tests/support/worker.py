@@ -29,9 +29,9 @@ def as_bytes(message):
 
 
 class Worker:
-    def __init__(self, settings):
+    def __init__(self, settings, **options):
         self.store = open_store(settings)
-        self.processor = Processor(settings, self.store)
+        self.processor = Processor(settings, self.store, **options)
         self._intake = Intake(settings, EventClock(settings.calendar))
 
     def bodies(self, *events):

@@ -8,7 +8,18 @@ from connector.live.service.processor import Handled
 from connector.logs import one_write
 from connector.wire.refusals import REFUSED
 
-_DETAILS = ("order", "basket", "outcome", "quantity", "short", "plan", "policy", "seq", "date", "reason")
+_DETAILS = (
+    "order",
+    "basket",
+    "outcome",
+    "quantity",
+    "short",
+    "plan",
+    "policy",
+    "seq",
+    "date",
+    "reason",
+)
 
 
 @one_write()

@@ -12,6 +12,7 @@ from decision_engine.lifecycle.turn import Turn
 from decision_engine.models.product.deciding import decide
 from decision_engine.models.product.holding import follow_hold
 from decision_engine.models.product.parts import Parts, follow
+from decision_engine.models.product.plan import ProductPlan
 from decision_engine.models.product.settings import ProductSettings
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
 from decision_engine.models.stock.watching import note_demand
@@ -30,7 +31,7 @@ def _has_no_supply(turn: Turn[ProductSettings], _before: object) -> NoReturn:
 
 PRODUCT = Rules(
     settings=ProductSettings,
-    shapes=(FirstCome,),
+    shapes=(FirstCome, ProductPlan),
     supply=Supply.UNLIMITED,
     decide=_needs_its_parts,
     first_come=FIRST_COME_BACKORDER,
@@ -60,3 +61,7 @@ def _on_order(
     if answer.get("order") == after.name and (takes or "takes" not in answer):
         answer["takes"] = takes
     note_demand(turn, before, after)
+    plan = turn.plan
+    is_unexpected = plan and type(plan.parameters) is ProductPlan and plan.parameters.has_stopped
+    if plan and is_unexpected and before is None and plan.basis.revision == turn.revision:
+        turn.request_plan()

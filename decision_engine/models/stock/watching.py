@@ -27,7 +27,8 @@ def note_demand(turn: Turn[Any], before: Order | None, after: Order) -> None:
     if old == new:
         return
     day = turn.today if after.arrived == turn.now else turn.calendar.day_at(after.arrived)
-    refused = _refused(after) - _refused(before) if turn.picture else 0.0
+    knows_supply = turn.picture or turn.supply is ledger.Supply.UNLIMITED
+    refused = _refused(after) - _refused(before) if knows_supply else 0.0
 
     def change(week: Week) -> Week:
         week = week.without_order(old) if old else week
