@@ -41,6 +41,7 @@ def wait_for_alerts(alerts, *services):
             assert_firing(alerts, *(held(each()) for each in services))
             return True
         time.sleep(0.5)  # promtool is costly to start
+        return False
 
     with suppress(AssertionError):
         wait_until(are_firing)
