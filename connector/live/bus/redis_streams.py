@@ -47,8 +47,11 @@ class RedisBus:
         self._in_hand: Sequence[Delivery] = ()
         self._watched: dict[str, bytes] = {}
         self._next_renewal = 0.0
+        self._create_groups([*self._queues.inputs, self._queues.jobs])
+
+    def _create_groups(self, streams: Sequence[str]) -> None:
         with self._failures():
-            for stream in (*self._queues.inputs, self._queues.jobs):
+            for stream in streams:
                 try:
                     eval_even_if_full(self._client, scripts.CREATE_GROUP, 1, stream, GROUP)
                 except ResponseError as error:
@@ -60,8 +63,10 @@ class RedisBus:
 
     def listen(self, queues: Sequence[str], *, batch: int) -> None:
         self._count = batch
-        self._leased = [stream for stream in queues if stream in self._queues.events]
-        self._shared = [stream for stream in queues if stream not in self._queues.events]
+        self._leased = [stream for stream in queues if stream != self._queues.jobs]
+        self._shared = [stream for stream in queues if stream == self._queues.jobs]
+        # Only a bridge to an ERP reads the answers, and a group that nobody reads stops trimming.
+        self._create_groups([each for each in self._leased if each not in self._queues.events])
 
     def watch(self) -> None:
         with self._failures():
@@ -99,7 +104,9 @@ class RedisBus:
         held = self._on_leases(scripts.HOLD_LEASES, _LEASE_MILLISECONDS)
         mine = [stream for stream, is_held in zip(self._leased, held, strict=True) if is_held]
         self._readable = mine + self._shared
-        self._plans = [self._queues.plans[stream] for stream in mine]
+        self._plans = [
+            self._queues.plans[stream] for stream in mine if stream in self._queues.plans
+        ]
         self._to_claim = self._readable + self._plans
 
     def _on_leases(self, script: str, *arguments: object) -> Any:

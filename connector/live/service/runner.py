@@ -1,10 +1,10 @@
-"""The loop of both services: connect, work, reconnect after a failure, and stop on a signal."""
+"""The loop of every service: connect, work, reconnect after a failure, and stop on a signal."""
 
 import gc
 import signal
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 
 from connector.errors import FullError, UnavailableError
 from connector.live.bus import Bus, open_bus
@@ -23,6 +23,9 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 Start = Callable[[Bus, Store], Callable[[], None]]
 """Begins work on fresh connections, and returns what to call again and again."""
+
+Connect = Callable[[Callable[[str], None]], AbstractContextManager[Callable[[], None]]]
+"""Takes a way to warn, and holds connections open around what to call again and again."""
 
 
 class _Stop:
@@ -50,25 +53,38 @@ def run_service(
     start: Start,
     make_room: Callable[[Bus, Store], None] | None = None,
 ) -> None:
-    """Work until SIGTERM or SIGINT, which let the batch in hand finish.
-
-    Any failure closes both connections. The broker then hands the unacknowledged messages, in
+    """Any failure closes both connections. The broker then hands the unacknowledged messages, in
     order, to a standby or to this process's next attempt.
     """
-    log, stop = get_logger(), _Stop()
+
+    @contextmanager
+    def connect(warn: Callable[[str], None]) -> Iterator[Callable[[], None]]:
+        with _connections(settings, make_room) as (bus, store):
+            store.check_writable()
+            for warning in [*bus.warnings(), *store.warnings()]:
+                warn(warning)
+            yield _probing(start(bus, store), store)
+
     _calm_the_collector()
+    keep_running(name, settings, monitor, connect)
+
+
+def keep_running(name: str, settings: Settings, monitor: Monitor, connect: Connect) -> None:
+    """Work until SIGTERM or SIGINT, which let the batch in hand finish."""
+    log, stop = get_logger(), _Stop()
     pause, last_warning, warned = _FIRST_PAUSE_SECONDS, ("", 0.0), set()
+
+    def warn_once(warning: str) -> None:
+        if warning not in warned:
+            warned.add(warning)
+            log.warning(warning)
+
     while not stop.asked:
         try:
-            with _connections(settings, make_room) as (bus, store):
-                store.check_writable()
-                for warning in [*bus.warnings(), *store.warnings()]:
-                    if warning not in warned:
-                        warned.add(warning)
-                        log.warning(warning)
-                work = start(bus, store)
+            with connect(warn_once) as work:
                 log.info("ready", service=name, prefix=settings.bus.prefix)
-                for _ in _rounds(work, store, stop):
+                while not stop.asked:
+                    work()
                     monitor.progress()
                     pause = _FIRST_PAUSE_SECONDS
         except UnavailableError as error:
@@ -96,12 +112,15 @@ def _connections(
             raise
 
 
-def _rounds(work: Callable[[], None], store: Store, stop: _Stop) -> Iterator[None]:
+def _probing(work: Callable[[], None], store: Store) -> Callable[[], None]:
     """With no events, only a probe can tell that the store is gone."""
     next_probe = time.monotonic() + _PROBE_SECONDS
-    while not stop.asked:
+
+    def work_and_probe() -> None:
+        nonlocal next_probe
         work()
         if time.monotonic() > next_probe:
             store.check_writable()
             next_probe = time.monotonic() + _PROBE_SECONDS
-        yield
+
+    return work_and_probe
