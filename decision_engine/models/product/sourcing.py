@@ -132,7 +132,11 @@ class Sourcing:
             cost=so_far.cost + (product.unit_cost + way.cost) * quantity
         )
         work = [name for name in way.uses if self._is_work(name, so_far)]
-        for name in (*work, *(name for name in way.uses if name not in work)):
+        # A nested product may have other ways, so it takes from what the plain parts leave.
+        rest = sorted(
+            (name for name in way.uses if name not in work), key=self._products.__contains__
+        )
+        for name in (*work, *rest):
             if found is None:
                 break
             by = ready if name in work else start

@@ -84,6 +84,15 @@ def test_nested_products_add_up_their_days_and_quantities():
     assert takes(answer) == {"SPOKE": {0: 128, 2: 2}}
 
 
+def test_a_nested_product_leaves_the_part_that_its_parent_needs():
+    products = {
+        "UNIT": {"ways": [{"uses": {"B": 1}}, {"uses": {"A": 1}, "cost": 5}]},
+        "SET": {"ways": [{"uses": {"UNIT": 1, "B": 1}}]},
+    }
+    shop = Workshop({"defaults": {}, "products": products}).stock(A=1, B=1)
+    assert takes(shop.order("SET", 1)) == {"A": {0: 1}, "B": {0: 1}}
+
+
 def test_a_products_days_are_workdays():
     shop = Workshop(calendar={"workdays": ["mon", "tue", "wed", "thu", "fri"]})
     shop.today = 3
