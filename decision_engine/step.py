@@ -119,6 +119,8 @@ def open_turn(
     elif state.position.recovery:
         recovery.admit(state, rules.supply, plant.calendar, event)
     turn = Turn(plant, settings, rules.supply, rules.replenished_from, state, records, event, now)
+    if turn.workdays.has_days_off:  # the settings may be newer than the picture
+        supply.close_days_off(rules, turn)
     if 0 < state.position.today < turn.today:
         with holds.lifted(rules, turn):
             supply.start_day(rules, turn, state.position.today)

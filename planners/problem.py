@@ -8,10 +8,12 @@ from typing import Any, Generic, NamedTuple, TypeAlias
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.state import ResourceState
 from decision_engine.ledger.weeks import Week
+from decision_engine.lifecycle.days_off import periods_between
 from decision_engine.lifecycle.forecasts import classes_on
 from decision_engine.vocabulary.calendar import Calendar, Day, Instant
 from decision_engine.vocabulary.plans import Parameters
 from decision_engine.vocabulary.settings import Planning, SettingsT
+from decision_engine.vocabulary.workdays import Workdays
 from planners.outcome import Run
 
 History: TypeAlias = Callable[[Instant, int], Sequence[Order]]
@@ -37,6 +39,22 @@ class Problem(Generic[SettingsT]):
     @property
     def first_period(self) -> int:
         return self.calendar.period_of(self.today)
+
+    @property
+    def workdays(self) -> Workdays:
+        return self.settings.working(self.calendar)
+
+    def periods_until(self, day: Day) -> int:
+        """Of days, only workdays count."""
+        last = self.calendar.period_of(day)
+        return periods_between(self.calendar, self.workdays, self.first_period, last)
+
+    def on_day(self, rate: float, day: Day) -> float:
+        """The part of a period's rate that comes on this day: each workday has as much."""
+        workdays = self.workdays
+        if not workdays.is_workday(day):
+            return 0.0
+        return rate if self.calendar.period == "day" else rate / (7 - len(workdays.weekdays_off))
 
     @property
     def weeks(self) -> tuple[Week, ...]:

@@ -26,6 +26,8 @@ class Terms(NamedTuple):
     customer: str | None = None
     firm: bool = False
     backorder: bool = False
+    multiple: Decimal | None = None
+    min_delivery: Decimal = ZERO
 
     @property
     def ignores_plan(self) -> bool:
@@ -107,8 +109,9 @@ class Order(NamedTuple):
 
     def waiting(self) -> Decimal:
         """The unconfirmed units that a review may still confirm."""
-        if self.terms and self.terms.backorder:
-            return self.unconfirmed()
+        if (terms := self.terms) and terms.backorder:
+            units = self.unconfirmed()
+            return units - units % terms.multiple if terms.multiple else units
         return self.lost and min(self.lost, self.unconfirmed())
 
     def is_pending(self) -> bool:

@@ -6,7 +6,9 @@ from typing import Any
 from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Order, Promise, Terms
+from decision_engine.ledger.packs import after_a_broken_pack, packs_of
 from decision_engine.lifecycle import risk
+from decision_engine.lifecycle.days_off import on_workdays
 from decision_engine.lifecycle.deciding import bookings_of, decide, marked
 from decision_engine.lifecycle.fulfilment import decided_order, revised, without_last
 from decision_engine.lifecycle.ordering import say_decided
@@ -40,11 +42,18 @@ def change(rules: Rules[Any], turn: Turn[Any], event: OrderChanged) -> None:
     if terms.quantity < shipped:
         raise RefusalError(f"quantity: must be at least the {shipped:f} already shipped")
     wanted = terms._replace(quantity=terms.quantity - shipped)
+    wanted = after_a_broken_pack(wanted, shipped)
+    if (terms.quantity, terms.multiple) == (old_terms.quantity, old_terms.multiple):
+        wanted = after_a_broken_pack(wanted, was_open)
+    packs = packs_of(wanted, view.settings.step)
+    most = packs.whole if packs and terms.partial else wanted.quantity
     given_back = view.settled(view.uncommitted + order.bookings)
     view = view._replace(uncommitted=given_back, replaced=order.bookings)
 
     same_dates = _asks_the_same(old_terms, terms)
-    if not wanted.quantity or (same_dates and wanted.quantity <= was_open):
+    staying, _ = ledger.split_at(order.open, wanted.quantity)
+    fits = packs is None or packs.packed(staying) == staying
+    if not wanted.quantity or (same_dates and wanted.quantity <= was_open and fits):
         promise = _cut_down(view, order, old_promise, terms, wanted.quantity)
     else:
         held = _claim(rules, view, order, old_terms, wanted)
@@ -53,11 +62,13 @@ def change(rules: Rules[Any], turn: Turn[Any], event: OrderChanged) -> None:
     confirmed = ledger.total(promise.lines)
     # An order that never had all it asked for need not get all now, unless it asks for more.
     loses_nothing = confirmed >= was_open > 0 and terms.quantity <= old_terms.quantity
-    is_met = confirmed == wanted.quantity or (terms.partial and loses_nothing)
+    is_met = (
+        confirmed == wanted.quantity or confirmed == most > 0 or (terms.partial and loses_nothing)
+    )
     is_met = is_met or bool(event.partial and confirmed > was_open)
     may_wait = terms.backorder and rules.repromising and (terms.partial or not was_open)
     is_met = is_met or bool(may_wait and confirmed >= was_open)
-    is_met = is_met and not _delays(turn, order.open, promise.lines, terms)
+    is_met = is_met and not _delays(view, order.open, promise.lines, wanted)
     if is_met and _rebook(rules, turn, order, terms, promise, bool(event.quantity)):
         turn.at_risk |= bool(order.short)  # it may have been cancelled while at risk
         risk.review_if_open(turn)
@@ -105,7 +116,8 @@ def _claim(rules: Rules[Any], view: View[Any], order: Order, old: Terms, wanted:
     if not order.short or not order.open:
         return order.open
     quantity = min(wanted.quantity, ledger.total(order.open))
-    return decide(rules, view, wanted._replace(quantity=quantity, firm=True), []).lines
+    free = wanted._replace(quantity=quantity, firm=True, multiple=None, min_delivery=ZERO)
+    return decide(rules, view, free, []).lines
 
 
 def _stand(turn: Turn[Any], order: Order, terms: Terms, old: Promise, code: Code | None) -> None:
@@ -115,9 +127,15 @@ def _stand(turn: Turn[Any], order: Order, terms: Terms, old: Promise, code: Code
     say_decided(turn, turn.keep(order), terms, standing, changed=False)
 
 
-def _delays(turn: Turn[Any], old: Lines, new: Lines, terms: Terms) -> bool:
-    """Whether units already promised would come later than both their date and the new due."""
-    kept, _ = ledger.split_at(ledger.merged(old, max(terms.due, turn.today)), ledger.total(new))
+def _delays(view: View[Any], old: Lines, new: Lines, terms: Terms) -> bool:
+    """Whether units already promised would come later than both their date and the new due.
+
+    They may, where what stays of them does not make whole deliveries any more.
+    """
+    first = max(on_workdays(view, terms).due, view.today)
+    kept, _ = ledger.split_at(ledger.merged(old, first), ledger.total(new))
+    if packs := packs_of(terms._replace(backorder=False), view.settings.step):
+        kept = packs.packed(kept)
     gaps = ledger.running_totals(ledger.minus(new, kept))
     return any(gap < 0 for _, gap in gaps)
 

@@ -1,16 +1,20 @@
 """Asking a model for a promise, with the ledger having the last word."""
 
+from decimal import Decimal
 from operator import itemgetter
 from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Advice, Promise, Terms, outcome_of
+from decision_engine.ledger.packs import packs_of
 from decision_engine.lifecycle.reasons import with_code
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.view import View
+from decision_engine.lifecycle.wording import confirmation, pack_rule
 from decision_engine.vocabulary.calendar import iso
 from decision_engine.vocabulary.errors import OverpromiseError, RefusalError
+from decision_engine.vocabulary.values import ZERO
 
 
 def bookings_of(promise: Promise) -> Lines:
@@ -38,17 +42,48 @@ def decide(
 
 
 def _checked(rules: Rules[Any], view: View[Any], terms: Terms, held: Lines) -> Promise:
-    promise = rules.decide(view, terms, held)
+    packs = packs_of(terms, view.settings.step)
+    if packs and packs.whole < terms.quantity:
+        promise = _in_whole_packs(rules, view, terms, held, packs.whole)
+    else:
+        promise = rules.decide(view, terms, held)
     if ledger.total(promise.lines) > terms.quantity or ledger.has_negative_line(promise.lines):
         raise OverpromiseError(f"{promise.lines} is no part of an order for {terms.quantity}")
-    return marked(view, promise)
+    if view.replenished_from is None:
+        return promise
+    return marked(view, promise, reserve_from(rules, view.settings, terms))
 
 
-def marked(view: View[Any], promise: Promise) -> Promise:
+def _in_whole_packs(
+    rules: Rules[Any], view: View[Any], terms: Terms, held: Lines, whole: Decimal
+) -> Promise:
+    """An order is never rounded up, and a model sees only the part that can be delivered."""
+    if whole and terms.partial:
+        promise = rules.decide(view, terms._replace(quantity=whole), held)
+    else:
+        policy, plan = (view.plan.policy, view.plan.version) if view.plan else (view.policy, None)
+        promise, whole = Promise((), policy, plan, "", {}), ZERO
+    said = confirmation(promise.lines, terms.quantity)
+    if ledger.total(promise.lines) == whole:
+        return promise._replace(code="pack_size", reason=f"{said}: {pack_rule(terms)}.")
+    return promise._replace(reason=promise.reason.replace(confirmation(promise.lines, whole), said))
+
+
+def reserve_from(rules: Rules[Any], settings: Any, terms: Terms) -> Decimal:
+    """The stock that is kept from this order."""
+    return rules.reserve(settings) if rules.reserve and not terms.firm else ZERO
+
+
+def marked(view: View[Any], promise: Promise, reserve: Decimal = ZERO) -> Promise:
     """The ledger, not the model, says which units the ERP has yet to order."""
     if view.replenished_from is None:
         return promise
     unordered = ledger.uncovered(view.uncommitted, promise.lines, view.settings.step)
+    if reserve:
+        rest = ledger.minus(view.uncommitted, ((view.today, reserve),))
+        beyond = ledger.uncovered(rest, promise.lines, view.settings.step)
+        early = ledger.through(unordered, view.replenished_from - 1)
+        unordered = (*early, *(line for line in beyond if line[0] >= view.replenished_from))
     return promise._replace(unordered=unordered)
 
 

@@ -6,7 +6,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Supply
 from decision_engine.ledger.orders import Hold, Order, Promise, Terms
 from decision_engine.lifecycle import holds, ordering
-from decision_engine.lifecycle.deciding import bookings_of, decide
+from decision_engine.lifecycle.deciding import bookings_of, decide, reserve_from
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.terms import check_step, read_terms
 from decision_engine.lifecycle.turn import Turn
@@ -59,7 +59,11 @@ def decide_with(
     rules: Rules[Any], view: View[Any], hold: Hold | None, warnings: list[str], terms: Terms
 ) -> Promise:
     """What is held is not put up for auction again, unless less is offered for it."""
-    if hold is None or terms.unit_price < hold.terms.unit_price:
+    if (
+        hold is None
+        or terms.unit_price < hold.terms.unit_price
+        or (hold.terms.firm and reserve_from(rules, view.settings, terms))
+    ):
         return decide(rules, view, terms, warnings)
     claimed = decide(rules, view, terms, warnings, hold.lines)
     confirmed = ledger.total(claimed.lines)

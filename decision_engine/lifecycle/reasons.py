@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
 from decision_engine.ledger.orders import Promise, Terms
+from decision_engine.ledger.packs import Packs, packs_of
+from decision_engine.lifecycle.days_off import on_workdays, put_off
 from decision_engine.lifecycle.in_force import InForce
 from decision_engine.lifecycle.view import View
-from decision_engine.lifecycle.wording import confirmation
+from decision_engine.lifecycle.wording import confirmation, pack_rule
 from decision_engine.vocabulary.answers import Code
 from decision_engine.vocabulary.calendar import Day, iso
 from decision_engine.vocabulary.values import ZERO
@@ -24,6 +26,7 @@ CAUSES: dict[Code, str] = {
     "reserved": "The free supply is kept for orders expected to earn more",
     "below_cost": "The price does not cover the cost",
     "below_price": "The price is below today's for that date",
+    "pack_size": "The quantity does not fit the multiple or the smallest delivery",
     "cancelled": "The order was cancelled before it arrived",
     "out_of_date": "A later change or cancellation came first",
     "incomplete": "The basket must be complete or come together, and cannot",
@@ -39,6 +42,7 @@ class Facts(NamedTuple):
     is_whole: bool  # it is taken whole or not at all
     asking_price: Decimal | None = None  # where the model sets one
     unit_cost: Decimal | None = None  # where that is not the setting
+    first_day: Day = 0  # on which it can be delivered, if days off put that after its due date
 
 
 def promised(
@@ -52,7 +56,11 @@ def promised(
 ) -> Promise:
     """A model's answer, with its code and reason."""
     is_loss = terms.unit_price <= (facts.unit_cost or view.settings.unit_cost)
-    code, reason = _worded(terms, lines, facts, view.today, is_loss)
+    if view.workdays.has_days_off:
+        free = put_off(view.workdays, ledger.merged(facts.free, view.today))
+        facts = facts._replace(free=free, first_day=on_workdays(view, terms).due)
+    packs = packs_of(terms, view.settings.step)
+    code, reason = _worded(terms, lines, facts, view.today, is_loss, packs)
     if policy.fallback:
         explain["fallback"] = policy.fallback
     return Promise(lines, policy.name, policy.plan, reason, explain, bookings, (), None, code)
@@ -89,16 +97,17 @@ def with_code(terms: Terms, promise: Promise) -> Promise:
 
 
 def _worded(
-    terms: Terms, lines: Lines, facts: Facts, today: Day, is_loss: bool
+    terms: Terms, lines: Lines, facts: Facts, today: Day, is_loss: bool, packs: Packs | None = None
 ) -> tuple[Code, str]:
     said, confirmed = confirmation(lines, terms.quantity), ledger.total(lines)
     if confirmed < terms.quantity:
-        code, why = _why_short(terms, confirmed, facts, today, is_loss)
+        code, why = _why_short(terms, confirmed, facts, today, is_loss, packs)
         return code, f"{said}: {why}."
     if lines[-1][0] <= terms.due:
         return "available", f"{said}."
-    first = max(terms.due, today)
-    free, given = ledger.total_by(facts.free, first), ledger.total_by(lines, first)
+    first = max(terms.due, today, facts.first_day)
+    soonest = packs.packed(ledger.merged(facts.free, first)) if packs else facts.free
+    free, given = ledger.total_by(soonest, first), ledger.total_by(lines, first)
     could_be_sooner = given < confirmed and free > given
     if could_be_sooner and (free >= confirmed or (terms.split and not facts.is_whole)):
         code = "reserved" if facts.asking_price is None else "below_price"
@@ -108,7 +117,7 @@ def _worded(
 
 
 def _why_short(
-    terms: Terms, confirmed: Decimal, facts: Facts, today: Day, is_loss: bool
+    terms: Terms, confirmed: Decimal, facts: Facts, today: Day, is_loss: bool, packs: Packs | None
 ) -> tuple[Code, str]:
     if terms.latest is not None and terms.latest < today:
         return "too_late", f"the latest date, {iso(terms.latest)}, has passed"
@@ -116,10 +125,13 @@ def _why_short(
     better = (
         day
         for day, free in totals
-        if free >= terms.quantity or (free > confirmed and not facts.is_whole)
+        if free >= terms.quantity
+        or ((packs.most_of(free) if packs else free) > confirmed and not facts.is_whole)
     )
     day = next(better, None)
     if day is None:
+        if packs and not facts.is_whole and totals and totals[-1][1] > confirmed:
+            return "no_supply", f"too little is available, as {pack_rule(terms)}"
         if confirmed:
             return "no_supply", "no more is available"
         if totals and totals[-1][1] > 0:

@@ -46,6 +46,9 @@ class Rules(Generic[SettingsT]):
     first_come: str = FIRST_COME
     """The policy that answers in advise mode."""
 
+    supply_in_cycles: bool = False
+    """A supply line lasts until the next one, and not for its period."""
+
     partial_by_default: bool = False
     needs_price: bool = True
     """False lets an order come with no price, which then counts as 0.
@@ -83,6 +86,9 @@ class Rules(Generic[SettingsT]):
 
     repromising: Repromising[SettingsT] | None = None
     """None if a review cannot move this model's promises."""
+
+    reserve: Callable[[SettingsT], Decimal] | None = None
+    """The stock that only firm orders are promised."""
 
     replenished_from: Fence[SettingsT] | None = None
     """The first day for which supply that is not ordered yet may be promised, if any is."""

@@ -8,7 +8,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Line, Lines, Supply
 from decision_engine.ledger.state import Picture
 from decision_engine.ledger.weeks import monday_of
-from decision_engine.lifecycle import receipts, risk
+from decision_engine.lifecycle import days_off, receipts, risk
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.vocabulary.calendar import Day
@@ -62,15 +62,23 @@ def replace_picture(rules: Rules[Any], turn: Turn[Any], event: AtpUpdated) -> No
         reflects=tuple(sorted(named)),
         by_day=by_day,
     )
+    close_days_off(rules, turn)
     if old and (old.replenish_days, old.is_allocated) != (days, is_allocated):
         turn.request_plan()
     receipts.notice_overdue(turn)
     turn.note_drift(ledger.largest_gap(before, turn.ledger.uncommitted))
     if rules.on_days_over:
-        rules.on_days_over(turn, _reported_past(turn, figure, moved))
+        rules.on_days_over(turn, _reported_past(turn, figure, moved, rules.supply_in_cycles))
     if rules.on_supply:
         rules.on_supply(turn, before if old else None)
     risk.review(turn)
+
+
+def close_days_off(rules: Rules[Any], turn: Turn[Any]) -> None:
+    """A day off has no capacity, whatever the ERP's figure says."""
+    if turn.workdays.has_days_off and turn.supply is Supply.PERISHES:
+        closed = days_off.closed(turn.view(), in_cycles=rules.supply_in_cycles)
+        turn.ledger.lift(ledger.negated(closed))
 
 
 def _weeks_by_day(turn: Turn[Any], figure: list[Line], old: Picture | None) -> tuple[Day, ...]:
@@ -86,15 +94,19 @@ def _weeks_by_day(turn: Turn[Any], figure: list[Line], old: Picture | None) -> t
 
 
 def _restate(turn: Turn[Any], lines: Lines, by_day: tuple[Day, ...]) -> None:
-    start = turn.calendar.first_day(turn.period)
-    turn.period_start = turn.today if start in by_day else start
+    turn.period_start = days_off.first_open_day(turn.calendar, turn.workdays, turn.today, by_day)
     turn.settled = turn.supply.settling(turn.today, turn.period_start)
     turn.ledger.restate(lines, turn.settled)
 
 
-def _reported_past(turn: Turn[Any], figure: list[Line], moved: list[Line]) -> Lines:
+def _reported_past(
+    turn: Turn[Any], figure: list[Line], moved: list[Line], in_cycles: bool
+) -> Lines:
     """Only the ERP's own line makes a past day short: it may just have left that day out."""
     stated = [line for line in ledger.surviving(figure, 0) if line[0] < turn.period_start]
+    if turn.workdays.has_days_off:  # or an idle day off would make up for lost work
+        past = turn.view()._replace(uncommitted=tuple(stated))
+        stated = [*ledger.minus(past.uncommitted, days_off.closed(past, in_cycles=in_cycles))]
     moves = dict(ledger.merged(moved)) if stated else {}
     return tuple((day, max(size + moves.get(day, ZERO), min(size, ZERO))) for day, size in stated)
 

@@ -21,10 +21,10 @@ def dates_to_try(days: list[Day]) -> list[Day]:
     return days if len(days) <= _MOST_DATES_TRIED else [*days[:_MOST_DATES_TRIED], days[-1]]
 
 
-def check_step(view: View[Any], quantity: Decimal) -> None:
+def check_step(view: View[Any], quantity: Decimal, field: str = "quantity") -> None:
     if quantity % view.settings.step:
         raise RefusalError(
-            f"quantity: must be a multiple of {view.resource}'s step, {view.settings.step:f}, "
+            f"{field}: must be a multiple of {view.resource}'s step, {view.settings.step:f}, "
             f"not {quantity:f}"
         )
 
@@ -56,6 +56,8 @@ def read_terms(
         due = max(view.today, view.event_day)
         if rules.default_due:
             due = rules.default_due(view, name, due)
+        if view.workdays.has_days_off:
+            due = view.workdays.on_or_after(due)
         if latest is not None:
             due = min(due, latest)
     if latest is None and old and old.latest is not None:
@@ -64,6 +66,9 @@ def read_terms(
         raise RefusalError(f"latest: must not be before due ({iso(due)}), but is {iso(latest)}")
 
     partial, split = (old.partial, old.split) if old else (rules.partial_by_default, True)
+    usual = old or view.settings
+    if event.multiple:
+        check_step(view, event.multiple, "multiple")
     return Terms(
         quantity,
         unit_price,
@@ -75,6 +80,8 @@ def read_terms(
         event.customer or (old.customer if old else None),
         bool(old and old.firm) if event.firm is None else event.firm,
         bool(old and old.backorder) if event.backorder is None else event.backorder,
+        event.multiple or usual.multiple,
+        usual.min_delivery if event.min_delivery is None else event.min_delivery,
     )
 
 

@@ -13,13 +13,15 @@ from decision_engine.ledger.orders import Order
 from decision_engine.ledger.records import Records, Result
 from decision_engine.ledger.state import Picture, Position, ResourceState
 from decision_engine.ledger.weeks import Week, amended
+from decision_engine.lifecycle.days_off import first_open_day
 from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import SECONDS_A_DAY, Day, Instant
 from decision_engine.vocabulary.events import Event
 from decision_engine.vocabulary.settings import PlantWide, SettingsT
+from decision_engine.vocabulary.workdays import Workdays
 
-Fence: TypeAlias = Callable[[SettingsT, Picture, Day], Day | None]
+Fence: TypeAlias = Callable[[SettingsT, Picture, Day, Workdays], Day | None]
 
 _MOST_EVENTS_AN_ORDER = 50
 
@@ -57,9 +59,8 @@ class Turn(Generic[SettingsT]):
         today = self.event_day if self.now == self.time else calendar.day_at(self.now)
         self.today = max(today, position.today)
         self.period = calendar.period_of(self.today)
-        self.period_start = calendar.first_day(self.period)
-        if self.picture and self.period_start in self.picture.by_day:
-            self.period_start = self.today  # capacity that is given by the day passes by the day
+        by_day = self.picture.by_day if self.picture else ()
+        self.period_start = first_open_day(calendar, self.workdays, self.today, by_day)
 
         self.settled = supply.settling(self.today, self.period_start)
         self.ledger = Ledger(state, supply, self.settled, self.time)
@@ -92,7 +93,9 @@ class Turn(Generic[SettingsT]):
     def replenished_from(self) -> Day | None:
         """From this day on, a promise needs no supply that is ordered already."""
         fence, picture = self._fence, self.picture
-        return fence(self.settings, picture, self.today) if fence and picture else None
+        return (
+            fence(self.settings, picture, self.today, self.workdays) if fence and picture else None
+        )
 
     def amend_week(self, day: Day, change: Callable[[Week], Week]) -> None:
         self._weeks, self._week = amended(self._weeks, self._week, day, change)

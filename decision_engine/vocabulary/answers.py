@@ -14,6 +14,7 @@ Code: TypeAlias = Literal[
     "reserved",
     "below_cost",
     "below_price",
+    "pack_size",
     "cancelled",
     "out_of_date",
     "incomplete",

@@ -22,6 +22,7 @@ from decision_engine.vocabulary.values import (
     Money,
     Name,
     Quantity,
+    QuantityOrZero,
     SignedQuantity,
     Time,
 )
@@ -66,6 +67,8 @@ class OrderTerms(_ResourceEvent):
     customer: Customer = None
     firm: bool | None = None
     backorder: bool | None = None
+    multiple: Quantity | None = None
+    min_delivery: QuantityOrZero | None = None
 
 
 class OrderArrived(OrderTerms):

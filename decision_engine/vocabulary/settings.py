@@ -2,12 +2,20 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any, Literal, TypeVar, get_args
+from typing import Any, Literal, Self, TypeVar, get_args
 
 from pydantic import Field, model_validator
 
 from decision_engine.vocabulary.calendar import Calendar
-from decision_engine.vocabulary.values import ZERO, Amount, Money, Name, Quantity, Section
+from decision_engine.vocabulary.values import (
+    ZERO,
+    Amount,
+    Money,
+    Name,
+    Quantity,
+    QuantityOrZero,
+    Section,
+)
 from decision_engine.vocabulary.workdays import Holidays, Weekdays, Workdays, workdays_of
 
 FIRST_COME = "fcfs"
@@ -31,8 +39,18 @@ class ResourceSettings(Section):
     step: Quantity = Decimal(1)
     unit_cost: Money = ZERO
     classes: Mapping[Name, ClassSettings] = Field(default={}, max_length=MOST_CLASSES)
+    multiple: Quantity | None = None
+    min_delivery: QuantityOrZero = ZERO
     workdays: Weekdays | None = None
     holidays: Holidays | None = None
+
+    @model_validator(mode="after")
+    def _packs_hold_whole_steps(self) -> Self:
+        if self.multiple and self.multiple % self.step:
+            raise ValueError(
+                f"multiple ({self.multiple:f}) must be a multiple of step ({self.step:f})"
+            )
+        return self
 
     def working(self, calendar: Calendar) -> Workdays:
         """The plant's workdays, with whichever of the two keys this resource has itself."""

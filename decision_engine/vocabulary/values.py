@@ -74,6 +74,13 @@ def _quantity(value: object) -> Decimal:
     return number
 
 
+def _quantity_or_zero(value: object) -> Decimal:
+    number = _signed_quantity(value)
+    if number < 0:
+        raise ValueError(f"must be 0 or more, not {number}")
+    return number
+
+
 def _money(value: object) -> Decimal:
     number = _finite(value)
     if number < 0:
@@ -123,6 +130,7 @@ _AS_TEXT = PlainSerializer(str, when_used="json")
 _AS_ISO = PlainSerializer(lambda value: value.isoformat(), when_used="json")
 
 Quantity = Annotated[Decimal, PlainValidator(_quantity), _AS_TEXT, _NUMBER_SCHEMA]
+QuantityOrZero = Annotated[Decimal, PlainValidator(_quantity_or_zero), _AS_TEXT, _NUMBER_SCHEMA]
 SignedQuantity = Annotated[Decimal, PlainValidator(_signed_quantity), _AS_TEXT, _NUMBER_SCHEMA]
 Money = Annotated[Decimal, PlainValidator(_money), _AS_TEXT, _NUMBER_SCHEMA]
 Time = Annotated[

@@ -1,6 +1,6 @@
 """The days on which a resource works and delivers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 from typing import Annotated, Literal, get_args
@@ -24,10 +24,10 @@ class Workdays:
 
     weekdays_off: frozenset[int] = frozenset()
     holidays: frozenset[int] = frozenset()
+    has_days_off: bool = field(init=False)  # every order asks, so it is no property
 
-    @property
-    def has_days_off(self) -> bool:
-        return bool(self.weekdays_off or self.holidays)
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "has_days_off", bool(self.weekdays_off or self.holidays))
 
     def is_workday(self, day: int) -> bool:
         return (day - 1) % 7 not in self.weekdays_off and day not in self.holidays
@@ -69,6 +69,9 @@ class Workdays:
         off = weeks * len(self.weekdays_off)
         off += sum((day - 1) % 7 in self.weekdays_off for day in range(first, first + rest))
         return days - off - sum(first <= day < stop for day in self.holidays)
+
+
+EVERY_DAY = Workdays()
 
 
 @lru_cache(maxsize=256)

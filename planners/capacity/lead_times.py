@@ -25,8 +25,19 @@ def lead_times_of(
     pooled = [lead for leads in seen.values() for lead in leads] or [problem.planning.window]
     enough = {name: leads for name, leads in seen.items() if len(leads) >= _FEWEST_ORDERS}
     return {
-        name: enough.get(name, pooled) if lead is None else [lead] for name, lead in given.items()
+        name: enough.get(name, pooled) if lead is None else _spans(problem, lead)
+        for name, lead in given.items()
     }
+
+
+def _spans(problem: Problem[CapacitySettings], lead_time: int) -> list[int]:
+    """The periods that a lead time in workdays takes, from each workday of the window."""
+    calendar, workdays = problem.calendar, problem.workdays
+    if calendar.period != "day" or not workdays.has_days_off:
+        return [lead_time]
+    days = range(problem.today, problem.today + max(problem.planning.window, 7))
+    starts = {workdays.on_or_after(day) for day in days}
+    return [min(workdays.after(day, lead_time) - day, MOST_PERIODS_AHEAD) for day in sorted(starts)]
 
 
 def _seen(problem: Problem[CapacitySettings]) -> dict[str | None, list[int]]:

@@ -35,8 +35,9 @@ def streams_of(problem: Problem[CapacitySettings], periods: int) -> list[Stream]
     seen: dict[tuple[str, int], tuple[CapacityClass, Stream]] = {}  # hashing a law is slow
     days = calendar.days_a_period
     for offset in range(periods * days):
-        day = max(calendar.first_day(problem.first_period) + offset, problem.today)
-        for name, each in problem.classes_on(day).items():
+        day = calendar.first_day(problem.first_period) + offset
+        share = problem.on_day(1.0, day)
+        for name, each in problem.classes_on(max(day, problem.today)).items():
             if not each.orders_per_period:
                 continue
             if (name, id(each)) not in seen:
@@ -45,7 +46,7 @@ def streams_of(problem: Problem[CapacitySettings], periods: int) -> list[Stream]
                 fresh = Stream(name, each, margin, size, np.zeros(periods))
                 key = (name, each.model_copy(update={"orders_per_period": None}))
                 seen[name, id(each)] = (each, alike.setdefault(key, fresh))
-            seen[name, id(each)][1].rates[offset // days] += each.orders_per_period / days
+            seen[name, id(each)][1].rates[offset // days] += each.orders_per_period * share
     streams = (stream for stream in alike.values() if stream.size.mean)
     return sorted(streams, key=lambda stream: -stream.margin)
 

@@ -81,6 +81,9 @@ def fit_classes(
     if season:
         groups = {name: _with_season(group, season) for name, group in groups.items()}
     counts = np.array([np.bincount(each.days, minlength=len(exposure)) for each in groups.values()])
+    workdays = settings.working(calendar)
+    if workdays.holidays:
+        exposure *= [first_day + each not in workdays.holidays for each in range(len(exposure))]
     exposure = without_closures(exposure, counts.sum(axis=0))
     counts = counts * (exposure > 0)
 
@@ -99,10 +102,17 @@ def fit_classes(
     rates *= calendar.days_a_period
     if settings.arrivals == "one_per_period":
         rates /= max(rates.sum(), 1)
-    return {
+    fitted = {
         name: _as_class(group, weights[group.days], rate, own, float(settings.step))
         for (name, group), rate, own in zip(groups.items(), rates, weeks, strict=True)
     }
+    if workdays.has_days_off:  # with no pattern, a rate would be taken to be for workdays alone
+        even = {"weekday": tuple(_EVEN_WEEK.tolist())}
+        return {
+            name: each if each.weekday else each.model_copy(update=even)
+            for name, each in fitted.items()
+        }
+    return fitted
 
 
 def _groups(

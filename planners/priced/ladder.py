@@ -18,7 +18,7 @@ def ladders_of(problem: Problem[PricedSettings], plan: Pricing) -> tuple[Ladder,
     """For the first dates that have capacity."""
     position, ladders = problem.state.position, []
     for day, free in [line for line in position.uncommitted if line[1] > 0][:_MOST_LADDERS]:
-        stage = plan.stage_at(problem.calendar.period_of(day) - problem.first_period)
+        stage = plan.stage_at(problem.periods_until(day))
         opening, last = opening_of(position.book, day, free)
         rungs = tuple(_rungs(problem.settings, plan, stage, float(opening), last))
         ladders.append(Ladder(date=date.fromordinal(day), capacity=float(opening), rungs=rungs))

@@ -30,7 +30,7 @@ def _solution(problem: Problem[PricedSettings], plan: Pricing) -> Solution:
     summary = _factor_summary(problem.settings, plan) if isinstance(plan, Factors) else {}
     revenue = 0.0
     for day, free in problem.state.position.uncommitted:
-        stage = plan.stage_at(problem.calendar.period_of(day) - problem.first_period)
+        stage = plan.stage_at(problem.periods_until(day))
         revenue += plan.revenue(stage, max(float(free), 0.0))
     summary["expected_revenue"] = short(revenue)
     return Solution(summary, plan.model_copy(update={"ladders": ladders_of(problem, plan)}))

@@ -25,7 +25,7 @@ def silent_since(problem: Problem[StockSettings], forecast: Forecast) -> Day | N
         return None
 
     def rate_on(day: Day) -> float:
-        return sum(orders_on(each, day, problem.calendar) for each in forecast(day).values())
+        return sum(orders_on(each, day, problem) for each in forecast(day).values())
 
     scale = 1.0
     if forecast.is_learned and forecast.orders:
@@ -51,7 +51,7 @@ def share_that_came(problem: Problem[StockSettings]) -> float:
     mean = variance = 0.0
     for day in range(first, problem.today) if problem.today - first >= _SHORTEST_SILENCE else ():
         for each in problem.classes_on(day).values():
-            if each.size and (rate := orders_on(each, day, problem.calendar)):
+            if each.size and (rate := orders_on(each, day, problem)):
                 size = distribution(each.size, float(problem.settings.step))
                 mean, variance = mean + rate * size.mean, variance + rate * size.second_moment
     if not mean:

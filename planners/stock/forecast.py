@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.weeks import PastOrder
 from decision_engine.models.stock.settings import StockClass, StockSettings
-from decision_engine.vocabulary.calendar import Calendar, Day
+from decision_engine.vocabulary.calendar import Day
 from planners.fitting.classes import fit_classes
 from planners.fitting.seasons import yearly_pattern
 from planners.problem import Problem
@@ -62,13 +63,20 @@ class Forecast:
         return rated | fit_classes(orders, settings, problem.calendar, now, season=self.season)
 
 
-def orders_on(customer_class: StockClass, day: Day, calendar: Calendar) -> float:
-    """How many orders a class is expected to place on a day."""
-    rate = customer_class.orders_per_period or 0.0
-    factor = customer_class.weekday[(day - 1) % 7] if customer_class.weekday else 1.0
+def orders_on(customer_class: StockClass, day: Day, problem: Problem[Any]) -> float:
+    """How many orders a class is expected to place on a day.
+
+    On days off there are none, unless its ``weekday`` says so. A holiday is like the quietest.
+    """
+    rate, week = customer_class.orders_per_period or 0.0, customer_class.weekday
+    factor = week[(day - 1) % 7] if week else 1.0
+    if week and day in (workdays := problem.workdays).holidays:
+        factor = min((week[each] for each in workdays.weekdays_off), default=0.0)
     if customer_class.season:
         factor *= customer_class.season[date.fromordinal(day).month - 1]
-    return rate * factor / calendar.days_a_period
+    if week is None:
+        return problem.on_day(rate * factor, day)
+    return rate * factor / problem.calendar.days_a_period
 
 
 def _is_complete(given: Mapping[str, StockClass], *, from_forecast: bool) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from decision_engine import ledger
+from decision_engine.models.stock.sellable import sellable_lots
 from decision_engine.models.stock.settings import StockClass, StockSettings
 from planners.laws import Distribution, Floats, distribution
 from planners.problem import PlanningError, Problem
@@ -147,9 +147,11 @@ def outlook_of(
 def outlook_for(problem: Problem[StockSettings], periods: int, segments: list[Segment]) -> Outlook:
     settings, calendar = problem.settings, problem.calendar
     last_day = calendar.first_day(problem.first_period + periods) - 1
+    supply, reserve = problem.state.position.uncommitted, settings.safety_stock
+    free = sellable_lots(supply, settings.step, reserve, problem.today, problem.workdays)
     lots = [
         Lot(date.fromordinal(day), calendar.period_of(day) - problem.first_period, float(quantity))
-        for day, quantity in ledger.free_lots(problem.state.position.uncommitted, settings.step)
+        for day, quantity in free
         if day <= last_day
     ]
     return Outlook(
@@ -169,9 +171,10 @@ def segments_of(
     calendar, settings = problem.calendar, problem.settings
     segments: dict[object, Segment] = {}
     by_identity: dict[tuple[str, int], tuple[StockClass, Segment]] = {}
-    first_period = problem.first_period
+    first_period, workdays = problem.first_period, problem.workdays
     for day in range(problem.today, calendar.first_day(first_period + periods)):
-        period = calendar.period_of(day) - first_period
+        # An order of a day off is wanted on the next workday, and is not late until then.
+        period = min(calendar.period_of(workdays.on_or_after(day)) - first_period, periods - 1)
         for name, each in classes_on(day).items():
             if each.orders_per_period is None or each.size is None or each.unit_price is None:
                 continue
@@ -196,7 +199,7 @@ def segments_of(
                     each.min_fill_rate,
                 )
                 by_identity[name, id(each)] = (each, segments.setdefault(key, segment))
-            by_identity[name, id(each)][1].rates[period] += orders_on(each, day, calendar)
+            by_identity[name, id(each)][1].rates[period] += orders_on(each, day, problem)
     if settings.arrivals == "one_per_period":  # busy days cannot be more than certain
         total = np.maximum(sum(segment.rates for segment in segments.values()), 1)
         for segment in segments.values():

@@ -35,7 +35,9 @@ def belief_of(problem: Problem[StockSettings], *, is_learning: bool) -> Belief:
         return Belief(0.0, "The ERP says that the supplier is allocating.", 0, learned, is_cut=True)
     if (days := problem.settings.replenish_days_under(picture)) is not None:
         source = "ERP says" if picture and picture.replenish_days is not None else "settings say"
-        belief = Belief(1.0, f"The {source} that any quantity can be had in {days} days.", days)
+        unit = "workdays" if problem.workdays.has_days_off else "days"
+        why = f"The {source} that any quantity can be had in {days} {unit}."
+        belief = Belief(1.0, why, problem.workdays.after(problem.today, days) - problem.today)
         warning = ""
         if learned and learned.chance == 0:
             warning = (

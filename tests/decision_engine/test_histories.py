@@ -17,9 +17,10 @@ from connector.live.offline.replay import Replay
 from connector.live.store.sqlite import THROW_AWAY, SqliteStore
 from decision_engine import Plant
 from tests.support.account import Account
+from tests.support.delivery_rules import Rules
 from tests.support.desk import day, lines_of
 
-SEEDS = range(int(os.environ.get("HISTORIES", "8")))
+SEEDS = range(int(os.environ.get("HISTORIES", "10")))
 LENGTH = 50
 DAYS = 84
 AMPLE = 10**6
@@ -89,9 +90,13 @@ class History:
         policy = POLICIES[model][seed % len(POLICIES[model])]
         resource = {"model": model, "policy": policy, **RESOURCES[model]}
         plant = {"calendar": {"period": period}, "planning": {"window": 4}}
+        self.rules = Rules(model, Random(f"rules {model} {seed}"), seed, self.is_ample)
+        plant["calendar"] |= self.rules.calendar
+        resource |= self.rules.resource
         self.sidecar = Sidecar(Plant.model_validate({**plant, "resources": {"R": resource}}), store)
         lasts_a_week = model == "priced" or (model == "capacity" and self.random.random() < 0.5)
         self.account = Account(model, period == "week" and lasts_a_week)
+        self.account.is_workday = self.rules.is_workday
         self.numbers, self.sent, self.through = count(1), [], 0
         for at in range(
             0, DAYS, 7 if self.account.weekly_lines else 3 if model == "accounts" else 1
@@ -107,6 +112,7 @@ class History:
         event = {"id": f"e{number}", "type": kind, "time": time, "resource": "R", **fields}
         answers = self.feed(event)
         for answer in answers:
+            self.rules.check(answer, event, self.account)
             self.account.hear(answer)
             assert "internal error" not in answer.get("reason", "")
             if answer["type"] != "event.refused":
@@ -136,9 +142,10 @@ class History:
             terms["latest"] = day(
                 max(due, today) + random.choice([7, 12] if self.is_ample else [0, 3, 12])
             )
+        terms |= self.rules.terms(terms)
         return terms | {
             key: random.random() < 0.5
-            for key in ("partial", "split", "firm")
+            for key in ("partial", "split", "firm", "backorder")
             if random.random() < 0.3
         }
 
@@ -158,13 +165,15 @@ def order(history):
         ]
         assert not any(history.quoted(terms | {"due": at, "latest": at}) for at in dates)
     with_no_plan = history.quoted(terms | {"firm": True})
+    if history.rules.safety_stock and not terms.get("firm"):  # free goods leave it alone
+        with_no_plan = history.quoted(terms | {"unit_price": 0})
 
     answer, *others = history.send("order.arrived", order=f"SO-{len(account.orders)}", **terms)
     assert answer["confirmed"] == confirmed <= with_no_plan
     assert confirmed == terms["quantity"] or not history.is_ample
     assert all(day(at) <= terms.get("latest", "9") for at in lines_of(answer))
     assert (answer["code"] == "available") == (answer["outcome"] == "accepted")
-    if confirmed < terms["quantity"] and answer["code"] != "too_late":
+    if confirmed < terms["quantity"] and answer["code"] not in ("too_late", "pack_size"):
         assert (answer["code"] == "no_supply") == (confirmed == with_no_plan)
     assert "promise.at_risk" not in [each["type"] for each in others]
 
@@ -227,6 +236,14 @@ def give_back(history):
         )
 
 
+@happens(2)
+def review(history):
+    if history.model in ("stock", "capacity"):
+        history.send("backlog.reviewed", apply=True)
+        assert not any(each.short for each in history.account.orders.values() if each.open)
+        assert history.send("backlog.reviewed", apply=True) == []
+
+
 @happens(1)
 def repeat(history):
     event, answers = history.random.choice(history.sent)
@@ -240,16 +257,13 @@ def picture(history):
     account, random = history.account, history.random
     history.through = max(history.through, account.seq - random.choice([0, 0, 1, 3]))
     figure, reflects = account.figure(), []
+    figure.update(account.supply_of_days_off())  # the ERP does not know the calendar
     for seq, event, change in account.movements:
         if seq > history.through and event and is_booked_at_once(event):
             reflects.append(event)
         elif seq > history.through:
             figure.subtract(change)
-    first = (
-        -DAYS
-        if random.random() < 0.5 or history.model == "stock"
-        else account.line_of(account.today)
-    )
+    first = -DAYS if random.random() < 0.5 or history.model == "stock" else account.now()
     supply = [
         {"date": day(at), "quantity": int(size)} for at, size in figure.items() if at >= first
     ]
@@ -265,9 +279,7 @@ def is_booked_at_once(event):
 def supply_moves(history):
     """Stock is lost, a receipt slips, or a day loses or gains capacity."""
     account, random = history.account, history.random
-    days = sorted(
-        at for at in account.supply if account.line_of(at) >= account.line_of(account.today)
-    )
+    days = sorted(at for at in account.supply if account.line_of(at) >= account.now())
     if history.is_ample or not days:
         return
     at = random.choice(days[:6])

@@ -41,11 +41,32 @@ class Account:
             return max(at, self.today)
         return at - at % 7 if self.weekly_lines else at
 
+    def is_workday(self, _at):
+        return True
+
+    def now(self):
+        """The first supply line that is not over."""
+        line = self.line_of(self.today)
+        is_over = self.weekly_lines and not any(map(self.is_workday, range(self.today, line + 7)))
+        return line + 7 if is_over else line
+
+    def supply_of_days_off(self):
+        """Capacity that the ERP lists, though nobody works."""
+        if self.model == "stock":
+            return {}
+        days = 7 if self.weekly_lines else 3 if self.model == "accounts" else 1
+        return {
+            at: size
+            for at, size in self.supply.items()
+            if not any(map(self.is_workday, range(at, at + days)))
+        }
+
     def figure(self):
         """What is uncommitted, by day."""
         figure = Counter()
         for at, size in self.supply.items():
             figure[self.line_of(at)] += size - self.spent[at]
+        figure.subtract(self.supply_of_days_off())
         figure.subtract(self.line_of(at) for each in self.orders.values() for at in each.booked)
         return figure
 
@@ -67,12 +88,18 @@ class Account:
             return
         order = self.orders.setdefault(answer["order"], Line())
         order.open = sorted((Counter(units(answer["lines"])) - Counter(order.shipped)).elements())
-        if self.model != "capacity":
+        if self.model == "accounts":  # each unit belongs to the cycle in which its day lies
+            order.booked = [max(each for each in self.supply if each <= at) for at in order.open]
+        elif self.model != "capacity":
             order.booked = list(order.open)
         elif "bookings" in answer["explain"]:
             order.booked = units(answer["explain"]["bookings"])
         else:
             order.booked = order.booked[: len(order.open)]
+
+    def hear_promise_changed(self, answer, order):
+        self.hear_order_decided(answer | {"changed": True}, order)
+        order.short = 0
 
     def hear_order_released(self, answer, order):
         if order:
@@ -119,7 +146,7 @@ class Account:
                 > sum(size for day, size in self.supply.items() if day <= at)
             ]
         late = [each.open[-1] for each in orders if self._is_made_late(each)]
-        owed, now = 0, self.line_of(self.today)
+        owed, now = 0, self.now()
         for at in sorted(day for day in figure if day < now):  # later idle days make up for it
             owed = max(owed - figure[at], 0)
         past = (

@@ -1,5 +1,6 @@
 """What the model would give a late or waiting order now, if that is better. Nothing is booked."""
 
+from collections.abc import Iterator
 from decimal import Decimal
 from math import inf
 from typing import Any
@@ -7,8 +8,10 @@ from typing import Any
 from decision_engine import ledger
 from decision_engine.ledger import Lines, Supply
 from decision_engine.ledger.orders import Order, Promise, Terms
+from decision_engine.ledger.packs import Packs, after_a_broken_pack, packs_of
 from decision_engine.lifecycle.backlog.slipping import Move, terms_of
-from decision_engine.lifecycle.deciding import bookings_of, decide
+from decision_engine.lifecycle.days_off import on_workdays
+from decision_engine.lifecycle.deciding import bookings_of, decide, reserve_from
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.calendar import Day
@@ -36,7 +39,8 @@ def _may_come_sooner(rules: Rules[Any], view: View[Any], order: Order, due: Day)
 
 def improve(rules: Rules[Any], view: View[Any], order: Order, warnings: list[str]) -> Move | None:
     """No unit comes later than it does now, and none is lost."""
-    terms, waiting = terms_of(order), order.waiting()
+    terms = on_workdays(view, terms_of(order), early=rules.supply is not Supply.KEEPS)
+    waiting = order.waiting()
     due = max(terms.due, view.today)
     if terms.latest is not None and terms.latest < view.today:
         return None
@@ -45,10 +49,13 @@ def improve(rules: Rules[Any], view: View[Any], order: Order, warnings: list[str
         return None
     # A backorder waits for any supply that is known, and the lateness so far is spent.
     last = max(due, view.replenished_from or 0, *(day for day, _ in view.uncommitted[-1:]))
-    terms = terms._replace(due=due, latest=terms.latest or last)
+    terms = terms._replace(due=due, latest=terms.latest or view.workdays.on_or_after(last))
+    terms = after_a_broken_pack(after_a_broken_pack(terms, waiting), ledger.total(order.open))
     if terms.split and rules.supply is Supply.KEEPS:
-        return _in_parts(rules, view, order, terms, waiting, is_late, warnings)
-    return _at_once(rules, view, order, terms, waiting, warnings)
+        move = _in_parts(rules, view, order, terms, waiting, is_late, warnings)
+    else:
+        move = _at_once(rules, view, order, terms, waiting, warnings)
+    return move and move._replace(reserve=reserve_from(rules, view.settings, terms))
 
 
 def _at_once(
@@ -86,6 +93,9 @@ def _in_parts(
     warnings: list[str],
 ) -> Move | None:
     lines, promises = order.open, []
+    packs = packs_of(terms._replace(quantity=ledger.total(lines) + waiting), view.settings.step)
+    if lines:  # a few more units may join a delivery that the order has
+        terms = terms._replace(min_delivery=ZERO)
 
     def ask(wanted: Terms, given_back: Lines) -> Promise:
         free = view.settled(view.uncommitted + given_back) if given_back else view.uncommitted
@@ -105,10 +115,20 @@ def _in_parts(
             promises.append(promise)
     if not promises:
         return None
+    if packs:
+        ways = (each for each in _packed(packs, order.open, lines) if is_better(each, order.open))
+        if not (lines := next(ways, ())):
+            return None
     explain = dict(promises[-1].explain)
     if allocations := [used for each in promises for used in each.explain.get("allocations", ())]:
         explain["allocations"] = allocations
     return Move(order, lines, lines, explain)
+
+
+def _packed(packs: Packs, old: Lines, new: Lines) -> Iterator[Lines]:
+    """With as many of the new units as can be, and last with none of them."""
+    yield from packs.ways(new)
+    yield packs._replace(whole=ledger.total(old)).packed(new)
 
 
 def _soonest_of(old: Lines, offered: Lines) -> Lines:

@@ -1,10 +1,11 @@
 """Booking an order's new dates, and putting them into words."""
 
+from decimal import Decimal
 from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines
-from decision_engine.ledger.orders import Order, Promise, outcome_of
+from decision_engine.ledger.orders import Order, Promise, Terms, outcome_of
 from decision_engine.lifecycle import wording
 from decision_engine.lifecycle.backlog.slipping import Move, terms_of
 from decision_engine.lifecycle.deciding import deliveries
@@ -22,6 +23,8 @@ def promise_after(turn: Turn[Any], move: Move) -> Promise:
     cause = "Supply has slipped" if move.explain is None else "More supply is free"
     reason = f"{cause}. {wording.confirmation(lines, asked)}."
     code = "no_supply" if ledger.total(lines) + order.excess < asked else as_promised(terms, lines)
+    if code == "no_supply" and not _lacks_a_pack(terms, asked - order.excess - ledger.total(lines)):
+        code = "pack_size"
     explain = dict(move.explain or {})
     if turn.supply is not ledger.Supply.KEEPS:
         explain["bookings"] = deliveries(move.bookings)
@@ -30,12 +33,18 @@ def promise_after(turn: Turn[Any], move: Move) -> Promise:
     return Promise(lines, policy, plan, reason, explain, None, _unordered(turn, move), code=code)
 
 
+def _lacks_a_pack(terms: Terms, missing: Decimal) -> bool:
+    return missing >= (terms.multiple or missing)
+
+
 def _unordered(turn: Turn[Any], move: Move) -> Lines:
     order, fence = move.order, turn.replenished_from()
     before = ledger.shared(move.lines, order.promise.unordered) if order.promise else ()
     if fence is None:
         return ()
     free = turn.settled(turn.ledger.uncommitted + order.bookings)
+    if move.reserve:
+        free = ledger.minus(free, ((turn.today, move.reserve),))
     uncovered = ledger.uncovered(free, turn.settled(move.lines), turn.settings.step)
     early = ledger.shared(before, tuple(ledger.through(uncovered, fence - 1)))
     return (*early, *(line for line in uncovered if line[0] >= fence))

@@ -12,8 +12,10 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.lifecycle.backlog.room import Room
 from decision_engine.lifecycle.backlog.scheduling import Job, schedule
+from decision_engine.lifecycle.days_off import put_off
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
+from decision_engine.vocabulary.workdays import EVERY_DAY, Workdays
 
 
 class Need(NamedTuple):
@@ -29,14 +31,16 @@ class Need(NamedTuple):
     unit_price: Decimal = ZERO
 
 
-def new_dates(free: Lines, step: Decimal, needs: Sequence[Need], effort: int) -> list[Lines]:
+def new_dates(
+    free: Lines, step: Decimal, needs: Sequence[Need], effort: int, workdays: Workdays = EVERY_DAY
+) -> list[Lines]:
     """Each need's deliveries. ``free`` has none of the short units taken out; best need first.
 
     ``effort`` bounds the search among the dates of single deliveries.
     """
     dropped: set[int] = set()
     while True:
-        room = _room(free, step, needs, dropped)
+        room = _room(free, step, needs, dropped, workdays)
         jobs, stranded = _share_out(room, needs, dropped)
         if stranded is None:
             break
@@ -50,7 +54,9 @@ def new_dates(free: Lines, step: Decimal, needs: Sequence[Need], effort: int) ->
     return results
 
 
-def _room(free: Lines, step: Decimal, needs: Sequence[Need], dropped: set[int]) -> Room:
+def _room(
+    free: Lines, step: Decimal, needs: Sequence[Need], dropped: set[int], workdays: Workdays
+) -> Room:
     """Part of an order that goes whole and at once is of no use to it, so that counts as free."""
     useless = [
         line
@@ -59,7 +65,9 @@ def _room(free: Lines, step: Decimal, needs: Sequence[Need], dropped: set[int]) 
         for line in need.covered
     ]
     lots = ledger.free_lots(ledger.merged((*free, *useless)) if useless else free, step)
-    return Room(lots, {day for need in needs for day, _ in need.covered + need.short})
+    return Room(
+        put_off(workdays, lots), {day for need in needs for day, _ in need.covered + need.short}
+    )
 
 
 def _share_out(

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
+from math import gcd
 from typing import Any, NamedTuple
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Order, Terms
+from decision_engine.ledger.packs import Packs, after_a_broken_pack, packs_of
 from decision_engine.ledger.shortage import short_lines
 from decision_engine.lifecycle.backlog.new_dates import Need, new_dates
+from decision_engine.lifecycle.days_off import put_off
 from decision_engine.lifecycle.rules import Repromising
 from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.values import ZERO
@@ -25,6 +28,7 @@ class Move(NamedTuple):
     lines: Lines
     bookings: Lines
     explain: dict[str, Any] | None = None  # of the model's decision, if it was asked
+    reserve: Decimal = ZERO  # the stock that this decision had to leave
 
 
 def slip(
@@ -40,12 +44,15 @@ def slip(
     left = view.settled((*view.uncommitted, *(line for lines in ahead for line in lines)))
     needs = []
     for order, work in zip(orders, ahead, strict=True):
-        short = ((max(order.open[-1][0], view.today), ledger.total(work)),)
+        first = view.workdays.on_or_after(max(order.open[-1][0], view.today))
+        short = ((first, ledger.total(work)),)
         needs.append(_need(how, view, order, (), short)._replace(partial=False, split=False))
     free = tuple(line for line in left if line[1] > 0)
-    dates, moves = new_dates(free, view.settings.step, needs, effort), []
+    dates, moves = new_dates(free, view.settings.step, needs, effort, view.workdays), []
     for order, work, need, found in zip(orders, ahead, needs, dates, strict=True):
-        is_made = not work and (need.latest is None or need.latest >= view.today)
+        is_made = not work and (
+            need.latest is None or need.latest >= view.workdays.on_or_after(view.today)
+        )
         move = Move(order, (), ())
         for day, quantity in need.short if is_made else found:
             new = how.bookings(left, day, quantity)
@@ -59,24 +66,42 @@ def slip(
 def _slip_stock(
     how: Repromising[Any], view: View[Any], orders: Sequence[Order], effort: int
 ) -> tuple[list[Move], Lines]:
-    step, needs = view.settings.step, []
+    needs, packing = [], [_packs_of(view, order) for order in orders]
+    sizes = [packs.size if packs else view.settings.step for packs in packing]
     crumbs: list[ledger.Line] = []
-    for order in orders:
+    for order, step in zip(orders, sizes, strict=True):
         promised, lacking = view.settled(order.open), view.settled(short_lines(order))
-        # Part of a step is no use to the order, so the whole step moves.
+        # Part of a step or pack is no use to the order, so all of it moves.
         whole = tuple((day, size + (step - size % step) % step) for day, size in lacking)
         short = ledger.shared(promised, whole)
-        needs.append(_need(how, view, order, ledger.minus(promised, short), short))
+        needs.append(
+            _need(how, view, order, ledger.minus(promised, short), put_off(view.workdays, short))
+        )
         if short != lacking:
             crumbs += ledger.minus(short, lacking)
     free = ledger.merged((*view.uncommitted, *crumbs)) if crumbs else view.uncommitted
     fence = view.replenished_from
     supply = free if fence is None else ledger.merged((*free, (fence, _UNLIMITED)))
-    dates = new_dates(supply, step, needs, effort)
-    taken = [line for lines in dates for line in ledger.negated(lines)]
-    left = ledger.merged((*free, *taken, *(line for need in needs for line in need.covered)))
+    step = view.settings.step
+    shared_size = step * gcd(*(int(size / step) for size in sizes)) or step
+    dates = new_dates(supply, shared_size, needs, effort, view.workdays)
     dates = [_with_past_dates(view, *each) for each in zip(orders, dates, strict=True)]
+    dates = [
+        packs.packed(each) if packs else each for packs, each in zip(packing, dates, strict=True)
+    ]
+    taken = ledger.merged((line for each in dates for line in ledger.negated(each)), view.today)
+    left = ledger.merged((*free, *taken, *(line for need in needs for line in need.covered)))
     return list(map(Move, orders, dates, dates)), left
+
+
+def _packs_of(view: View[Any], order: Order) -> Packs | None:
+    """For the order's open units."""
+    terms = terms_of(order)
+    if not terms.multiple and not terms.min_delivery:
+        return None
+    promised = ledger.total(order.open)
+    terms = after_a_broken_pack(terms, promised)._replace(quantity=promised, backorder=False)
+    return packs_of(terms, view.settings.step)
 
 
 def _with_past_dates(view: View[Any], order: Order, lines: Lines) -> Lines:

@@ -2,12 +2,15 @@
 
 from decimal import Decimal
 from hashlib import blake2b
+from itertools import pairwise
 from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines, Supply
 from decision_engine.ledger.orders import Order, Promise, Terms
+from decision_engine.ledger.packs import packs_of
 from decision_engine.lifecycle import wording
+from decision_engine.lifecycle.days_off import put_off
 from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.in_force import NO_PLAN, FirstCome, InForce, policy_in_force
 from decision_engine.lifecycle.reasons import Facts, as_increments, as_promised, promised
@@ -25,24 +28,54 @@ from decision_engine.vocabulary.settings import FIRST_COME
 
 def decide(view: View[AccountsSettings], terms: Terms, held: Lines) -> Promise:
     start = _start_for(view, terms)
-    kept, _ = ledger.split_at(held, terms.quantity)
-    if kept and terms.latest is not None and kept[-1][0] > terms.latest:
-        kept = ()
+    lines, _ = ledger.split_at(held, terms.quantity)
+    if lines and terms.latest is not None and lines[-1][0] > terms.latest:
+        lines = ()
+    kept = _by_cycle(view, lines)
     promise = _admit(view, terms, start, kept)
-    if not promise.lines and ledger.total(kept) == terms.quantity:
-        reason = f"{wording.confirmation(kept, terms.quantity)}, as already promised."
-        code = as_promised(terms, kept)
-        return promise._replace(lines=kept, reason=reason, explain={}, code=code)
+    if not promise.lines and ledger.total(kept) == terms.quantity and _is_packed(view, terms, kept):
+        reason = f"{wording.confirmation(lines, terms.quantity)}, as already promised."
+        code = as_promised(terms, lines)
+        return promise._replace(lines=lines, reason=reason, explain={}, bookings=kept, code=code)
     if not promise.lines and start and terms.latest:
-        later = [day for day, free in view.uncommitted if start < day <= terms.latest and free > 0]
+        last = view.workdays.on_or_before(terms.latest)
+        later = [day for day, free in view.uncommitted if start < day <= last and free > 0]
         tries = (_admit(view, terms, day, kept) for day in dates_to_try(later))
         return next((each for each in tries if each.lines), promise)
     return promise
 
 
 def _start_for(view: View[AccountsSettings], terms: Terms) -> Day | None:
-    start = cycles.start_for(view.uncommitted, view.today, terms.due)
-    return None if start and terms.latest is not None and start > terms.latest else start
+    """A cycle that starts on a day off is promised for its first workday."""
+    days = view.workdays
+    start = cycles.start_for(_open_cycles(view), view.today, days.on_or_before(terms.due))
+    is_late = start and terms.latest is not None and days.on_or_after(start) > terms.latest
+    return None if is_late else start
+
+
+def _open_cycles(view: View[AccountsSettings]) -> Lines:
+    """Those with a workday before the next one starts."""
+    lines, days = view.uncommitted, view.workdays
+    if not days.has_days_off:
+        return lines
+    return (
+        *(one for one, after in pairwise(lines) if days.on_or_after(one[0]) < after[0]),
+        *lines[-1:],
+    )
+
+
+def _by_cycle(view: View[AccountsSettings], lines: Lines) -> Lines:
+    """Promised lines, each on its cycle's first day."""
+    if not view.workdays.has_days_off:
+        return lines
+    known = sorted(day for day, _ in view.uncommitted + view.replaced)
+    starts = {view.workdays.on_or_after(day): day for day in known}
+    return ledger.merged((starts.get(day, day), quantity) for day, quantity in lines)
+
+
+def _is_packed(view: View[AccountsSettings], terms: Terms, lines: Lines) -> bool:
+    packs = packs_of(terms, view.settings.step)
+    return packs is None or packs.packed(lines) == lines
 
 
 def _admit(view: View[AccountsSettings], terms: Terms, start: Day | None, kept: Lines) -> Promise:
@@ -57,13 +90,20 @@ def _admit(view: View[AccountsSettings], terms: Terms, start: Day | None, kept: 
         cycle = cycles.cycle_at(start, supply, view.book, step)
         is_taken, explain = _judge(view, terms, cycle, quantity)
         lines = ledger.merged((*staying, (start, quantity))) if is_taken and fits else ()
+    if not _is_packed(view, terms, lines):
+        lines, fits = (), False
+    bookings, lines = lines, put_off(view.workdays, lines)
     rooms: list[Line] = []
     if not lines or lines[-1][0] > terms.due:
-        first = cycles.start_for(supply, view.today, terms.due) or view.today
+        due = view.workdays.on_or_before(terms.due)
+        first = cycles.start_for(_open_cycles(view), view.today, due) or view.today
         rooms = [line for line in cycles.rooms(supply, step) if line[0] >= first and fits]
     free = ledger.merged((*staying, *as_increments(rooms)))
-    facts = Facts(free, terms.latest or start or terms.due, is_whole=True)
-    return promised(view, terms, _policy(view, start), lines, facts, explain)
+    facts = Facts(
+        free, terms.latest or view.workdays.on_or_after(start or terms.due), is_whole=True
+    )
+    own = None if bookings == lines else bookings
+    return promised(view, terms, _policy(view, start), lines, facts, explain, own)
 
 
 def _judge(
@@ -98,7 +138,7 @@ def _policy(view: View[AccountsSettings], start: Day | None) -> InForce:
 
 
 def _default_due(view: View[AccountsSettings], _account: str | None, day: Day) -> Day:
-    return next(iter(cycles.starts_ahead(view.uncommitted, day)), day)
+    return next(iter(cycles.starts_ahead(_open_cycles(view), day)), day)
 
 
 def _on_order(turn: Turn[AccountsSettings], before: Order | None, after: Order) -> None:
@@ -158,6 +198,7 @@ ACCOUNTS = Rules(
     shapes=(FirstCome, RewardThresholds),
     supply=Supply.PERISHES,
     decide=decide,
+    supply_in_cycles=True,
     accepts_unlisted_classes=True,
     default_due=_default_due,
     on_order=_on_order,

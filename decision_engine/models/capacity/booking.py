@@ -9,6 +9,8 @@ from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
+from decision_engine.ledger.weeks import monday_of
+from decision_engine.lifecycle.days_off import first_open_day
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.calendar import Day, iso
@@ -17,10 +19,9 @@ from decision_engine.vocabulary.values import ZERO
 
 def open_days(view: View[Any] | Turn[Any]) -> tuple[Day, Day]:
     """The first day whose capacity is being worked now, and the first after it."""
-    start = view.calendar.first_day(view.period)
-    if view.picture and start in view.picture.by_day:
-        return view.today, view.today + 1
-    return start, start + view.calendar.days_a_period
+    by_day = view.picture.by_day if view.picture else ()
+    start = first_open_day(view.calendar, view.workdays, view.today, by_day)
+    return start, start + (1 if monday_of(view.today) in by_day else view.calendar.days_a_period)
 
 
 def free_days(uncommitted: Lines) -> Lines:

@@ -94,7 +94,7 @@ def _room_for(turn: Turn[Any], order: Order, free: Lines, quantity: Decimal) -> 
     # Past all known capacity, a promise that is missed anyway puts no other at risk.
     beyond = max((turn.today, *(day for day, room in free if room >= 0))) + 1
     new = earliest_first(free, quantity)
-    return new, (beyond, quantity - ledger.total(new))
+    return new, (turn.workdays.on_or_after(beyond), quantity - ledger.total(new))
 
 
 def put_off(turn: Turn[Any], orders: list[Order]) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 from decision_engine import ledger
 from decision_engine.ledger import Lines, Supply
 from decision_engine.ledger.orders import Promise, Terms
+from decision_engine.lifecycle.days_off import on_workdays, periods_later
 from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.in_force import FirstCome, InForce, policy_in_force
 from decision_engine.lifecycle.reasons import Facts, promised
@@ -39,9 +40,11 @@ def decide(view: View[CapacitySettings], terms: Terms, held: Lines) -> Promise:
     made = ledger.total(done)
     kept = max(min(ledger.total(held), terms.quantity), made)
     to_make = terms.quantity - made
-    wanted = max(terms.due, view.today)
-    last_day = terms.latest or wanted
+    dates, next_workday = on_workdays(view, terms, early=True), view.workdays.on_or_after
+    wanted = max(dates.due, view.today)
+    last_day = dates.latest or wanted
     earliest = first_day_with(free, to_make) if to_make else wanted
+    earliest = earliest and next_workday(earliest)
     explain = _explain(view, terms)
     facts = Facts(done + free, last_day, is_whole=True)
     if earliest is None or max(wanted, earliest) > last_day:
@@ -53,7 +56,8 @@ def decide(view: View[CapacitySettings], terms: Terms, held: Lines) -> Promise:
     ready, parts = max(wanted, earliest), (kept - made, terms.quantity - kept)
     verdict = _judge(view, policy, terms, ready, free, parts)
     if not verdict.is_taken and terms.unit_price >= view.settings.unit_cost:
-        for day in dates_to_try([day for day, room in free if ready < day <= last_day and room]):
+        days = [next_workday(day) for day, room in free if ready < day <= last_day and room]
+        for day in dates_to_try(days):
             if (later := _judge(view, policy, terms, day, free, parts)).is_taken:
                 ready, verdict = day, later
                 break
@@ -112,7 +116,7 @@ def _explain(view: View[CapacitySettings], terms: Terms) -> dict[str, Any]:
 def _default_due(view: View[CapacitySettings], name: str | None, day: Day) -> Day:
     customer_class: CapacityClass | None = find_class(view, name)
     lead_time = customer_class.lead_time if customer_class else None
-    return day + (lead_time or 0) * view.calendar.days_a_period
+    return periods_later(view.calendar, view.workdays, day, lead_time or 0)
 
 
 CAPACITY = Rules(

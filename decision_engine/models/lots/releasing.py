@@ -1,10 +1,12 @@
 """Closing a period: releasing a lot for the next one, or waiting."""
 
 from decimal import Decimal
+from functools import partial
 from typing import Literal
 
 from decision_engine import ledger
 from decision_engine.ledger.orders import Order
+from decision_engine.lifecycle.days_off import periods_between, periods_later
 from decision_engine.lifecycle.in_force import NO_PLAN, InForce
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.lifecycle.view import View
@@ -43,29 +45,36 @@ def close_periods(turn: Turn[LotsSettings], last_day: Day) -> None:
         book = OrderBook.read(turn.book)
         if not book.waiting:
             return
-        if periods := _periods_to_make(turn, book, period):
+        start = turn.workdays.on_or_after(turn.calendar.first_day(period))
+        is_worked = turn.calendar.period_of(start) == period
+        if is_worked and (periods := _periods_to_make(turn, book, period)):
             _release(turn, period, periods)
 
 
 def _periods_to_make(turn: Turn[LotsSettings], book: OrderBook, period: int) -> int:
     period_of = turn.calendar.period_of
+    between = partial(periods_between, turn.calendar, turn.workdays)
     if turn.plan is None:
         return int(period_of(book.waiting[0][0]) <= period)
     rule: LotRule = turn.plan.parameters
     quantities = [ZERO] * rule.costs.horizon
     for day, quantity in book.waiting:
-        if (ahead := max(period_of(day) - period, 0)) < len(quantities):
+        if (ahead := max(between(period, period_of(day)), 0)) < len(quantities):
             quantities[ahead] += quantity
     # A remainder counts as a unit, or a small order could wait unseen.
     units = [max(round(float(each) / rule.costs.unit, 0), float(each > 0)) for each in quantities]
-    is_overdue = period - period_of(book.waiting[0][0]) >= turn.settings.max_late_periods
-    if is_overdue or (book.deadlines and period_of(book.deadlines[0][0]) <= period):
+    is_overdue = between(period_of(book.waiting[0][0]), period) >= turn.settings.max_late_periods
+    # The last chance for a deadline on a day off is the workday before it.
+    deadline = book.deadlines and turn.workdays.on_or_before(book.deadlines[0][0])
+    if is_overdue or (deadline and period_of(deadline) <= period):
         return int(rule.weigh(units)[0])
-    return int(rule.act(units, period))
+    return int(rule.act(units, between(0, period)))
 
 
 def _release(turn: Turn[LotsSettings], period: int, periods: int) -> None:
-    start, end = turn.calendar.first_day(period), turn.calendar.first_day(period + periods)
+    calendar, first = turn.calendar, turn.calendar.first_day(period)
+    start = turn.workdays.on_or_after(first)
+    end = periods_later(calendar, turn.workdays, first, periods)
     names, quantity, orders = [], ZERO, []
     for order in turn.open_orders():
         share = ledger.total(line for line in waiting_of(order) if line[0] < end)

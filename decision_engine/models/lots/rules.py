@@ -3,6 +3,8 @@
 from decision_engine import ledger
 from decision_engine.ledger import Lines, Supply
 from decision_engine.ledger.orders import Order, Promise, Terms
+from decision_engine.ledger.packs import packs_of
+from decision_engine.lifecycle.days_off import on_workdays, periods_later, put_off
 from decision_engine.lifecycle.forecasts import class_names, find_class
 from decision_engine.lifecycle.reasons import Facts, promised
 from decision_engine.lifecycle.rules import Rules
@@ -22,7 +24,7 @@ def _lead_time(view: View[LotsSettings], name: str | None) -> int:
 
 
 def _default_due(view: View[LotsSettings], name: str | None, day: Day) -> Day:
-    return day + _lead_time(view, name) * view.calendar.days_a_period
+    return periods_later(view.calendar, view.workdays, day, _lead_time(view, name))
 
 
 def decide(view: View[LotsSettings], terms: Terms, held: Lines) -> Promise:
@@ -30,7 +32,11 @@ def decide(view: View[LotsSettings], terms: Terms, held: Lines) -> Promise:
     # Of a changed order, only the added units wait a new lead time.
     kept, _ = ledger.split_at(held, terms.quantity)
     wanted = [(min(day, earliest), quantity) for day, quantity in kept]
-    lines = ledger.merged((*wanted, (earliest, terms.quantity - ledger.total(kept))), terms.due)
+    added = (earliest, terms.quantity - ledger.total(kept))
+    due = on_workdays(view, terms).due if terms.due >= view.today else terms.due
+    lines = put_off(view.workdays, ledger.merged((*wanted, added), due))
+    if packs := packs_of(terms, view.settings.step):
+        lines = packs.packed(lines)
     if not terms.split:
         lines = ((lines[-1][0], terms.quantity),)
     if terms.latest is not None and lines[-1][0] > terms.latest:

@@ -10,6 +10,7 @@ from typing import Any
 from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.state import Book
+from decision_engine.lifecycle.days_off import periods_between
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.lifecycle.view import View
 from decision_engine.models.priced.settings import PricedSettings
@@ -43,13 +44,19 @@ def _rounded(price: Decimal, direction: str) -> Decimal:
     return tidy((price / tick).to_integral_value(direction) * tick)
 
 
+def stage_of(view: View[Any] | Turn[Any], plan: Pricing, day: Day, period: int) -> int:
+    """The selling period in which a delivery date stands. Days off are none."""
+    calendar = view.calendar
+    return plan.stage_at(periods_between(calendar, view.workdays, period, calendar.period_of(day)))
+
+
 def price_on(view: View[PricedSettings], day: Day, free: Decimal) -> Decimal:
     """With no plan, it is the price that covers a unit's costs."""
     settings = view.settings
     if view.plan is None:
         return max(settings.min_price, settings.unit_cost + settings.capacity_cost, PRICE_TICK)
     plan: Pricing = view.plan.parameters
-    stage = plan.stage_at(view.calendar.period_of(day) - view.period)
+    stage = stage_of(view, plan, day, view.period)
     capacity, last = opening_of(view.book, day, max(free, settings.step))
     return posted(settings, plan, stage, float(capacity), last)
 
@@ -87,13 +94,16 @@ def _closing_price(
     turn: Turn[PricedSettings], plan: Pricing, day: Day, free: Decimal, first: int
 ) -> Decimal | None:
     """Follow the price through each period from ``first`` that has ended. None before selling."""
-    delivery = turn.calendar.period_of(day)
+    calendar = turn.calendar
+    opens = calendar.period_of(day) + 1 - plan.stages
+    if calendar.period == "day":
+        opens = calendar.period_of(turn.workdays.before(day, plan.stages - 1))
     opening, price = opening_of(turn.book, day, free)
-    for period in range(max(first, delivery + 1 - plan.stages), turn.period):
-        if (capacity := opening if period == first else free) > 0:
-            price = posted(
-                turn.settings, plan, plan.stage_at(delivery - period), float(capacity), price
-            )
+    for period in range(max(first, opens), turn.period):
+        is_off = not periods_between(calendar, turn.workdays, period, period + 1)
+        if (capacity := opening if period == first else free) > 0 and not is_off:
+            stage = stage_of(turn, plan, day, period)
+            price = posted(turn.settings, plan, stage, float(capacity), price)
     return price
 
 

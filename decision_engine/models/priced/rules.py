@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines, Supply
 from decision_engine.ledger.orders import Order, Promise, Terms
+from decision_engine.ledger.packs import packs_of
 from decision_engine.lifecycle import wording
+from decision_engine.lifecycle.days_off import on_workdays, put_off
 from decision_engine.lifecycle.in_force import NO_PLAN, InForce
 from decision_engine.lifecycle.reasons import Facts, as_increments, as_promised, promised
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.lifecycle.view import View
-from decision_engine.models.priced.prices import close_periods, note_sales, price_on
+from decision_engine.models.priced.prices import close_periods, note_sales, price_on, stage_of
 from decision_engine.models.priced.settings import PricedSettings
 from decision_engine.models.priced.shapes import Factors, PriceTable, Pricing
 from decision_engine.vocabulary.calendar import Day
@@ -30,13 +32,13 @@ class _Offer(NamedTuple):
     price: Decimal
 
 
-def decide(view: View[PricedSettings], terms: Terms, held: Lines) -> Promise:
-    plan = view.plan
+def decide(view: View[PricedSettings], asked: Terms, held: Lines) -> Promise:
+    plan, terms = view.plan, on_workdays(view, asked)
     policy = InForce(plan.policy, plan.version) if plan else _UNPLANNED
     if kept := _kept(view, terms, held):
         lines: Lines = ((held[0][0], terms.quantity),)
         reason = wording.confirmation(lines, terms.quantity) + ", at the price already agreed."
-        code = as_promised(terms, lines)
+        code = as_promised(asked, lines)
         return Promise(lines, policy.name, policy.plan, reason, {}, kept, code=code)
 
     offers = _offers(view, terms, held)
@@ -44,15 +46,15 @@ def decide(view: View[PricedSettings], terms: Terms, held: Lines) -> Promise:
     if best and not _pays(terms, best):
         offer = next((each for each in offers if _pays(terms, each)), best)
     bookings = ((offer.day, offer.quantity),) if offer and _pays(terms, offer) else ()
-    lines = ledger.merged(bookings, max(terms.due, view.today))
+    lines = put_off(view.workdays, ledger.merged(bookings, max(terms.due, view.today)))
     free: list[Line] = []
     first, last = _span(view, terms)
-    if not lines or lines[0][1] < terms.quantity or lines[0][0] > terms.due:
+    if not lines or lines[0][1] < terms.quantity or lines[0][0] > asked.due:
         step = view.settings.step
         rooms = [(day, room - room % step) for day, room in view.uncommitted if day >= first]
         free = as_increments(rooms)
     facts = Facts(free, last, not terms.partial, best.price if best else None)
-    return promised(view, terms, policy, lines, facts, _explain(view, offer), bookings)
+    return promised(view, asked, policy, lines, facts, _explain(view, offer), bookings)
 
 
 def _pays(terms: Terms, offer: _Offer) -> bool:
@@ -82,6 +84,7 @@ def _kept(view: View[PricedSettings], terms: Terms, held: Lines) -> Lines:
     if day < terms.due or (terms.latest is not None and day > terms.latest):
         return ()
     first = view.calendar.first_day(view.calendar.period_of(day))
+    first = min(first, view.workdays.on_or_before(day - 1) + 1)  # a line of the days off before
     fitting = [each for each, free in view.uncommitted if each <= day and free >= terms.quantity]
     return ((max((each for each in fitting if each >= first), default=day), terms.quantity),)
 
@@ -89,10 +92,11 @@ def _kept(view: View[PricedSettings], terms: Terms, held: Lines) -> Lines:
 def _offers(view: View[PricedSettings], terms: Terms, held: Lines) -> Iterator[_Offer]:
     """The nearest date that holds the whole order, or else most; with ``latest``, then the rest."""
     dates = sorted(_dates(view, terms), key=lambda line: -min(line[1], terms.quantity))
-    period_of = view.calendar.period_of
+    period_of, packs = view.calendar.period_of, packs_of(terms, view.settings.step)
     for day, balance in dates[:1] if terms.latest is None else dates:
         free = max(balance, ZERO)
         quantity = min(terms.quantity, free - free % view.settings.step)
+        quantity = packs.most_of(quantity) if packs else quantity
         if quantity < terms.quantity and not terms.partial:
             quantity = ZERO
         own = ledger.total(line for line in held if period_of(line[0]) == period_of(day))
@@ -105,7 +109,7 @@ def _explain(view: View[PricedSettings], offer: _Offer | None) -> dict[str, Any]
     explain: dict[str, Any] = {"available": offer.free, "price": offer.price}
     if view.plan and offer.quantity:
         plan: Pricing = view.plan.parameters
-        stage = plan.stage_at(view.calendar.period_of(offer.day) - view.period)
+        stage = stage_of(view, plan, offer.day, view.period)
         left = (offer.free, offer.free - offer.quantity)
         before, after = (plan.revenue(stage, float(each)) for each in left)
         explain["opportunity_cost"] = float(f"{before - after:.8g}")
@@ -114,6 +118,9 @@ def _explain(view: View[PricedSettings], offer: _Offer | None) -> dict[str, Any]
 
 def _lowest_price(view: View[PricedSettings], terms: Terms) -> Decimal | None:
     """A quote that names no price gets that of the date which it is offered."""
+    packs, terms = packs_of(terms, view.settings.step), on_workdays(view, terms)
+    if packs and packs.whole < terms.quantity:
+        return None
     prices = (each.price for each in _offers(view, terms, ()) if each.quantity == terms.quantity)
     return next(prices, None) if terms.ignores_plan else min(prices, default=None)
 

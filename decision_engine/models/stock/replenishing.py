@@ -8,12 +8,15 @@ from decision_engine.models.stock.choosing import Choice, ask, options_of
 from decision_engine.models.stock.offers import Offer, Rationing, Request
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.vocabulary.calendar import Day
+from decision_engine.vocabulary.workdays import Workdays
 
 
-def replenished_from(settings: StockSettings, picture: Picture, today: Day) -> Day | None:
+def replenished_from(
+    settings: StockSettings, picture: Picture, today: Day, workdays: Workdays
+) -> Day | None:
     """Only a stated lead time is promised on, never a learned one."""
     days = settings.replenish_days_under(picture) if settings.promise_replenishment else None
-    return None if days is None else today + days
+    return None if days is None else workdays.after(today, days)
 
 
 def with_replenishment(

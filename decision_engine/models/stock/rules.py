@@ -6,8 +6,10 @@ from math import ceil
 from typing import Any
 
 from decision_engine import ledger
-from decision_engine.ledger import Lines, Supply
+from decision_engine.ledger import Line, Lines, Supply
 from decision_engine.ledger.orders import Order, Promise, Terms
+from decision_engine.ledger.packs import packs_of
+from decision_engine.lifecycle.days_off import on_workdays, put_off
 from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.in_force import FirstCome, InForce, policy_in_force
 from decision_engine.lifecycle.reasons import Facts, promised
@@ -16,11 +18,13 @@ from decision_engine.lifecycle.turn import Turn
 from decision_engine.lifecycle.view import View
 from decision_engine.models.stock.allocations import Allocations, note_taken, taken_under
 from decision_engine.models.stock.bid_prices import BidPrices
-from decision_engine.models.stock.choosing import choose, with_later_dates
+from decision_engine.models.stock.choosing import Choice, choose, with_later_dates
 from decision_engine.models.stock.fill_rate import Guaranteed, least_for, note_fill
 from decision_engine.models.stock.offers import InTurn, Offer, Rationing, Request
+from decision_engine.models.stock.packing import best_packed
 from decision_engine.models.stock.protection import ProtectionLevels
 from decision_engine.models.stock.replenishing import replenished_from, with_replenishment
+from decision_engine.models.stock.sellable import sellable_lots
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER, StockSettings
 from decision_engine.models.stock.state_values import StateValues
 from decision_engine.models.stock.value_table import ValueTable
@@ -43,43 +47,66 @@ def decide(view: View[StockSettings], terms: Terms, held: Lines) -> Promise:
     return promise
 
 
-def _promise(view: View[StockSettings], policy: InForce, terms: Terms, held: Lines) -> Promise:
+def _promise(view: View[StockSettings], policy: InForce, asked: Terms, held: Lines) -> Promise:
+    terms, settings = on_workdays(view, asked), view.settings
+    step, reserve = settings.step, ZERO if terms.firm else settings.safety_stock
+    packs = packs_of(terms, step)
     kept = _still_fitting(view, terms, held) if held else ()
     if kept and not terms.split and ledger.total(kept) < terms.quantity:
         # One delivery cannot be added to. The order gets a larger one, or keeps the one it has.
-        larger = _promise(view, policy, terms, ())
-        if ledger.total(larger.lines) > ledger.total(kept) or not terms.partial:
+        larger = _promise(view, policy, asked, ())
+        kept = packs.packed(kept) if packs else kept
+        if ledger.total(larger.lines) > ledger.total(kept) or not terms.partial or not kept:
             return larger
-        facts = Facts(ledger.free_lots(view.uncommitted, view.settings.step), kept[0][0], False)
-        return promised(view, terms, policy, kept, facts, {})
+        free = sellable_lots(view.uncommitted, step, reserve, view.today, view.workdays)
+        return promised(view, asked, policy, kept, Facts(free, kept[0][0], False), {})
     supply, rest = view.uncommitted, terms
     if kept:
         supply = view.settled(supply + ledger.negated(kept))
         rest = terms._replace(quantity=terms.quantity - ledger.total(kept))
-    step, ignores_plan = view.settings.step, terms.ignores_plan
-    lots = ledger.free_lots(supply, step)
+    lots = usable = sellable_lots(supply, step, reserve, view.today, view.workdays)
+    if packs and not kept:
+        usable = ledger.free_lots(tuple(lots), packs.size)
     last_day = _last_day(view, terms, policy)
-    usable = lots if last_day == _LAST_DAY else ledger.through(lots, last_day)
+    if last_day != _LAST_DAY:
+        usable = ledger.through(usable, last_day)
     request = Request(rest, view.today, policy.row, step, lots, taken_under(view.book, policy.plan))
-    if terms.latest is not None:
-        request = request._replace(margin=float(terms.unit_price - view.settings.unit_cost))
-    plan: Rationing = _IN_TURN if ignores_plan else policy.parameters or _IN_TURN
-    least = rest.quantity if ignores_plan else least_for(view, rest)
-    rationing = plan if least is None or ignores_plan else Guaranteed(plan, least)
-    choice = choose(view, rationing, request, usable, least)
-    if terms.latest is not None and terms.split and plan is not _IN_TURN:
-        choice = with_later_dates(view, plan, request, choice)
-    if (fence := view.replenished_from) is not None and fence <= last_day:
-        choice = with_replenishment(view, rationing, request, choice, max(fence, terms.due))
-
+    choice = _choice(view, policy, request, usable, last_day)
     lines = ledger.merged(kept + choice.lines) if kept else choice.lines
+    if packs and lines:
+        lines = best_packed(view, terms, packs, lines, kept)
+        if not lines and not kept and terms.partial and packs.most_of(packs.least):
+            # The plan offered less than a delivery, and may yet gain by a whole one.
+            smallest = request._replace(terms=rest._replace(quantity=packs.least, partial=False))
+            choice = _choice(view, policy, smallest, usable, last_day)
+            lines = packs.packed(choice.lines)
+
     confirmed, available = ledger.total(lines), ledger.total((*usable, *kept))
     if confirmed < terms.quantity:
         last_day = min(last_day, _last_day_worth_it(view, terms, policy, lines))
     explain = _explain(view, terms, confirmed or min(available, terms.quantity), choice.offer)
     explain["available"] = available
+    if reserve:
+        explain["safety_stock"] = reserve
     facts = Facts(ledger.merged((*lots, *kept)) if kept else lots, last_day, not terms.partial)
-    return promised(view, terms, policy, lines, facts, explain)
+    return promised(view, asked, policy, lines, facts, explain)
+
+
+def _choice(
+    view: View[StockSettings], policy: InForce, request: Request, lots: list[Line], last_day: Day
+) -> Choice:
+    terms, ignores_plan = request.terms, request.terms.ignores_plan
+    if terms.latest is not None:
+        request = request._replace(margin=float(terms.unit_price - view.settings.unit_cost))
+    plan: Rationing = _IN_TURN if ignores_plan else policy.parameters or _IN_TURN
+    least = terms.quantity if ignores_plan else least_for(view, terms)
+    rationing = plan if least is None or ignores_plan else Guaranteed(plan, least)
+    choice = choose(view, rationing, request, lots, least)
+    if terms.latest is not None and terms.split and plan is not _IN_TURN:
+        choice = with_later_dates(view, plan, request, choice)
+    if (fence := view.replenished_from) is not None and fence <= last_day:
+        choice = with_replenishment(view, rationing, request, choice, max(fence, terms.due))
+    return choice
 
 
 def _last_day(view: View[StockSettings], terms: Terms, policy: InForce) -> Day:
@@ -117,7 +144,8 @@ def _last_day_worth_it(
 
 def _still_fitting(view: View[StockSettings], terms: Terms, held: Lines) -> Lines:
     """The old promise of a changed order, put off to its new due date, if the new terms allow."""
-    kept, _ = ledger.split_at(ledger.merged(held, max(terms.due, view.today)), terms.quantity)
+    lines = put_off(view.workdays, ledger.merged(held, max(terms.due, view.today)))
+    kept, _ = ledger.split_at(lines, terms.quantity)
     too_late = terms.latest is not None and kept[-1][0] > terms.latest
     return () if too_late or (len(kept) > 1 and not terms.split) else kept
 
@@ -162,5 +190,6 @@ STOCK = Rules(
     repromising=Repromising(
         is_automatic=lambda settings: settings.repromise == "auto", late_cost=_late_cost
     ),
+    reserve=lambda settings: settings.safety_stock,
     replenished_from=replenished_from,
 )

@@ -9,7 +9,15 @@ from pydantic import Field, field_validator
 from decision_engine.ledger.state import Picture
 from decision_engine.vocabulary.demand import DemandClass
 from decision_engine.vocabulary.settings import MOST_CLASSES, ResourceSettings
-from decision_engine.vocabulary.values import ZERO, Amount, Chance, Days, Money, Name
+from decision_engine.vocabulary.values import (
+    ZERO,
+    Amount,
+    Chance,
+    Days,
+    Money,
+    Name,
+    QuantityOrZero,
+)
 
 FIRST_COME_BACKORDER = "fcfs_backorder"
 
@@ -30,6 +38,7 @@ class StockSettings(ResourceSettings):
     backorder_periods: int = Field(7, ge=0)
     replenish_days: Days | None = None
     promise_replenishment: bool = False
+    safety_stock: QuantityOrZero = ZERO
     repromise: Literal["propose", "auto"] = "propose"
     classes: Mapping[Name, StockClass] = Field(default={}, max_length=MOST_CLASSES)
 

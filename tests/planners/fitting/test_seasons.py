@@ -47,11 +47,11 @@ def test_the_forecast_rises_ahead_of_a_peak_that_the_record_knows():
         for _ in range(4 if is_peak else 1):
             desk.order(5)
     plant, history = desk.plant, desk.records.recent_orders
-    forecast = Forecast(
-        Problem(plant.settings_of("PUMP"), desk.state, plant.calendar, plant.planning, history)
-    )
+    settings = plant.settings_of("PUMP")
+    problem = Problem(settings, desk.state, plant.calendar, plant.planning, history)
+    forecast = Forecast(problem)
     november, december = (
-        sum(orders_on(each, day, plant.calendar) for each in forecast(day).values())
+        sum(orders_on(each, day, problem) for each in forecast(day).values())
         for day in (date(2028, 11, 15).toordinal(), date(2028, 12, 15).toordinal())
     )
     assert (november, december) == pytest.approx((4, 1), rel=0.25)
