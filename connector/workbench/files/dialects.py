@@ -32,6 +32,11 @@ _DIALECTS = {
     """,
     # eBay
     "sold_for custom_label": "custom_label=resource item_no= total_price=",
+    # PrestaShop, whose prices are after the reductions
+    "id_order product_reference product_qty": """
+        id_order=order id_customer=customer date_add=time product_reference=resource product_id=
+        product_price= original_wholesale_price=unit_cost
+    """,
     # Business Central
     "document_no no type": "no=resource",
     "sell_to_customer_no no qty": "no=resource",

@@ -58,6 +58,7 @@ _RESOURCE = """
     > product_service référence referencia produto prodotto towar
 """
 ITEM_NAMES = ("itemname", "productname")
+PACK_COUNTS = ("packs", "cases", "cartons", "boxes", "kartons", "colis", "cajas")
 _QUANTITY = "units pieces menge anzahl stück stückzahl quantité qté cantidad quantità aantal"
 
 ORDERS = Layout(
@@ -98,7 +99,8 @@ ORDERS = Layout(
             lineitem_qty product_uom_qty kwmeng auftragsmenge bestellmenge
             > {_QUANTITY} > qty_sold units_sold invoiced_qty qty_invoiced
             > ordered_sales_qty qty_purchased qty_refund quantité_commandée cantidad_pedida
-              quantità_ordinata quantidade unidades ilość antal qtà packs cases cartons
+              quantità_ordinata quantidade unidades ilość antal qtà
+            > {" ".join(PACK_COUNTS)}
         """,
         "cancelled_quantity": "qty_canceled qty_cancelled canceled_qty stornomenge",
         "unit": "uom unit_of_measure unit_of_measure_code sales_unit vrkme einheit mengeneinheit",
@@ -136,7 +138,8 @@ ORDERS = Layout(
         "status": """
             line_status item_status order_status sales_order_line_status sales_order_status
             financial_status document_status rejection_status document_type transaction_type
-            auftragsstatus bestellstatus belegart statut estado stato
+            auftragsstatus bestellstatus belegart statut estado stato state order_state line_state
+            so_status fulfillment_status fulfilment_status payment_status approval_status
         """,
         "cancelled": """
             canceled is_cancelled is_canceled cancelled_at canceled_at cancelled_on canceled_on
@@ -145,7 +148,10 @@ ORDERS = Layout(
             reason_for_rejection abgru absagegrund abgesagt storno storniert storniert_am
             stornodatum stornogrund stornokennzeichen void voided deleted is_deleted loekz annulé
             annulée date_dannulation motif_de_refus cancelado anulado motivo_de_rechazo annullato
-            geannuleerd
+            geannuleerd rj rej_reason reject_reason reason_for_rej rejected_reason is_rejected
+            sales_document_rjcn_reason line_cancelled line_canceled item_cancelled item_canceled
+            cancellation cancelled_reason canceled_reason is_void is_voided voided_at deleted_at
+            deletion_flag deletion_indicator delete_flag löschkennzeichen löschvormerkung gelöscht
         """,
         "order_cancelled": "order_canceled order_cancelled_at",
         "part_of": "",

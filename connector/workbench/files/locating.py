@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from connector.errors import UsageError
 from connector.workbench.files.headers import NAMED, Headers, Place, listing
-from connector.workbench.files.layouts import HEADERS, ITEM_NAMES, LINES, ORDERS, plain
+from connector.workbench.files.layouts import HEADERS, ITEM_NAMES, LINES, ORDERS, PACK_COUNTS, plain
 from connector.workbench.files.money_names import PRICES, TOTALS
 from connector.workbench.files.positions import without_positions
 from connector.workbench.files.table import Cell, Table
@@ -52,6 +52,8 @@ def locate(table: Table, headers: Headers, top: _Top) -> list[Place]:
         raise UsageError("\n".join(problems))
     if "description" in layout.names and "description" not in headers.named:
         places += _names_of_items(table, candidates, places)
+    if "pack_count" in layout.names and "pack_count" not in headers.named:
+        places += _counts_of_packs(table, candidates, places)
     return sorted(places, key=lambda place: (place.rank, place.column))
 
 
@@ -74,6 +76,15 @@ def _names_of_items(table: Table, candidates: list[Place], places: list[Place]) 
         place._replace(field="description")
         for place in candidates
         if place not in places and plain(str(table.header[place.column])) in ITEM_NAMES
+    ][:1]
+
+
+def _counts_of_packs(table: Table, candidates: list[Place], places: list[Place]) -> list[Place]:
+    """Beside a column of pieces, that of the packs says what a pack's price is multiplied by."""
+    return [
+        place._replace(field="pack_count")
+        for place in candidates
+        if place not in places and plain(str(table.header[place.column])) in PACK_COUNTS
     ][:1]
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 from connector.workbench.files.first_lines import is_on_first_lines_only, later_lines
+from connector.workbench.files.headers import listing
 from connector.workbench.files.sheet import Column, Sheet
 from connector.workbench.files.table import Cell
 
@@ -11,7 +12,7 @@ _STATUSES = {
     "cancellations": re.compile(
         r"(wc-|order |fully |completely )?(cancel(l?ed)?|void(ed)?|deleted|rejected|declined|failed"
         r"|storn(o|iert)|abge(sagt|lehnt)|annul[ée]e?|rejetée?|(cancel|anul|rechaz)ad[oa]"
-        r"|annullat[oa]|geannuleerd|anulowan[eoy])( by \w+)?",
+        r"|annullat[oa]|geannuleerd|anulowan[eoy])( by \w+| ?[-:(] ?(?!.*part).+)?",
         re.IGNORECASE,
     ),
     "returns": re.compile(
@@ -27,15 +28,20 @@ _UNMARKED = re.compile(
 )
 _OF_A_LINE = re.compile(r"line|item|pos|reject|abgru|absage", re.IGNORECASE)
 _IS_DATED = re.compile(r"[ _](at|on|am)$", re.IGNORECASE)  # as shops mark an order
+_MAY_CANCEL = re.compile(r"cancel|reject|\brej\b|\bvoid|delet|storn|absage|annul", re.IGNORECASE)
 _FEWEST_ORDERS = 3  # marked on their first line alone, to show that this is no chance
 
 
 def causes_by_row(sheet: Sheet) -> dict[int, str]:
+    _doubt_other_marks(sheet)
     causes: dict[int, str] = {}
     for column in sheet.every("part_of"):
         causes |= dict.fromkeys(_marked(column), "parts of another line")
     for column in sheet.every("status"):
-        causes |= _rows(column, _cause_of)
+        found = _rows(column, _cause_of)
+        if not found and column.header.lower() == "state":
+            sheet.pass_over(column)  # part of an address
+        causes |= found
     for column in sheet.every("cancelled", "order_cancelled"):
         rows = _marked(column)
         if len(rows) == len(column.cells) > 1 and not column.is_named:
@@ -43,6 +49,17 @@ def causes_by_row(sheet: Sheet) -> dict[int, str]:
             continue
         causes |= dict.fromkeys(rows | _rest_of_orders(sheet, column, rows), "cancellations")
     return causes
+
+
+def _doubt_other_marks(sheet: Sheet) -> None:
+    """Such a header can mean too many things to act on, as "Cancel date" does."""
+    if "cancelled" in sheet.headers.named:
+        return
+    if names := [name for name in sheet.unused() if _MAY_CANCEL.search(name)]:
+        sheet.cautions.append(
+            f"lines count as demand whatever stands in {listing(names)}. If a value there calls "
+            "its line off, give --columns cancelled=NAME"
+        )
 
 
 def _cause_of(status: Cell) -> str | None:

@@ -40,7 +40,8 @@ MONEY = {
     "price_per": """
         pricing_unit price_qty sales_price_qty price_base price_basis price_base_qty per
         condition_pricing_unit kpein peinh preiseinheit pe preis_pro preis_je unité_de_prix
-        unidad_de_precio unità_di_prezzo prijseenheid
+        unidad_de_precio unità_di_prezzo prijseenheid per_qty price_per_qty price_unit_qty
+        price_uom_qty pricing_qty net_price_qty
     """,
     "pack_size": """
         pieces_per_pack units_per_pack items_per_pack qty_per_pack pcs_per_pack pack_qty case_pack
@@ -49,6 +50,7 @@ MONEY = {
         verpackungseinheit packungsgröße gebindegröße stück_pro_packung stück_je_vpe
         stück_pro_karton colisage unidades_por_caja pezzi_per_confezione stuks_per_doos
     """,
+    "pack_count": "",
     "line_total": """
         net_value net_amount netwr nettowert net_sales net_total net_revenue net_line_amount
         line_net_amount nettobetrag nettoumsatz nettosumme montant_net valeur_nette importe_neto
@@ -65,7 +67,7 @@ MONEY = {
         gross_amount gross_value gross_total price_total betrag wert summe gesamt gesamtbetrag
         gesamtwert erlös montant montant_total sous_total chiffre_daffaires ventes importe
         importe_total ventas monto importo totale valore valor valor_total bedrag totaal omzet
-        subtotaal wartość kwota belopp beløb summa
+        subtotaal wartość kwota belopp beløb summa sale total_sale sale_amount order_value
     """,
     "total_before_discount": "gross_sales gross_revenue amount_before_discount",
     "total_with_tax": "bruttobetrag bruttowert bruttosumme bruttoumsatz brutto g_total",
@@ -75,6 +77,7 @@ MONEY = {
         unit_price_discount_pct rabatt rabatt_prozent rabattsatz zeilenrabatt positionsrabatt
         nachlass remise taux_de_remise descuento dto sconto desconto korting kortingspercentage
         rabat discount_applied discount_given trade_discount customer_discount volume_discount
+        promo_discount special_discount off percent_off pct_off
     """,
     "discount_percent": "",
     "discount_share": "",
@@ -94,6 +97,7 @@ MONEY = {
         gross_profit line_profit total_profit net_profit profit_amount margin_amount grss_profit
         deckungsbeitrag rohertrag rohgewinn gewinn db bénéfice beneficio ganancia utilidad
         profitto utile lucro winst brutowinst zysk order_profit_per_order operating_profit
+        contribution
     """,
     "unit_cost": """
         cost_price cost_per_unit cost_per_item cost_each unit_cost_price standard_cost std_cost
@@ -103,7 +107,7 @@ MONEY = {
     """,
     "cost": """
         costs cogs cost_of_goods cost_of_goods_sold cost_of_sales kosten selbstkosten coût coste
-        costo custo koszt
+        costo custo koszt landed_cost variable_cost
     """,
     "unit_profit": "unit_margin profit_per_unit margin_per_unit stückdeckungsbeitrag",
     "margin": """
@@ -129,10 +133,13 @@ MONEY = {
 }
 
 _TAX = r"(sales[ _]?)?(vat|tax(es)?|gst|mwst|ust|steuer|tva|iva|btw|moms)\.?"
-_WITH = rf"(in[ck]l?(\.|uding|usive)?|with|after|con|mit)[ _]*{_TAX}|brutto|ttc\b|ivato|iva incl\w+"
+_WITH = (
+    rf"(in[ck]l?(\.|uding|usive)?|with|after|con|mit)[ _]*{_TAX}|brutto|ttc\b|ivato|iva incl\w+"
+    r"|tax[ _]incl(\.|uded)?"
+)
 _WITHOUT = (
     rf"(ex[ck]?l?(\.|uding|usive)?|without|w/o|before|pre|sin|senza|ohne|zzgl\.?)[ _-]*{_TAX}"
-    r"|netto|(?<![a-z])(ht|net|neto|untaxed)(?![a-z])|hors taxes?"
+    r"|netto|(?<![a-z])(ht|net|neto|untaxed)(?![a-z])|hors taxes?|tax[ _]excl(\.|uded)?"
 )
 WITH_TAX = re.compile(_WITH, re.IGNORECASE)
 WITHOUT_TAX = re.compile(_WITHOUT, re.IGNORECASE)
@@ -144,6 +151,7 @@ PER_MANY = re.compile(
 LOOKS_LIKE_MONEY = re.compile(
     r"pri[cjx]|preis|pre[cç]i?o|prezzo|amount|amt|total|value|revenue|sales$|cost|co[uû]t\b|profit"
     r"|margin|marge|discount|rebate|surcharge|refund|betrag|wert|umsatz|kosten|rabatt|zuschlag"
+    r"|mark-?up|markdown|commission|allowance|reduction|charges?$"
     r"|skonto|montant|remise|import[eo]|descuento|sconto|bedrag|korting|\b(tax|vat|fee)\b|[$€£]",
     re.IGNORECASE,
 )

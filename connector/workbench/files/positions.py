@@ -13,6 +13,7 @@ from decision_engine.vocabulary.errors import echo
 _MAY_BE_POSITION = re.compile(r"(lineitem|item|article|artikel)(no|id)?")
 _WHOLE = re.compile(r"(\d{1,9})(\.0)?")
 _STEPS = (1, 10, 100, 1_000, 10_000)
+_FEWEST_ROWS = 12
 
 
 def without_positions(table: Table, places: list[Place], top: list[Sequence[Cell]]) -> list[Place]:
@@ -27,7 +28,8 @@ def without_positions(table: Table, places: list[Place], top: list[Sequence[Cell
             for cells in top
         ]
         step = _step_of([(key, text) for key, text in lines if text])
-        if step and sum(each in places for each in items) > 1:
+        others = [each.column for each in items if each != place and each in places]
+        if others and (step or _numbers_rows(lines, [cells[others[0]] for cells in top])):
             table.notes.append(f"column {echo(name)} numbers an order's lines, and is no item")
             places = [each for each in places if each != place]
         elif step > 1 and len({key for key, _ in lines}) > 2:
@@ -37,6 +39,16 @@ def without_positions(table: Table, places: list[Place], top: list[Sequence[Cell
                 f"{listing(table.header)}"
             )
     return places
+
+
+def _numbers_rows(lines: list[tuple[Cell | None, str]], others: list[Cell]) -> bool:
+    """A shop's "Item ID" rises with every row, while its products come again and again."""
+    numbers = [int(whole[1]) for _, text in lines if (whole := _WHOLE.fullmatch(text))]
+    return (
+        len(numbers) == len(lines) >= _FEWEST_ROWS
+        and all(before < after for before, after in pairwise(numbers))
+        and len(set(others)) < len(others)
+    )
 
 
 def _step_of(texts: list[tuple[Cell | None, str]]) -> int:

@@ -61,6 +61,8 @@ def formulas(book: Book) -> Iterator[Formula]:
         if pack := book.first("pack_size"):
             yield Formula(price, sizes_of(pack), pack, cuts)
             yield Formula(price, 1 / sizes_of(pack), pack, cuts)
+        if count := book.first("pack_count"):
+            yield Formula(price, count.values / book.quantity.values, count, cuts)
 
 
 def sizes_of(figures: Figures) -> Values:
@@ -77,6 +79,7 @@ def by_price(book: Book) -> tuple[Formula, Values]:
     formula = _with_packs(book, _as_stated(book, price))
     amounts = formula.amounts(book)
     _check_is_no_total(book, price, amounts)
+    _doubt_packs(book, formula)
     book.use(price)
     if formula.basis:
         book.use(formula.basis)
@@ -92,6 +95,13 @@ def _standing(price: Figures) -> tuple[str, int]:
 def _as_stated(book: Book, price: Figures) -> Formula:
     if per := book.first("price_per"):
         return Formula(price, 1 / sizes_of(per), per)
+    count = book.first("pack_count")
+    if count and (
+        count.column.is_named
+        or _OF_PACKS.search(price.column.header)
+        or price.field == "pack_price"
+    ):
+        return Formula(price, count.values / book.quantity.values, count)
     many = PER_MANY.search(price.column.header)
     return Formula(price, np.ones(len(book.items)) / (int(plain(many[1])) if many else 1))
 
@@ -150,6 +160,16 @@ def _check_is_no_total(book: Book, price: Figures, amounts: Values) -> None:
             book.choice("unit_price", price, "it is the price of one unit after all", amounts),
         ],
     )
+
+
+def _doubt_packs(book: Book, formula: Formula) -> None:
+    count, price = book.first("pack_count"), formula.price
+    if count and not formula.basis and not _OF_A_UNIT.search(price.column.header):
+        option = book.sheet.option("pack_count", count.column)
+        book.caution(
+            f"{price} is taken to be for one of {book.quantity}. If it is for one of {count}, give "
+            f"{option}"
+        )
 
 
 def _is_discounted(book: Book, price: Figures, amounts: Values) -> bool:

@@ -173,7 +173,9 @@ def _name_the_rest(book: Book) -> None:
             figures.column.field = book.used[figures]
         else:
             sheet.pass_over(figures.column)
-    known = {each.column.header for each in book.columns if each.field in MONEY}
+    known = {
+        each.column.header for each in book.columns if each.field in MONEY.keys() - {"pack_count"}
+    }
     rest = [
         name
         for name in sheet.unused()

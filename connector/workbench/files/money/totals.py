@@ -80,7 +80,7 @@ def amounts_of(book: Book, total: Total) -> Values:
         book.note(f"{figures} includes {each}, which is taken out")
     if formula:
         amounts = _compared(book, total, formula)
-    if figures.field == "total_before_discount" and not is_discounted:
+    if _is_before_discounts(book, figures) and not is_discounted:
         return less_discounts(book, amounts)
     discount = book.first(*DISCOUNTS)
     if discount and total.is_explained and not is_discounted and not figures.says_net:
@@ -90,6 +90,12 @@ def amounts_of(book: Book, total: Total) -> Values:
             f"{book.sheet.option('total_before_discount', figures.column)}"
         )
     return amounts
+
+
+def _is_before_discounts(book: Book, figures: Figures) -> bool:
+    """In a file with no tax, "gross" can only mean this."""
+    is_gross = figures.field == "amount" and figures.column.header.lower().startswith("gross")
+    return figures.field == "total_before_discount" or (is_gross and not tax_columns(book))
 
 
 def _compared(book: Book, total: Total, formula: Formula) -> Values:

@@ -47,6 +47,17 @@ REVENUES = {
         | {"Price per piece": lambda x: x.price / 20},
         GROSS,
     ),
+    "pieces at a pack's price": (
+        {"Cartons": lambda x: x.quantity / 4, "Carton price": lambda x: x.price * 4},
+        GROSS,
+    ),
+    "that with a total": (
+        {"Cases": lambda x: x.quantity / 4, "Price": lambda x: x.price * 4, "Amount": "gross"},
+        GROSS,
+    ),
+    "cases beside a unit's price": (PRICE | {"Cases": lambda x: x.quantity / 4}, GROSS),
+    "a gross amount": ({"Gross amount": "gross", "Discount amount": "off"}, NET),
+    "per cent off": (PRICE | {"% off": "percent"}, NET),
     "a discount in the total": (PRICE | {"Discount": "percent"} | TOTAL, NET),
     "a discount that only the total shows": (PRICE | {"Amount": "net"}, NET),
     "a share": (PRICE | {"Discount": share}, NET),
@@ -209,6 +220,12 @@ def test_the_hint_for_an_unknown_column_tells_a_total_from_a_price(orders):
     assert orders(content, columns={"line_total": "Tulo"}).totals.revenue == NET
     [caution] = orders(content, columns={"unit_price": "Tulo"}).cautions
     assert orders(content, columns=following(caution)).totals.revenue == NET
+
+
+def test_a_price_that_may_be_for_a_case_is_pointed_out(orders):
+    content = export({"Cases": lambda x: x.quantity / 4, "Price": lambda x: x.price * 4})
+    [caution] = orders(content).cautions
+    assert orders(content, columns=following(caution)).totals.revenue == GROSS
 
 
 def test_naming_the_price_does_not_hide_the_total(orders):

@@ -15,7 +15,9 @@ LINE = ("S1", "A", datetime(2027, 1, 4), 5, 2)
 
 def test_the_real_export_gives_the_lines_of_its_cleaned_copy():
     export, clean = (read_orders(retail_folder() / name) for name in ("export.csv", "orders.csv"))
-    assert (len(export.rows), export.rows == clean.rows) == (25_636, True)
+    # The copy has a number for each line, where the export has one for each invoice.
+    lines = [line._replace(number=line.order.rpartition("-")[0]) for line in clean.rows]
+    assert (len(export.rows), export.rows == lines) == (25_636, True)
     assert export.left_out == {"cancellations": 688, "returns": 5, "zero prices": 21}
 
 

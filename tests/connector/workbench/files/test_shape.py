@@ -45,6 +45,10 @@ def test_items_with_small_numbers_stay_items(orders):
     "columns",
     [
         {"Reason for rejection": if_cancelled("Too expensive")},
+        {"Rej. reason": if_cancelled("Z1")},
+        {"Deletion flag": if_cancelled("X")},
+        {"State": if_cancelled("cancel", "sale")},
+        {"Payment status": if_cancelled("Cancelled - by phone", "Cancelled (partly)")},
         {"ABGRU": if_cancelled("03", "00")},
         {"Storniert": if_cancelled("Ja", "Nein")},
         {"Cancelled on": if_cancelled("2027-03-01", "0000-00-00")},
@@ -60,6 +64,19 @@ def test_rejected_and_cancelled_lines_are_left_out(orders, columns):
     reading = orders(export(TOTAL | columns))
     assert reading.totals.revenue == STANDING
     assert reading.left_out == {"cancellations": total("is_cancelled")}
+
+
+def test_a_column_that_may_cancel_lines_is_pointed_out(orders):
+    content = export(TOTAL | {"Cancel date": if_cancelled("2027-03-01"), "State": lambda _: "Ohio"})
+    reading = orders(content)
+    assert reading.unused_columns == ["Cancel date", "State"]
+    assert "in 'Cancel date'. If a value there calls its line off" in reading.cautions[0]
+    assert orders(content, columns={"cancelled": "Cancel date"}).totals.revenue == STANDING
+
+
+def test_the_id_of_a_row_is_not_its_item(orders):
+    columns = {"SKU": None, "Item ID": lambda x: 500 + LINES.index(x), "Product": "item"}
+    assert orders(export(TOTAL | columns)).totals.items == 3
 
 
 @pytest.mark.parametrize(("header", "mark"), [("ABGRU", "03"), ("Status", "void"), ("Void", "X")])

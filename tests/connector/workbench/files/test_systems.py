@@ -28,6 +28,9 @@ FIGURES = {
     "status": lambda x: "Cancelled" if x.is_cancelled else "Shipped",
     "flag": lambda x: "Y" if x.is_cancelled else "N",
     "cancelled_at": lambda x: f"{x.day} 18:00:00 +0100" * x.is_cancelled,
+    "price_with_tax": lambda x: (x.net + x.tax) / x.quantity,
+    "dollars": lambda x: f"${x.net / x.quantity:.4f}",
+    "ebay_day": lambda x: f"{x.day:%b-%d-%y}",
     "cancelled_units": lambda x: x.quantity * x.is_cancelled,
 }
 SYSTEMS = {
@@ -103,6 +106,30 @@ SYSTEMS = {
         "|Order Lines/Discount (%)=percent|Order Lines/Subtotal=net|Order Lines/Total=with_tax",
         STANDING,
     ),
+    "ERPNext": (
+        "Item Code=item|Item Name=name|Item Group=Parts|Description=name|Quantity=quantity|UOM=Nos"
+        "|Rate=net_price|Amount=net|Sales Order=order|Transaction Date=day|Customer=customer"
+        "|Customer Name=customer|Customer Group=Commercial|Territory=North|Project="
+        "|Delivered Quantity=0|Billed Amount=0|Company=Works",
+        NET,
+    ),
+    "PrestaShop": (
+        "id_order_detail=row|id_order=order|id_customer=customer|date_add=day|product_id=item_id"
+        "|product_attribute_id=0|product_name=name|product_quantity=quantity"
+        "|product_quantity_in_stock=1|product_quantity_refunded=0|product_price=price"
+        "|reduction_percent=percent|reduction_amount=0|product_reference=item|tax_rate=19"
+        "|total_price_tax_incl=with_tax|total_price_tax_excl=net|unit_price_tax_incl=price_with_tax"
+        "|unit_price_tax_excl=net_price|total_shipping_price_tax_excl=0|purchase_supplier_price=0"
+        "|original_product_price=price|original_wholesale_price=unit_cost",
+        NET,
+    ),
+    "eBay": (
+        "Sales Record Number=order|Order Number=order|Buyer Username=customer|Item Number=item_id"
+        "|Item Title=name|Custom Label=item|Quantity=quantity|Sold For=dollars"
+        "|Shipping And Handling=^$5.00|Seller Collected Tax=$0.00|Total Price=^order_paid"
+        "|Sale Date=ebay_day|Paid On Date=ebay_day|Ship By Date=ebay_day|Transaction ID=row",
+        NET,
+    ),
     "DataCo": (
         "Benefit per order=profit|Sales per customer=net|Customer Id=customer"
         "|order date (DateOrders)=us_day|Order Id=order|Order Item Discount=off"
@@ -112,6 +139,7 @@ SYSTEMS = {
         NET,
     ),
 }
+WITH_COSTS = ("Business Central", "PrestaShop", "DataCo")
 
 
 def figure(name):
@@ -131,7 +159,15 @@ def test_a_systems_export_gives_its_net_revenue(orders, system):
     reading = orders(written(layout))
     lines = [line for line in LINES if revenue == NET or not line.is_cancelled]
     assert reading.totals.revenue == revenue
-    assert reading.totals.cost == (COST if system in ("Business Central", "DataCo") else None)
+    assert reading.totals.cost == (COST if system in WITH_COSTS else None)
     assert [
         (x.order_number, x.resource, x.time.date(), x.quantity, x.due) for x in reading.rows
     ] == [(str(x.order), x.item, x.day, x.quantity, None) for x in lines]
+
+
+def test_ebays_order_summaries_and_footer_are_no_lines(orders):
+    header, *lines = written(SYSTEMS["eBay"][0]).splitlines()
+    summary = "7000,7000,K0,,,,3,$30.00,$5.00,$0.00,$35.00,Jan-13-27,Jan-13-27,,"
+    footer = ["", "32,record(s) downloaded,from Jan-13-27 to Feb-08-27", "Seller ID : works"]
+    totals = orders("\n".join(["", header, "," * 14, summary, *lines, *footer, ""])).totals
+    assert (totals.revenue, totals.lines, totals.currency) == (NET, len(LINES), "$")
