@@ -84,6 +84,10 @@ def backtest(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write a report, as one HTML file.")
     ] = None,
+    decisions: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write each order's answers by policy, as CSV."),
+    ] = None,
     columns: file_options.Columns = None,
     date_order: file_options.DateOrder = None,
     decimal_mark: file_options.DecimalMark = None,
@@ -101,6 +105,6 @@ def backtest(
     options = file_options.read_options(
         columns, date_order, decimal_mark, encoding, sheet, headers, skip_bad_rows
     )
-    files = Files(orders, supply, config, report)
+    files = Files(orders, supply, config, report, decisions)
     choices = Choices(shortage, reorder, lead_days, policies, protect)
     run_command(settings_from(config), files, options, choices, as_json=as_json)

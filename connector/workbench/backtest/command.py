@@ -1,10 +1,12 @@
 """The backtest's files and output. Results go to standard output, and all else to the error."""
 
 import json
-import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import NamedTuple
 
 from rich.console import Console
@@ -15,6 +17,8 @@ from connector.live.offline.recording import is_recording
 from connector.terminal import printable
 from connector.wire.text import read_again
 from connector.workbench.backtest.cases import Reorder
+from connector.workbench.backtest.decisions import Decisions
+from connector.workbench.backtest.outputs import check_output, write_report, writing
 from connector.workbench.backtest.protecting import Protect
 from connector.workbench.backtest.reading import read_history
 from connector.workbench.backtest.recorded_orders import SUPPLY_ASSUMED
@@ -27,6 +31,7 @@ from connector.workbench.files.totals import Totals
 from connector.workbench.history.notes import Notes
 from connector.workbench.history.reading import rows_of
 from connector.workbench.report import summary
+from connector.workbench.report.advice import advice_of
 from connector.workbench.report.findings import Findings
 from connector.workbench.report.protection import Protection
 from decision_engine.plant import Plant
@@ -38,6 +43,7 @@ class Files(NamedTuple):
     supply: Path | None
     config: Path | None
     report: Path | None
+    decisions: Path | None = None
 
 
 class Choices(NamedTuple):
@@ -54,8 +60,7 @@ def run_command(
     recorded = is_recording(files.orders)
     supply = _made_up_supply(files, choices, is_optional=recorded)
     protect = Protect(choices.protect, read_again(files.config)) if choices.protect else None
-    if files.report:
-        _check_report(files.report, files)
+    _check_outputs(files, options)
     notes = Notes(partial(print, file=sys.stderr))
     reading, receipts = read_history(files.orders, plant, options)
     orders = rows_of(files.orders, reading, "order", notes)
@@ -63,22 +68,46 @@ def run_command(
         supply = rows_of(files.supply, read_supply(files.supply, options), "receipt", notes)
     elif supply is None:
         supply = _rebuilt(files.orders, receipts, notes)
-    backtest = run_backtest(
-        plant,
-        orders,
-        supply,
-        notes,
-        choices.policies,
-        in_detail=bool(files.report),
-        protect=protect,
-    )
-    if as_json:
-        _print_json(backtest, reading.totals, notes)
-    else:
-        sys.stdout.write("\n".join(map(printable, reading.totals.sentences())) + "\n\n")
-        _print_tables(backtest.findings.judged, backtest.protection)
+    with _decisions_to(files.decisions) as decisions:
+        backtest = run_backtest(
+            plant,
+            orders,
+            supply,
+            notes,
+            choices.policies,
+            in_detail=bool(files.report),
+            protect=protect,
+            decisions=decisions,
+        )
+        if as_json:
+            _print_json(backtest, reading.totals, notes)
+        else:
+            sys.stdout.write("\n".join(map(printable, reading.totals.sentences())) + "\n\n")
+            _print_tables(backtest.findings.judged, backtest.protection, reading.currency)
     if files.report:
-        _write_report(files.report, files.orders, backtest, reading.totals, notes)
+        write_report(files.report, files.orders, backtest, reading, notes)
+
+
+def _check_outputs(files: Files, options: ReadOptions) -> None:
+    inputs = (files.orders, files.supply, files.config, options.headers)
+    if files.report:
+        check_output("--report", files.report, "report.html", inputs)
+    if files.decisions:
+        check_output("--decisions", files.decisions, "decisions.csv", inputs)
+        if files.report and files.report.resolve() == files.decisions.resolve():
+            raise UsageError(f"--decisions: {files.decisions} is the report too; give two names")
+
+
+@contextmanager
+def _decisions_to(path: Path | None) -> Iterator[Decisions | None]:
+    if path is None:
+        yield None
+        return
+    with TemporaryFile() as spool:
+        yield (decisions := Decisions(spool))
+        with writing("--decisions", path):
+            decisions.save(path)
+    sys.stderr.write(f"Each order's answers are in {path}\n")
 
 
 def _made_up_supply(files: Files, choices: Choices, *, is_optional: bool) -> Supply | None:
@@ -115,7 +144,7 @@ def _print_json(backtest: Backtest, totals: Totals, notes: Notes) -> None:
     sys.stdout.write(json.dumps(document, indent=2) + "\n")
 
 
-def _print_tables(findings: Findings, protection: Protection | None) -> None:
+def _print_tables(findings: Findings, protection: Protection | None, currency: str | None) -> None:
     question, console = findings.question, Console(highlight=False, markup=False, soft_wrap=True)
     console.print(
         f"{counted(findings.orders, 'order')} for {counted(len(findings.items), 'item')}, "
@@ -123,10 +152,14 @@ def _print_tables(findings: Findings, protection: Protection | None) -> None:
     )
     console.print(summary.table_of(findings))
     if question.policy != question.baseline:
-        console.print(summary.gain_line(findings, "first come, first served"), style="bold")
-        console.print(summary.range_line(findings))
+        unit = printable(currency or "")
+        gain = summary.gain_line(findings, "first come, first served", unit)
+        console.print(gain, style="bold", emoji=False)
+        console.print(summary.range_line(findings, unit), emoji=False)
         if verdict := summary.verdict_line(findings):
             console.print(verdict, style="bold")
+        for line in advice_of(findings).sentences(unit):
+            console.print(printable(line), emoji=False)
     if findings.customers.revenue:
         console.print("\nFill rate of the customers with the most revenue")
         console.print(summary.customer_table(findings))
@@ -135,40 +168,3 @@ def _print_tables(findings: Findings, protection: Protection | None) -> None:
     if protection:
         console.print("", *protection.sentences(findings), protection.instruction, "", sep="\n")
         sys.stdout.write(protection.settings)
-
-
-def _check_report(path: Path, files: Files) -> None:
-    """Before the run, so that a typing slip costs neither minutes nor an input."""
-    inputs = [each for each in (files.orders, files.supply, files.config) if each]
-    try:
-        if path.is_dir() or not path.parent.is_dir():
-            raise UsageError(f"--report: {path} must name a file in a folder that exists")
-        if path.exists() and any(each.exists() and each.samefile(path) for each in inputs):
-            raise UsageError(f"--report: {path} is an input; choose a name such as report.html")
-        if not os.access(path if path.exists() else path.parent, os.W_OK):
-            raise UsageError(f"--report: cannot write {path}: Permission denied")
-    except OSError as error:
-        raise UsageError(f"--report: cannot write {path}: {error.strerror}") from None
-
-
-def _write_report(
-    path: Path, orders: Path, backtest: Backtest, totals: Totals, notes: Notes
-) -> None:
-    # matplotlib is slow to import, and only a report needs it.
-    from connector.workbench.report.page import Background, render  # noqa: PLC0415
-
-    story = "Past orders were answered again one by one, by the engine and planner that run live."
-    about = Background(
-        f"Backtest of {orders.name}",
-        story,
-        notes.assumptions,
-        notes.remarks,
-        notes.cautions,
-        notes.left_out.total(),
-        totals=totals,
-    )
-    try:
-        path.write_bytes(render(backtest.findings, about, backtest.protection))
-    except OSError as error:
-        raise UsageError(f"--report: cannot write {path}: {error.strerror}") from None
-    notes.say(f"Open the report in a browser: {path}")

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 from connector.errors import UsageError
 from connector.figures import counted
 from connector.workbench.backtest.cases import Case, Reorder, cases_of
+from connector.workbench.backtest.decisions import Decisions
 from connector.workbench.backtest.policies import (
     BASELINES,
     check_model,
@@ -55,6 +56,7 @@ def run_backtest(
     *,
     in_detail: bool = False,
     protect: Protect | None = None,
+    decisions: Decisions | None = None,
 ) -> Backtest:
     history = history_of(orders, plant.calendar, notes)
     reorder = supply if isinstance(supply, Reorder) else None
@@ -68,7 +70,14 @@ def run_backtest(
     _note_forecasts(cases, notes)
 
     first_day = min(case.first_day for case in cases)
-    question = Question(on_trial(policies), FIRST_COME, first_day, history.last_day, in_detail)
+    question = Question(
+        on_trial(policies),
+        FIRST_COME,
+        first_day,
+        history.last_day,
+        in_detail,
+        isinstance(supply, Decimal),
+    )
     protection = None
     if protect:
         check_stock("--protect: keeps fill rates", tried, "leave it out of the orders")
@@ -81,7 +90,9 @@ def run_backtest(
         cases, protection = protected(plant, cases, unprotected.judged, protect, notes)
     played = with_baselines(policies, tried.values())
     notes.say(f"Trying {', '.join(played)} on {counted(len(cases), 'item')}.")
-    return Backtest(_tried(question, played, cases, notes), policies, protection)
+    if decisions:
+        decisions.begin(played)
+    return Backtest(_tried(question, played, cases, notes, decisions), policies, protection)
 
 
 def _lines_of(
@@ -114,10 +125,17 @@ def _check_protectable(question: Question, cases: list[Case]) -> None:
         )
 
 
-def _tried(question: Question, policies: list[str], cases: list[Case], notes: Notes) -> Findings:
-    outcomes = outcomes_of(partial(try_case, question, policies), cases, workers_for(cases))
+def _tried(
+    question: Question,
+    policies: list[str],
+    cases: list[Case],
+    notes: Notes,
+    decisions: Decisions | None = None,
+) -> Findings:
+    attempt = partial(try_case, question, policies, with_decisions=bool(decisions))
+    outcomes = outcomes_of(attempt, cases, workers_for(cases))
     sizes = [len(case.orders) for case in cases]
-    return _gathered(question, with_progress(outcomes, sizes), notes)
+    return _gathered(question, with_progress(outcomes, sizes), notes, decisions)
 
 
 def _note_forecasts(cases: list[Case], notes: Notes) -> None:
@@ -142,13 +160,17 @@ def _note_forecasts(cases: list[Case], notes: Notes) -> None:
     )
 
 
-def _gathered(question: Question, outcomes: Iterable[Outcome], notes: Notes) -> Findings:
+def _gathered(
+    question: Question, outcomes: Iterable[Outcome], notes: Notes, decisions: Decisions | None
+) -> Findings:
     findings, unplanned = Findings(question), 0
     unlisted: Counter[str] = Counter()
     refused: Counter[str] = Counter()  # by the field at fault
     examples: dict[str, str] = {}
     for outcome in outcomes:
         findings.add(outcome.findings)
+        if decisions:
+            decisions.add(outcome.decisions)
         unplanned += outcome.unplanned
         unlisted += outcome.unlisted
         for order, reason in outcome.refusals.items():

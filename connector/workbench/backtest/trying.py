@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from connector.errors import UsageError
 from connector.workbench.backtest.cases import Case
+from connector.workbench.backtest.decisions import rows_of
 from connector.workbench.backtest.events import Script, script_of
 from connector.workbench.backtest.policies import BASELINES, CONFIGURED
 from connector.workbench.backtest.reordering import Erp
@@ -26,9 +27,12 @@ class Outcome(NamedTuple):
     refusals: dict[str, str]  # the engine's reason, by order
     unlisted: Counter[str]  # orders, by a class that the settings lack
     unplanned: int  # orders that the policy on trial had no plan for
+    decisions: str = ""  # rows of CSV, if they were asked for
 
 
-def try_case(question: Question, policies: list[str], case: Case) -> Outcome:
+def try_case(
+    question: Question, policies: list[str], case: Case, *, with_decisions: bool = False
+) -> Outcome:
     labels = unlisted_classes(case)
     script = script_of(case, question.last_day, labels)
     runs: dict[str, Run[Any]] = {}
@@ -44,7 +48,8 @@ def try_case(question: Question, policies: list[str], case: Case) -> Outcome:
     unplanned = sum(order.promise.policy != ours.settings.policy for order in ours.orders)
     findings = examine(question, case.resource, runs, labels)
     findings.customers.count_revenue(_revenues(ours, script))
-    return Outcome(findings, script.refusals, Counter(labels.values()), unplanned)
+    decisions = rows_of(case.orders, runs) if with_decisions else ""
+    return Outcome(findings, script.refusals, Counter(labels.values()), unplanned, decisions)
 
 
 def _revenues(run: Run[Any], script: Script) -> Iterator[tuple[str | None, Decimal]]:

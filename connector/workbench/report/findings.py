@@ -1,6 +1,6 @@
 """What a comparison found. Each resource is summed up alone, and its runs can then be dropped."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from heapq import nlargest
@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from connector.workbench.charts import Chart
 from connector.workbench.models import pictures_of
-from connector.workbench.report import service, uncertainty
+from connector.workbench.report import influence, service, uncertainty
 from connector.workbench.report.customers import Customers, customers_of
 from connector.workbench.report.service import Service, Shortfall
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
@@ -20,7 +20,7 @@ HINDSIGHT = "hindsight"
 MOST_SHORTFALLS = 500
 
 _PICTURED_AT_EACH_END = 12
-_POINTS_DRAWN_A_STRETCH = 3
+_POINTS_DRAWN = 30
 
 
 class Question(NamedTuple):
@@ -31,6 +31,7 @@ class Question(NamedTuple):
     first_day: Day
     last_day: Day
     in_detail: bool = True  # also find what only the report shows
+    supply_follows: bool = False  # the receipts were made up from the orders
 
     @property
     def days(self) -> int:
@@ -38,8 +39,9 @@ class Question(NamedTuple):
 
     @property
     def checkpoints(self) -> list[Day]:
-        points = _POINTS_DRAWN_A_STRETCH if self.in_detail else 1
-        return uncertainty.checkpoints(self.first_day, self.last_day, points)
+        """Evenly spread, from the eve of the run to its last day. A short run repeats some."""
+        points = _POINTS_DRAWN if self.in_detail else 1
+        return [self.first_day - 1 + self.days * point // points for point in range(points + 1)]
 
 
 class Item(NamedTuple):
@@ -49,6 +51,7 @@ class Item(NamedTuple):
     profits: dict[str, Decimal]  # by policy
     fill_rates: dict[str, float | None]
     charts: list[Chart]
+    influence: Sequence[float]  # of each day's orders on the gain
 
 
 @dataclass
@@ -125,7 +128,16 @@ class Findings:
 
     @property
     def interval(self) -> uncertainty.Interval | None:
-        return uncertainty.interval_of(self.gains, self.question.days, self.orders)
+        return interval_of_items(self.items)
+
+
+def interval_of_items(
+    items: Sequence[Item], fewest_orders: int = uncertainty.FEWEST_ORDERS
+) -> uncertainty.Interval | None:
+    if sum(item.orders for item in items) < fewest_orders:
+        return None
+    gain = float(sum(item.gain for item in items))
+    return uncertainty.interval_of(gain, (item.influence for item in items))
 
 
 def best_first(item: Item) -> tuple[Decimal, str]:
@@ -148,9 +160,14 @@ def examine(
 
     def against(name: str) -> Findings:
         gain, baseline = profits[question.policy] - profits[name], runs[name]
-        item = Item(resource, len(run.orders), gain, profits, fill_rates, [])
+        daily = influence.influence_by_day(
+            range(question.first_day, question.last_day + 1),
+            influence.Rivals(run, baseline, runs[question.baseline]),
+            supply_follows=question.supply_follows,
+        )
+        item = Item(resource, len(run.orders), gain, profits, fill_rates, [], daily)
         findings = Findings(question._replace(baseline=name), [item])
-        findings.gains = uncertainty.gains_by(question.checkpoints, run, baseline)
+        findings.gains = influence.gains_by(question.checkpoints, run, baseline)
         if question.in_detail:
             shortfalls = service.shortfalls_of(resource, run, baseline, labels)
             findings.shortfalls = nlargest(MOST_SHORTFALLS, shortfalls)

@@ -1,6 +1,6 @@
 """The report: one HTML file that needs nothing else, and is the same for the same input."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from connector import figures
 from connector.workbench.charts import Chart, Series
 from connector.workbench.files.totals import Totals
 from connector.workbench.report import drawing, summary, uncertainty
+from connector.workbench.report.advice import advice_of
 from connector.workbench.report.customers import LARGE, NOTABLE_LOSS
 from connector.workbench.report.findings import HINDSIGHT, Findings, best_first
 from connector.workbench.report.protection import Protection
@@ -39,6 +40,7 @@ class Background(NamedTuple):
     baseline_name: str = "first come, first served"
     is_cost: bool = False  # the model earns nothing, so its score is shown as a cost
     totals: Totals | None = None  # of the order file
+    descriptions: Mapping[str, str] = {}  # by item
 
 
 def render(
@@ -66,6 +68,8 @@ def render(
         "LARGE": LARGE,
         "NOTABLE_LOSS": NOTABLE_LOSS,
     }
+    currency = (background.totals and background.totals.currency) or ""
+    environment.globals |= {"currency": currency, "descriptions": background.descriptions}
     question, items = findings.question, sorted(findings.items, key=best_first)
     page = environment.get_template("report.html").render(
         findings=findings,
@@ -79,11 +83,12 @@ def render(
         customer_names=findings.customers.largest(_MOST_CUSTOMERS),
         protection=protection,
         uncertainty=uncertainty,
-        gain_chart=_gain_chart(findings),
+        gain_chart=_gain_chart(findings, currency),
         classes=_classes(findings),
         has_bands=any(name in PRICE_BANDS for name in findings.classes[question.policy]),
         causes=_largest(findings.causes, _MOST_CAUSES, "Other reasons"),
         items=items,
+        advice=advice_of(findings) if question.policy != question.baseline else None,
         gainers=[item for item in items if item.gain > 0],
         losers=[item for item in reversed(items) if item.gain < 0],
         items_shown=_ITEMS_AT_EACH_END,
@@ -91,11 +96,11 @@ def render(
     return page.encode(errors="replace")  # a file's name need not be Unicode
 
 
-def _gain_chart(findings: Findings) -> Chart:
+def _gain_chart(findings: Findings, currency: str) -> Chart:
     question = findings.question
     gains = dict(zip(question.checkpoints, map(float, findings.gains), strict=True))
     return Chart(
-        f"Gain over {question.baseline}, added up",
+        f"Gain over {question.baseline}, added up" + f", in {currency}" * bool(currency),
         [Series(question.policy, list(gains.items()))],
         "Had the run ended on that day. A dip may be made up for by later orders.",
     )

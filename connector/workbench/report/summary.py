@@ -9,6 +9,7 @@ from rich.text import Text
 from connector.figures import counted, money, percent, whole
 from connector.terminal import printable
 from connector.workbench.report import uncertainty
+from connector.workbench.report.advice import advice_of, range_of
 from connector.workbench.report.customers import LARGE
 from connector.workbench.report.findings import HINDSIGHT, Findings
 from connector.workbench.report.protection import Protection
@@ -42,10 +43,10 @@ def baseline_in_words(findings: Findings, name: str) -> str:
     return f"{findings.question.baseline}, the better form of {name}"
 
 
-def gain_line(findings: Findings, baseline_name: str) -> str:
+def gain_line(findings: Findings, baseline_name: str, currency: str = "") -> str:
     policy = findings.question.policy
     share, over = findings.relative_gain(policy), baseline_in_words(findings, baseline_name)
-    line = f"Gain over {over}: {money(findings.gain(policy), '+')}"
+    line = f"Gain over {over}: {money(findings.gain(policy), '+')} {currency}".rstrip()
     return line if share is None else f"{line} ({percent(share, '+')})"
 
 
@@ -96,9 +97,9 @@ def customer_warning(findings: Findings, protection: Protection | None) -> str:
     )
 
 
-def range_line(findings: Findings) -> str:
+def range_line(findings: Findings, currency: str = "") -> str:
     if interval := findings.interval:
-        low, high = whole(interval.low, "+"), whole(interval.high, "+")
+        low, high = whole(interval.low, "+"), f"{whole(interval.high, '+')} {currency}".rstrip()
         return f"Likely range (95%): {low} to {high}, if the costs and the supply are right."
     return (
         f"This may be luck: a range needs at least {uncertainty.FEWEST_DAYS} days and "
@@ -116,9 +117,9 @@ def as_json(
     return {
         "policies": {policy: _figures_of(findings, policy) for policy in policies},
         "policy": question.policy,
-        "gain_range": _range_of(findings),
+        "gain_range": range_of(findings.interval),
         "best_first_come": best,
-        "gain_range_over_best": _range_of(judged),
+        "gain_range_over_best": range_of(judged.interval),
         "verdict": judged.verdict,
         "from": iso(question.first_day),
         "to": iso(question.last_day),
@@ -127,6 +128,7 @@ def as_json(
             item.name: {policy: float(item.profits[policy]) for policy in policies}
             for item in sorted(findings.items, key=lambda item: item.name)
         },
+        "advice": advice_of(judged).as_json() if question.policy != best else None,
         "customers": {
             name: {
                 "revenue": float(customers.revenue[name]),
@@ -143,11 +145,6 @@ def as_json(
         ],
         "protect": protection.as_json(judged) if protection else None,
     }
-
-
-def _range_of(findings: Findings) -> list[float] | None:
-    interval = findings.interval
-    return [round(interval.low, 2), round(interval.high, 2)] if interval else None
 
 
 def _figures_of(findings: Findings, policy: str) -> dict[str, float | None]:

@@ -6,10 +6,65 @@ from typer.testing import CliRunner
 
 from connector.cli import app
 from connector.errors import UsageError
-from tests.support.exports import COST, ITEMS, LINES, NET, export, table, total
+from tests.support.exports import (
+    COST,
+    GROSS,
+    ITEMS,
+    LINES,
+    NET,
+    STANDING,
+    export,
+    once,
+    table,
+    total,
+)
 
 AMPLE = "orders.csv --supply supply.csv -c plant.toml --policies fcfs"
 SALES = {"Sales": "net", "Currency": lambda _: "EUR", "Description": lambda x: f"<b>{x.item}"}
+PRICE = {"Unit price": "price"}
+# The columns of each kind of export that was once read wrongly or refused, and its true margin.
+KINDS = {
+    "a price for a hundred": (
+        {"Net price": lambda x: 100 * x.price, "Pricing unit": lambda _: 100, "Net value": "gross"},
+        GROSS,
+    ),
+    "packs and pieces": (
+        {"Pieces per pack": lambda _: 20, "Pack price": "price", "Line amount": "gross"}
+        | {"Unit price": lambda x: x.price / 20},
+        GROSS,
+    ),
+    "a discount in the total": (PRICE | {"Discount %": "percent", "Line total": "net"}, NET),
+    "a discount with no total": (PRICE | {"Discount": lambda x: x.percent / 100}, NET),
+    "a cost column": (PRICE | {"Unit cost": "unit_cost"}, GROSS - COST),
+    "a rejection reason": ({"NETWR": "net", "ABGRU": lambda x: "07" * x.is_cancelled}, STANDING),
+    "a web shop": (
+        {"Order": None, "SKU": None, "Qty": None, "Name": lambda x: f"#{x.order}"}
+        | {"Cancelled at": lambda x: once(x, f"{x.day} 17:00:00 +0000" * x.is_cancelled)}
+        | {"Lineitem sku": "item", "Lineitem quantity": "quantity", "Lineitem price": "price"}
+        | {"Lineitem discount": "off"},
+        STANDING,
+    ),
+    "a no-break space in a code": (
+        PRICE | {"SKU": lambda x: x.item.replace(" ", " \xa0"[x.order % 2])},
+        GROSS,
+    ),
+    "an item number that is the position": (
+        {"SKU": None, "Item number": "position", "Material": "item", "Net value": "net"},
+        NET,
+    ),
+    "a profit column": ({"Sales": "net", "Profit": lambda x: x.net - x.cost}, NET - COST),
+    "sales that are the total": ({"Sales": "net"}, NET),
+    "a header on the first line only": (
+        PRICE | {"Order": lambda x: once(x, x.order), "Date": lambda x: once(x, x.day)},
+        GROSS,
+    ),
+    "headers in another file": (PRICE | {"Date": None}, GROSS, "--headers heads.csv"),
+    "one unreadable row": (
+        PRICE | {"Qty": lambda x: "ask sales" if x is LINES[4] else x.quantity},
+        GROSS - LINES[4].gross,
+        "--skip-bad-rows",
+    ),
+}
 
 
 def atp(line):
@@ -24,6 +79,24 @@ def write(run, save):
     save(f"resource,date,quantity\n{receipts}", "supply.csv")
     save("[defaults]\n", "plant.toml")
     return lambda content: save(content, "orders.csv")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_with_ample_supply_the_profit_is_the_exports_true_margin(run, write, save, kind):
+    columns, margin, *options = KINDS[kind]
+    write(export(columns))
+    save(table({"Order": "order", "Date": "day"}), "heads.csv")
+    found = run(" ".join([AMPLE, "--json", *options]))
+    assert found["policies"]["fcfs"]["profit"] == pytest.approx(float(margin), abs=0.005)
+
+
+def test_the_report_shows_the_currency_and_the_items_names_as_text(run, write, tmp_path):
+    write(export(SALES))
+    assert " EUR (" in run("orders.csv --shortage 25% --report out.html")
+    page = (tmp_path / "out.html").read_text()
+    assert "Gain (EUR)" in page
+    assert "NUT-6 <small>&lt;b&gt;NUT-6</small>" in page
+    assert "Where to switch it on" in page
 
 
 def test_the_files_own_margin_is_the_profit_though_costs_vary(run, write):

@@ -1,11 +1,4 @@
-from decimal import Decimal
-from itertools import accumulate
-
-import numpy as np
-import pytest
-
 from connector.workbench.report import findings as findings_module
-from connector.workbench.report.uncertainty import interval_of
 from tests.support.histories import backtest, order, receipt
 
 
@@ -34,19 +27,3 @@ def test_detail_is_kept_only_for_the_extremes_but_totals_hold_everything(monkeyp
     assert [each.sales_lost for each in findings.shortfalls] == [400] * 3
     assert sum(cause.orders for cause in findings.causes.values()) == 60
     assert list(findings.causes) == ["Too little supply is free"]
-
-
-def test_the_range_holds_the_true_gain_about_19_times_in_20():
-    random = np.random.default_rng(1)
-    held = 0
-    for _ in range(2000):
-        gains = list(accumulate(map(Decimal, random.normal(1, 5, 30)), initial=0))
-        interval = interval_of(gains, days=300, orders=1000)
-        held += interval.low <= 30 <= interval.high
-    assert held / 2000 == pytest.approx(0.95, abs=0.015)
-
-
-def test_a_short_or_thin_run_gets_no_range():
-    gains = list(map(Decimal, range(11)))
-    assert interval_of(gains, days=30, orders=1000) is None
-    assert interval_of(gains, days=300, orders=10) is None

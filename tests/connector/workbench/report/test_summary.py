@@ -42,6 +42,7 @@ def test_a_loss_is_said_plainly_though_the_policy_beats_fcfs():
 def test_a_gain_whose_range_spans_zero_is_called_unclear(swing, verdict):
     supply = [receipt(day, 150) for day in range(0, 80, 14)]
     findings = backtest(busy(80), supply, "dp", two_classes())[0].judged
-    findings.gains = [Decimal(point + swing * (point % 2)) for point in range(31)]
+    days = [swing * (day // 14 % 2) for day in range(80)]
+    findings.items = [findings.items[0]._replace(gain=Decimal(30), influence=days)]
     assert findings.verdict == verdict
     assert ("The range spans zero" in summary.verdict_line(findings)) == bool(swing)

@@ -1,0 +1,127 @@
+"""For which items to switch the policy on, and for which not.
+
+Among thousands of items, some clear their 95% range by luck. The rule of Benjamini and Hochberg
+raises the bar until only one verdict in twenty is expected to be such a one.
+"""
+
+from decimal import Decimal
+from typing import Any, Literal, NamedTuple
+
+from connector.figures import counted, whole
+from connector.workbench.history.notes import some_of
+from connector.workbench.report.findings import Findings, Item, best_first, interval_of_items
+from connector.workbench.report.uncertainty import Interval
+from decision_engine.vocabulary.values import ZERO
+
+FEWEST_ITEM_ORDERS = 30
+
+_FALSE_SHARE = 0.05
+
+Verdict = Literal["on", "off", "same", "unclear"]
+
+
+class Advice(NamedTuple):
+    policy: str
+    baseline: str
+    groups: dict[Verdict, list[Item]]  # each the best first
+    verdicts: dict[str, Verdict]  # by item
+    intervals: dict[str, Interval]  # of the items with enough orders
+    together: Interval | None  # of the unclear items
+
+    @property
+    def for_the_unclear(self) -> Verdict:
+        """Items that prove nothing one by one may do so as a group."""
+        if self.together is None or self.together.spans_zero:
+            return "unclear"
+        return "on" if self.together.low > 0 else "off"
+
+    def gain(self, verdict: Verdict) -> Decimal:
+        return sum((item.gain for item in self.groups[verdict]), ZERO)
+
+    def label(self, name: str) -> str:
+        verdict = self.verdicts[name]
+        if verdict == "unclear" and self.for_the_unclear != "unclear":
+            return f"{self.for_the_unclear.capitalize()}, as a group"
+        return {"on": "On", "off": "Off", "same": "No difference", "unclear": "Unclear"}[verdict]
+
+    def sentences(self, currency: str = "") -> list[str]:
+        def amount(figure: Decimal | float) -> str:
+            return f"{whole(figure, '+')} {currency}".rstrip()
+
+        def items(verdict: Verdict) -> str:
+            names = [item.name for item in self.groups[verdict]]
+            return f"{counted(len(names), 'item')} ({some_of(names)})"
+
+        said = []
+        if self.groups["on"]:
+            said.append(f"Switch {self.policy} on for {items('on')}: {amount(self.gain('on'))}.")
+        if self.groups["off"]:
+            loss = amount(self.gain("off"))
+            said.append(f"Keep {self.baseline} for {items('off')}: {self.policy} makes {loss}.")
+        if self.groups["same"]:
+            said.append(f"It makes no difference for {items('same')}.")
+        if self.groups["unclear"]:
+            likely = ""
+            if self.together:
+                likely = f", likely {whole(self.together.low, '+')} to {amount(self.together.high)}"
+            step = {
+                "on": f"Switch {self.policy} on for all of them, rather than picking.",
+                "off": f"Keep {self.baseline} for all of them.",
+                "unclear": 'Try a longer history, or mode = "advise", before you switch.',
+            }[self.for_the_unclear]
+            said.append(
+                f"Taken alone, the result may be luck for {items('unclear')}. In all it is "
+                f"{amount(self.gain('unclear'))}{likely}. {step}"
+            )
+        return said
+
+    def as_json(self) -> dict[str, Any]:
+        items = [item for group in self.groups.values() for item in group]
+        return {
+            "items": {
+                item.name: {
+                    "switch": self.verdicts[item.name],
+                    "gain": float(item.gain),
+                    "gain_range": range_of(self.intervals.get(item.name)),
+                }
+                for item in sorted(items, key=best_first)
+            },
+            "unclear_together": {
+                "switch": self.for_the_unclear,
+                "gain": float(self.gain("unclear")),
+                "gain_range": range_of(self.together),
+            },
+        }
+
+
+def range_of(interval: Interval | None) -> list[float] | None:
+    return [round(interval.low, 2), round(interval.high, 2)] if interval else None
+
+
+def advice_of(findings: Findings) -> Advice:
+    intervals = {
+        item.name: interval
+        for item in findings.items
+        if item.gain and (interval := interval_of_items([item], FEWEST_ITEM_ORDERS))
+    }
+    chances = sorted(interval.chance for interval in intervals.values())
+    passing = (
+        chance
+        for rank, chance in enumerate(chances, 1)
+        if chance <= _FALSE_SHARE * rank / len(chances)
+    )
+    bar = max(passing, default=-1)
+
+    def verdict(item: Item) -> Verdict:
+        if item.name in intervals and intervals[item.name].chance <= bar:
+            return "on" if item.gain > 0 else "off"
+        return "unclear" if item.gain else "same"
+
+    verdicts = {item.name: verdict(item) for item in findings.items}
+    groups: dict[Verdict, list[Item]] = {"on": [], "off": [], "same": [], "unclear": []}
+    for item in sorted(findings.items, key=best_first):
+        groups[verdicts[item.name]].append(item)
+    # One item alone has had its test, and gets no second one at a lower bar.
+    together = interval_of_items(groups["unclear"]) if len(groups["unclear"]) > 1 else None
+    policy, baseline = findings.question[:2]
+    return Advice(policy, baseline, groups, verdicts, intervals, together)
