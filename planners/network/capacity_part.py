@@ -14,7 +14,6 @@ from planners.network.demand import Source, sold_directly
 from planners.network.prospects import Prospect
 from planners.network.recipes import Recipe
 from planners.problem import Problem, Solution
-from planners.stock.caution import Seen
 from planners.stock.outlook import Segment
 
 _NO_SERVICE_LEVEL = CapacityClass.model_construct()
@@ -34,10 +33,6 @@ class CapacityPart:
         ]
         self.source = Source(problem.state.resource, recipes, segments)
         self.supply = float(capacity_of(problem, window)[0].sum())
-
-    def weigh(self, tiers: list[Segment], learned: Seen, sources: list[Source]) -> Floats | float:  # noqa: ARG002
-        """Capacity is not chosen anew for each forecast, so it casts no doubt on one."""
-        return 1.0
 
     def prospect(self, tiers: list[Segment], *, is_priced: bool) -> Prospect:
         shop = self._posed(tiers).shop

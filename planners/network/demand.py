@@ -6,14 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from decision_engine.ledger.orders import Order
+from decision_engine.ledger.weeks import Week
 from decision_engine.models.product.settings import ProductSettings
 from decision_engine.models.stock.settings import StockClass, StockSettings
-from decision_engine.vocabulary.calendar import Day, Instant
+from decision_engine.vocabulary.calendar import Instant
 from planners.laws import Floats
 from planners.network.recipes import Recipe
 from planners.problem import Problem
 from planners.stock.dp import Demand, checked_demand
 from planners.stock.forecast import Forecast
+from planners.stock.lookback import stored_orders
 from planners.stock.outlook import Segment, segments_of
 
 
@@ -26,24 +28,31 @@ class Source(NamedTuple):
     is_direct: bool = True  # for a part
     check: Demand = Demand()
     learned_from: Floats | None = None  # the sizes of those orders; None if the forecast is given
-    refused: tuple[tuple[Day, float], ...] = ()  # units, by Monday
     is_one_per_period: bool = False
+    weeks: tuple[Week, ...] = ()
+    waiting: float = 0.0  # units that are promised later than any way would have needed
 
 
 def product_source(problem: Problem[ProductSettings], recipes: list[Recipe]) -> Source:
     """A product's demand is given or learned as a stocked item's is."""
     product = problem.settings
-    settings = StockSettings.model_construct(
-        step=product.step,
-        late_cost=product.late_cost,
-        arrivals=product.arrivals,
-        classes={
-            name: StockClass.model_construct(**dict(c)) for name, c in product.classes.items()
-        },
-    )
+    classes = {name: StockClass.model_construct(**dict(c)) for name, c in product.classes.items()}
+    alike = {key: value for key, value in product if key in StockSettings.model_fields}
+    settings = StockSettings.model_construct(**alike | {"model": "stock", "classes": classes})
     as_stock = Problem(settings, problem.state, problem.calendar, problem.planning, problem.history)
-    refused = tuple((week.monday, week.refused) for week in problem.weeks if week.refused)
-    return stock_source(as_stock, recipes)._replace(is_direct=False, refused=refused)
+    source = stock_source(as_stock, recipes)._replace(is_direct=False, weeks=problem.weeks)
+    if source.learned_from is None:
+        return source
+    return source._replace(waiting=_waiting(as_stock, max(each.days for each in recipes)))
+
+
+def _waiting(problem: Problem[StockSettings], days: int) -> float:
+    units = 0.0
+    for order in stored_orders(problem):
+        if order.terms and order.open and order.open[-1][0] > problem.today:
+            due = max(order.terms.due, problem.calendar.day_at(order.arrived) + days, problem.today)
+            units += sum(float(quantity) for day, quantity in order.open if day > due)
+    return units
 
 
 def stock_source(problem: Problem[StockSettings], recipes: list[Recipe]) -> Source:
@@ -65,13 +74,9 @@ def stock_source(problem: Problem[StockSettings], recipes: list[Recipe]) -> Sour
 
 
 def sold_directly(problem: Problem[Any]) -> Problem[Any]:
-    """A part without the orders that products gave it, which are no demand of its own.
-
-    Its weekly record cannot tell them apart, so it learns from the stored orders alone.
-    """
+    """A part without the orders that only book it for a product."""
 
     def history(since: Instant, limit: int) -> list[Order]:
-        return [each for each in problem.history(since, limit) if "\x1f" not in each.name]
+        return [each for each in problem.history(since, limit) if not each.part_of]
 
-    fixed = problem.planning.model_copy(update={"history_days": problem.planning.history_days})
-    return replace(problem, history=history, planning=fixed)
+    return replace(problem, history=history)

@@ -9,6 +9,7 @@ from planners.laws import Floats
 from planners.network.demand import Source, sold_directly, stock_source
 from planners.network.prospects import Prospect
 from planners.network.recipes import Recipe
+from planners.network.record import User, learned_sizes, with_products
 from planners.problem import Problem, Solution
 from planners.stock import dp
 from planners.stock.caution import Seen
@@ -30,7 +31,7 @@ class StockPart:
         self._own, self._demand = self.source.segments, self.source.check
         self._supply = outlook_for(problem, dp.periods_ahead(problem), [])
         self._belief = belief_of(problem, is_learning=False)
-        self._is_learned = False
+        self._record, self._sizes, self._is_learned = problem, np.zeros(0), False
 
     @property
     def supply(self) -> float:
@@ -39,22 +40,27 @@ class StockPart:
             return np.inf
         return self._supply.supply_within(self.problem.planning.window)
 
-    def weigh(self, tiers: list[Segment], learned: Seen, sources: list[Source]) -> Floats | float:
-        """How far to trust the learned forecasts among ``sources``: a factor on them, by period."""
-        problem, periods = self.problem, 2 * self.problem.planning.window
+    def learn(self, users: list[User]) -> None:
+        """What its supply does, now that it is known who draws on it."""
+        sources = [each.source for each in users]
+        self._record, self._sizes = with_products(self.problem, users), learned_sizes(users)
         self._is_learned = all(each.learned_from is not None for each in sources)
-        is_single = self._supply.one_per_period or all(each.is_one_per_period for each in sources)
-        self._supply = replace(self._supply, one_per_period=is_single)
-        if not learned.sizes.size:
+        self._belief = belief_of(self._record, is_learning=self._is_learned)
+        if all(each.is_one_per_period for each in sources):
+            self._supply = replace(self._supply, one_per_period=True)
+
+    def weigh(self, tiers: list[Segment]) -> Floats | float:
+        """How far to trust the learned forecasts: a factor on them, by period."""
+        if not self._sizes.size:
             return 1.0
-        self._belief = belief_of(problem, is_learning=self._is_learned)
         outlook = self._outlook(tiers)
         if not outlook.demand:
             return 1.0
-        seen = learned._replace(stored=stored_orders(problem))
-        caution = dp.cautious_demand(problem, outlook, seen, self._belief)
+        seen = Seen(self._sizes, stored_orders(sold_directly(self.problem)))
+        caution = dp.cautious_demand(self._record, outlook, seen, self._belief)
         self._demand = self._demand._replace(summary=caution.summary | self._demand.summary)
-        factors: Floats = np.pad(caution.factors, (0, periods - outlook.periods), "edge")
+        beyond = 2 * self.problem.planning.window - outlook.periods
+        factors: Floats = np.pad(caution.factors, (0, beyond), "edge")
         if self.source.learned_from is not None:
             self._own = [replace(each, rates=each.rates * factors) for each in self._own]
         return factors

@@ -54,6 +54,7 @@ class Web:
         )
         self.use_stream = self.stream_of[self.offer_of]
         self.is_direct = np.array([each.is_direct for each in sources])[self.source_of]
+        self.is_learned = np.array([s.learned_from is not None for s in sources])[self.source_of]
 
         # In periods: how long an offer takes, and how long before the delivery a part is needed.
         self.takes = np.array([each.days for each in self.recipes]) / days_a_period
