@@ -16,6 +16,9 @@ class Kind(NamedTuple):
     chance: float  # on each day
     sizes: dict[int, float] = {1: 1.0}  # noqa: RUF012 - never changed
 
+    def law(self):
+        return {"law": "table", "values": [*self.sizes], "chances": [*self.sizes.values()]}
+
 
 class Case(NamedTuple):
     days: int
@@ -34,41 +37,43 @@ class Case(NamedTuple):
         return [(k, size, k.chance * p) for k in self.kinds for size, p in k.sizes.items()]
 
 
+def _taken(case, free, part, quantity, today, by):
+    """The latest first. Also gives the first day that was drawn on."""
+    row = list(free[index := [*case.stock, *case.capacity].index(part)])
+    for day in reversed(range(today, min(by, case.days - 1) + 1)):
+        row[day], quantity = max(row[day] - quantity, 0), max(quantity - row[day], 0)
+        if not quantity:
+            return (*free[:index], tuple(row), *free[index + 1 :]), day
+    return None, by
+
+
+def _made(case, free, name, today, day):
+    """Each state that one unit for that day can leave, with its cost."""
+    if name not in case.products:
+        after, _ = _taken(case, free, name, 1, today, day)
+        return [(after, 0)] if after else []
+    found = []
+    for way in case.products[name]:
+        ready = start = day - way.get("days", 0)
+        options = [(free, way.get("cost", 0))] if ready >= today else []
+        for used in sorted(way["uses"], key=lambda each: each not in case.capacity):
+            if used in case.capacity and options:
+                after, first = _taken(case, options[0][0], used, way["uses"][used], today, ready)
+                options, start = [(after, options[0][1])] if after else [], min(start, first)
+                continue
+            for _ in range(way["uses"][used]):
+                options = [
+                    (after, cost + more)
+                    for state, cost in options
+                    for after, more in _made(case, state, used, today, start)
+                ]
+        found += options
+    return found
+
+
 def optimum(case):
     """Over all ways, days and quantities. A state is what is free, by part and day."""
     parts = list(case.supply())
-
-    def taken(free, part, quantity, today, by):
-        """The latest first. Also gives the first day that was drawn on."""
-        row = list(free[index := parts.index(part)])
-        for day in reversed(range(today, min(by, case.days - 1) + 1)):
-            row[day], quantity = max(row[day] - quantity, 0), max(quantity - row[day], 0)
-            if not quantity:
-                return (*free[:index], tuple(row), *free[index + 1 :]), day
-        return None, by
-
-    def made(free, name, today, day):
-        """Each state that one unit for that day can leave, with its cost."""
-        if name in parts:
-            after, _ = taken(free, name, 1, today, day)
-            return [(after, 0)] if after else []
-        found = []
-        for way in case.products[name]:
-            ready = start = day - way.get("days", 0)
-            options = [(free, way.get("cost", 0))] if ready >= today else []
-            for used in sorted(way["uses"], key=lambda each: each not in case.capacity):
-                if used in case.capacity and options:
-                    after, first = taken(options[0][0], used, way["uses"][used], today, ready)
-                    options, start = [(after, options[0][1])] if after else [], min(start, first)
-                    continue
-                for _ in range(way["uses"][used]):
-                    options = [
-                        (after, cost + more)
-                        for state, cost in options
-                        for after, more in made(state, used, today, start)
-                    ]
-            found += options
-        return found
 
     @cache
     def overnight(free, today):
@@ -84,7 +89,7 @@ def optimum(case):
     def served(free, today, name, price, units, days):
         best = -1e18 if units and case.is_whole else overnight(free, today)
         for day in days if units else ():
-            for after, cost in made(free, name, today, day):
+            for after, cost in _made(case, free, name, today, day):
                 gain = price - cost - case.late_cost * (day - today)
                 if gain > 0 or case.is_whole:
                     best = max(best, gain + served(after, today, name, price, units - 1, days))
@@ -135,8 +140,8 @@ def works_of(case, policy="dp"):
     return works
 
 
-def earned(case, policy="dp"):
-    """The expected profit of the engine's decisions under one plan, over every path."""
+def earned(case, policy="dp", *, plans_daily=False):
+    """The expected profit of the engine's decisions, over every path."""
     known, terms = {}, {"partial": not case.is_whole, "split": not case.is_whole}
 
     def profit(answer, today):
@@ -155,6 +160,8 @@ def earned(case, policy="dp"):
             works.send("clock.advanced", part)
         key = (today, *(works.states[part].position.uncommitted for part in case.supply()))
         if key not in known:
+            if plans_daily and today:
+                works.plan()
             total = idle = value(works, today + 1)
             for kind, size, chance in case.orders():
                 after = works.branch()

@@ -8,6 +8,7 @@ import numpy as np
 
 from decision_engine.models.product.plan import PartCost, ProductPlan
 from planners.laws import Floats
+from planners.network.demand import Source
 from planners.network.rounds import Rounds
 from planners.problem import Solution
 
@@ -67,16 +68,21 @@ class Findings:
             "expected_sales": _figure(sum(sales.values())),
             "bottleneck": costs[0].resource if is_limited else None,
             "network_bottleneck": self.bottleneck,
-            **source.check.summary,
         }
-        if source.check.warning:
-            summary["warnings"] = [source.check.warning]
-        plan = ProductPlan(
-            parts=costs,
-            sales={way: _figure(units) for way, units in sales.items()},
-            has_stopped=source.check.summary.get("demand") == "stopped",
-        )
-        return Solution(summary, plan)
+        return _solution(source, summary, costs, {way: _figure(n) for way, n in sales.items()})
+
+
+def without_demand(source: Source) -> Solution:
+    return _solution(source, {"expected_demand": 0.0}, [], {})
+
+
+def _solution(
+    source: Source, summary: dict[str, Any], costs: list[PartCost], sales: dict[str, float]
+) -> Solution:
+    check = source.check
+    summary = summary | check.summary | ({"warnings": [check.warning]} if check.warning else {})
+    has_stopped = check.summary.get("demand") == "stopped"
+    return Solution(summary, ProductPlan(parts=costs, sales=sales, has_stopped=has_stopped))
 
 
 def _sold(rounds: Rounds) -> Floats:

@@ -8,7 +8,7 @@ from decision_engine.models.product.structure import Network
 from decision_engine.plant import Plant
 from planners.network.capacity_part import CapacityPart
 from planners.network.demand import product_source, sold_directly
-from planners.network.findings import Findings
+from planners.network.findings import Findings, without_demand
 from planners.network.recipes import Recipes
 from planners.network.rounds import Part, Rounds
 from planners.network.stock_part import StockPart
@@ -43,7 +43,10 @@ def solve_network(
     def of_product(index: int, problem: Problem[Any]) -> Solution | None:
         if problem.settings.policy != "dp":
             return alone(problem)
-        return findings.product(index) if findings else None
+        if findings:
+            return findings.product(index)
+        has_news = problem.state.plan or sources[index].segments
+        return without_demand(sources[index]) if has_news else None
 
     def of_part(index: int, part: Part) -> Solution | None:
         if part.problem.settings.policy != "dp":
@@ -56,8 +59,9 @@ def solve_network(
     solved: dict[str, Solved] = {}
     for index, (name, part) in enumerate(parts.items()):
         if part and part.problem.state.position.picture:
-            # Left with no plan, a part that nobody wants would have the network solved every day.
-            solved[name] = _tried(of_part, index, part) or (_FIRST_COME if rounds else None)
+            # With no plan it would keep its old prices, and be due again each day.
+            unpriced = _FIRST_COME if rounds or part.problem.state.plan else None
+            solved[name] = _tried(of_part, index, part) or unpriced
     for index, name in enumerate(network.products):
         solved[name] = _tried(of_product, index, problems[name])
     return solved
