@@ -59,6 +59,9 @@ class Desk:
         state = self._states.get(resource) or ResourceState(resource)
         return open_turn(self.plant, state, self._records[resource], event, self._now)
 
+    def has_open(self, resource: str) -> bool:
+        return resource in self.opened or bool(self._parent and self._parent.has_open(resource))
+
     def turns(self) -> Iterator[Turn[Any]]:
         return (turn for _, turn in list(self.opened.values()))
 

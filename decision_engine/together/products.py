@@ -26,7 +26,7 @@ def carry_up(desk: Desk) -> None:
             was = turn.records.order(name)
             if was and was.hold and _is_lost(turn, name):
                 _end_hold(desk, link)
-            elif own.short_on or (was and was.short_on):
+            elif own.short_on or (was and was.short_on) or desk.has_open(link.product):
                 lack = Lack(turn.resource, link.way, own.short_on if own.open else ())
                 news.setdefault((link.product, link.order), []).append(lack)
     for (product, name), lacks in news.items():

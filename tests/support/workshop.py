@@ -54,6 +54,10 @@ class Workshop:
             self.records[name].apply(result)
         return answers
 
+    def take_fields(self, kind, fields):
+        """With dates as they are."""
+        return self.take(parse_event(self.fields(kind) | fields))
+
     def send(self, kind, resource=None, **fields):
         named = {"resource": resource} if resource else {}
         return self.take(parse_event(self.fields(kind, **named, **fields)))

@@ -127,6 +127,8 @@ def _rebook(
         turn, name = parts.open(use[0])[1], PartOf(product, order.name, use[1]).name
         own = turn.order(name)
         moved = _moved(turn, name, own, less.get(use, ZERO), more.get(use, []), order)
+        if moved.short_on and (is_review or not moved.open):  # a missed day counts no more
+            moved = moved._replace(short=ZERO, short_on=())
         moves.setdefault(use[0], []).append((use, own, moved))
     seqs = {}
     for resource, each in moves.items():

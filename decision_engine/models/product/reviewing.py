@@ -106,6 +106,7 @@ def _book(
         short=ZERO,
         short_on=(),
         lost=lost,
+        lacks=(),
     )
     takes = follow(parts, turn, order, moved, is_review=has_slipped)
     return {"seq": moved.seq, **moving.fields_of(order, moved), "takes": takes}

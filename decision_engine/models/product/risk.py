@@ -14,6 +14,8 @@ from decision_engine.vocabulary.values import ZERO
 
 def note_lacks(turn: Turn[Any], order: Order, news: list[Lack]) -> None:
     """Take what these parts lack from now on, and announce the order if that changes it."""
+    if not order.lacks and not any(each.lines for each in news):
+        return
     lacks = {(each.resource, each.way): each for each in (*order.lacks, *news)}
     noted = order._replace(lacks=tuple(each for each in lacks.values() if each.lines))
     lost = lost_by_build(noted, turn.settings.step)
