@@ -6,7 +6,12 @@ from contextlib import closing, suppress
 
 from connector.live.offline.loop import Loop
 from connector.live.service.intake import Incoming, Intake
-from connector.live.service.planning import SolveFailedError, solve_to_message
+from connector.live.service.planning import (
+    SolveFailedError,
+    load_network,
+    solve_to_message,
+    solve_to_messages,
+)
 from connector.live.service.processor import Processor
 from connector.live.service.reporting import log_batch
 from connector.live.store import Store
@@ -22,6 +27,7 @@ def replay(plant: Plant, bodies: Iterable[bytes]) -> Iterator[bytes]:
         run = Replay(plant, store)
         for body in bodies:
             yield from run.feed(body)
+        yield from run.plan_networks()
 
 
 class Replay(Loop[Incoming, bytes]):
@@ -51,3 +57,11 @@ class Replay(Loop[Incoming, bytes]):
             if plan := solve_to_message(self.plant, self._store, state, why, self._log):
                 return self._intake.read(plan)
         return None
+
+    def _solve_network(self, resource: str, why: str) -> Iterator[Incoming]:
+        states = load_network(self.plant, self._store, self.plant.structure.networks[resource])
+        plans = solve_to_messages(self.plant, self._store, states, resource, why, self._log)
+        return map(self._intake.read, plans.messages.values())
+
+    def _type_of(self, event: Incoming) -> str | None:
+        return event.event.type if event.event else None

@@ -17,7 +17,8 @@ from decision_engine.together import is_joint, step_together
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.events import Event, parse_event
-from planners.solving import solve
+from planners.problem import PlanningError
+from planners.solving import solve, solve_together
 
 
 def _parsed(tick: bytes) -> Event:
@@ -66,3 +67,20 @@ class Simulation(Loop[Event, Answer]):
 
     def _solve(self, state: ResourceState, _why: str) -> Event | None:
         return solve(self.plant, state, self.records[state.resource].recent_orders)
+
+    def _solve_network(self, resource: str, _why: str) -> list[Event]:
+        network = self.plant.structure.networks[resource]
+        members = {
+            name: (self.states.get(name) or ResourceState(name), self.records[name].recent_orders)
+            for name in (*network.parts, *network.products)
+        }
+        plans: list[Event] = []
+        for outcome in solve_together(self.plant, network, members).values():
+            if isinstance(outcome, PlanningError):
+                raise outcome
+            if outcome:
+                plans.append(outcome)
+        return plans
+
+    def _type_of(self, event: Event) -> str:
+        return event.type

@@ -186,6 +186,13 @@ class _Rerun(Simulation):
             get_logger().error("solve failed", resource=state.resource, reason=str(error))
             return None
 
+    def _solve_network(self, resource: str, why: str) -> list[Event]:
+        try:
+            return super()._solve_network(resource, why) if resource in self._replanned else []
+        except PlanningError as error:
+            get_logger().error("solve failed", resource=resource, reason=str(error))
+            return []
+
     def _decide(self, plant: Plant, state: ResourceState, event: Event) -> Result:
         def fits(result: Result) -> bool:
             return Comparison(self._recorded, result.answers, False).difference() is None
