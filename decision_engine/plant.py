@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import Field, SerializeAsAny, ValidationError, model_validator
 
+from decision_engine.ledger.state import ResourceState
 from decision_engine.models import MODELS, rules_of
 from decision_engine.models.product.settings import ProductSettings
 from decision_engine.models.product.structure import Network, Structure
@@ -55,6 +56,14 @@ class Plant(PlantWide):
                 "settings, or add [defaults]"
             )
         return settings
+
+    def settings_in(self, state: ResourceState) -> ResourceSettings:
+        """With the cost and step that the ERP's picture states, if it does."""
+        settings, picture = self.settings_of(state.resource), state.position.picture
+        if picture is None or (picture.unit_cost is None and picture.step is None):
+            return settings
+        stated = {"unit_cost": picture.unit_cost, "step": picture.step}
+        return settings.model_copy(update={k: v for k, v in stated.items() if v is not None})
 
     def fingerprint(self, resource: str) -> str:
         """Changes whenever a setting that bears on this resource's plan does."""

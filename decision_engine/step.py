@@ -7,6 +7,7 @@ from decision_engine import schedule
 from decision_engine.ledger.records import Records, Result
 from decision_engine.ledger.state import ResourceState
 from decision_engine.lifecycle import (
+    adopting,
     changes,
     forecasts,
     fulfilment,
@@ -36,6 +37,7 @@ _HANDLERS: dict[str, Callable[[Rules[Any], Turn[Any], Any], None]] = {
     "quote.requested": quotes.quote,
     "basket.arrived": _needs_every_line,
     "basket.requested": _needs_every_line,
+    "order.adopted": adopting.adopt,
     "order.changed": changes.change,
     "order.cancelled": fulfilment.cancel,
     "order.shipped": fulfilment.ship,
@@ -48,7 +50,7 @@ _HANDLERS: dict[str, Callable[[Rules[Any], Turn[Any], Any], None]] = {
     "clock.advanced": lambda _rules, _turn, _event: None,
 }
 _RELEASES = ("order.changed", "order.cancelled", "order.shipped", "order.returned")
-MAY_MOVE_PROMISES = frozenset((*_RELEASES, "atp.updated", "plan.published"))
+MAY_MOVE_PROMISES = frozenset((*_RELEASES, "order.adopted", "atp.updated", "plan.published"))
 
 
 def step(
@@ -96,7 +98,7 @@ def _handle_beside_holds(rules: Rules[Any], turn: Turn[Any], event: Event) -> No
         reviews.call_for(rules, turn)  # it may have taken less than was held
     elif event.type == "order.cancelled" and (held := holding.held_for(turn, event.order)):
         holding.release(turn, event, *held)
-    elif event.type in ("atp.updated", "order.shipped"):
+    elif event.type in ("atp.updated", "order.shipped", "order.adopted"):
         with holds.lifted(rules, turn):
             _HANDLERS[event.type](rules, turn, event)
     else:
@@ -107,7 +109,7 @@ def open_turn(
     plant: Plant, state: ResourceState, records: Records, event: Event, now: Instant | None
 ) -> tuple[Rules[Any], Turn[Any]]:
     """Bring a resource up to the event's day. Turns share nothing, so several may be open."""
-    settings = plant.settings_of(state.resource)
+    settings = plant.settings_in(state)
     if state.position.model not in ("", settings.model):
         raise RefusalError(
             f"resource: {state.resource} has a ledger of the {state.position.model} model, but the "

@@ -79,7 +79,7 @@ def _as_of(state: ResourceState, latest: Position) -> ResourceState:
 
 
 def _problem(plant: Plant, state: ResourceState, history: History) -> Problem[Any]:
-    settings = plant.settings_of(state.resource)
+    settings = plant.settings_in(state)
     return Problem(settings, state, plant.calendar, plant.planning, history)
 
 

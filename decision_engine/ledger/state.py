@@ -30,6 +30,8 @@ class Picture(NamedTuple):
     held: Lines = ()  # the overdue receipts that are held back, by the day they were expected
     reflects: tuple[str, ...] = ()  # events that it holds, whatever their seq
     by_day: tuple[Day, ...] = ()  # the Mondays of weekly periods that it gives day by day
+    unit_cost: Decimal | None = None  # these two replace their settings
+    step: Decimal | None = None
 
 
 class Recovery(NamedTuple):

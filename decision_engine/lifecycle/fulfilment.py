@@ -7,9 +7,11 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines, Supply
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.lifecycle import risk
+from decision_engine.lifecycle.deciding import deliveries
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.terms import check_step
 from decision_engine.lifecycle.turn import Turn
+from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.errors import RefusalError, echo
 from decision_engine.vocabulary.events import OrderCancelled, OrderReturned, OrderShipped
 from decision_engine.vocabulary.values import ZERO
@@ -34,6 +36,16 @@ def without_last(order: Order, quantity: Decimal) -> tuple[Order, Lines]:
     return order._replace(open=still_open, bookings=still_booked), freed
 
 
+def _without_delivery(order: Order, day: Day, quantity: Decimal) -> tuple[Order, Lines]:
+    """As ``without_last``, but that day's delivery goes first. For stock, which books its lines."""
+    gone = ledger.shared(order.open, ((day, quantity),))
+    left = ledger.minus(order.open, gone)
+    rest, freed = without_last(
+        order._replace(open=left, bookings=left), quantity - ledger.total(gone)
+    )
+    return rest, ledger.merged(gone + freed)
+
+
 def revised(turn: Turn[Any], order: Order, **fields: Any) -> Order:
     """The order as this event revised it. A time in the future must not shut out true ones."""
     return order._replace(revised=max(order.revised, min(turn.time, turn.now)), **fields)
@@ -44,6 +56,9 @@ def cancel(rules: Rules[Any], turn: Turn[Any], event: OrderCancelled) -> None:
         check_step(turn.view(), event.quantity)
     asked = event.quantity or _EVERYTHING
     order = turn.order(event.order)
+    day = event.date and turn.calendar.day_of(event.date)
+    if day:
+        asked = _on_that_day(turn, event, day)
     if order is None or order.terms is None:
         early = order or Order(event.order, turn.now, None, None, turn.ledger.seq, (), ())
         turn.keep(revised(turn, early, cancelled=min(early.cancelled + asked, _EVERYTHING)))
@@ -56,9 +71,9 @@ def cancel(rules: Rules[Any], turn: Turn[Any], event: OrderCancelled) -> None:
         _say_released(turn, turn.keep(order), turn.ledger.move(()), ZERO, reason)
         return
 
-    unconfirmed = min(asked, order.unconfirmed())
+    unconfirmed = ZERO if day else min(asked, order.unconfirmed())
     quantity = min(asked - unconfirmed, ledger.total(order.open))
-    rest, freed = without_last(order, quantity)
+    rest, freed = _without_delivery(order, day, quantity) if day else without_last(order, quantity)
     released = quantity
     if turn.supply is Supply.PERISHES:
         released = ledger.total(turn.settled(freed))
@@ -75,9 +90,18 @@ def cancel(rules: Rules[Any], turn: Turn[Any], event: OrderCancelled) -> None:
     else:
         reason = f"{quantity:f} cancelled and given back."
     _say_released(turn, rest, seq, released, reason)
+    if day:
+        turn.answers[-1]["lines"] = deliveries(ledger.merged(rest.shipped + rest.open))
     rest = revised(turn, rest, cancelled=order.cancelled + unconfirmed + quantity)
     rules.on_order(turn, order, turn.keep(rest))
     risk.review_if_open(turn)
+
+
+def _on_that_day(turn: Turn[Any], event: OrderCancelled, day: Day) -> Decimal:
+    """How much a cancellation with a date asks for: by default, that delivery."""
+    if turn.settings.model != "stock":
+        raise RefusalError(f"date: {turn.resource} is not stock; leave it out")
+    return event.quantity or dict(decided_order(turn, event.order)[0].open).get(day, ZERO)
 
 
 def _say_released(turn: Turn[Any], order: Order, seq: int, quantity: Decimal, reason: str) -> None:

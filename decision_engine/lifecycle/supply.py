@@ -61,12 +61,19 @@ def replace_picture(rules: Rules[Any], turn: Turn[Any], event: AtpUpdated) -> No
         is_allocated=is_allocated,
         reflects=tuple(sorted(named)),
         by_day=by_day,
+        unit_cost=event.unit_cost,
+        step=event.step,
     )
     close_days_off(rules, turn)
+    if old and (old.unit_cost, old.step) != (event.unit_cost, event.step):
+        turn.request_plan()
     if old and (old.replenish_days, old.is_allocated) != (days, is_allocated):
         turn.request_plan()
     receipts.notice_overdue(turn)
-    turn.note_drift(ledger.largest_gap(before, turn.ledger.uncommitted))
+    turn.note_drift(drift := ledger.largest_gap(before, turn.ledger.uncommitted))
+    if event.compare:
+        orders = {order.name: ledger.total(order.open) for order in turn.open_orders()}
+        turn.say("supply.compared", {"drift": drift, "last_seq": turn.ledger.seq, "open": orders})
     if rules.on_days_over:
         rules.on_days_over(turn, _reported_past(turn, figure, moved, rules.supply_in_cycles))
     if rules.on_supply:

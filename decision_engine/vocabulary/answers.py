@@ -127,6 +127,7 @@ class OrderReleased(_OrderAnswer):
     open: Decimal
     reason: str
     held: NotRequired[Decimal]
+    lines: NotRequired[list[DeliveryLine]]
 
 
 class ShipmentRecorded(_OrderAnswer):
@@ -177,6 +178,15 @@ class SupplyRequested(Envelope):
     reason: str
 
 
+class SupplyCompared(Envelope):
+    """By how many units a picture corrected the ledger, and each order's ``open`` quantity."""
+
+    type: Literal["supply.compared"]
+    drift: Decimal
+    last_seq: int
+    open: dict[str, Decimal]
+
+
 class EventRefused(TypedDict):
     """A message that was not acted on. A body that is not UTF-8 is in ``body_base64``."""
 
@@ -202,4 +212,5 @@ COMMON_ANSWERS: dict[str, type] = {
     "promise.at_risk": PromiseAtRisk,
     "promise.restored": PromiseRestored,
     "supply.requested": SupplyRequested,
+    "supply.compared": SupplyCompared,
 }

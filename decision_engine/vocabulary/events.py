@@ -17,6 +17,7 @@ from decision_engine.vocabulary.errors import RefusalError, describe, echo
 from decision_engine.vocabulary.plans import PLAN_FORMAT, Basis
 from decision_engine.vocabulary.settings import MOST_CLASSES
 from decision_engine.vocabulary.values import (
+    ZERO,
     Date,
     Days,
     Money,
@@ -175,11 +176,15 @@ class OrderChanged(OrderTerms):
 
 
 class OrderCancelled(_ResourceEvent):
-    """Takes back ``quantity``, or all that has not left. What was never confirmed goes first."""
+    """Takes back ``quantity``, or all that has not left. What was never confirmed goes first.
+
+    With ``date`` only confirmed units go, and first those promised for that day.
+    """
 
     type: Literal["order.cancelled"]
     order: Name
     quantity: Quantity | None = None
+    date: Date | None = None
 
 
 class OrderShipped(_ResourceEvent):
@@ -199,6 +204,34 @@ class OrderReturned(_ResourceEvent):
     restock: bool | None = True
 
 
+class Delivery(_Message):
+    date: Date
+    quantity: Quantity
+
+
+class OrderAdopted(OrderTerms):
+    """An order that the ERP has promised by itself, as it stands. Nothing is decided.
+
+    ``lines`` are still to leave. ``shipped`` units have left, and count as promised for ``due``.
+    ``ordered`` is when the customer asked, if that was before ``time``.
+    """
+
+    type: Literal["order.adopted"]
+    order: Name
+    quantity: Quantity
+    lines: list[Delivery] = Field([], max_length=MOST_SUPPLY_LINES)
+    shipped: SignedQuantity = ZERO
+    ordered: Time | None = None
+
+    @model_validator(mode="after")
+    def _is_no_more_than_ordered(self) -> Self:
+        if self.shipped < 0:
+            raise ValueError(f"shipped: must be 0 or more, not {self.shipped:f}")
+        if (promised := self.shipped + sum(line.quantity for line in self.lines)) > self.quantity:
+            raise ValueError(f"quantity: must be at least the {promised:f} in lines and shipped")
+        return self
+
+
 class SupplyLine(_Message):
     date: Date
     quantity: SignedQuantity
@@ -209,7 +242,8 @@ class AtpUpdated(_ResourceEvent):
 
     ``replenish_days`` replaces the setting for as long as this picture stands, and null says that
     the supplier is allocating. ``reflects`` has the ids of events past ``through_seq`` that the
-    figure already holds.
+    figure already holds. ``unit_cost`` and ``step`` replace their settings likewise.
+    With ``compare``, it is answered by ``supply.compared``.
     """
 
     type: Literal["atp.updated"]
@@ -217,6 +251,9 @@ class AtpUpdated(_ResourceEvent):
     through_seq: Annotated[int, Field(ge=0)] | None = None
     replenish_days: Days | None = None
     reflects: Annotated[list[Name], Field(max_length=MOST_SUPPLY_LINES)] | None = None
+    unit_cost: Money | None = None
+    step: Quantity | None = None
+    compare: bool | None = None
 
 
 class ForecastUpdated(_ResourceEvent):
@@ -278,6 +315,7 @@ Event = (
     | QuoteRequested
     | BasketArrived
     | BasketRequested
+    | OrderAdopted
     | OrderChanged
     | OrderCancelled
     | OrderShipped

@@ -31,8 +31,8 @@ def chosen_resources(plant: Plant, store: Store, wanted: Sequence[str]) -> list[
 
 
 def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
-    settings, calendar = plant.settings_of(resource), plant.calendar
     state = load_committed(plant, store, resource).state
+    settings, calendar = plant.settings_in(state), plant.calendar
     position, plan = state.position, state.plan
     today = position.today
     if calendar.clock == "wall":

@@ -61,6 +61,7 @@ class Processor:
         self._log = get_logger()
         self._cache: dict[str, Committed] = {}
         self._acceptance = acceptance_of(store)
+        self._news: list[tuple[str, bytes]] = []  # of a fence: the ERP must hear that seq jumps
 
     def forget(self, resource: str) -> None:
         self._cache.pop(resource, None)
@@ -123,7 +124,11 @@ class Processor:
             drafts[resource].fetched[order] = formats.decode_order(body) if body else None
         handled = []
         for incoming in batch:
-            handled.append(self._handle(incoming, drafts, seen))
+            self._news.clear()
+            each = self._handle(incoming, drafts, seen)
+            handled.append(
+                each._replace(bodies=[*self._news, *each.bodies]) if self._news else each
+            )
             if perf_counter() > until:
                 break
         return handled
@@ -138,7 +143,7 @@ class Processor:
         if body != incoming.body:
             event = parse_event(codec.read_fields(body))
             result = step(self._plant, draft.state, draft, event, incoming.now)
-            draft.apply(event.id, None, body, incoming.now, result)
+            self._news += draft.apply(event.id, None, body, incoming.now, result).answer_bodies()
 
     def _together(self, incoming: Incoming, event: Event, drafts: dict[str, Draft]) -> Joint:
         def opened(resource: str) -> Draft:

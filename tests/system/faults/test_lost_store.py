@@ -64,6 +64,7 @@ def test_a_restored_backup_promises_nothing_until_accepted_and_supplied(sidecar,
     for event_id in ("c", "stale"):
         refused = sidecar.erp.wait_for("refused", in_reply_to=event_id)
         assert "waits for an atp.updated" in refused["reason"]
+    assert sidecar.erp.wait_for(type="supply.requested", resource="VALVE")["seq"] == asked["seq"]
     assert "was accepted: PUMP" in sidecar.run("status").stdout
     sidecar.erp.send(supply("s2", 10, through_seq=lost[1]["seq"]))
     sidecar.erp.send(supply("v2", 0, "VALVE", through_seq=lost[0]["seq"]))
