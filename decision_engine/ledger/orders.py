@@ -109,10 +109,16 @@ class Order(NamedTuple):
 
     def waiting(self) -> Decimal:
         """The unconfirmed units that a review may still confirm."""
-        if (terms := self.terms) and terms.backorder:
-            units = self.unconfirmed()
-            return units - units % terms.multiple if terms.multiple else units
-        return self.lost and min(self.lost, self.unconfirmed())
+        terms = self.terms
+        if not (terms and terms.backorder):
+            return self.lost and min(self.lost, self.unconfirmed())
+        units = self.unconfirmed()
+        if not terms.multiple or not units % terms.multiple:
+            return units
+        packed = units - units % terms.multiple
+        if self.open or self.shipped:
+            return packed if terms.partial else units
+        return packed if terms.partial and not packed < terms.min_delivery <= units else ZERO
 
     def is_pending(self) -> bool:
         """Whether it belongs to the open book."""

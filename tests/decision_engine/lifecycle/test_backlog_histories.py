@@ -13,6 +13,8 @@ from tests.support.plants import two_classes
 
 SEEDS = 5
 RELEASED_ANSWERS = ("order.decided", "order.released", "work.rebooked")
+RULES = {"workdays": ["mon", "wed", "thu", "sat"], "multiple": 2, "min_delivery": 3}
+STOCK_RULES = RULES | {"safety_stock": 3}
 
 
 class Erp:
@@ -101,7 +103,9 @@ def check_review(desk, erp, seen):
         seen["slipped" if order.short else "improved"] += 1
         gaps = ledger.running_totals(ledger.minus(lines, order.open))
         assert order.short or min(gap for _, gap in gaps) >= 0
-        assert all(terms.due <= on <= (terms.latest or on) for on, _ in lines)
+        days = desk.plant.settings_of("PUMP").working(desk.plant.calendar)
+        assert all(days.on_or_before(terms.due) <= on <= (terms.latest or on) for on, _ in lines)
+        assert all(days.is_workday(on) for on, _ in lines)
         assert terms.split or len(lines_of(change)) <= 1
         assert terms.partial or change["confirmed"] in (0, terms.quantity - order.cancelled)
     check_nothing_is_left_to_do(desk)
@@ -130,14 +134,21 @@ def desk_of(model, policy, **more):
 
 
 @pytest.mark.parametrize(
-    ("model", "policy"), [("stock", "fcfs"), ("stock", "dp"), ("capacity", "fcfs")]
+    ("model", "policy", "rules"),
+    [
+        ("stock", "fcfs", {}),
+        ("stock", "dp", {}),
+        ("capacity", "fcfs", {}),
+        ("stock", "dp", STOCK_RULES),
+        ("capacity", "fcfs", RULES),
+    ],
 )
 def test_a_review_does_what_it_proposed_harms_no_covered_order_and_leaves_nothing_to_do(
-    model, policy
+    model, policy, rules
 ):
     seen = Counter()
-    for seed in range(SEEDS):
-        random, desk, names = Random(seed), desk_of(model, policy), ["SO-0"]
+    for seed in range(SEEDS * (3 if rules else 1)):
+        random, desk, names = Random(seed), desk_of(model, policy, **rules), ["SO-0"]
         erp = Erp(model == "stock", (*RELEASED_ANSWERS, "promise.changed"))
         for _ in range(60):
             with suppress(RefusalError):
@@ -149,10 +160,17 @@ def test_a_review_does_what_it_proposed_harms_no_covered_order_and_leaves_nothin
     assert min(seen["slipped"], seen["improved"]) > 10
 
 
-@pytest.mark.parametrize("model", ["stock", "capacity"])
-def test_with_auto_no_event_leaves_an_order_at_risk(model):
+@pytest.mark.parametrize(
+    ("model", "rules"),
+    [("stock", {}), ("capacity", {}), ("stock", STOCK_RULES), ("capacity", RULES)],
+)
+def test_with_auto_no_event_leaves_an_order_at_risk(model, rules):
     for seed in range(SEEDS):
-        random, desk, names = Random(seed), desk_of(model, "fcfs", repromise="auto"), ["SO-0"]
+        random, desk, names = (
+            Random(seed),
+            desk_of(model, "fcfs", repromise="auto", **rules),
+            ["SO-0"],
+        )
         erp = Erp(model == "stock", (*RELEASED_ANSWERS, "promise.changed"))
         for _ in range(50):
             event = random_event(desk, random, erp, names)

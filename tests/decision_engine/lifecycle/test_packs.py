@@ -108,6 +108,13 @@ def test_new_dates_and_backorders_come_in_packs():
     assert moves(desk.supply({1: 17, 4: -2, 6: 5})) == {"B": {4: 20, 6: 20}}
 
 
+@pytest.mark.parametrize("terms", [{"partial": False}, {"min_delivery": 25}])
+def test_a_backorder_gets_no_part_that_the_order_could_not_have_had(terms):
+    desk = stocked({0: 0}, multiple=10, repromise="auto")
+    desk.order(25, backorder=True, **terms)
+    assert desk.supply({0: 90}) == []
+
+
 def test_a_pack_holds_whole_steps():
     with pytest.raises(ValueError, match=r"multiple \(2.5\) must be a multiple of step"):
         Desk(multiple=2.5)
