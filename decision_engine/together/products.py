@@ -122,6 +122,9 @@ def for_the_erp(answer: Answer) -> Answer | None:
     """It knows the customer's order, and none of those on the parts."""
     if answer["type"] == "work.rebooked":
         return {**answer, "orders": list(map(_named_as_ordered, answer["orders"]))}
+    if answer["type"] == "supply.compared":
+        own = {name: each for name, each in answer["open"].items() if not PartOf.named(name)}
+        return {**answer, "open": own}
     return None if PartOf.named(answer.get("order") or "") else answer
 
 

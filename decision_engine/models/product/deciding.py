@@ -9,10 +9,12 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.builds import Builds, split_builds, units
 from decision_engine.ledger.orders import Promise, Terms
+from decision_engine.ledger.packs import after_a_broken_pack, packs_of
 from decision_engine.lifecycle.in_force import NO_PLAN, InForce
 from decision_engine.lifecycle.reasons import Facts, promised
 from decision_engine.lifecycle.view import View
 from decision_engine.models.product.mixing import Mix, Mixing
+from decision_engine.models.product.packing import packed
 from decision_engine.models.product.parts import Parts, builds_of, quoted_takes
 from decision_engine.models.product.settings import ProductSettings
 from decision_engine.models.product.sourcing import Sourced, Sourcing
@@ -33,9 +35,10 @@ def decide(parts: Parts, view: View[ProductSettings], terms: Terms, held: Lines)
     sourcing, claimed = Sourcing(parts, view, freed), Mix()
     if claim and not kept:
         due = max(terms.due, held[0][0])
-        firm = terms._replace(quantity=claim, due=due, firm=True, partial=True)
-        claimed = Mixing(view, sourcing, firm, terms.latest or LAST_DAY).best(Sourced())
-    return _promise(view, sourcing, terms, kept, claimed)
+        own = after_a_broken_pack(terms, claim)._replace(quantity=claim, due=due, partial=True)
+        mixing = Mixing(view, sourcing, own, terms.latest or LAST_DAY, ignores_plan=True)
+        claimed = packed(mixing, packs_of(own, view.settings.step), Sourced())
+    return _promise(view, sourcing, terms, kept, claimed, terms.ignores_plan)
 
 
 def decide_beside(
@@ -44,9 +47,10 @@ def decide_beside(
     terms: Terms,
     kept: Builds,
     freed: Mapping[str, Lines],
+    ignores_plan: bool,
 ) -> Promise:
     """For a review, which says itself what stays and what the parts get back."""
-    return _promise(view, Sourcing(parts, view, freed), terms, kept, Mix())
+    return _promise(view, Sourcing(parts, view, freed), terms, kept, Mix(), ignores_plan)
 
 
 def _still_fitting(builds: Builds, terms: Terms, claim: Decimal) -> Builds:
@@ -59,22 +63,33 @@ def _still_fitting(builds: Builds, terms: Terms, claim: Decimal) -> Builds:
 
 
 def _promise(
-    view: View[ProductSettings], sourcing: Sourcing, terms: Terms, kept: Builds, claimed: Mix
+    view: View[ProductSettings],
+    sourcing: Sourcing,
+    terms: Terms,
+    kept: Builds,
+    claimed: Mix,
+    ignores_plan: bool,
 ) -> Promise:
     policy = _policy(view, sourcing)
     rest = terms._replace(quantity=terms.quantity - units(kept) - claimed.quantity)
     last_day = _last_day(view, sourcing, terms, policy)
-    mixing = Mixing(view, sourcing, rest, last_day)
+    mixing = Mixing(
+        view, sourcing, after_a_broken_pack(rest, rest.quantity), last_day, ignores_plan
+    )
     is_single = not terms.split and bool(kept or claimed.builds)
-    mix = Mix(sourced=claimed.sourced) if is_single else mixing.best(claimed.sourced)
+    packs = packs_of(after_a_broken_pack(terms, rest.quantity), view.settings.step)
+    if packs and rest.quantity < terms.quantity:  # what is added must make deliveries of its own
+        packs = packs._replace(whole=rest.quantity if rest.quantity >= packs.least else ZERO)
+    mix = Mix(sourced=claimed.sourced) if is_single else packed(mixing, packs, claimed.sourced)
     new, sourced = claimed.builds + mix.builds, mix.sourced
     if not terms.partial and mix.quantity < rest.quantity:
         kept, new, sourced = (), (), Sourced()
     lines = free = _lines(kept + new)
     if not lines or ledger.total(lines) < terms.quantity or lines[-1][0] > terms.due:
         wanted = terms.quantity - units(kept)
-        anyhow = terms._replace(quantity=wanted, partial=True, split=True, firm=True)
-        free = _lines(kept + Mixing(view, sourcing, anyhow, LAST_DAY).best(Sourced()).builds)
+        anyhow = terms._replace(quantity=wanted, partial=True, split=True, multiple=None)
+        most = Mixing(view, sourcing, anyhow, LAST_DAY, ignores_plan=True).best(Sourced())
+        free = _lines(kept + most.builds)
     quantity = units(new)
     if not lines and mixing.refused:
         quantity, sourced = mixing.refused

@@ -13,7 +13,8 @@ from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.terms import dates_to_try
 from decision_engine.lifecycle.view import View
 from decision_engine.models.product.settings import ProductSettings
-from decision_engine.models.product.sourcing import Budget, Sourced, Sourcing, delivered
+from decision_engine.models.product.shelf import Budget
+from decision_engine.models.product.sourcing import Sourced, Sourcing, delivered
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
 
@@ -40,17 +41,27 @@ class _Piece(NamedTuple):
 
 class Mixing:
     def __init__(
-        self, view: View[ProductSettings], sourcing: Sourcing, terms: Terms, last_day: Day
+        self,
+        view: View[ProductSettings],
+        sourcing: Sourcing,
+        terms: Terms,
+        last_day: Day,
+        ignores_plan: bool,
     ) -> None:
+        self._ignores_plan, self._step = ignores_plan, terms.multiple or view.settings.step
         self._view, self._sourcing, self._terms = view, sourcing, terms
         self._product, self._last_day = view.settings, last_day
         self._late_cost = float(view.settings.late_cost_for(find_class(view, terms.customer_class)))
         self._first_day = view.workdays.on_or_after(max(terms.due, view.today))
-        self._piece = ceil(terms.quantity / view.settings.step / _PIECES) * view.settings.step
+        self._piece = ceil(terms.quantity / self._step / _PIECES) * self._step
         self._soonest = sourcing.soonest_by_every_way(terms.due)
         self._later: list[Day] | None = None
         # The first units that could be had, but did not pay.
         self.refused: tuple[Decimal, Sourced] | None = None
+
+    def for_fewer(self, quantity: Decimal) -> "Mixing":
+        terms = self._terms._replace(quantity=quantity)
+        return Mixing(self._view, self._sourcing, terms, self._last_day, self._ignores_plan)
 
     def best(self, so_far: Sourced) -> Mix:
         """Nothing, if the order must be whole and cannot."""
@@ -103,7 +114,7 @@ class Mixing:
         return mix
 
     def _next_piece(self, day: Day, mix: Mix, at_a_loss: bool) -> _Piece | None:
-        step, so_far = self._product.step, mix.sourced
+        step, so_far = self._step, mix.sourced
         size = self._terms.quantity - mix.quantity
         pieces = self._pieces(day, size, so_far) if size else []
         if size > self._piece and any(each.bid for each in pieces):
@@ -126,7 +137,7 @@ class Mixing:
 
     def _pays(self, piece: _Piece) -> bool:
         """First come takes any price, but does not wait at a loss."""
-        if self._terms.ignores_plan or piece.gain >= -_TIE * piece.bid:
+        if self._ignores_plan or piece.gain >= -_TIE * piece.bid:
             return True
         return not self._sourcing.is_planned and piece.day <= self._soonest
 
@@ -152,11 +163,13 @@ class Mixing:
         late_cost = self._late_cost * (period_of(day) - period_of(terms.due))
         for index, way in enumerate(product.ways):
             most = sourcing.most(product, way, day, so_far)
-            quantity = min(size, most // product.step * product.step)
+            quantity = min(size, most // self._step * self._step)
             if not quantity:
                 continue
             margin = terms.unit_price - sourcing.least_cost(self._view.resource, index)
-            budget = Budget(margin * quantity, terms.ignores_plan, quantity == product.step)
+            budget = Budget(
+                margin * quantity, terms.firm, self._ignores_plan, quantity == self._step
+            )
             if found := sourcing.by_way(product, way, quantity, day, so_far, budget):
                 bid, cost = found.bid - so_far.bid, float(found.cost - so_far.cost)
                 gain = float(terms.unit_price) - late_cost - (cost + bid) / float(quantity)

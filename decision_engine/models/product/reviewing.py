@@ -40,16 +40,19 @@ def slip(parts: Parts, products: Iterable[str]) -> Iterator[Moved]:
             quantity=ledger.total(order.open),
             due=max(terms.due, order.short_on[0][0] if terms.split else order.open[-1][0]),
             partial=terms.partial or bool(order.shipped),
-            firm=True,
+            latest=terms.latest or LAST_DAY,
         )
         builds = split_builds(builds_of(order), kept)[0]
-        promise = decide_beside(parts, turn.view(), terms, builds, freed)
+        promise = decide_beside(parts, turn.view(), terms, builds, freed, ignores_plan=True)
         freed = _plus(freed, {name: ledger.negated(lines) for name, lines in own.items()})
         yield turn, _book(parts, turn, order, promise, has_slipped=True)
 
 
 def _staying(turn: Turn[Any], order: Order) -> Decimal:
-    return covered_units(order, turn.settings.step) if terms_of(order).split else ZERO
+    terms = terms_of(order)
+    if terms.min_delivery or not terms.split:
+        return ZERO
+    return covered_units(order, terms.multiple or turn.settings.step)
 
 
 def _plus(some: dict[str, Lines], more: dict[str, Lines]) -> dict[str, Lines]:
@@ -71,7 +74,7 @@ def _better(parts: Parts, turn: Turn[Any], order: Order, *, add: bool) -> Promis
     if not (order.waiting() if add else order.open and order.open[-1][0] > due):
         return None
     kept = promised if add else ledger.total_by(order.open, due)
-    kept = kept if terms.split else ZERO
+    kept = kept if terms.split and not terms.min_delivery else ZERO
     terms = terms._replace(
         quantity=promised + order.waiting() if add else promised,
         due=due,
@@ -81,7 +84,8 @@ def _better(parts: Parts, turn: Turn[Any], order: Order, *, add: bool) -> Promis
     if turn.settings.mode == "advise":
         view = view._replace(policy=FIRST_COME_BACKORDER)
     builds = split_builds(builds_of(order), kept)[0]
-    promise = decide_beside(parts, view, terms, builds, parts.freed_by(turn.resource, order, kept))
+    freed = parts.freed_by(turn.resource, order, kept)
+    promise = decide_beside(parts, view, terms, builds, freed, terms.ignores_plan)
     return promise if is_better(promise.lines, order.open) else None
 
 

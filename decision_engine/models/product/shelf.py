@@ -13,7 +13,7 @@ from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.settings import FIRST_COME
-from decision_engine.vocabulary.values import ANY_AMOUNT, PRICE_TICK
+from decision_engine.vocabulary.values import ANY_AMOUNT, PRICE_TICK, ZERO
 from decision_engine.vocabulary.workdays import Workdays
 
 _EVERY_DAY = Workdays()
@@ -52,6 +52,13 @@ class Part:
         return Part(self.rules, view._replace(uncommitted=view.settled(view.uncommitted + lines)))
 
 
+class Budget(NamedTuple):
+    margin: Decimal  # the most that any one part may ask over its cost
+    firm: bool
+    ignores_plan: bool
+    may_mix: bool  # one step cannot be divided later, so only it may mix a nested product's ways
+
+
 class Taken(NamedTuple):
     need: Need
     bid: float  # what the part's plan expects to lose by it
@@ -68,16 +75,17 @@ def open_part(product: View[Any], rules: Rules[Any], view: View[Any]) -> Part:
     return Part(rules, view)
 
 
-def ask(part: Part, quantity: Decimal, day: Day, margin: Decimal, *, firm: bool) -> Taken | None:
-    """All of it by that day, for an order that could pay ``margin`` over the part's cost."""
+def ask(part: Part, quantity: Decimal, day: Day, budget: Budget) -> Taken | None:
+    """All of it by that day. The part's packs are for its own customers, and play no part."""
     view = part.view
     day = view.workdays.on_or_before(day)
     if day < view.today:
         return None
     if quantity % view.settings.step:
         view = view._replace(settings=view.settings.model_copy(update={"step": ANY_AMOUNT}))
-    price = max(view.settings.unit_cost + round(margin / quantity, 4), PRICE_TICK)
-    terms = Terms(quantity, price, None, day, day, partial=False, split=False, firm=firm)
+    price = max(view.settings.unit_cost + round(budget.margin / quantity, 4), PRICE_TICK)
+    offered = ZERO if budget.ignores_plan else price  # as free goods are confirmed
+    terms = Terms(quantity, offered, None, day, day, partial=False, split=False, firm=budget.firm)
     promise = decide(part.rules, view, terms, [])
     if not promise.lines and promise.explain.get("opportunity_cost"):
         # It has a price, which other parts or other units of the order may yet make up for.

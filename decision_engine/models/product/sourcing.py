@@ -10,7 +10,7 @@ from decision_engine.ledger import Lines
 from decision_engine.lifecycle.view import View
 from decision_engine.models.product.parts import Parts
 from decision_engine.models.product.settings import ProductSettings, Way
-from decision_engine.models.product.shelf import Part, Taken, ask, open_part
+from decision_engine.models.product.shelf import Budget, Part, Taken, ask, open_part
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ANY_AMOUNT, ZERO
 from decision_engine.vocabulary.workdays import Workdays
@@ -34,12 +34,6 @@ class Sourced(NamedTuple):
 
     def total(self) -> float:
         return float(self.cost) + self.bid
-
-
-class Budget(NamedTuple):
-    margin: Decimal  # the most that any one part may ask over its cost
-    firm: bool
-    may_mix: bool  # one step cannot be divided later, so only it may mix a nested product's ways
 
 
 class Sourcing:
@@ -158,7 +152,7 @@ class Sourcing:
                 return best
             return self._mixed(name, quantity, day, so_far, budget)
         part = self.part(name, so_far)
-        taken = ask(part, quantity, day, budget.margin, firm=budget.firm)
+        taken = ask(part, quantity, day, budget)
         if taken is None:
             return None
         return Sourced(

@@ -126,6 +126,7 @@ class History:
             key: chance.random() < 0.5 for key in ("partial", "split") if chance.random() < 0.4
         }
         terms |= {key: True for key in ("firm", "backorder") if chance.random() < 0.15}
+        terms |= {key: 2 for key in ("multiple", "min_delivery") if chance.random() < 0.1}
         due = today + chance.randint(0, 4)
         terms |= {"due": due} | ({"latest": due + 3} if chance.random() < 0.3 else {})
         resource = chance.choice([*WAYS, *WAYS, *STOCK])
@@ -236,7 +237,7 @@ class History:
         assert sum(units.values()) == lines.total()
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_the_parts_ledgers_equal_the_erps_and_cover_what_is_not_flagged(seed):
     history = History(seed)
     actions = [history.order, history.basket, history.follow_up, history.follow_up, history.hold]

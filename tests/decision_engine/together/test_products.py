@@ -100,6 +100,30 @@ def test_a_products_days_are_workdays():
     assert lines_of(shop.order("BIKE", 1)) == {8: 1}
 
 
+@pytest.mark.parametrize(
+    ("packs", "expected"),
+    [
+        ({"multiple": 2}, {0: 2, 2: 6}),
+        ({"min_delivery": 4}, {2: 9}),
+        ({"min_delivery": 3}, {0: 3, 2: 6}),
+        ({"min_delivery": 10}, {}),
+    ],
+)
+def test_a_product_comes_in_its_own_packs(packs, expected):
+    shop = bikes({0: 3, 2: 6}, **packs)
+    assert lines_of(shop.order("KIT", 12)) == expected
+    assert sum(shop.free("WHEEL").values()) == 100 - 2 * sum(expected.values())
+
+
+def test_a_parts_safety_stock_is_for_firm_orders_only():
+    settings = deepcopy(BIKES)
+    settings["resources"]["FRAME"]["safety_stock"] = 2
+    shop = Workshop(settings).stock(FRAME=5, WHEEL=100)
+    assert shop.order("KIT", 5)["confirmed"] == 3
+    assert shop.order("KIT", 1, 0, order="free goods")["code"] == "no_supply"
+    assert shop.order("KIT", 5, order="SO-2", firm=True)["confirmed"] == 2
+
+
 def test_changes_cancellations_and_shipments_reach_the_parts():
     shop = bikes()
     shop.order("KIT", 4, due=2)
