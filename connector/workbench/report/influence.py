@@ -46,8 +46,7 @@ def influence_by_day(days: range, rivals: Rivals, *, supply_follows: bool) -> Se
         isinstance(rivals.ours.settings, StockSettings)
         and len({len(r.orders) for r in rivals}) == 1
     ):
-        places = np.array([order.day - days[0] for order in rivals.ours.orders], int)
-        influence = np.bincount(places, _of_orders(rivals, places, supply_follows), len(days))
+        influence = _of_stock(days, rivals, supply_follows)
     else:  # little is carried from week to week, so a week's influence is its own gain
         gains = gains_by([days[0] - 1, *days[_WEEK - 1 :: _WEEK]], rivals.ours, rivals.theirs)
         weekly = np.diff(np.array(gains, float))
@@ -55,35 +54,41 @@ def influence_by_day(days: range, rivals: Rivals, *, supply_follows: bool) -> Se
     return array("f", influence.tolist())
 
 
-def _of_orders(
-    rivals: Rivals, places: NDArray[np.intp], supply_follows: bool
-) -> NDArray[np.float64]:
+def _of_stock(days: range, rivals: Rivals, supply_follows: bool) -> NDArray[np.float64]:
     """A unit that is kept is sold later, so an order's own gain is far from all that it does.
 
     While supply is short, a unit kept is worth the margin of those that the policy turns down.
     And each unit asked for deepens the shortage, from which the whole gain comes.
     """
     ours, theirs, _ = rivals
+    places = np.array([order.day - days[0] for order in ours.orders], int)
+
+    def by_day(figures: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.bincount(places, figures, len(days)).astype(float)
+
     terms = [order.terms for order in ours.orders]
     asked = np.array([each.quantity for each in terms], float)
     margins = np.array([each.unit_price - ours.settings.unit_cost for each in terms], float)
     we_sold, they_sold, on_hand = (
         np.array([order.confirmed for order in run.orders], float) for run in rivals
     )
-    gains = (we_sold - they_sold) * margins - _lateness(ours) + _lateness(theirs)
+    gains = by_day((we_sold - they_sold) * margins - _lateness(ours) + _lateness(theirs))
     we_refused, short = (asked - we_sold) * (margins > 0), (asked - on_hand) * (margins > 0)
     if not short.any():
         return gains
     kept_is_worth = np.average(margins, weights=we_refused) if we_refused.any() else 0
-    later = (they_sold - we_sold) * kept_is_worth
+    later = by_day((they_sold - we_sold) * kept_is_worth)
     if not ours.is_reordered:
         # With one more order of the usual size, so that a tiny shortage gives no huge rate.
         rate = float(profit_of(ours) - profit_of(theirs)) / (
             short.sum() + np.average(asked, weights=asked)
         )
         brought = asked * they_sold.sum() / asked.sum() if supply_follows else 0
-        later += rate * (they_sold - brought)
-    return gains + later * (places <= places[short > 0].max())
+        start = max(ours.first_day - days[0], 0)
+        deepened = by_day(they_sold - brought)[start:]
+        later[start:] += rate * (deepened - deepened.mean())  # the usual demand is no luck
+    later[places[short > 0].max() + 1 :] = 0
+    return gains + later
 
 
 def _lateness(run: Run[StockSettings]) -> NDArray[np.float64]:

@@ -38,7 +38,8 @@ class Formula(NamedTuple):
     def rounding(self, book: Book, rows: Rows = ALL) -> Values:
         """A price is often shown with fewer decimals than the total was worked out from."""
         units = np.abs(book.quantity.values[rows] * self.scale[rows])
-        return CENT + units * np.minimum(0.005, np.abs(self.price.values[rows]) / 100)
+        within: Values = units * np.minimum(0.005, np.abs(self.price.values[rows]) / 100)
+        return CENT + within
 
 
 def prices_of(book: Book) -> list[Figures]:
