@@ -8,7 +8,7 @@ from connector.errors import UsageError
 from connector.workbench.files.columns import load
 from connector.workbench.files.headers import Headers, listing
 from connector.workbench.files.layouts import HEADERS, LINES
-from connector.workbench.files.names import read_names
+from connector.workbench.files.names import read_order_numbers
 from connector.workbench.files.options import ReadOptions
 from connector.workbench.files.sheet import Column, Sheet
 from decision_engine.vocabulary.errors import echo
@@ -46,7 +46,7 @@ def join_headers(sheet: Sheet, path: Path, options: ReadOptions) -> None:
 
 def _keys(column: Column) -> list[str]:
     """One of the two exports may have dropped the leading zeros."""
-    return [name.lstrip("0") or name for name in read_names(column)]
+    return [name.lstrip("0") or name for name in read_order_numbers(column)]
 
 
 def _rows_by_order(second: Sheet, key: Column, present: set[str]) -> dict[str, int]:

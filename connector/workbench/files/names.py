@@ -19,6 +19,7 @@ _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _CONTROL = re.compile("[\0-\x1f\x7f]")
 _ODD_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
 _UNSEEN = dict.fromkeys(map(ord, "\xad\u200b\u200e\u200f\u2060\ufeff"), "") | {0x2011: "-"}
+_WIDE_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
 _NOBODY = frozenset(("", "-", "nan", "n/a", "none", "<na>"))
 _YES = ("true", "yes", "y", "t", "1", "1.0", "x", "ja", "j", "wahr", "oui", "vrai", "si", "sí")
 _NO = ("false", "no", "n", "f", "0", "0.0", "nein", "falsch", "non", "faux")
@@ -30,6 +31,11 @@ def read_names(column: Column) -> list[str]:
     # Beside 10.1, 10.0 is a code. Among whole numbers, it is a number that passed through a float.
     dotted = any(isinstance(cell, str) and _FRACTION.fullmatch(cell) for cell in column.distinct())
     return column.spread(column.parse(partial(_name, column, dotted=dotted), ""))
+
+
+def read_order_numbers(column: Column) -> list[str]:
+    """Digits typed at full width make no second order."""
+    return [name if name.isascii() else name.translate(_WIDE_DIGITS) for name in read_names(column)]
 
 
 def read_items(column: Column) -> list[str]:

@@ -24,7 +24,7 @@ from connector.workbench.files.names import (
     read_descriptions,
     read_flags,
     read_items,
-    read_names,
+    read_order_numbers,
 )
 from connector.workbench.files.options import NO_OPTIONS, ReadOptions
 from connector.workbench.files.other_rows import drop_other_rows
@@ -99,7 +99,7 @@ def _lines(
             for day, clock in zip(moments, read_clocks(column), strict=True)
         ]
     fields = zip(
-        read_names(order) if (order := sheet.get("order")) else repeat(""),
+        read_order_numbers(order) if (order := sheet.get("order")) else repeat(""),
         items,
         moments,
         money.quantities,

@@ -210,3 +210,8 @@ def test_supply_and_json_have_bad_rows_too(supply):
 def test_an_item_in_two_units_is_pointed_out(orders):
     [caution] = orders(export(TOTAL | {"UoM": lambda x: "CS" if x.off else "EA"})).cautions
     assert "several units" in caution
+
+
+def test_digits_typed_at_full_width_make_no_second_order(orders):
+    numbers = {"Order": lambda x: x.order if x.is_first else f"\uff17{str(x.order)[1:]}"}
+    assert orders(export(TOTAL | numbers)).totals.orders == 14
