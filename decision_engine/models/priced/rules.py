@@ -33,7 +33,7 @@ class _Offer(NamedTuple):
 
 
 def decide(view: View[PricedSettings], asked: Terms, held: Lines) -> Promise:
-    plan, terms = view.plan, on_workdays(view, asked)
+    plan, terms = view.plan, on_workdays(view, asked, early=True)
     policy = InForce(plan.policy, plan.version) if plan else _UNPLANNED
     if kept := _kept(view, terms, held):
         lines: Lines = ((held[0][0], terms.quantity),)
@@ -118,7 +118,7 @@ def _explain(view: View[PricedSettings], offer: _Offer | None) -> dict[str, Any]
 
 def _lowest_price(view: View[PricedSettings], terms: Terms) -> Decimal | None:
     """A quote that names no price gets that of the date which it is offered."""
-    packs, terms = packs_of(terms, view.settings.step), on_workdays(view, terms)
+    packs, terms = packs_of(terms, view.settings.step), on_workdays(view, terms, early=True)
     if packs and packs.whole < terms.quantity:
         return None
     prices = (each.price for each in _offers(view, terms, ()) if each.quantity == terms.quantity)

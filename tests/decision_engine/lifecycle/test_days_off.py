@@ -93,16 +93,14 @@ def test_a_cycle_that_starts_on_a_day_off_is_promised_for_its_first_workday():
 
 def test_a_priced_date_sells_over_workdays():
     settings = {"elasticity": 2, "demand": [{"law": "uniform", "max": 50}] * 3}
-    prices = []
-    for desk, due in (
-        (desk_of(model="priced", **settings), 3),
-        (Desk(model="priced", **settings), 2),
-    ):
-        desk.today = 1
-        desk.supply({1: 9, 2: 9, 3: 9})
+    ours, plain = desk_of(model="priced", **settings), Desk(model="priced", **settings)
+    for desk in (ours, plain):
+        desk.supply(dict.fromkeys(range(7), 9))
+        desk.go_to(1)
         desk.solve()
-        prices.append([desk.quote(1, due=day(at))["unit_price"] for at in (2, due)])
-    assert len({*prices[0], *prices[1]}) == 1
+    one_day, two_days = (plain.quote(1, due=day(at))["unit_price"] for at in (2, 3))
+    assert ours.quote(1, due=day(3))["unit_price"] == one_day != two_days
+    assert lines_of(ours.quote(1, due=day(6))) == {4: 1}
 
 
 def test_lots_are_promised_and_released_by_workdays():
