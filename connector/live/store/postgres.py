@@ -15,11 +15,15 @@ _PAGE = 500
 
 
 class PostgresStore:
-    def __init__(self, endpoint: Endpoint, prefix: str, *, create: bool = True) -> None:
+    def __init__(
+        self, endpoint: Endpoint, prefix: str, *, create: bool = True, read_only: bool = False
+    ) -> None:
         self._url, self._schema = endpoint.url, schema_of(prefix)
         self._link = Link(endpoint, self._schema)
         self._run = self._link.run
         try:
+            if read_only:
+                self._run("SET default_transaction_read_only = on")
             if "format" not in (self._tables() or ()):
                 if not create:
                     raise NoStoreError(f"the schema {self._schema} at {endpoint.url}")
@@ -159,6 +163,15 @@ class PostgresStore:
 
     def close(self) -> None:
         self._link.close()
+
+    def versions(self) -> dict[str, int]:
+        rows = self._run("SELECT name, version FROM {s}.resources WHERE version > $1", 0)
+        return {name.decode(): version for name, version in rows}
+
+    def journal_after(self, resource: str, position: int, limit: int) -> list[tuple[int, bytes]]:
+        query = """SELECT position, entry FROM {s}.journal
+                   WHERE resource = $1 AND position > $3 ORDER BY position LIMIT $2"""
+        return self._run(query, resource.encode(), limit, position)
 
     def stamp(self) -> int:
         """A store whose tables were all emptied is an empty store."""

@@ -26,8 +26,11 @@ _pack = msgspec.msgpack.Encoder().encode
 
 
 class RedisStore:
-    def __init__(self, endpoint: Endpoint, prefix: str, *, create: bool = True) -> None:
-        self._endpoint = endpoint
+    def __init__(
+        self, endpoint: Endpoint, prefix: str, *, create: bool = True, read_only: bool = False
+    ) -> None:
+        """Redis has no connection that only reads. ``read_only`` suits a user who may only read."""
+        self._endpoint, self._runs_scripts = endpoint, not read_only
         self._prefix = f"{prefix}.store."
         self._client = client = connect(endpoint)
         self._commit = client.register_script(scripts.COMMIT)
@@ -70,6 +73,9 @@ class RedisStore:
         if not keys:
             return []
         with self._failures():
+            if not self._runs_scripts:
+                fields = [(self._key("orders", resource), name) for resource, name in keys]
+                return redis_rows.hash_fields(self._client, fields)
             return list(self._read_orders(args=[self._key("orders", ""), _pack(keys)]))
 
     def open_orders(self, resource: str) -> list[bytes]:
@@ -178,6 +184,20 @@ class RedisStore:
 
     def close(self) -> None:
         self._client.close()
+
+    def versions(self) -> dict[str, int]:
+        with self._failures():
+            names = [name.decode() for name in self._client.hkeys(self._key("resources"))]
+            fields = [(self._key("state", name), "version") for name in names]
+            found = redis_rows.hash_fields(self._client, fields)
+        return {name: int(version) for name, version in zip(names, found, strict=True) if version}
+
+    def journal_after(self, resource: str, position: int, limit: int) -> list[tuple[int, bytes]]:
+        with self._failures():
+            key = self._key("journal", resource)
+            page = self._client.zrangebyscore(key, f"({position}", "+inf", 0, limit, True, int)
+            entries = self._values(self._key("entries"), [event_id for event_id, _ in page])
+        return [(place, entry) for (_, place), entry in zip(page, entries, strict=True) if entry]
 
     def stamp(self) -> int:
         with self._failures():

@@ -1,6 +1,6 @@
 """The keys of the Redis store, read and written as the rows of ``tables``."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 from typing import Any
 
@@ -9,6 +9,17 @@ from connector.live.store.tables import LongTable, Row, Table
 PAGE = 500
 
 Key = Callable[..., str]  # of a kind, and of a resource if the kind has one for each
+
+
+def hash_fields(client: Any, fields: Sequence[tuple[str, str]]) -> list[bytes | None]:
+    """One value for each pair of key and field, a page at a time so that no commit waits long."""
+    values: list[bytes | None] = []
+    for start in range(0, len(fields), PAGE):
+        with client.pipeline(transaction=False) as pipeline:
+            for key, field in fields[start : start + PAGE]:
+                pipeline.hget(key, field)
+            values += pipeline.execute()
+    return values
 
 
 def _by_score(client: Any, key: str) -> Iterator[list[tuple[bytes, int]]]:

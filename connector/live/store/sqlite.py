@@ -22,26 +22,36 @@ _NOTES = b"notes"  # their owner in ``parts``: a blob never equals a resource's 
 
 
 class SqliteStore:
-    def __init__(self, path: str, *, create: bool = True) -> None:
+    def __init__(self, path: str, *, create: bool = True, read_only: bool = False) -> None:
         self._path = path
         if not (create or Path(path).exists()):
             raise NoStoreError(path)
         with self._failures():
             # The planner reads from its solver thread, one thread at a time.
             self._db = sqlite3.connect(
-                path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
+                f"{Path(path).absolute().as_uri()}?mode=ro" if read_only else path,
+                timeout=_BUSY_SECONDS,
+                isolation_level=None,
+                check_same_thread=False,
+                uri=read_only,
             )
             if self._pragma("application_id") != _APPLICATION_ID:
                 if not (create or self._rows("SELECT 1 FROM sqlite_master")):
                     raise NoStoreError(f"the store in {path}")
+                if read_only:
+                    raise UsageError(f"store.url: {path} is another program's database")
                 self._create()
-            self._pragma(f"journal_mode = {'WAL' if path else 'MEMORY'}")
-            self._pragma(f"synchronous = {'FULL' if path else 'OFF'}")
-            self._pragma(f"cache_size = {-32768 if path else -2048}")
-            # A rarer checkpoint writes a busy page once, and delays fewer orders.
-            self._pragma("wal_autocheckpoint = 8000")
-            self._pragma("journal_size_limit = 67108864")
+            if not read_only:
+                self._tune(is_kept=bool(path))
         self._file = _inode(path)
+
+    def _tune(self, *, is_kept: bool) -> None:
+        self._pragma(f"journal_mode = {'WAL' if is_kept else 'MEMORY'}")
+        self._pragma(f"synchronous = {'FULL' if is_kept else 'OFF'}")
+        self._pragma(f"cache_size = {-32768 if is_kept else -2048}")
+        # A rarer checkpoint writes a busy page once, and delays fewer orders.
+        self._pragma("wal_autocheckpoint = 8000")
+        self._pragma("journal_size_limit = 67108864")
 
     def _create(self) -> None:
         with self._transaction():
@@ -195,6 +205,12 @@ class SqliteStore:
     def close(self) -> None:
         with suppress(sqlite3.Error):
             self._db.close()
+
+    def versions(self) -> dict[str, int]:
+        return dict(self._rows("SELECT name, version FROM resources"))
+
+    def journal_after(self, resource: str, position: int, limit: int) -> list[tuple[int, bytes]]:
+        return [row[2:] for row in self._rows(PAGES["journal"][0], resource, limit, position)]
 
     def stamp(self) -> int:
         return int(self._column("PRAGMA user_version")[0])

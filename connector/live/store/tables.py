@@ -33,7 +33,13 @@ def rows_of(writes: Sequence[Write]) -> dict[Table, list[Row]]:
 
 
 class WholeStore(Store, Protocol):
-    """What opening and copying need, beyond what the services do."""
+    """What opening, copying and following need, beyond what the services do."""
+
+    def versions(self) -> dict[str, int]:
+        """Each resource's version, which tells a follower where there is news."""
+
+    def journal_after(self, resource: str, position: int, limit: int) -> list[tuple[int, bytes]]:
+        """The next ``limit`` entries that are kept, each with its position."""
 
     def stamp(self) -> int:
         """The store's format. While a copy fills it, that copy's own negative number."""

@@ -10,7 +10,7 @@ import psycopg
 import pytest
 import redis
 
-from connector.errors import FullError, UsageError
+from connector.errors import FullError, UnavailableError, UsageError
 from connector.live.store import ConflictError, open_existing_store, open_store
 from connector.live.store.base import OrderRow, Stored, Write
 from connector.settings import Settings
@@ -153,6 +153,29 @@ def test_reading_creates_no_store(settings):
     for _ in range(2):
         with pytest.raises(UsageError, match="does not exist"):
             open_existing_store(settings)
+
+
+def test_a_follower_sees_each_version_and_the_entries_after_its_own(store, settings):
+    row = OrderRow("SO-1", 1.0, True, 9.0, b"order")
+    store.commit([write("A", 0, "e1", "e2", "e3", "e4", orders=[row]), write("B", 0, "e5")])
+    store.commit([write("C", 0)])
+    store.trim_journal("A", 2, 10)
+    with closing(open_store(settings, read_only=True)) as reader:
+        assert reader.versions() == {"A": 4, "B": 1}
+        assert reader.journal_after("A", 0, 2) == [(2, b"entry e2"), (3, b"entry e3")]
+        assert reader.journal_after("A", 4, 2) == reader.journal_after("C", 0, 2) == []
+        assert reader.orders([("B", "SO-1"), ("A", "SO-1")]) == [None, b"order"]
+
+
+@pytest.mark.parametrize("store_url", ["sqlite", "postgres"], indirect=True)
+def test_a_store_that_is_opened_to_read_is_neither_created_nor_written(settings):
+    with pytest.raises(UsageError, match="does not exist"):
+        open_store(settings, read_only=True)
+    open_store(settings).close()
+    with closing(open_store(settings, read_only=True)) as reader:
+        with pytest.raises(UnavailableError, match=r"read-?only"):
+            reader.commit([write("A", 0, "e1")])
+        assert reader.versions() == {}
 
 
 def test_workers_that_create_and_commit_at_once_act_as_if_in_turn(settings):
