@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from connector.cli.common import DEFAULT_CONFIG, Config, print_lines, settings_from
+from connector.cli.services import Port
 from connector.errors import UsageError
 
 app = typer.Typer()
@@ -19,11 +20,29 @@ def demo(
         Path, typer.Option("--dir", help="Where to leave the settings and events.")
     ] = Path("atp-demo"),
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives other orders.")] = 1,
+    console: Annotated[
+        bool, typer.Option("--console", help="Then open the console on this plant.")
+    ] = False,
+    port: Port = None,
 ) -> None:
     """Run a generated plant with no broker, and show the gain."""
-    from connector.workbench.demo import run_demo
+    from connector.workbench.demo import example_of, run_demo
 
-    run_demo(model, folder, seed)
+    if not console:
+        if port is not None:
+            raise UsageError("--port: is the console's; add --console")
+        run_demo(model, folder, seed)
+        return
+    from connector.console import check_installed
+
+    check_installed()
+    from connector.console.access import listen
+    from connector.console.demo import show_demo
+    from connector.settings.console import ConsoleSettings
+
+    with listen(ConsoleSettings.model_validate({}), port) as listener:
+        run_demo(model, folder, seed)
+        show_demo(example_of(model), seed, listener)
 
 
 @app.command()

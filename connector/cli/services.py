@@ -1,10 +1,17 @@
-"""The two long-running commands."""
+"""The long-running commands."""
 
 from typing import Annotated
 
 import typer
 
 from connector.cli.common import DEFAULT_CONFIG, Config, settings_from
+
+Port = Annotated[
+    int | None,
+    typer.Option(
+        min=0, max=65_535, metavar="N", help="The console's port; 0 for any that is free."
+    ),
+]
 
 app = typer.Typer()
 
@@ -29,3 +36,16 @@ def planner(config: Config = DEFAULT_CONFIG) -> None:
     from connector.live.service.planner import run_planner
 
     run_planner(settings_from(config))
+
+
+@app.command()
+def console(config: Config = DEFAULT_CONFIG, port: Port = None) -> None:
+    """Show the live store on web pages, for the planner and the sales desk. It only reads."""
+    from connector.console import check_installed
+
+    check_installed()
+    from connector.console import access, serving
+
+    settings = settings_from(config)
+    with access.listen(settings.console, port) as listener:
+        serving.serve(settings, listener)

@@ -42,7 +42,7 @@ def run_demo(model: str, folder: Path, seed: int) -> None:
         baseline_name=example.baseline_name,
         is_cost=example.is_cost,
     )
-    events = _events(example, _plant(example), seed)
+    events = events_of(example, _plant(example), seed)
     files = {
         "plant.toml": example.settings.encode(),
         "events.jsonl": b"".join(codec.encode(each) + b"\n" for each in events),
@@ -75,7 +75,7 @@ def compare(example: Example, seed: int) -> Findings:
         baselines.append(FIRST_COME_BACKORDER)
     plants = {settings.policy: plant} | {name: with_policy(plant, name) for name in baselines}
     runs = {
-        policy: run_trial(each, map(parse_event, _events(example, each, seed)))
+        policy: run_trial(each, map(parse_event, events_of(example, each, seed)))
         for policy, each in plants.items()
     }
     ours = runs[settings.policy]
@@ -94,7 +94,7 @@ def _plant(example: Example) -> Settings:
     return Settings.model_validate(tomllib.loads(example.settings))
 
 
-def _events(example: Example, plant: Plant, seed: int) -> list[Fields]:
+def events_of(example: Example, plant: Plant, seed: int) -> list[Fields]:
     events = example.events(plant, np.random.default_rng(seed))
     numbered = []
     for number, event in enumerate(sorted(events, key=lambda each: each["time"]), 1):

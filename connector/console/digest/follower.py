@@ -1,0 +1,167 @@
+"""Keeping the digest up with the store: read it once, then follow each resource's journal."""
+
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from itertools import islice
+from threading import Event
+
+from connector.console.digest import journal, summaries
+from connector.console.digest.database import Digest
+from connector.console.digest.pace import Pace
+from connector.console.outlook import Outlook
+from connector.console.reading import Reader, orders_at
+from connector.errors import UnavailableError, UsageError
+from connector.live.service.marks import identity_of
+from connector.live.store import formats
+from connector.live.store.tables import WholeStore
+from connector.logs import get_logger
+from connector.settings import Settings
+from decision_engine.ledger.orders import Order
+from decision_engine.ledger.state import ResourceState
+
+_PAGE = 500
+_SECONDS_A_ROUND = 0.5  # of work, before it looks for news again
+_RETRY_SECONDS = 1.0
+
+
+class Follower:
+    def __init__(self, settings: Settings, digest: Digest, stop: Event | None = None) -> None:
+        self._settings, self._digest = settings, digest
+        self._reader, self._log = Reader(settings), get_logger()
+        self._stop = stop or Event()
+        self._pace = Pace(self._stop)
+        self._identity: str | None = None
+        self._seen: dict[str, int] = {}  # how far each resource's journal is followed
+        # Queues of resources, oldest first:
+        self._behind: dict[str, None] = {}
+        self._unread: dict[str, None] = {}  # their earlier orders are still to be read
+        self._unlisted = dict.fromkeys((*settings.resources, *settings.products))
+        self.trouble: Exception | None = None
+        self.has_looked = Event()
+
+    @property
+    def unread(self) -> int:
+        return len(self._unread)
+
+    @property
+    def behind(self) -> int:
+        return len(self._behind)
+
+    def run(self) -> None:
+        """Until ``stop`` is set."""
+        with closing(self):
+            while not self._stop.is_set():
+                try:
+                    is_done, self.trouble = self.catch_up(), None
+                except Exception as error:  # whatever it is, the pages must not go stale unseen
+                    if str(error) != str(self.trouble):
+                        self._log.error("cannot read the store; trying again", reason=str(error))
+                    self.trouble = error.with_traceback(None)
+                    self.has_looked.set()
+                    self._stop.wait(_RETRY_SECONDS)
+                else:
+                    self.has_looked.set()
+                    self._pace.rest(is_done=is_done)
+
+    def close(self) -> None:
+        self._reader.close()
+
+    def catch_up(self) -> bool:
+        """One round. True if it leaves nothing to do."""
+        self._pace.start()
+        with self._reader.opened() as store:
+            self._look(store)
+            self._work_off(store, self._behind, self._follow)
+            self._digest.age(10 * _PAGE)
+            self._work_off(store, self._unread, self._read_orders)
+            self._work_off(store, self._unlisted, self._list)
+        return not (self._behind or self._unread or self._unlisted)
+
+    def _look(self, store: WholeStore) -> None:
+        identity, versions = identity_of(store), store.versions()
+        self._pace.note(sum(versions.values()))
+        is_older = any(versions.get(name, 0) < seen for name, seen in self._seen.items())
+        if self._seen and (identity != self._identity or is_older):  # replaced, or restored
+            self._digest.clear()
+            self._seen, self._behind, self._unread = {}, {}, {}
+            self._unlisted = dict.fromkeys((*self._settings.resources, *self._settings.products))
+        self._identity = identity
+        for name, version in versions.items():
+            if version != self._seen.get(name) and self._settings.knows(name):
+                self._behind[name] = None
+                if name not in self._seen:
+                    self._unread[name] = None
+
+    def _work_off(
+        self, store: WholeStore, queue: dict[str, None], work: Callable[[WholeStore, str], None]
+    ) -> None:
+        deadline = self._pace.worked() + _SECONDS_A_ROUND
+        for name in list(queue):
+            try:
+                work(store, name)
+            except (UnavailableError, UsageError, sqlite3.Error):
+                raise
+            except Exception:  # one unreadable resource must not hide the others
+                self._log.exception("cannot read a resource", resource=name)
+                self._seen[name] = stored.version if (stored := store.load(name)) else 0
+            queue.pop(name, None)
+            if self._pace.worked() > deadline or self._stop.is_set():
+                return
+
+    def _load(self, store: WholeStore, name: str) -> tuple[int, Outlook]:
+        stored, digest = store.load(name), self._digest
+        state = formats.decode_state(self._settings, name, stored)
+        digest.latest = max(digest.latest, state.position.now)
+        return stored.version if stored else 0, Outlook(self._settings, state, digest.today())
+
+    def _list(self, _store: WholeStore, name: str) -> None:
+        """A resource that is in the settings, and has had no event yet."""
+        if name not in self._seen:
+            self._put_resource(Outlook(self._settings, ResourceState(name), self._digest.today()))
+
+    def _follow(self, store: WholeStore, name: str) -> None:
+        version, outlook = self._load(store, name)
+        while (seen := self._seen.get(name)) is not None and seen < version:
+            entries = store.journal_after(name, seen, min(_PAGE, version - seen))
+            if not entries or entries[0][0] != seen + 1:  # the journal was cut since
+                self._digest.forget(name)
+                del self._seen[name]
+                break
+            keys = journal.orders_changed(name, (entry for _, entry in entries))
+            self._put(store, outlook, orders_at(store, keys).values())
+            self._seen[name] = version if self._stop.is_set() else entries[-1][0]
+        if name not in self._seen:
+            # What needs attention comes first, and the history of all resources after it.
+            urgent = store.open_orders(name) if outlook.state.position.at_risk else ()
+            self._put(store, outlook, map(formats.decode_order, urgent))
+            self._seen[name], self._unread[name] = version, None
+
+    def _read_orders(self, store: WholeStore, name: str) -> None:
+        version, outlook = self._load(store, name)
+        bodies = (row[-1] for row in store.rows("orders", name))
+        self._put(store, outlook, map(formats.decode_order, bodies))
+        self._seen.setdefault(name, version)
+
+    def _put(self, store: WholeStore, outlook: Outlook, orders: Iterable[Order]) -> None:
+        name, first = outlook.state.resource, self._digest.first_recent_day
+        proposals = journal.Proposals(store)
+        for page in _pages(iter(orders)):
+            self._digest.put_orders(
+                [
+                    summaries.order_row(outlook, each, first, proposals.of(name, each))
+                    for each in page
+                ]
+            )
+            self._pace.breathe()
+            if self._stop.is_set():
+                return
+        self._put_resource(outlook)
+
+    def _put_resource(self, outlook: Outlook) -> None:
+        self._digest.put_resource(summaries.resource_row(self._digest, outlook))
+
+
+def _pages(orders: Iterator[Order]) -> Iterator[list[Order]]:
+    while page := list(islice(orders, _PAGE)):
+        yield page

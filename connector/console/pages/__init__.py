@@ -1,0 +1,1 @@
+"""Each page: from a request's fields to what its template shows."""

@@ -1,0 +1,36 @@
+"""An order: how it stands, why, and how it came to."""
+
+from connector.console.digest.journal import Proposals, proposed_lines
+from connector.console.pages import words
+from connector.console.pages.history import history_of
+from connector.console.pages.visit import NotFoundError, Page, Visit
+from connector.figures import counted
+from decision_engine import ledger
+from decision_engine.lifecycle.deciding import decision_fields
+
+_MOST_SIBLINGS = 50
+
+
+def show(visit: Visit) -> Page:
+    lines = visit.lines([(visit.field("resource"), visit.field("name"))])
+    if not lines:
+        days = counted(int(visit.settings.retention.closed_order_days), "day")
+        raise NotFoundError(
+            "The store does not have this order",
+            f"Search for its number or its customer. A closed order is kept for {days}.",
+        )
+    resource, order, _ = lines[0]
+    terms, promise = order.terms, order.promise
+    decision = decision_fields(terms, promise) if terms and promise else None
+    history = history_of(visit, resource, order)
+    return {
+        "resource": resource,
+        "order": order,
+        "decision": decision,
+        "why": list(words.why(decision, is_past=True)) if decision else [],
+        "open": ledger.total(order.open),
+        "shipped": ledger.total(order.shipped) + order.excess,
+        "proposal": proposed_lines(Proposals(visit.store).of(resource, order)),
+        "history": history,
+        "siblings": visit.lines(history.siblings[:_MOST_SIBLINGS]),
+    }

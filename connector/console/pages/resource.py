@@ -1,0 +1,90 @@
+"""A resource: its supply, what its plan keeps back and asks, and its demand."""
+
+from connector.console.digest import queries
+from connector.console.digest.summaries import OTHER_MODEL, resource_row
+from connector.console.outlook import Outlook
+from connector.console.pages import pictures
+from connector.console.pages.rationing import Rationing
+from connector.console.pages.today import at_risk
+from connector.console.pages.trial import Trial
+from connector.console.pages.visit import NotFoundError, Page, Visit
+from connector.live.store import formats
+from connector.workbench.models import MODELS
+from decision_engine import RefusalError
+from decision_engine.ledger.orders import Order
+from decision_engine.models.stock.settings import StockSettings
+from decision_engine.vocabulary.calendar import Instant
+from planners.problem import Problem
+from planners.stock.forecast import Forecast
+
+_ROWS = 10
+_MOST_ORDERS_LEARNED_FROM = 2000
+_MOST_USERS = 30
+
+
+def show(visit: Visit) -> Page:
+    name, plant, digest = visit.field("name"), visit.settings, visit.digest
+    outlook = visit.outlook(name) if plant.knows(name) else None
+    is_listed = name in plant.resources or name in plant.products
+    if outlook is None or not (is_listed or outlook.state.position.today):
+        raise NotFoundError(
+            "No resource has this name",
+            "Find it under Resources. One that is new appears with its first event.",
+        )
+    row, settings, plan = resource_row(digest, outlook), outlook.settings, outlook.state.plan
+    if row.plan_due == OTHER_MODEL:
+        raise NotFoundError(
+            "This resource's model has changed",
+            f"Its ledger is of the {outlook.state.position.model} model, but the settings say "
+            f"{settings.model}. Restore the model, or use a new name.",
+        )
+    classes, note = _forecast(visit, outlook)
+    promised, first = queries.promised(digest, name, outlook.today), digest.first_recent_day
+    past, model = queries.demand(digest, name, first), MODELS.get(settings.model)
+    return {
+        "row": row,
+        "resource": settings,
+        "plan": plan,
+        "promised": sum(promised.values()),
+        "asked": sum(each.asked for each in past if not each.is_part),
+        "confirmed": sum(each.confirmed for each in past if not each.is_part),
+        "at_risk": at_risk(visit, _ROWS, name),
+        "supply_chart": pictures.supply_chart(outlook, promised),
+        "demand_chart": pictures.demand_chart(outlook, classes, past, first, note),
+        "tables": model.tables(plan, settings, plant.calendar) if model and plan else [],
+        "users": plant.structure.users.get(name, [])[:_MOST_USERS],
+        "lines": visit.lines(queries.newest_on(digest, name, _ROWS)),
+        **_rationing(visit, outlook, classes),
+    }
+
+
+def _forecast(visit: Visit, outlook: Outlook) -> tuple[pictures.Classes, str]:
+    """The classes expected on each day, and where they come from."""
+    settings, plant, name = outlook.settings, visit.settings, outlook.state.resource
+    if settings.model == "priced":
+        return outlook.classes_on, "The forecast is what the plan expects to sell at its prices."
+    if not isinstance(settings, StockSettings) or not outlook.state.position.today:
+        return outlook.classes_on, ""
+
+    def history(since: Instant, limit: int) -> list[Order]:
+        bodies = visit.store.recent_orders(name, since, min(limit, _MOST_ORDERS_LEARNED_FROM))
+        return list(map(formats.decode_order, bodies))
+
+    forecast = Forecast(Problem(settings, outlook.state, plant.calendar, plant.planning, history))
+    forecast(outlook.today)
+    learned = "The forecast is learned from these very orders, so expect a looser fit ahead."
+    return forecast, learned if forecast.is_learned else ""
+
+
+def _rationing(visit: Visit, outlook: Outlook, classes: pictures.Classes) -> Page:
+    page: Page = {"shares": [], "price_chart": None, "refusal": ""}
+    rationing = Rationing(Trial(visit.deciding, visit.store, visit.now), outlook)
+    try:
+        if outlook.settings.model == "priced":
+            page["price_chart"] = rationing.price_by_date()
+        elif outlook.settings.model != "lots":
+            page["shares"] = rationing.shares(classes(outlook.today) or outlook.settings.classes)
+            page["price_chart"] = rationing.price_by_size(page["shares"])
+    except RefusalError as error:
+        page["refusal"] = str(error)
+    return page

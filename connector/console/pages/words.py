@@ -1,0 +1,149 @@
+"""Dates, decisions and their figures in plain words."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from connector.figures import counted, money, percent, quantity
+from decision_engine import ledger
+from decision_engine.ledger.orders import Order, outcome_of
+from decision_engine.lifecycle.reasons import CAUSES
+from decision_engine.vocabulary.answers import Answer
+from decision_engine.vocabulary.calendar import Day
+
+OUTCOMES = {
+    "accepted": "Confirmed",
+    "late": "Late",
+    "partial": "In part",
+    "rejected": "Turned down",
+}
+PLAN_DUE = {
+    "no plan yet": "It has no plan yet",
+    "forecast changed": "Demand has changed since its plan",
+    "supply changed": "Supply has changed since its plan",
+    "frozen interval ended": "Its next plan is overdue",
+    "settings changed": "Its plan was made under other settings",
+    "model changed": "The settings give it another model than its ledger has",
+}
+
+_MOST_DELIVERIES = 6
+_FALLBACKS = {
+    "no_plan": "There was no plan, so the answer was first come, first served.",
+    "plan_expired": "The plan had run out, so the answer was first come, first served.",
+}
+
+
+def day(when: Day | str, today: Day = 0) -> str:
+    """With its year, unless that is today's."""
+    found = date.fromisoformat(when) if isinstance(when, str) else date.fromordinal(when)
+    is_this_year = today and found.year == date.fromordinal(today).year
+    return f"{found.day} {found:%b}{'' if is_this_year else f' {found.year}'}".replace(" ", "\xa0")
+
+
+def moment(when: datetime, today: Day) -> str:
+    return (
+        f"{when:%H:%M}"
+        if when.toordinal() == today
+        else f"{day(when.toordinal(), today)}, {when:%H:%M}"
+    )
+
+
+def age(seconds: float) -> str:
+    for size, unit in ((86_400, "day"), (3600, "hour")):
+        if seconds >= 2 * size:
+            return counted(int(seconds // size), unit)
+    return counted(max(int(seconds // 60), 0), "minute")
+
+
+def units(amount: float | Decimal | None) -> str:
+    """A sum or an estimate, without the digits that mean nothing."""
+    if amount is None or isinstance(amount, Decimal):
+        return quantity(amount)
+    return quantity(Decimal(f"{amount:z.0f}" if abs(amount) >= 100 else f"{amount:z.3g}"))
+
+
+def price(amount: Decimal) -> str:
+    """With every digit: a lowest price that is rounded down is not enough."""
+    return money(amount) if amount == round(amount, 2) else f"{amount:,f}"
+
+
+def deliveries(lines: Iterable[Any], today: Day = 0) -> str:
+    """Of an answer's lines, or the ledger's."""
+    parts = [
+        f"{quantity(line['quantity'])} on {day(line['date'], today)}"
+        + (" (yet to be ordered)" if line.get("source") else "")
+        if isinstance(line, Mapping)
+        else f"{quantity(line[1])} on {day(line[0], today)}"
+        for line in lines
+    ]
+    if len(parts) > _MOST_DELIVERIES:
+        parts[_MOST_DELIVERIES - 1 : -1] = [f"{len(parts) - _MOST_DELIVERIES} more"]
+    return ", ".join(parts) or "nothing"
+
+
+def standing(order: Order) -> tuple[str, str]:
+    """A word for how the order stands, and the name of its colour."""
+    if order.short:
+        return "At risk", "rejected"
+    if order.terms is None or order.promise is None:
+        if order.hold:
+            return "Held", "late"
+        return ("Cancelled" if order.cancelled else "Hold ended"), "over"
+    if order.cancelled and not (order.open or order.shipped or order.unconfirmed()):
+        return "Cancelled", "over"
+    if order.waiting() and not ledger.total(order.open + order.shipped):
+        return "Waiting", "late"
+    outcome = outcome_of(order.terms, order.promise.lines)
+    if order.shipped and not order.open and outcome == "accepted":
+        return "Shipped", "over"
+    return OUTCOMES[outcome], outcome
+
+
+def why(decision: Answer, *, is_past: bool) -> Iterator[str]:
+    """What a planner may know beyond the ``reason``, which is worded for the customer."""
+    explain, cause = decision["explain"], CAUSES.get(decision["code"])
+    was = "was" if is_past else "is"
+    if cause:
+        yield f"{cause}."
+    if "available" in explain and decision["outcome"] != "accepted":
+        yield f"Free for it, whatever its price: {quantity(explain['available'])}."
+    if margin := explain.get("margin"):
+        subject = "What is confirmed earns" if decision["confirmed"] else "It would earn"
+        if is_past and not decision["confirmed"]:
+            subject = "It would have earned"
+        yield f"{subject} a margin of {money(margin)}."
+    if cost := explain.get("opportunity_cost"):
+        yield f"Kept for later orders, the same supply {was} expected to earn {money(cost)}."
+    if decision["code"] == "reserved" and decision["confirmed"] and cost:
+        yield f"The rest {was} expected to earn more if kept than this order pays for it."
+    if protected := explain.get("protected"):
+        yield f"Kept back for better orders: {units(float(protected))}."
+    if "price" in explain:
+        yield f"The price for that date {was} {price(Decimal(explain['price']))}."
+    yield from _details(explain, was)
+
+
+def _details(explain: Mapping[str, Any], was: str) -> Iterator[str]:
+    if more := explain.get("for_fill_rate"):
+        yield f"To keep its class at its minimum fill rate, it got {units(float(more))} more."
+    if bonus := explain.get("service_bonus"):
+        yield f"To hold its class's service level, {money(bonus)} {was} added to its margin."
+    if "service_so_far" in explain:
+        yield f"Until then its class had got {percent(explain['service_so_far'])} of its orders."
+    if carried := explain.get("carried"):
+        yield f"It falls {money(carried)} short alone, which the basket's other lines make up."
+    if parts := [
+        f"{money(bid)} for {part}" for part, bid in explain.get("parts", {}).items() if bid
+    ]:
+        yield f"Its parts were valued at {', '.join(parts[:_MOST_DELIVERIES])}."
+    if "lead_time" in explain:
+        yield f"It is made to order, with a lead time of {counted(explain['lead_time'], 'period')}."
+    if "cycle" in explain:
+        yield f"It {was} weighed for the cycle that starts on {day(explain['cycle'])}."
+    if "earliest" in explain:
+        yield f"The earliest date with room for all of it {was} {day(explain['earliest'])}."
+    if overdue := explain.get("overdue_receipts"):
+        yield f"Receipts of {quantity(overdue)} were overdue."
+    if fallback := _FALLBACKS.get(explain.get("fallback", "")):
+        yield fallback

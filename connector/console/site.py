@@ -1,0 +1,95 @@
+"""From a path and its fields to a page, or to one that says what is wrong."""
+
+from collections.abc import Callable, Mapping
+from threading import Lock
+
+from connector.console.digest.database import Digest
+from connector.console.digest.follower import Follower
+from connector.console.pages import order, resource, search, today, what_if
+from connector.console.pages.visit import NotFoundError, Page, Visit, deciding
+from connector.console.reading import Reader
+from connector.console.rendering import templates
+from connector.errors import UnavailableError, UsageError, redact
+from connector.live.store import NoStoreError
+from connector.logs import get_logger
+from connector.settings import Settings
+
+_PAGES: dict[str, tuple[str, Callable[[Visit], Page]]] = {
+    "": ("today.html", today.show),
+    "resources": ("resources.html", search.resources),
+    "resource": ("resource.html", resource.show),
+    "orders": ("orders.html", search.orders),
+    "order": ("order.html", order.show),
+    "what-if": ("what_if.html", what_if.show),
+}
+_LONGEST_FIELD = 1000
+_FIRST_LOOK_SECONDS = 5
+
+
+class Site:
+    def __init__(self, settings: Settings, digest: Digest, follower: Follower) -> None:
+        self._settings, self._digest, self._follower = settings, digest, follower
+        self._deciding, self._reader = deciding(settings), Reader(settings)
+        self._templates, self._log = templates(), get_logger()
+        # However many people look, the store serves one page at a time.
+        self._turn = Lock()
+
+    def file(self, name: str) -> str:
+        return self._templates.get_template(name).render()
+
+    def page(self, path: str, fields: Mapping[str, str]) -> tuple[int, str]:
+        """The status, and the HTML."""
+        self._follower.has_looked.wait(_FIRST_LOOK_SECONDS)
+        try:
+            with self._turn:
+                if trouble := self._follower.trouble:  # spares each visitor the wait for a timeout
+                    return 503, self._outage(path, trouble)
+                return 200, self._shown(path, fields)
+        except NotFoundError as error:
+            return 404, self._problem(path, *error.args)
+        except (UnavailableError, UsageError) as error:
+            return 503, self._outage(path, error)
+        except Exception:
+            self._log.exception("a page failed", page=path)
+            advice = "Try again. If it stays so, report the error that is in the console's log."
+            return 500, self._problem(path, "This page failed", advice)
+
+    def _shown(self, path: str, fields: Mapping[str, str]) -> str:
+        if path not in _PAGES:
+            raise NotFoundError("There is no such page", "Choose one above, or search.")
+        template, show = _PAGES[path]
+        cut = {name: text[:_LONGEST_FIELD] for name, text in fields.items()}
+        with self._reader.opened() as store:
+            now = self._digest.now()
+            page = show(Visit(self._settings, self._deciding, store, self._digest, now, cut))
+        return self._render(template, path, page)
+
+    def _outage(self, path: str, error: Exception) -> str:
+        if isinstance(error, NoStoreError):
+            heading = "There is no store yet"
+            advice = "Start atp serve with the same settings, or correct store.url."
+        else:
+            heading = "The store cannot be read"
+            advice = "Ask whoever runs the sidecar to look at it; atp check names the fault."
+        advice += " This page comes back by itself."
+        return self._problem(path, heading, advice, redact(str(error)))
+
+    def _problem(self, path: str, heading: str, advice: str, cause: str = "") -> str:
+        page = {"heading": heading, "advice": advice, "cause": cause}
+        return self._render("problem.html", path, page)
+
+    def _render(self, template: str, path: str, page: Page) -> str:
+        digest = self._digest
+        return self._templates.get_template(template).render(
+            page,
+            path=path,
+            settings=self._settings,
+            now=digest.now(),
+            today=digest.today(),
+            recent_days=digest.recent_days,
+            follower=self._follower,
+        )
+
+    def close(self) -> None:
+        with self._turn:
+            self._reader.close()

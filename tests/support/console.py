@@ -1,0 +1,41 @@
+"""The console's pages and follower on a store, in this process and with no server."""
+
+import re
+from html import unescape
+
+from connector.console.digest.database import Digest
+from connector.console.digest.follower import Follower
+from connector.console.site import Site
+
+
+def text_of(html):
+    """What a reader sees, on one line."""
+    body = re.sub(r"<svg.*?</svg>", "", html.partition("<main")[2].partition(">")[2] or html)
+    return " ".join(unescape(re.sub(r"<[^>]*>", " ", body)).split())
+
+
+def section(html, name):
+    return text_of(re.search(rf'<section id="{name}".*?</section>', html, re.DOTALL)[0])
+
+
+class Console:
+    def __init__(self, settings):
+        self.digest = Digest(settings)
+        self.follower = Follower(settings, self.digest)
+        self.site = Site(settings, self.digest, self.follower)
+        self.follower.has_looked.set()
+
+    def catch_up(self):
+        while not self.follower.catch_up():
+            pass
+        return self
+
+    def page(self, path="", status=200, **fields):
+        found, html = self.site.page(path, {key: str(each) for key, each in fields.items()})
+        assert found == status, text_of(html)
+        return html
+
+    def close(self):
+        self.site.close()
+        self.follower.close()
+        self.digest.close()
