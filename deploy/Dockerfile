@@ -5,7 +5,7 @@ COPY pyproject.toml constraints.txt README.md ./
 COPY decision_engine decision_engine
 COPY planners planners
 COPY connector connector
-RUN python -m venv /opt/atp && /opt/atp/bin/pip install --no-cache-dir -c constraints.txt '.[postgres]'
+RUN python -m venv /opt/atp && /opt/atp/bin/pip install --no-cache-dir -c constraints.txt '.[postgres,console]'
 
 FROM python:3.11-slim
 RUN useradd --uid 10001 --no-create-home atp && install -d -o atp /var/lib/atp

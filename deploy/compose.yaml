@@ -2,11 +2,13 @@
 # RabbitMQ is the bus and Redis the store. With ATP_COMPOSE_BUS=redis://redis, Redis is both.
 # For PostgreSQL as the store, add --profile postgres, and set PGPASSWORD to a password of your own
 # and ATP_COMPOSE_STORE=postgresql://atp@postgres/atp. Whatever plant.toml states comes first.
+# For the console at http://localhost:9466, add --profile console, and set ATP_CONSOLE__TOKEN to
+# its password, of 16 characters or more.
 name: atp
 
 x-atp: &atp
   build: { context: .., dockerfile: deploy/Dockerfile }
-  environment:
+  environment: &environment
     ATP_FALLBACK_BUS__URL: ${ATP_COMPOSE_BUS:-amqp://atp:atp@rabbitmq}
     ATP_FALLBACK_STORE__URL: ${ATP_COMPOSE_STORE:-redis://redis}
     ATP_FALLBACK_MONITORING__HOST: 0.0.0.0
@@ -37,6 +39,18 @@ services:
     <<: *atp
     command: [planner]
     ports: ["127.0.0.1:9465:9464"]
+
+  console:
+    <<: *atp
+    profiles: [console]
+    command: [console]
+    environment:
+      <<: *environment
+      ATP_FALLBACK_CONSOLE__HOST: 0.0.0.0
+      ATP_FALLBACK_CONSOLE__PORT: "9464"
+      ATP_FALLBACK_CONSOLE__TOKEN: ${ATP_CONSOLE__TOKEN:-} # it does not start without one
+      MPLCONFIGDIR: /tmp/matplotlib
+    ports: ["127.0.0.1:9466:9464"]
 
   rabbitmq:
     image: rabbitmq:3.13

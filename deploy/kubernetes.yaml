@@ -1,7 +1,10 @@
-# The connector as a sidecar of your ERP adapter (Kubernetes 1.29 or newer), and the planner apart.
+# The connector as a sidecar of your ERP adapter (Kubernetes 1.29 or newer), and the planner and
+# the console apart.
 # Replace both image names, then create the settings and the secret:
 #   kubectl create configmap atp --from-file=plant.toml
 #   kubectl create secret generic atp --from-env-file=atp.env   # ATP_BUS__URL, ATP_STORE__URL
+# For the console, put ATP_CONSOLE__TOKEN in atp.env too. Then open it through
+#   kubectl port-forward deploy/atp-console 9466
 # Pods share no disk, so the store must be PostgreSQL or Redis.
 # The probes expect the default monitoring ports, and no monitoring.host in plant.toml.
 apiVersion: apps/v1
@@ -81,3 +84,44 @@ spec:
             seccompProfile: { type: RuntimeDefault }
           volumeMounts: [{ name: settings, mountPath: /etc/atp, readOnly: true }]
       volumes: [{ name: settings, configMap: { name: atp } }]
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: atp-console
+spec:
+  replicas: 1
+  selector:
+    matchLabels: { app: atp-console }
+  template:
+    metadata:
+      labels: { app: atp-console }
+    spec:
+      containers:
+        - name: console
+          image: atp-sidecar:0.1.0
+          args: [console]
+          envFrom: [{ secretRef: { name: atp } }]
+          env:
+            - { name: ATP_FALLBACK_CONSOLE__HOST, value: 0.0.0.0 }
+            - { name: MPLCONFIGDIR, value: /tmp/matplotlib }
+          ports: [{ name: web, containerPort: 9466 }]
+          readinessProbe:
+            httpGet: { path: /healthz, port: web }
+          livenessProbe:
+            httpGet: { path: /healthz, port: web }
+            initialDelaySeconds: 20
+            failureThreshold: 6
+          resources:
+            requests: { cpu: 100m, memory: 384Mi }
+            limits: { memory: 1Gi }
+          securityContext:
+            runAsNonRoot: true
+            readOnlyRootFilesystem: true
+            allowPrivilegeEscalation: false
+            capabilities: { drop: [ALL] }
+            seccompProfile: { type: RuntimeDefault }
+          volumeMounts:
+            - { name: settings, mountPath: /etc/atp, readOnly: true }
+            - { name: digest, mountPath: /tmp }
+      volumes: [{ name: settings, configMap: { name: atp } }, { name: digest, emptyDir: {} }]

@@ -1,9 +1,12 @@
 """What can be checked of deploy/ with no container engine."""
 
 import re
+from contextlib import suppress
 
 import pytest
 
+from connector.console.access import listen
+from connector.errors import UsageError
 from connector.live.service.metrics import ConnectorMetrics, PlannerMetrics
 from connector.live.service.monitoring import Monitor
 from connector.settings import load_settings
@@ -20,6 +23,21 @@ def test_each_service_has_a_real_command_and_valid_settings(arguments, environme
     for name, value in environment.items():
         monkeypatch.setenv(name, value)
     assert load_settings(ROOT / "examples" / "plant.toml") != plain
+
+
+def test_each_way_to_deploy_runs_the_console_and_none_opens_it_without_a_token(monkeypatch):
+    monkeypatch.setattr("socket.create_server", lambda place, family: place)
+    places = []
+    for arguments, environment in launches():
+        if arguments[0] == "console":
+            with monkeypatch.context() as scope:
+                for name, value in environment.items():
+                    scope.setenv(name, value)
+                with suppress(UsageError):
+                    assert listen(load_settings(None).console)[0] == "127.0.0.1"
+                scope.setenv("ATP_CONSOLE__TOKEN", "0123456789abcdef")
+                places.append(listen(load_settings(None).console))
+    assert places == [("0.0.0.0", 9464), ("0.0.0.0", 9466), ("127.0.0.1", 9466)]
 
 
 def test_each_alert_uses_real_metrics_and_has_a_row_in_the_runbook():

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from decision_engine import ledger
 from decision_engine.ledger import Lines, Supply
 from decision_engine.ledger.state import ResourceState
+from decision_engine.lifecycle.days_off import first_open_day
 from decision_engine.lifecycle.forecasts import classes_on
 from decision_engine.models import rules_of
 from decision_engine.models.accounts.cycles import cycles_ahead
@@ -16,6 +17,7 @@ from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.demand import DemandClass
 from decision_engine.vocabulary.laws import Law
 from planners.laws import distribution
+from planners.problem import Problem
 from planners.stock.forecast import orders_on
 
 
@@ -27,19 +29,23 @@ class Demand(NamedTuple):
 class Outlook:
     def __init__(self, plant: Plant, state: ResourceState, today: Day) -> None:
         self.plant, self.state, self.calendar = plant, state, plant.calendar
-        self.settings = plant.settings_of(state.resource)
+        self.settings = plant.settings_in(state)
         self.supply = rules_of(self.settings.model).supply
         self.today = max(today, state.position.today)
+        self._problem = Problem(self.settings, state, self.calendar, plant.planning, lambda *_: ())
 
     @property
     def uncommitted(self) -> Lines:
-        start = self.calendar.first_day(self.calendar.period_of(self.today))
+        picture = self.state.position.picture
+        by_day = picture.by_day if picture else ()
+        start = first_open_day(self.calendar, self._problem.workdays, self.today, by_day)
         return self.supply.settling(self.today, start)(self.state.position.uncommitted)
 
     def free_by(self, last_day: Day) -> float:
         lines = self.uncommitted
         lots = ledger.free_lots(lines, self.settings.step) if self.supply is Supply.KEEPS else lines
-        return float(ledger.total_by((lot for lot in lots if lot[1] > 0), last_day))
+        free = ledger.total_by((lot for lot in lots if lot[1] > 0), last_day)
+        return max(float(free - getattr(self.settings, "safety_stock", 0)), 0.0)
 
     def classes_on(self, day: Day) -> Mapping[str, Any]:
         return classes_on(self.settings, self.state.forecasts, day)
@@ -49,18 +55,17 @@ class Outlook:
 
     def units_on(self, day: Day, customer_class: Any) -> float:
         """What a class is expected to order on a day; 0 if nothing is said of it."""
-        days = self.calendar.days_a_period
         if isinstance(customer_class, DemandClass):
-            rate = orders_on(customer_class, day, self.calendar)  # type: ignore[arg-type]
+            rate = orders_on(customer_class, day, self._problem)  # type: ignore[arg-type]
             return rate * self.mean(customer_class.size)
         match self.settings.model:
             case "capacity":
                 rate = customer_class.orders_per_period or 0.0
-                return float(rate * self.mean(customer_class.size) / days)
+                return self._problem.on_day(rate * self.mean(customer_class.size), day)
             case "accounts":
                 return self.mean(customer_class.size) / self.days_between_dates()
             case "lots":
-                return self.mean(customer_class.demand) / days
+                return self._problem.on_day(self.mean(customer_class.demand), day)
         return 0.0
 
     def days_between_dates(self) -> float:

@@ -17,6 +17,7 @@ from decision_engine.vocabulary.calendar import Day, Instant
 _EVENTS = {
     "order.arrived": "The order arrived",
     "basket.arrived": "The order arrived, in a basket",
+    "order.adopted": "The ERP reported its own promise",
     "quote.requested": "A quote was asked for",
     "basket.requested": "A quote was asked for, in a basket",
     "order.changed": "A change was asked for",

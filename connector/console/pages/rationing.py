@@ -17,6 +17,7 @@ _DAYS_AHEAD = 366
 _MOST_STEPS = 2**24  # an order that gets so many meets no limit
 _MOST_DATES = 14
 _MOST_NAMED = 3
+_WHATEVER_IS_FREE = {"unit_price": 0}  # free goods ignore the plan, but not the safety stock
 _CENT = Decimal("0.01")
 
 
@@ -37,7 +38,7 @@ class Rationing:
     def __init__(self, trial: Trial, outlook: Outlook) -> None:
         self._trial, self._outlook = trial, outlook
         self._resource, settings = outlook.state.resource, outlook.settings
-        self._step: Decimal = getattr(settings, "multiple", None) or settings.step
+        self._step = settings.multiple or settings.step
 
     def shares(self, classes: Mapping[str, Any]) -> list[Share]:
         """The dearest class first."""
@@ -56,7 +57,7 @@ class Rationing:
         if (day := self._first_day(terms)) is None:
             return None
         terms |= {"due": day, "latest": day}
-        free = self._most({**terms, "firm": True}, _MOST_STEPS * self._step)
+        free = self._most(terms | _WHATEVER_IS_FREE, _MOST_STEPS * self._step)
         if not 0 < free < _MOST_STEPS * self._step:
             return None
         usual = min(self._whole(self._outlook.mean(getattr(customer_class, "size", None))), free)
@@ -66,7 +67,7 @@ class Rationing:
 
     def _first_day(self, terms: dict[str, Any]) -> str | None:
         latest = iso(self._outlook.today + _DAYS_AHEAD)
-        least = {**terms, "quantity": self._step, "firm": True, "latest": latest}
+        least = terms | _WHATEVER_IS_FREE | {"quantity": self._step, "latest": latest}
         lines = self._trial.order(self._resource, least)["lines"]
         return lines[0]["date"] if lines else None
 
@@ -101,7 +102,7 @@ class Rationing:
         if (day := shares[0].day if shares else self._first_day(terms)) is None:
             return None
         terms |= {"due": day, "latest": day}
-        free = self._most({**terms, "firm": True}, _MOST_STEPS * self._step)
+        free = self._most(terms | _WHATEVER_IS_FREE, _MOST_STEPS * self._step)
         sizes = sorted({self._whole(float(free) * n / _POINTS) for n in range(_POINTS + 1)})
         prices = [(size, self._lowest_price(terms, size)) for size in sizes]
         points = [(float(size), float(price)) for size, price in prices if price is not None]

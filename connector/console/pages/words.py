@@ -104,7 +104,9 @@ def why(decision: Answer, *, is_past: bool) -> Iterator[str]:
     """What a planner may know beyond the ``reason``, which is worded for the customer."""
     explain, cause = decision["explain"], CAUSES.get(decision["code"])
     was = "was" if is_past else "is"
-    if cause:
+    if decision["policy"] == "erp":
+        yield "The ERP made this promise by itself, and the sidecar only recorded it."
+    elif cause:
         yield f"{cause}."
     if "available" in explain and decision["outcome"] != "accepted":
         yield f"Free for it, whatever its price: {quantity(explain['available'])}."
@@ -119,6 +121,8 @@ def why(decision: Answer, *, is_past: bool) -> Iterator[str]:
         yield f"The rest {was} expected to earn more if kept than this order pays for it."
     if protected := explain.get("protected"):
         yield f"Kept back for better orders: {units(float(protected))}."
+    if reserve := explain.get("safety_stock"):
+        yield f"A safety stock of {quantity(reserve)} is for firm orders only."
     if "price" in explain:
         yield f"The price for that date {was} {price(Decimal(explain['price']))}."
     yield from _details(explain, was)

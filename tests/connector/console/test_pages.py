@@ -124,6 +124,16 @@ def test_what_is_said_to_be_kept_back_is_what_an_order_is_denied(start):
     assert site.order("ALL", 450, "spot", latest=day(0))["confirmed"] == gets
 
 
+def test_a_safety_stock_is_not_counted_as_free_or_as_kept_for_a_class(start):
+    site = start(
+        {"defaults": PLANT["defaults"] | {"policy": "fcfs", "safety_stock": 30, "multiple": 5}}
+    )
+    site.supply({0: 100})
+    page = site.page("resource", name="PUMP")
+    assert "Free today 70 above a safety stock of 30" in text_of(page)
+    assert "spot nothing kept back 20.00 70 of 70" in section(page, "kept")
+
+
 def test_an_order_tells_why_and_its_history_as_far_as_the_journal_goes(start):
     site = start(PLANT)
     site.supply({0: 60})
