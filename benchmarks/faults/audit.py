@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 import msgspec
 
+from benchmarks.faults.baskets import BasketBooks
+
 _VIOLATIONS = (
     "lost",
     "refused",
@@ -14,6 +16,7 @@ _VIOLATIONS = (
     "overpromised",
     "out_of_order",
     "ledgers_off",
+    "half_baskets",
 )
 _POISON = re.compile(rb"poison-\d+-\d+")
 
@@ -21,6 +24,8 @@ _POISON = re.compile(rb"poison-\d+-\d+")
 @dataclass
 class Audit:
     orders: int = 0
+    baskets: int = 0
+    whole_baskets: int = 0
     faults: Counter = field(default_factory=Counter)
     poison_messages: int = 0
     lost: int = 0  # poison included: neither answered nor in the refused queue
@@ -29,6 +34,7 @@ class Audit:
     overpromised: int = 0
     out_of_order: int = 0
     ledgers_off: int = 0
+    half_baskets: int = 0  # confirmed or answered in part, where that may not be
     recording_verifies: bool = False
     repeated_answers: int = 0
     decided_by_plan: int = 0
@@ -59,6 +65,7 @@ class Books:
         self._unsettled = {}
         self.awaited = set()
         self.supply, self.taken, self.last_seq = Counter(), Counter(), Counter()
+        self.baskets = BasketBooks(audit, self.awaited)
 
     def new_id(self):
         """For an event that must be answered."""
@@ -76,6 +83,9 @@ class Books:
         event_id = answer.in_reply_to or ""
         if answer.type == "event.refused":
             audit.refused += 1
+        elif event_id[:1] == "b":
+            self.baskets.keep(body)
+            return
         elif event_id[:1] == "e" and event_id[1:].isdigit():
             number = int(event_id[1:])
             if first := self._digests[number]:
@@ -90,6 +100,7 @@ class Books:
         audit = self._audit
         audit.lost += len(self.awaited)
         self.awaited.clear()
+        self.baskets.settle(events)
         for event in events:
             if answer := self._unsettled.pop(event["id"], None):
                 resource = event["resource"]

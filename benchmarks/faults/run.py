@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from itertools import cycle, islice
 
 from benchmarks.faults.audit import Audit, Books
+from benchmarks.faults.baskets import ORDERS_A_BASKET
 from benchmarks.faults.erp import Erp
 from benchmarks.faults.poison import poison
 from benchmarks.faults.site import SHARDS, Site
@@ -85,11 +86,18 @@ def _rounds(chance, books, orders, count):
             events.append(live(name, "order.arrived", resource, order=name, **terms))
             if chance.random() < 0.05:
                 events.append(live(books.new_id(), "order.cancelled", resource, order=name))
+        joint = books.baskets.events(chance, number, size // ORDERS_A_BASKET)
+        for place, event in enumerate(joint):
+            events.insert(place * ORDERS_A_BASKET, event)
         yield events
 
 
 def _compare_with_the_store(audit, sidecar, books):
-    free = {(name, supply - books.taken[name]) for name, supply in books.supply.items()}
+    free = {
+        (name, supply - each.taken[name])
+        for each in (books, books.baskets)
+        for name, supply in each.supply.items()
+    }
     stored = json.loads(sidecar.run("status", "--json", timeout=None).stdout)["resources"]
     audit.ledgers_off = len(free - {(each["resource"], each["free"]) for each in stored})
     recording = sidecar.folder / "recording.jsonl"

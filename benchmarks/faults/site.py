@@ -1,4 +1,4 @@
-"""A broker, a store, two connectors and a planner, and the ways in which they fail."""
+"""A broker, a store, three connectors and a planner, and the ways in which they fail."""
 
 import sqlite3
 import time
@@ -6,13 +6,15 @@ from contextlib import ExitStack, closing
 
 import redis
 
+from benchmarks.faults import baskets
 from tests.support.instances import OWN, OwnRedis, Relay
 from tests.support.plants import PUMP_TOML
 from tests.support.postgres import OwnPostgres
 from tests.support.processes import Sidecar
 
 SHARDS = 2
-_PLANT = f"{PUMP_TOML}[retention]\nstream_hours = 0.01\n"  # a Redis restart reads all that is kept
+_RETENTION = "[retention]\nstream_hours = 0.01\n"  # a Redis restart reads all that is kept
+_PLANT = PUMP_TOML + baskets.PLANT + _RETENTION
 
 
 class Site(ExitStack):
@@ -33,7 +35,10 @@ class Site(ExitStack):
             self.sidecar = sidecar = stack.enter_context(Sidecar(self._folder, url, "faults"))
             store_url = self._store.url if self._store else "sqlite:///atp.db"
             sidecar.configure(_PLANT, store_url=store_url, bus=f"shards = {SHARDS}")
-            self._connectors = [sidecar.start("serve"), sidecar.launch("serve")]
+            # Each shard has a standby. While they are with two workers, both book the same parts.
+            self._shards = [["--shard", "1"], [], ["--shard", "0"]]
+            self._connectors = [sidecar.start("serve", *self._shards[0])]
+            self._connectors += [sidecar.launch("serve", *each) for each in self._shards[1:]]
             self._planner = sidecar.start("planner")
             self.push(stack.pop_all())
         return self
@@ -41,7 +46,7 @@ class Site(ExitStack):
     @property
     def faults(self):
         """Each returns once the failed part is back."""
-        faults = [self.kill_connector, self.kill_both_connectors, self.kill_planner]
+        faults = [self.kill_connector, self.kill_all_connectors, self.kill_planner]
         faults += [self.kill_broker, self.cut_connections, self.freeze, self.terminate]
         faults += [self.kill_store, self.restart_store] if self._store else []
         faults += [self.fill_store if self._store_name == "redis" else self.refuse_writes]
@@ -52,14 +57,15 @@ class Site(ExitStack):
         return max(self._connectors, key=lambda each: each.log_file.stat().st_mtime)
 
     def _replace(self, connector):
-        self._connectors[self._connectors.index(connector)] = self.sidecar.launch("serve")
+        place = self._connectors.index(connector)
+        self._connectors[place] = self.sidecar.launch("serve", *self._shards[place])
 
     def kill_connector(self):
         active = self._active()
         active.kill()
         self._replace(active)
 
-    def kill_both_connectors(self):
+    def kill_all_connectors(self):
         for connector in self._connectors[:]:
             connector.kill()
             self._replace(connector)

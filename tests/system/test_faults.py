@@ -1,6 +1,7 @@
 """A short form of the fault run, with each kind of fault once."""
 
 import json
+import random
 
 import pytest
 
@@ -13,6 +14,7 @@ def test_no_order_is_lost_answered_two_ways_or_overpromised(tmp_path, broker, st
     audit = run(tmp_path, broker, store, orders=9000, seed=7)
     assert audit.violations == {}
     assert audit.orders == 9000
+    assert 0 < audit.whole_baskets < audit.baskets
     assert audit.decided_by_plan > 0
 
 
@@ -35,3 +37,16 @@ def test_the_audit_notices_what_it_is_for():
     answer(ids[0], 1, 7)
     once = ("refused", "answered_two_ways", "overpromised", "out_of_order")
     assert audit.violations == {"lost": 2} | dict.fromkeys(once, 1)
+
+
+def test_the_audit_notices_half_a_basket_and_a_part_promised_twice():
+    audit = Audit(recording_verifies=True)
+    books = Books(audit)
+    basket = books.baskets.events(random.Random(1), 0, 1)[-1] | {"complete": True}
+    for number, confirmed in enumerate((9, 0, 0), 1):
+        fields = {"id": f"a{number}", "in_reply_to": basket["id"], "type": "order.decided"}
+        fields |= {"resource": "PART-2", "order": str(number), "seq": min(number, 2)}
+        lines = [{"quantity": confirmed}]
+        books.keep(json.dumps(fields | {"confirmed": confirmed, "lines": lines}).encode())
+    books.settle([basket])
+    assert audit.violations == {"lost": 1, "half_baskets": 1, "overpromised": 3, "out_of_order": 1}
