@@ -2,11 +2,12 @@
 
 import sys
 
-from benchmarks.speed import latency, replanning, scale, soak, solving, throughput
+from benchmarks.speed import baskets, latency, replanning, scale, soak, solving, throughput
 
 RUNS = {
     "throughput": throughput.main,
     "postgres": throughput.postgres,
+    "baskets": baskets.main,
     "latency": latency.main,
     "replanning": replanning.main,
     "solving": solving.main,

@@ -11,7 +11,7 @@ _ORDERS = {"rabbitmq": 20_000, "redis": 60_000}
 _TARGETS = {"rabbitmq": 0.65, "redis": 0.2}
 
 
-def _drain_rate(site, orders):
+def drain_rate(site, orders):
     """From the first tenth on, which leaves out the start of the process."""
     marks = []
     for share in (0.1, 0.95):
@@ -27,7 +27,7 @@ def _drain_rate(site, orders):
 def _decision_rate(site, resources, orders):
     site.send(workload.orders(resources, orders))
     connector = site.sidecar.launch("serve")
-    rate = _drain_rate(site, orders)
+    rate = drain_rate(site, orders)
     connector.stop()
     return rate
 
@@ -39,7 +39,7 @@ def rates(broker, store, orders):
         for _ in range(_ROUNDS):
             site.send(workload.orders(resources, orders))
             with site.echo():
-                echoes.append(_drain_rate(site, orders))
+                echoes.append(drain_rate(site, orders))
             ours.append(_decision_rate(site, resources, orders))
     return median(ours), median(echoes)
 

@@ -45,13 +45,13 @@ def step_together(
     if isinstance(event, Basket):
         baskets.check_lines(plant, event)
     desk = Desk(plant, states, records, event, now)
-    desk.open(event.resource)
     if event.type == "basket.arrived":
         baskets.arrive(desk, event)
     elif event.type == "basket.requested":
         baskets.quote(desk, event)
     else:
         desk.handle(event)
+    desk.open_all_read()
     _finish(desk, in_slices)
     if plant.products:
         products.carry_up(desk)

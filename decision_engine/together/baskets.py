@@ -1,4 +1,4 @@
-"""A basket: its lines are tried on forks of the desk, and the try that fits is kept."""
+"""A basket: its lines are tried on desks of their own, and the try that fits is kept."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ from decision_engine import ledger
 from decision_engine.ledger.orders import Order, Promise
 from decision_engine.plant import Plant
 from decision_engine.together.desk import Desk
-from decision_engine.together.lines import Asking, surplus
+from decision_engine.together.lines import WHOLE, Asking, surplus
 from decision_engine.vocabulary.answers import Answer, Outcome
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.errors import RefusalError
@@ -22,7 +22,6 @@ from decision_engine.vocabulary.events import (
 
 _MOST_DATES_TRIED = 12
 _ENVELOPE = ("id", "type", "time", "in_reply_to", "seq", "unit_price")
-_WHOLE = Asking(is_whole=True)
 _INCOMPLETE = "Nothing is confirmed: the order must be complete, and another line cannot be had."
 
 
@@ -127,7 +126,7 @@ class _Trying:
         return self._each(lambda _lines: asking)
 
     def _each(self, asking_after: Callable[[list[_Line]], Asking | None]) -> _Try:
-        desk, lines = self._desk.fork(), list[_Line]()
+        desk, lines = self._desk.afresh(), list[_Line]()
         for number, event in enumerate(self._orders):
             asking = asking_after(lines)
             answer = _handled(desk, number, event, asking, "order.decided")
@@ -139,7 +138,7 @@ class _Trying:
 
     def _complete(self, *, together: bool) -> _Try:
         """With ``together``, each try starts from the last day of the one before."""
-        asking = _WHOLE
+        asking = WHOLE
         for _ in range(_MOST_DATES_TRIED):
             tried = self._all(asking)
             if not tried.is_whole():

@@ -35,6 +35,7 @@ class Desk:
         self.opened: dict[str, Opened] = {}
         self.answers: list[Answer] = []  # of all turns, in the order in which they came about
         self._gathered: dict[str, int] = {}
+        self._read: dict[str, None] = {}  # by any desk of this event
 
     def open(self, resource: str) -> Opened:
         if resource not in self.opened:
@@ -50,7 +51,7 @@ class Desk:
 
     def _first_turn(self, resource: str) -> Opened:
         """What is meant for one resource only passes the time on the others."""
-        event = self.event
+        event, self._read[resource] = self.event, None
         is_demand = isinstance(event, Basket) or hasattr(event, "order")
         if resource != event.resource and not is_demand:
             event = ClockAdvanced.model_construct(
@@ -73,15 +74,25 @@ class Desk:
             self._gathered[resource] = len(said)
 
     def fork(self) -> Self:
-        """A desk to try things on. Leave this one alone until the fork is adopted or dropped."""
+        """A desk to try things on. Leave this one alone until the fork is dropped."""
         twin = copy(self)
         twin._parent, twin.opened, twin.answers, twin._gathered = self, {}, [], {}
         return twin
 
-    def adopt(self, twin: Self) -> None:
-        self.opened |= twin.opened
-        self._gathered |= twin._gathered
-        self.answers += twin.answers
+    def afresh(self) -> "Desk":
+        """As this one was before it opened anything, which costs less than a fork."""
+        twin = Desk(self.plant, self._states, self._records, self.event, self._now)
+        twin._read = self._read
+        return twin
+
+    def adopt(self, twin: "Desk") -> None:
+        """Go on from a desk that started ``afresh``."""
+        self.opened, self._gathered, self.answers = twin.opened, twin._gathered, twin.answers
+
+    def open_all_read(self) -> None:
+        """A try that was dropped has shaped the answer too, so what it read must stay as it is."""
+        for resource in list(self._read):
+            self.open(resource)
 
     def parts(self) -> Parts:
         return Parts(self.plant.products, self.open)

@@ -11,6 +11,7 @@ from decision_engine.ledger.orders import Promise, Terms
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.view import View
 from decision_engine.lifecycle.wording import confirmation
+from decision_engine.models import MODELS, rules_of
 from decision_engine.vocabulary.answers import Code
 from decision_engine.vocabulary.calendar import Day, iso
 from decision_engine.vocabulary.values import PRICE_TICK
@@ -26,6 +27,8 @@ class Asking(NamedTuple):
     refusal: tuple[Code, str, dict[str, Any]] | None = None
 
     def adjust(self, rules: Rules[Any]) -> Rules[Any]:
+        if self is WHOLE and (ready := _WHOLE_RULES.get(id(rules))):
+            return ready
         return replace(rules, decide=partial(self._decide, rules), lowest_price=_no_price)
 
     def _decide(self, rules: Rules[Any], view: View[Any], terms: Terms, held: Lines) -> Promise:
@@ -92,3 +95,8 @@ def surplus(promise: Promise) -> float:
     if "carried" in explain:
         return -float(explain["carried"])
     return float(explain.get("margin", 0)) - float(explain.get("opportunity_cost") or 0)
+
+
+WHOLE = Asking(is_whole=True)
+# Nearly every complete basket asks only this, and adjusting costs a tenth of a decision.
+_WHOLE_RULES = {id(each): Asking(is_whole=True).adjust(each) for each in map(rules_of, MODELS)}
