@@ -8,14 +8,15 @@ from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
 from connector.figures import counted, whole
-from connector.workbench.history.notes import some_of
 from connector.workbench.report.findings import Findings, Item, best_first, interval_of_items
 from connector.workbench.report.uncertainty import Interval
+from decision_engine.vocabulary.errors import echo
 from decision_engine.vocabulary.values import ZERO
 
 FEWEST_ITEM_ORDERS = 30
 
 _FALSE_SHARE = 0.05
+_MOST_NAMED = 3
 
 Verdict = Literal["on", "off", "same", "unclear"]
 
@@ -49,8 +50,10 @@ class Advice(NamedTuple):
             return f"{whole(figure, '+')} {currency}".rstrip()
 
         def items(verdict: Verdict) -> str:
-            names = [item.name for item in self.groups[verdict]]
-            return f"{counted(len(names), 'item')} ({some_of(names)})"
+            group = sorted(self.groups[verdict], key=lambda item: -abs(item.gain))
+            names = ", ".join(echo(item.name) for item in group[:_MOST_NAMED])
+            more = " and others" if len(group) > _MOST_NAMED else ""
+            return f"{counted(len(group), 'item')} ({names}{more})"
 
         said = []
         if self.groups["on"]:
