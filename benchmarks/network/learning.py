@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.network.works import START, Works
 
-_DAYS, _SHOWN, _LEAD = 126, 28, 14
+_DAYS, _SHOWN, _LEAD = 84, 28, 14
 _SIZES, _CHANCES = [1, 2, 6], [0.6, 0.3, 0.1]
 _PRICES = [0.6, 0.8, 1.0, 1.5]
 _LATE_SHARE = 0.02  # of the list price, a day

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.network.flights import works_of
 
-_FEWEST_PATHS = 100
+_FEWEST_PATHS = 40
 _MOST_ERROR = 0.002  # of the mean
 
 

@@ -96,11 +96,13 @@ def random_case(seed):
 
 
 def main(count):
-    print("| Case | Optimum | `dp` | `fcfs` | `fcfs_backorder` |\n|---|---|---|---|---|")
+    print("| Case | Optimum | `dp`, planned daily | Planned once | The better first come |")
+    print("|---|---|---|---|---|")
     for name, case in (CASES | {f"random {n}": random_case(n) for n in range(count)}).items():
-        best = optimum(case)
-        shares = (f"{earned(case, each) / best:.1%}" for each in ("dp", "fcfs", "fcfs_backorder"))
-        print(f"| {name} | {best:.1f} | {' | '.join(shares)} |", flush=True)
+        best, first_come = optimum(case), max(earned(case, "fcfs"), earned(case, "fcfs_backorder"))
+        profits = (earned(case, plans_daily=True), earned(case), first_come)
+        shares = " | ".join(f"{each / best:.1%}" for each in profits)
+        print(f"| {name} | {best:.1f} | {shares} |", flush=True)
 
 
 if __name__ == "__main__":

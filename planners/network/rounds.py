@@ -18,9 +18,9 @@ from planners.stock.outlook import Segment
 
 Part: TypeAlias = StockPart | CapacityPart
 
-_SMALL = 20  # parts; a network of no more gets more rounds and tiers
-_ROUNDS, _ROUNDS_IF_SMALL = 3, 8
-_TIERS, _TIERS_IF_SMALL = 6, 12
+_SMALL = 20  # parts; with no more, a given forecast is worth more rounds and tiers
+_ROUNDS, _ROUNDS_IF_FINE = 3, 8
+_TIERS, _TIERS_IF_FINE = 6, 12
 _FIRST_STEP, _STEP = 0.75, 0.6  # of the way from the old costs to the new
 _SETTLED = 0.002  # of a margin
 
@@ -30,8 +30,8 @@ class Rounds:
 
     def __init__(self, web: Web, parts: Sequence[Part | None]) -> None:
         self.web, self._parts = web, parts
-        self._is_small = len(parts) <= _SMALL
-        most = _TIERS_IF_SMALL if self._is_small else _TIERS
+        self._is_fine = len(parts) <= _SMALL and not web.is_learned.all()
+        most = _TIERS_IF_FINE if self._is_fine else _TIERS
         self._tiers = [Tiers(web, index, most) for index in range(len(parts))]
         is_there = np.array([not part or _is_known(part) for part in parts], float)
         self.market = Market(web, self._start(), is_there)
@@ -46,7 +46,7 @@ class Rounds:
     def run(self) -> None:
         web, market = self.web, self.market
         scale = np.abs(web.margins[web.offer_of, None]) + 1e-9
-        for number in range(_ROUNDS_IF_SMALL if self._is_small else _ROUNDS):
+        for number in range(_ROUNDS_IF_FINE if self._is_fine else _ROUNDS):
             costs, before = Costs(*np.empty((4, len(web.usage), web.periods))), market.costs
             for index, uses in enumerate(web.uses_of):
                 self.prospects[index] = prospect = self._prospect(index)
