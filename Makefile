@@ -2,16 +2,24 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test test-faults lint install
+.PHONY: demo test test-faults test-tryton tryton-demo lint install
 
 demo: $(READY)
 	$(BIN)/atp demo
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/system/faults
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/system/faults --ignore tests/tryton
 
 test-faults: $(READY)
 	$(BIN)/pytest -n 2 --dist worksteal tests/system/faults
+
+# These two install Tryton into .tryton, and need PostgreSQL and a broker.
+test-tryton: $(READY)
+	$(BIN)/python -m benchmarks.tryton.install
+	$(BIN)/pytest -n 2 --dist loadfile tests/tryton
+
+tryton-demo: $(READY)
+	$(BIN)/python -m benchmarks.tryton.demo
 
 lint: $(READY)
 	$(BIN)/ruff check .

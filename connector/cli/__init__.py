@@ -9,6 +9,7 @@ import typer
 from connector.cli import (
     backlog,
     backtest,
+    bridge,
     client,
     learning,
     offline,
@@ -30,6 +31,7 @@ app = typer.Typer(
 for _commands in (offline, backtest, learning, plan, services, client, operations, backlog):
     app.add_typer(_commands.app)
 app.add_typer(store.app)
+app.add_typer(bridge.app, name="bridge")
 
 
 def _print_version(wanted: bool) -> None:

@@ -107,7 +107,7 @@ def _anchor_paths(tables: dict[str, Any], folder: Path) -> None:
         file = url.removeprefix(SQLITE) if isinstance(url, str) and url.startswith(SQLITE) else ""
         if file not in ("", ":memory:"):
             store["url"] = f"{SQLITE}{folder / file}"
-    for table in (store, tables.get("bus")):
+    for table in (store, tables.get("bus"), tables.get("tryton")):
         for key in _FILE_KEYS:
             if isinstance(table, dict) and isinstance(table.get(key), str):
                 table[key] = folder / table[key]

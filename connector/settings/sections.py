@@ -7,6 +7,7 @@ from pydantic import Field, FilePath, field_validator, model_validator
 
 from connector.settings.console import ConsoleSettings
 from connector.settings.hosts import urls_in
+from connector.settings.tryton import TrytonSettings
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.values import Section
 from planners.problem import PlanningError
@@ -93,6 +94,7 @@ class MonitoringSettings(Section):
     host: str = "127.0.0.1"
     port: int = Field(9464, ge=0, le=65_535)
     planner_port: int = Field(9465, ge=0, le=65_535)
+    bridge_port: int = Field(9467, ge=0, le=65_535)
     stall_seconds: float = Field(30, gt=0)
 
 
@@ -104,6 +106,7 @@ class Settings(Plant):
     monitoring: MonitoringSettings = Field(
         default_factory=lambda: MonitoringSettings.model_validate({})
     )
+    tryton: TrytonSettings = Field(default_factory=lambda: TrytonSettings.model_validate({}))
 
     @model_validator(mode="after")
     def _policies_exist(self) -> Self:

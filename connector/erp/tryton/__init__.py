@@ -1,0 +1,1 @@
+"""Tryton, over its JSON-RPC. The module that it calls is in ``deploy/tryton``."""
