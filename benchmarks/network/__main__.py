@@ -6,6 +6,7 @@ It prints a line of JSON for each. With no file, it takes all of ../shared/data/
 import json
 import sys
 from pathlib import Path
+from zlib import crc32
 
 from benchmarks.network.flights import read_instance
 from benchmarks.network.revenue import measure
@@ -20,4 +21,5 @@ for path in paths:
         instance = read_instance(path)
     except (OSError, ValueError) as error:
         sys.exit(f"{path}: cannot be read as an instance: {error}")
-    print(json.dumps({"instance": path.stem, **measure(instance)}), flush=True)
+    found = measure(instance, seed=crc32(path.stem.encode()))
+    print(json.dumps({"instance": path.stem, **found}), flush=True)
