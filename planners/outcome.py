@@ -34,6 +34,7 @@ class Run(Generic[SettingsT]):
     orders: Sequence[Decided]  # in the order of arrival
     notices: Sequence[Answer] = ()  # the answers that are neither decisions nor plans
     is_reordered: bool = False  # the supply was bought as the run went, and may come too late
+    drawn: Lines = ()  # what the orders of products took of it
 
     def with_hindsight(self, best_lines: Iterable[Lines]) -> Self:
         reason = "The best promise, had all orders been known."

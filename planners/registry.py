@@ -15,8 +15,12 @@ PLANNERS: Mapping[str, Planner[Any]] = {
 }
 
 
+def planner_of(model: str) -> Planner[Any]:
+    return network.PLANNER if model == "product" else PLANNERS[model]
+
+
 def policies_of(model: str) -> Mapping[str, Policy[Any]]:
-    return network.POLICIES if model == "product" else PLANNERS[model].policies
+    return planner_of(model).policies
 
 
 def load_policy(model: str, name: str) -> Policy[Any]:

@@ -75,6 +75,12 @@ def backtest(
             help="Keep the N largest customers at their first-come fill rate, and show the cost.",
         ),
     ] = None,
+    whole_orders: Annotated[
+        bool,
+        typer.Option(
+            "--whole-orders", help="Confirm an order's lines in full and on one date, or none."
+        ),
+    ] = False,
     config: OptionalConfig = None,
     policies: Annotated[
         str | None,
@@ -106,5 +112,5 @@ def backtest(
         columns, date_order, decimal_mark, encoding, sheet, headers, skip_bad_rows
     )
     files = Files(orders, supply, config, report, decisions)
-    choices = Choices(shortage, reorder, lead_days, policies, protect)
+    choices = Choices(shortage, reorder, lead_days, policies, protect, whole_orders)
     run_command(settings_from(config), files, options, choices, as_json=as_json)

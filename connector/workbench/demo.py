@@ -11,9 +11,15 @@ from connector.errors import UsageError
 from connector.figures import money, percent
 from connector.settings import Settings
 from connector.wire import codec
-from connector.workbench.models import MODELS
+from connector.workbench.models import EXAMPLES
 from connector.workbench.models.entry import Example, Fields
-from connector.workbench.report.findings import HINDSIGHT, Findings, Question, examine
+from connector.workbench.report.findings import (
+    HINDSIGHT,
+    Findings,
+    Question,
+    examine,
+    tried_together,
+)
 from connector.workbench.report.page import Background, render
 from connector.workbench.report.service import PRICE_BANDS, Service
 from connector.workbench.report.summary import gain_line, verdict_line
@@ -62,9 +68,9 @@ def run_demo(model: str, folder: Path, seed: int) -> None:
 
 
 def example_of(model: str) -> Example:
-    if model not in MODELS:
-        raise UsageError(f"--model: must be one of {', '.join(MODELS)}, not {model!r}")
-    return MODELS[model].example
+    if model not in EXAMPLES:
+        raise UsageError(f"--model: must be one of {', '.join(EXAMPLES)}, not {model!r}")
+    return EXAMPLES[model]
 
 
 def compare(example: Example, seed: int) -> Findings:
@@ -79,14 +85,15 @@ def compare(example: Example, seed: int) -> Findings:
         for policy, each in plants.items()
     }
     ours = runs[settings.policy]
-    if has_hindsight(settings.model):
+    if has_hindsight(settings.model) and not plant.products:
         runs[HINDSIGHT] = {name: hindsight_of(run) for name, run in ours.items()}
     first_day = min(run.first_day for run in ours.values())
     last_day = max(run.last_day for run in ours.values())
     findings = Findings(Question(settings.policy, example.baseline, first_day, last_day))
+    group = tried_together([*plant.products, *plant.resources]) if plant.products else ""
     for name in ours:
         by_policy = {policy: each[name] for policy, each in runs.items()}
-        findings.add(examine(findings.question, name, by_policy, {}))
+        findings.add(examine(findings.question, name, by_policy, {}, group))
     return findings
 
 

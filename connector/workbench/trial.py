@@ -2,16 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from decimal import Decimal
 from typing import Any
 
 from connector.live.offline.simulation import Simulation
 from decision_engine import ledger
 from decision_engine.ledger import Lines
+from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.errors import RefusalError
-from decision_engine.vocabulary.events import AtpUpdated, Event, OrderArrived
+from decision_engine.vocabulary.events import AtpUpdated, BasketArrived, Event, OrderArrived
+from decision_engine.vocabulary.settings import FIRST_COME, ResourceSettings
+from planners.registry import policies_of
 from planners.run import Decided, Run
 
 
@@ -22,11 +26,18 @@ def replaced(plant: Plant, **changes: Any) -> Plant:
 
 
 def with_policy(plant: Plant, policy: str) -> Plant:
-    """The same plant with every resource under one policy."""
-    update = {"policy": policy}
-    resources = {name: each.model_copy(update=update) for name, each in plant.resources.items()}
-    defaults = plant.defaults and plant.defaults.model_copy(update=update)
-    return replaced(plant, resources=resources, defaults=defaults)
+    """The same plant with every resource under one policy. Capacity has no backorders."""
+
+    def under(settings: ResourceSettings) -> ResourceSettings:
+        has_none = policy == FIRST_COME_BACKORDER and policy not in policies_of(settings.model)
+        return settings.model_copy(update={"policy": FIRST_COME if has_none else policy})
+
+    return replaced(
+        plant,
+        resources={name: under(each) for name, each in plant.resources.items()},
+        products={name: under(each) for name, each in plant.products.items()},
+        defaults=plant.defaults and under(plant.defaults),
+    )
 
 
 def _stop(_event: Event, refusal: RefusalError) -> None:
@@ -61,14 +72,44 @@ def run_trial(
         if isinstance(event, AtpUpdated) and event.resource not in supplies:
             lines = ((calendar.day_of(line.date), line.quantity) for line in event.supply)
             supplies[event.resource] = (day, ledger.merged(lines))
-        if isinstance(event, OrderArrived):
-            order = simulation.records[event.resource].order(event.order)
-            if order and order.terms and order.promise:
-                orders[event.resource].append(Decided(order.name, day, order.terms, order.promise))
+        for line in event.lines if isinstance(event, BasketArrived) else [event]:
+            if isinstance(line, OrderArrived):
+                order = simulation.records[line.resource].order(line.order)
+                if order and order.terms and order.promise:
+                    decided = Decided(order.name, day, order.terms, order.promise)
+                    orders[line.resource].append(decided)
+    drawn = _drawn(each for name in plant.products for each in orders[name])
     runs = {}
     for name in sorted(simulation.states):
         start, supply = supplies.get(name, (first_day, ()))
-        decided = [order for order in orders[name] if order.day >= start]
+        scored = [order for order in orders[name] if order.day >= start]
         settings = plant.settings_of(name)
-        runs[name] = Run(settings, calendar, start, last_day, supply, decided, notices[name])
+        if name in plant.products:
+            settings = _at_its_mean_cost(settings, scored)
+        runs[name] = Run(
+            settings,
+            calendar,
+            start,
+            last_day,
+            supply,
+            scored,
+            notices[name],
+            drawn=drawn.get(name, ()),
+        )
     return runs
+
+
+def _drawn(orders: Iterable[Decided]) -> dict[str, Lines]:
+    lines = defaultdict(list)
+    for need in (n for order in orders for build in order.promise.builds for n in build.needs):
+        lines[need.resource].append((need.day, need.quantity))
+    return {name: ledger.merged(each) for name, each in lines.items()}
+
+
+def _at_its_mean_cost(product: ResourceSettings, orders: list[Decided]) -> ResourceSettings:
+    """The report's margins by class take one cost a unit; the profit has each order's own."""
+    served = [order for order in orders if order.promise.lines]
+    units = sum(order.confirmed for order in served)
+    revenue = sum(order.confirmed * order.terms.unit_price for order in served)
+    margin = Decimal(sum(order.promise.explain["margin"] for order in served))
+    return product.model_copy(update={"unit_cost": round((revenue - margin) / (units or 1), 4)})

@@ -111,7 +111,7 @@ class Desk:
             return turn
         known = turn.order(name) if name else None
         parts = self.parts()._replace(replaced=known)
-        rules = bound_to(parts, takes_capacity=makeup.takes_capacity)
+        rules = bound_to(parts, makeup)
         handle(adjust(rules) if adjust else rules, turn, event)
         if name and (changed := turn.changed.get(name)):
             old = known.hold if known else None

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any, NoReturn
 
 from planners import first_come
-from planners.problem import PlanningError, Policy, Problem
+from planners.network.profit import profit
+from planners.problem import Planner, PlanningError, Policy, Problem
 
 
 def _not_alone(problem: Problem[Any]) -> NoReturn:
@@ -16,3 +17,4 @@ POLICIES: Mapping[str, Policy[Any]] = {
     "fcfs": first_come.solve,
     "fcfs_backorder": first_come.solve,
 }
+PLANNER = Planner(POLICIES, profit, hindsight=None)

@@ -36,6 +36,7 @@ def unit_gain(run: Run[StockSettings], terms: Terms, day: Day) -> Decimal:
 
 def profit(run: Run[StockSettings]) -> Decimal:
     total = -sum((quantity * holding_to_the_end(run, day) for day, quantity in run.supply), ZERO)
+    total += sum(quantity * holding_to_the_end(run, day) for day, quantity in run.drawn)
     for order in run.orders:
         for day, quantity in order.promise.lines:
             total += quantity * unit_gain(run, order.terms, day)
@@ -44,7 +45,7 @@ def profit(run: Run[StockSettings]) -> Decimal:
 
 def _cost_of_broken_promises(run: Run[StockSettings]) -> Decimal:
     """Units promised ahead of their receipt are late until it comes, and save no holding."""
-    promised = (line for order in run.orders for line in order.promise.lines)
+    promised = (*run.drawn, *(line for order in run.orders for line in order.promise.lines))
     levels = ledger.running_totals(ledger.merged((*run.supply, *ledger.negated(promised))))
     cost = ZERO
     for (since, level), (until, _) in pairwise(levels):

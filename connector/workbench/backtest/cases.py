@@ -48,6 +48,11 @@ class Case(NamedTuple):
     def is_stock(self) -> bool:
         return isinstance(self.settings, StockSettings)
 
+    @property
+    def learns(self) -> bool:
+        """Other models would take earlier orders for service that they had failed."""
+        return self.settings.model in ("stock", "product")
+
 
 def cases_of(
     plant: Plant,
@@ -77,7 +82,13 @@ def cases_of(
     cases = [
         Case(
             name,
-            replaced(plant, calendar=calendar, defaults=None, resources={name: settings[name]}),
+            replaced(
+                plant,
+                calendar=calendar,
+                defaults=None,
+                products={},
+                resources={name: settings[name]},
+            ),
             history.orders[name],
             supply[name],
             reorder,
@@ -101,7 +112,7 @@ def _note_what_is_scored(cases: list[Case], history: History, notes: Notes) -> N
             f"the supply has the orders' item codes, and starts by {iso(history.last_day)}"
         )
     if before:
-        use = ", only learned from" if all(case.is_stock for case in cases) else ""
+        use = ", only learned from" if all(case.learns for case in cases) else ""
         notes.remark(
             f"Not scored{use}: {counted(before, 'order')} from before their item's first supply."
         )

@@ -52,6 +52,7 @@ class Choices(NamedTuple):
     lead_days: int | None
     policies: str | None
     protect: int | None
+    whole_orders: bool = False
 
 
 def run_command(
@@ -78,6 +79,7 @@ def run_command(
             in_detail=bool(files.report),
             protect=protect,
             decisions=decisions,
+            whole_orders=choices.whole_orders,
         )
         if as_json:
             _print_json(backtest, reading.totals, notes)

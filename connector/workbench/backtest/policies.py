@@ -16,7 +16,7 @@ BASELINES = (FIRST_COME, FIRST_COME_BACKORDER)
 
 
 def check_model(resource: str, settings: ResourceSettings) -> None:
-    if not has_hindsight(settings.model):
+    if settings.model != "product" and not has_hindsight(settings.model):
         raise UsageError(
             f"{echo(resource)} has the {settings.model} model, which cannot be backtested (only "
             f"{', '.join(filter(has_hindsight, MODELS))} can); leave it out of the orders, or "
@@ -33,9 +33,9 @@ def check_stock(doing: str, settings: Mapping[str, ResourceSettings], fix: str) 
 
 
 def policies_for(
-    settings: Collection[ResourceSettings], wanted: str | None, *, is_reordered: bool
+    settings: Collection[ResourceSettings], wanted: str | None, *, no_hindsight: str
 ) -> list[str]:
-    """The policy on trial comes first, and hindsight last."""
+    """The policy on trial comes first, and hindsight last, unless ``no_hindsight`` says why not."""
     shared = _shared(settings)
     if wanted is None:
         names = [*_configured(settings), *(name for name in BASELINES if name in shared)]
@@ -46,12 +46,9 @@ def policies_for(
             raise UsageError(
                 f"--policies: must be among {', '.join(known)}, not {echo(unknown[0])}"
             )
-    if is_reordered and HINDSIGHT in names:
-        raise UsageError(
-            "--policies: hindsight needs one fixed supply, but under --reorder each policy has its "
-            "own; leave it out"
-        )
-    return _in_order(names if is_reordered else [*names, HINDSIGHT])
+    if no_hindsight and HINDSIGHT in names:
+        raise UsageError(f"--policies: hindsight {no_hindsight}; leave it out")
+    return _in_order(names if no_hindsight else [*names, HINDSIGHT])
 
 
 def with_baselines(policies: list[str], settings: Collection[ResourceSettings]) -> list[str]:

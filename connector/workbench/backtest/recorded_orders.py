@@ -27,7 +27,7 @@ SUPPLY_ASSUMED = (
     "reflected. Every policy sees it from the start, and none changes what was bought; "
     "--reorder tries that."
 )
-_FIELDS = set(OrderLine._fields) - {"unit_cost", "number"}  # only an export has these
+_FIELDS = set(OrderLine._fields) - {"unit_cost", "number"}  # no event has these
 
 
 def read_recording(path: Path, plant: Plant) -> tuple[Reading[OrderLine], list[Receipt]]:
@@ -40,9 +40,9 @@ def read_recording(path: Path, plant: Plant) -> tuple[Reading[OrderLine], list[R
             elif not by_resource:
                 raise ValueError("an event comes before the first recording.resource")
             elif isinstance(item, Recorded):
-                for each in _by_line(item):
+                for each, basket in _by_line(item):
                     if own := by_resource.get(each.event.resource):
-                        own[0].take(each)
+                        own[0].take(each, basket)
                 for name in {item.event.resource, *_reached(item)} & by_resource.keys():
                     by_resource[name][1].take(item)
                 forecasts += isinstance(item.event, ForecastUpdated)
@@ -60,11 +60,12 @@ def read_recording(path: Path, plant: Plant) -> tuple[Reading[OrderLine], list[R
     return reading, [receipt for _, supply in sections for receipt in supply.receipts()]
 
 
-def _by_line(recorded: Recorded) -> list[Recorded]:
+def _by_line(recorded: Recorded) -> list[tuple[Recorded, str | None]]:
+    """Each with its basket."""
     event = recorded.event
     if isinstance(event, BasketArrived):
-        return [recorded._replace(event=line) for line in event.lines]
-    return [recorded]
+        return [(recorded._replace(event=line), event.basket) for line in event.lines]
+    return [(recorded, None)]
 
 
 def _reached(recorded: Recorded) -> Iterable[str]:
@@ -85,10 +86,10 @@ class _Orders:
         self._cancelled: dict[str, Decimal] = {}  # this may come before its order
         self._shipped: dict[str, Decimal] = {}
 
-    def take(self, recorded: Recorded) -> None:
+    def take(self, recorded: Recorded, basket: str | None) -> None:
         event = recorded.event
         if isinstance(event, OrderArrived):
-            line = OrderLine(**{field: getattr(event, field) for field in _FIELDS})
+            line = OrderLine(**{field: getattr(event, field) for field in _FIELDS}, number=basket)
             self._lines.setdefault(event.order, line)
         elif isinstance(event, OrderChanged) and event.order in self._lines:
             terms = event.model_dump(include=_FIELDS - {"time"}, exclude_none=True)

@@ -8,12 +8,14 @@ from connector.errors import UsageError
 from connector.figures import counted
 from connector.workbench.backtest.cases import Reorder
 from connector.workbench.backtest.events import picture
+from connector.workbench.backtest.parts import needs_of
 from connector.workbench.history.notes import Notes
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
+from decision_engine.plant import Plant
 from decision_engine.vocabulary.answers import Answer
-from decision_engine.vocabulary.calendar import Calendar, Day, iso
-from decision_engine.vocabulary.events import Event, OrderArrived
+from decision_engine.vocabulary.calendar import Day, iso
+from decision_engine.vocabulary.events import BasketArrived, Event, OrderArrived
 from decision_engine.vocabulary.values import ZERO
 
 _WEEK = 7
@@ -45,60 +47,81 @@ def note_reordering(rule: Reorder, since: Day, first_day: Day, notes: Notes) -> 
     ]
 
 
-class Erp:
-    """One item's buyer under one policy. It must ``hear`` each answer before the next event."""
+class Buyers:
+    """Those of a plant's items under one policy. They must ``hear`` each answer at once."""
 
-    def __init__(self, rule: Reorder, resource: str, step: Decimal, calendar: Calendar) -> None:
-        self._rule, self._resource, self._step, self._calendar = rule, resource, step, calendar
-        self._asked: list[Line] = []  # the demand so far
-        self._bought: list[Line] = []
-        self._free: list[Line] = []  # what is bought, less what is promised
-        self._seq = 0
+    def __init__(self, rule: Reorder, plant: Plant) -> None:
+        self._calendar = plant.calendar
+        self._buyers = {name: _Buyer(rule, each.step) for name, each in plant.resources.items()}
+        names = (*plant.resources, *plant.products)
+        self._needs = {name: needs_of(plant.products, name) for name in names}
 
-    @property
-    def receipts(self) -> Lines:
-        return ledger.merged(self._bought)
+    def receipts(self, resource: str) -> Lines:
+        return ledger.merged(self._buyers[resource].bought) if resource in self._buyers else ()
 
     def hear(self, answers: Iterable[Answer]) -> None:
         for answer in answers:
-            self._seq = max(self._seq, answer.get("seq") or 0)
-            if answer["type"] == "order.decided":
-                for line in answer["lines"]:
-                    day = date.fromisoformat(line["date"]).toordinal()
-                    self._free.append((day, -line["quantity"]))
+            for each in (answer, *answer.get("takes", ())):
+                if "seq" in each and (buyer := self._buyers.get(each["resource"])):
+                    buyer.seq = max(buyer.seq, each["seq"])
+                    for line in each["lines"] if answer["type"] == "order.decided" else ():
+                        day = date.fromisoformat(line["date"]).toordinal()
+                        buyer.free.append((day, -line["quantity"]))
 
     def remember(self, events: Iterable[Event]) -> None:
         for event in events:
-            if isinstance(event, OrderArrived):
-                self._asked.append((self._calendar.day_of(event.time), event.quantity))
+            for line in event.lines if isinstance(event, BasketArrived) else [event]:
+                if isinstance(line, OrderArrived):
+                    day = self._calendar.day_of(line.time)
+                    for part, share in self._needs[line.resource].items():
+                        self._buyers[part].asked.append((day, line.quantity * share))
 
-    def among(self, events: Sequence[Event], since: Day, first_day: Day) -> Iterator[Event]:
+    def among(
+        self, earlier: Iterable[Event], events: Sequence[Event], since: Day, first_day: Day
+    ) -> Iterator[Event]:
         """The events, with a purchase and a fresh picture at the start of each week."""
-        self._free, review = [], first_day  # earlier promises were kept from earlier stock
+        yield from earlier
+        review = first_day
+        for buyer in self._buyers.values():
+            buyer.free = []  # earlier promises were kept from earlier stock
         for event in events:
             while review <= self._calendar.day_of(event.time):
-                self._buy(review, since, is_first=review == first_day)
-                yield picture(self._resource, review, self._free, self._seq)
+                for name, buyer in self._buyers.items():
+                    buyer.buy(review, since, is_first=review == first_day)
+                    yield picture(name, review, buyer.free, buyer.seq)
                 review += _WEEK
             self.remember([event])
             yield event
-        # What was promised in the last week on no supply must still be bought.
-        if (owed := -ledger.total(self._free)) > 0:
-            self._bought.append((review + self._rule.lead_days, owed))
+        for buyer in self._buyers.values():
+            buyer.buy_what_is_owed(review)
 
-    def _buy(self, today: Day, since: Day, *, is_first: bool) -> None:
+
+class _Buyer:
+    def __init__(self, rule: Reorder, step: Decimal) -> None:
+        self._rule, self._step = rule, step
+        self.asked: list[Line] = []  # the demand so far
+        self.bought: list[Line] = []
+        self.free: list[Line] = []  # what is bought, less what is promised
+        self.seq = 0
+
+    def buy_what_is_owed(self, today: Day) -> None:
+        """What was promised in the last week on no supply must still be bought."""
+        if (owed := -ledger.total(self.free)) > 0:
+            self.bought.append((today + self._rule.lead_days, owed))
+
+    def buy(self, today: Day, since: Day, *, is_first: bool) -> None:
         start = max(today - _RECENT_DAYS, since)
-        self._asked = [line for line in self._asked if line[0] >= start]
-        daily = ledger.total(self._asked) / (today - start)
-        wanted = max(self._whole(daily * self._rule.cover_days) - ledger.total(self._free), ZERO)
+        self.asked = [line for line in self.asked if line[0] >= start]
+        daily = ledger.total(self.asked) / (today - start)
+        wanted = max(self._whole(daily * self._rule.cover_days) - ledger.total(self.free), ZERO)
         arrival = today + self._rule.lead_days
         lines: Lines = ((arrival, wanted),)
         if is_first:  # as if it had long been buying: a receipt is due each week, the rest is in
             weeks = sorted(range(arrival, today, -_WEEK))
             due, _ = ledger.split_at(tuple((d, self._whole(daily * _WEEK)) for d in weeks), wanted)
             lines = ((today, wanted - ledger.total(due)), *due)
-        self._bought += lines
-        self._free = list(ledger.merged((*self._free, *lines), today))
+        self.bought += lines
+        self.free = list(ledger.merged((*self.free, *lines), today))
 
     def _whole(self, quantity: Decimal) -> Decimal:
         return round(quantity / self._step) * self._step

@@ -4,12 +4,21 @@ from collections import Counter
 from collections.abc import Iterable
 from decimal import Decimal
 from functools import partial
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from connector.errors import UsageError
 from connector.figures import counted
 from connector.workbench.backtest.cases import Case, Reorder, cases_of
 from connector.workbench.backtest.decisions import Decisions
+from connector.workbench.backtest.groups import Group, groups_of
+from connector.workbench.backtest.joint import try_groups
+from connector.workbench.backtest.parts import (
+    as_demand_for_parts,
+    note_even_ways,
+    with_parts,
+    with_products,
+)
 from connector.workbench.backtest.policies import (
     BASELINES,
     check_model,
@@ -32,7 +41,6 @@ from connector.workbench.report.findings import Findings, Question
 from connector.workbench.report.protection import Protection
 from decision_engine.ledger import Lines
 from decision_engine.plant import Plant
-from decision_engine.vocabulary.calendar import Calendar
 from decision_engine.vocabulary.errors import echo
 from decision_engine.vocabulary.settings import FIRST_COME, ResourceSettings
 from decision_engine.vocabulary.values import ZERO
@@ -57,16 +65,21 @@ def run_backtest(
     in_detail: bool = False,
     protect: Protect | None = None,
     decisions: Decisions | None = None,
+    whole_orders: bool = False,
 ) -> Backtest:
-    history = history_of(orders, plant.calendar, notes)
+    history = with_parts(plant, history_of(orders, plant.calendar, notes))
     reorder = supply if isinstance(supply, Reorder) else None
     settings = as_tried(settings_for(plant, history, notes), notes, is_reordered=bool(reorder))
     for name, each in settings.items():
         check_model(name, each)
-    lines = _lines_of(supply, history, settings, plant.calendar, notes)
+    lines = with_products(plant, history, _lines_of(supply, history, settings, plant, notes))
     cases = cases_of(plant, history, settings, lines, notes, reorder)
-    tried = {case.resource: case.settings for case in cases}
-    policies = policies_for(tried.values(), wanted, is_reordered=bool(reorder))
+    grouped = partial(groups_of, plant, orders=orders, whole_orders=whole_orders)
+    # Capacity that products use follows their policy, so it does not narrow the choice.
+    work = {name for name in plant.structure.users if name in settings} - _stocked(settings)
+    tried = {case.resource: case.settings for case in cases if case.resource not in work}
+    no_hindsight = _why_no_hindsight(bool(reorder), grouped(cases)[0], whole_orders, notes)
+    policies = policies_for(tried.values(), wanted, no_hindsight=no_hindsight)
     _note_forecasts(cases, notes)
 
     first_day = min(case.first_day for case in cases)
@@ -80,34 +93,65 @@ def run_backtest(
     )
     protection = None
     if protect:
+        if products := plant.products.keys() & tried.keys():
+            raise UsageError(
+                f"--protect: keeps fill rates of stock only, and not of products such as "
+                f"{some_of(products)}; leave them out of the orders"
+            )
         check_stock("--protect: keeps fill rates", tried, "leave it out of the orders")
         _check_protectable(question, cases)
         alone = with_baselines([question.policy], tried.values())
         # Whatever there is to say about the orders, the second run says.
         unsaid = Notes(lambda _line: None)
         notes.say(f"Trying {question.policy} unprotected first.")
-        unprotected = _tried(question._replace(in_detail=False), alone, cases, unsaid)
+        unprotected = _tried(question._replace(in_detail=False), alone, *grouped(cases), unsaid)
         cases, protection = protected(plant, cases, unprotected.judged, protect, notes)
     played = with_baselines(policies, tried.values())
     notes.say(f"Trying {', '.join(played)} on {counted(len(cases), 'item')}.")
     if decisions:
         decisions.begin(played)
-    return Backtest(_tried(question, played, cases, notes, decisions), policies, protection)
+    return Backtest(
+        _tried(question, played, *grouped(cases), notes, decisions), policies, protection
+    )
+
+
+def _stocked(settings: dict[str, ResourceSettings]) -> set[str]:
+    return {name for name, each in settings.items() if each.model == "stock"}
+
+
+def _why_no_hindsight(is_reordered: bool, groups: list[Group], whole: bool, notes: Notes) -> str:
+    if whole and not any(order.number for g in groups for c in g.cases for order in c.orders):
+        raise UsageError(
+            "--whole-orders: no two lines share an order number; name that column with "
+            "--columns order=NAME"
+        )
+    if whole:
+        notes.assumptions.append(
+            "An order's lines of one day are confirmed in full and on one date, or not at all."
+        )
+    if is_reordered:
+        return "needs one fixed supply, but under --reorder each policy has its own"
+    return "is not known for products or whole orders" if groups else ""
 
 
 def _lines_of(
     supply: Supply,
     history: History,
     settings: dict[str, ResourceSettings],
-    calendar: Calendar,
+    plant: Plant,
     notes: Notes,
 ) -> dict[str, Lines]:
+    calendar = plant.calendar
+    settings = {name: each for name, each in settings.items() if name not in plant.products}
     if isinstance(supply, Decimal):
         check_stock("--shortage: makes up receipts", settings, "give --supply")
-        return derived_supply(supply, history, settings, calendar, notes)
+        return derived_supply(
+            supply, as_demand_for_parts(plant, history, notes), settings, calendar, notes
+        )
     if isinstance(supply, Reorder):
         check_stock("--reorder: makes up receipts", settings, "give --supply")
         note_reordering(supply, history.first_day, history.first_day_after_learning, notes)
+        note_even_ways(plant, history.orders, notes)
         return dict.fromkeys(settings, ((history.first_day_after_learning, ZERO),))
     return supply_of(supply, history, calendar)
 
@@ -128,13 +172,17 @@ def _check_protectable(question: Question, cases: list[Case]) -> None:
 def _tried(
     question: Question,
     policies: list[str],
+    groups: list[Group],
     cases: list[Case],
     notes: Notes,
     decisions: Decisions | None = None,
 ) -> Findings:
     attempt = partial(try_case, question, policies, with_decisions=bool(decisions))
-    outcomes = outcomes_of(attempt, cases, workers_for(cases))
-    sizes = [len(case.orders) for case in cases]
+    outcomes = chain(
+        try_groups(question, policies, groups, with_decisions=bool(decisions)),
+        outcomes_of(attempt, cases, workers_for(cases)),
+    )
+    sizes = [len(case.orders) for case in chain(*(group.cases for group in groups), cases)]
     return _gathered(question, with_progress(outcomes, sizes), notes, decisions)
 
 
@@ -149,7 +197,7 @@ def _note_forecasts(cases: list[Case], notes: Notes) -> None:
             f"The settings hold a forecast for {some_of(given)}. If it was fitted to these same "
             "orders, the planner knows something of its future, and the gain is too high."
         )
-    if len(given) < len(cases) and all(case.is_stock for case in cases):
+    if len(given) < len(cases) and all(case.learns for case in cases):
         notes.assumptions.append(
             "Where the settings hold no forecast, each plan learns demand from the orders before "
             "it, and never sees a later one."

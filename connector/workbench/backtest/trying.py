@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
-from itertools import chain
 from typing import Any, NamedTuple
 
 from connector.errors import UsageError
@@ -12,7 +11,7 @@ from connector.workbench.backtest.cases import Case
 from connector.workbench.backtest.decisions import rows_of
 from connector.workbench.backtest.events import Script, script_of
 from connector.workbench.backtest.policies import BASELINES, CONFIGURED
-from connector.workbench.backtest.reordering import Erp
+from connector.workbench.backtest.reordering import Buyers
 from connector.workbench.report.findings import HINDSIGHT, Findings, Question, examine
 from connector.workbench.trial import run_trial, with_policy
 from decision_engine.models import rules_of
@@ -33,8 +32,7 @@ class Outcome(NamedTuple):
 def try_case(
     question: Question, policies: list[str], case: Case, *, with_decisions: bool = False
 ) -> Outcome:
-    labels = unlisted_classes(case)
-    script = script_of(case, question.last_day, labels)
+    script = script_of(case, question.last_day, unlisted_classes(case))
     runs: dict[str, Run[Any]] = {}
     for policy in policies:
         try:
@@ -44,9 +42,21 @@ def try_case(
                 runs[policy] = _play(case, script, policy)
         except PlanningError as error:
             raise UsageError(f"{policy} cannot solve {echo(case.resource)}: {error}") from None
-    ours = runs[question.policy]
+    return outcome_of(question, case, script, runs, with_decisions)
+
+
+def outcome_of(
+    question: Question,
+    case: Case,
+    script: Script,
+    runs: dict[str, Run[Any]],
+    with_decisions: bool,
+    group: str = "",
+) -> Outcome:
+    ours, labels = runs[question.policy], unlisted_classes(case)
     unplanned = sum(order.promise.policy != ours.settings.policy for order in ours.orders)
-    findings = examine(question, case.resource, runs, labels)
+    findings = examine(question, case.resource, runs, labels, group)
+    findings.wholes.count({each.order: each.number for each in case.orders if each.number}, runs)
     findings.customers.count_revenue(_revenues(ours, script))
     decisions = rows_of(case.orders, runs) if with_decisions else ""
     return Outcome(findings, script.refusals, Counter(labels.values()), unplanned, decisions)
@@ -81,14 +91,12 @@ def _play(case: Case, script: Script, policy: str) -> Run[Any]:
         script.refusals[event.order] = str(refusal)
 
     plant = case.plant if policy == CONFIGURED else with_policy(case.plant, policy)
-    # Only stock learns. Other models would take the earlier orders for service they had failed.
-    learns = case.is_stock and policy not in BASELINES
-    earlier = script.earlier if learns else []
+    earlier = script.earlier if case.learns and policy not in BASELINES else []
     if case.reorder is None:
         run = run_trial(plant, earlier + script.scored, note_refusal)[case.resource]
         return replace(run, supply=case.supply)
-    erp = Erp(case.reorder, case.resource, case.settings.step, plant.calendar)
-    erp.remember(script.earlier)
-    events = chain(earlier, erp.among(script.scored, case.demand_since, case.first_day))
-    run = run_trial(plant, events, note_refusal, erp.hear)[case.resource]
-    return replace(run, supply=erp.receipts, is_reordered=True)
+    buyers = Buyers(case.reorder, plant)
+    buyers.remember(script.earlier)
+    events = buyers.among(earlier, script.scored, case.demand_since, case.first_day)
+    run = run_trial(plant, events, note_refusal, buyers.hear)[case.resource]
+    return replace(run, supply=buyers.receipts(case.resource), is_reordered=True)

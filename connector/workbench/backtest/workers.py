@@ -6,13 +6,16 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from typing import TypeVar
 
 from connector.errors import UsageError
 from connector.workbench.backtest.cases import Case
-from connector.workbench.backtest.trying import Outcome
 
 _MOST_WORKERS = 3  # each holds its own numpy, scipy and solver
 _ORDERS_WORTH_A_WORKER = 1000
+
+_TaskT = TypeVar("_TaskT")
+_ResultT = TypeVar("_ResultT")
 
 
 def workers_for(cases: list[Case]) -> int:
@@ -22,9 +25,9 @@ def workers_for(cases: list[Case]) -> int:
 
 
 def outcomes_of(
-    attempt: Callable[[Case], Outcome], cases: list[Case], workers: int
-) -> Iterator[Outcome]:
-    if workers == 1:
+    attempt: Callable[[_TaskT], _ResultT], cases: list[_TaskT], workers: int
+) -> Iterator[_ResultT]:
+    if workers <= 1:
         yield from map(attempt, cases)
         return
     # A fork would copy the whole history, and the locks that the progress bar's thread holds.

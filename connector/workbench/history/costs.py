@@ -27,7 +27,7 @@ _AHEAD = "promise_replenishment"
 def settings_for(plant: Plant, history: History, notes: Notes) -> dict[str, ResourceSettings]:
     """For the resources that can be backtested."""
     if plant.resources or plant.defaults:
-        names = (name for name in history.orders if plant.defaults or name in plant.resources)
+        names = (name for name in history.orders if plant.knows(name))
         settings = {name: _trusting(plant.settings_of(name)) for name in names}
         cause, fix = "their item has no settings", "list it under [resources], or add [defaults]"
         notes.assumptions.append("Costs are those in the settings.")
@@ -56,14 +56,18 @@ def _with_stated_costs(
     settings: dict[str, ResourceSettings], history: History, notes: Notes
 ) -> dict[str, ResourceSettings]:
     costs = {
-        name: cost for name in settings if (cost := stated_cost(history.orders[name])) is not None
+        name: cost
+        for name, each in settings.items()
+        # A product's cost in the file includes its parts, which have their own.
+        if each.model != "product" and (cost := stated_cost(history.orders[name])) is not None
     }
     given = {name for name in costs if "unit_cost" in settings[name].model_fields_set}
     if given:
         notes.remark(f"unit_cost in the settings overrides the file's costs for {some_of(given)}.")
     if taken := costs.keys() - given:
         notes.assumptions.append(f"{_FROM_THE_FILE} ({counted(len(taken), 'item')}).")
-    if costs and (free := [n for n in settings.keys() - costs.keys() if not settings[n].unit_cost]):
+    uncosted = (name for name in settings.keys() - costs.keys() if not settings[name].unit_cost)
+    if costs and (free := [name for name in uncosted if settings[name].model != "product"]):
         notes.caution(f"The file has no cost for {some_of(free)}, so all revenue counts as margin.")
     return settings | {
         name: settings[name].model_copy(update={"unit_cost": costs[name]}) for name in taken
@@ -145,5 +149,7 @@ def _with_fitting_steps(
 
 
 def _step_of(orders: Iterable[OrderLine]) -> Decimal:
-    exponent = min(int(order.quantity.normalize().as_tuple().exponent) for order in orders)
+    exponent = min(
+        (int(each.quantity.normalize().as_tuple().exponent) for each in orders), default=0
+    )
     return Decimal(1).scaleb(max(exponent, -_MOST_DECIMALS))

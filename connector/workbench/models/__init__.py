@@ -3,8 +3,8 @@
 from typing import Any
 
 from connector.workbench.charts import Chart
-from connector.workbench.models import accounts, capacity, lots, priced, stock
-from connector.workbench.models.entry import Model
+from connector.workbench.models import accounts, capacity, lots, network, priced, stock
+from connector.workbench.models.entry import Example, Model
 from planners.run import Run
 
 MODELS: dict[str, Model[Any]] = {
@@ -14,12 +14,15 @@ MODELS: dict[str, Model[Any]] = {
     "lots": lots.MODEL,
     "priced": priced.MODEL,
 }
+EXAMPLES: dict[str, Example] = {name: each.example for name, each in MODELS.items()}
+EXAMPLES["network"] = network.EXAMPLE
 
 
 def pictures_of(run: Run[Any], baseline: Run[Any]) -> list[Chart]:
     """A series with no points is left out, and so is a chart with none."""
+    model = MODELS.get(run.settings.model)  # a product shows in its parts' pictures
     return [
         chart._replace(series=drawn)
-        for chart in MODELS[run.settings.model].pictures(run, baseline)
+        for chart in (model.pictures(run, baseline) if model else ())
         if (drawn := [series for series in chart.series if series.points])
     ]

@@ -101,10 +101,24 @@ def range_of(interval: Interval | None) -> list[float] | None:
     return [round(interval.low, 2), round(interval.high, 2)] if interval else None
 
 
+def _switchable(items: list[Item]) -> list[Item]:
+    """Items that share parts or orders gain at each other's cost, so they count as one."""
+    groups: dict[str, Item] = {}
+    for item in (each for each in items if each.group):
+        if so_far := groups.get(item.group):
+            influence = [a + b for a, b in zip(so_far.influence, item.influence, strict=True)]
+            orders, gain = so_far.orders + item.orders, so_far.gain + item.gain
+            groups[item.group] = so_far._replace(orders=orders, gain=gain, influence=influence)
+        else:
+            groups[item.group] = item._replace(name=item.group)
+    return [*groups.values(), *(item for item in items if not item.group)]
+
+
 def advice_of(findings: Findings) -> Advice:
+    items = _switchable(findings.items)
     intervals = {
         item.name: interval
-        for item in findings.items
+        for item in items
         if item.gain and (interval := interval_of_items([item], FEWEST_ITEM_ORDERS))
     }
     chances = sorted(interval.chance for interval in intervals.values())
@@ -120,9 +134,10 @@ def advice_of(findings: Findings) -> Advice:
             return "on" if item.gain > 0 else "off"
         return "unclear" if item.gain else "same"
 
-    verdicts = {item.name: verdict(item) for item in findings.items}
+    verdicts = {item.name: verdict(item) for item in items}
+    verdicts |= {item.name: verdicts[item.group] for item in findings.items if item.group}
     groups: dict[Verdict, list[Item]] = {"on": [], "off": [], "same": [], "unclear": []}
-    for item in sorted(findings.items, key=best_first):
+    for item in sorted(items, key=best_first):
         groups[verdicts[item.name]].append(item)
     # One item alone has had its test, and gets no second one at a lower bar.
     together = interval_of_items(groups["unclear"]) if len(groups["unclear"]) > 1 else None

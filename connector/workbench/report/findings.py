@@ -1,6 +1,6 @@
 """What a comparison found. Each resource is summed up alone, and its runs can then be dropped."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from heapq import nlargest
@@ -11,6 +11,7 @@ from connector.workbench.models import pictures_of
 from connector.workbench.report import influence, service, uncertainty
 from connector.workbench.report.customers import Customers, customers_of
 from connector.workbench.report.service import Service, Shortfall
+from connector.workbench.report.wholes import Wholes
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
@@ -52,6 +53,7 @@ class Item(NamedTuple):
     fill_rates: dict[str, float | None]
     charts: list[Chart]
     influence: Sequence[float]  # of each day's orders on the gain
+    group: str = ""  # of those that were tried together, and so can only be switched together
 
 
 @dataclass
@@ -64,6 +66,7 @@ class Findings:
     shortfalls: list[Shortfall] = field(default_factory=list)  # the largest, largest first
     pictured: list[Item] = field(default_factory=list)  # the best and the worst, best first
     customers: Customers = field(default_factory=Customers)
+    wholes: Wholes = field(default_factory=Wholes)
     # What differs against the other first-come rule. Which is the better shows only at the end.
     rival: "Findings | None" = None
 
@@ -73,6 +76,7 @@ class Findings:
             self.rival = self.rival or Findings(other.rival.question)
             self.rival.add(other.rival)
         self.customers.add(other.customers)
+        self.wholes.add(other.wholes)
         self.items += other.items
         for policy, classes in other.classes.items():
             _add_services(self.classes.setdefault(policy, {}), classes)
@@ -89,7 +93,11 @@ class Findings:
         if self.rival is None or self.gain(self.rival.question.baseline) <= 0:
             return self
         return replace(
-            self.rival, classes=self.classes, causes=self.causes, customers=self.customers
+            self.rival,
+            classes=self.classes,
+            causes=self.causes,
+            customers=self.customers,
+            wholes=self.wholes,
         )
 
     @property
@@ -140,6 +148,11 @@ def interval_of_items(
     return uncertainty.interval_of(gain, (item.influence for item in items))
 
 
+def tried_together(names: Iterable[str]) -> str:
+    first, *others = names
+    return f"{first} and the {len(others):,} tried with it" if others else ""
+
+
 def best_first(item: Item) -> tuple[Decimal, str]:
     return -item.gain, item.name
 
@@ -150,7 +163,11 @@ def _add_services(sums: dict[str, Service], more: Mapping[str, Service]) -> None
 
 
 def examine(
-    question: Question, resource: str, runs: Mapping[str, Run[Any]], labels: Mapping[str, str]
+    question: Question,
+    resource: str,
+    runs: Mapping[str, Run[Any]],
+    labels: Mapping[str, str],
+    group: str = "",
 ) -> Findings:
     """Sum up one resource's runs by policy. ``labels`` are classes that the engine was not told."""
     run = runs[question.policy]
@@ -165,7 +182,7 @@ def examine(
             influence.Rivals(run, baseline, runs[question.baseline]),
             supply_follows=question.supply_follows,
         )
-        item = Item(resource, len(run.orders), gain, profits, fill_rates, [], daily)
+        item = Item(resource, len(run.orders), gain, profits, fill_rates, [], daily, group)
         findings = Findings(question._replace(baseline=name), [item])
         findings.gains = influence.gains_by(question.checkpoints, run, baseline)
         if question.in_detail:

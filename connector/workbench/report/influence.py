@@ -44,6 +44,8 @@ def influence_by_day(days: range, rivals: Rivals, *, supply_follows: bool) -> Se
     """``supply_follows`` says that the receipts were made up from the orders."""
     if (
         isinstance(rivals.ours.settings, StockSettings)
+        and not any(run.drawn for run in rivals)
+        and rivals.ours.orders
         and len({len(r.orders) for r in rivals}) == 1
     ):
         influence = _of_stock(days, rivals, supply_follows)

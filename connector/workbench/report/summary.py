@@ -26,6 +26,8 @@ def table_of(findings: Findings) -> Table:
         "Fill rate": lambda policy: percent(findings.service(policy).fill_rate),
         "Late": lambda policy: percent(findings.service(policy).late_rate),
     }
+    if findings.wholes.share(findings.question.policy) is not None:
+        columns["Whole orders"] = lambda policy: percent(findings.wholes.share(policy))
     if HINDSIGHT not in findings.policies:
         del columns["Gap closed"]
     table = Table("Policy")
@@ -157,4 +159,5 @@ def _figures_of(findings: Findings, policy: str) -> dict[str, float | None]:
         "gap_closed_over_best": findings.judged.gap_closed(policy),
         "fill_rate": service.fill_rate,
         "late_rate": service.late_rate,
+        "whole_orders": findings.wholes.share(policy),
     }

@@ -14,6 +14,7 @@ from decision_engine.models.product.holding import follow_hold
 from decision_engine.models.product.parts import Parts, follow
 from decision_engine.models.product.plan import ProductPlan
 from decision_engine.models.product.settings import ProductSettings
+from decision_engine.models.product.structure import Makeup
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
 from decision_engine.models.stock.watching import note_demand
 from decision_engine.vocabulary.errors import RefusalError
@@ -42,17 +43,17 @@ PRODUCT = Rules(
 )
 
 
-def bound_to(parts: Parts, *, takes_capacity: bool) -> Rules[ProductSettings]:
+def bound_to(parts: Parts, makeup: Makeup) -> Rules[ProductSettings]:
     return replace(
         PRODUCT,
         decide=partial(decide, parts),
-        on_order=partial(_on_order, parts),
-        partial_by_default=not takes_capacity,
+        on_order=partial(_on_order, parts, makeup),
+        partial_by_default=not makeup.takes_capacity,
     )
 
 
 def _on_order(
-    parts: Parts, turn: Turn[ProductSettings], before: Order | None, after: Order
+    parts: Parts, makeup: Makeup, turn: Turn[ProductSettings], before: Order | None, after: Order
 ) -> None:
     if before is None and parts.replaced and parts.replaced.hold:
         follow_hold(parts, turn.resource, after.name, parts.replaced.hold, None)
@@ -60,7 +61,9 @@ def _on_order(
     takes = follow(parts, turn, before, after)
     if answer.get("order") == after.name and (takes or "takes" not in answer):
         answer["takes"] = takes
-    note_demand(turn, before, after)
+    is_refused = any(order and order.unconfirmed() for order in (before, after))
+    pictures = (parts.open(name)[1].picture for name in sorted(makeup.parts))
+    note_demand(turn, before, after, is_refused and any(pictures))
     plan = turn.plan
     is_unexpected = plan and type(plan.parameters) is ProductPlan and plan.parameters.has_stopped
     if plan and is_unexpected and before is None and plan.basis.revision == turn.revision:

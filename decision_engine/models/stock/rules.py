@@ -167,7 +167,7 @@ def _explain(
 def _on_order(turn: Turn[StockSettings], before: Order | None, after: Order) -> None:
     note_taken(turn, before, after)
     note_fill(turn, before, after)
-    note_demand(turn, before, after)
+    note_demand(turn, before, after, turn.picture is not None)
     plan = turn.plan
     is_unexpected = plan and type(plan.parameters) is ValueTable and plan.parameters.has_stopped
     if plan and is_unexpected and before is None and plan.basis.revision == turn.revision:

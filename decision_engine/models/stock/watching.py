@@ -22,12 +22,12 @@ def demand_of(order: Order | None) -> PastOrder | None:
     return PastOrder(order.arrived, wanted, float(terms.unit_price), terms.customer_class)
 
 
-def note_demand(turn: Turn[Any], before: Order | None, after: Order) -> None:
+def note_demand(turn: Turn[Any], before: Order | None, after: Order, knows_supply: bool) -> None:
+    """A refusal is a sign of shortage only if the ERP has said what there is."""
     old, new = demand_of(before), demand_of(after)
     if old == new:
         return
     day = turn.today if after.arrived == turn.now else turn.calendar.day_at(after.arrived)
-    knows_supply = turn.picture or turn.supply is ledger.Supply.UNLIMITED
     refused = _refused(after) - _refused(before) if knows_supply else 0.0
 
     def change(week: Week) -> Week:

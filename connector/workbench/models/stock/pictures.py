@@ -30,7 +30,7 @@ def pictures(run: Run[StockSettings], baseline: Run[StockSettings]) -> list[Char
 
 
 def _on_hand(run: Run[StockSettings]) -> list[Point]:
-    deliveries = (line for order in run.orders for line in order.promise.lines)
+    deliveries = (*run.drawn, *(line for order in run.orders for line in order.promise.lines))
     changes = ledger.merged((*run.supply, *ledger.negated(deliveries)), run.first_day)
     levels = {run.first_day: 0.0}
     for day, level in ledger.running_totals(changes):

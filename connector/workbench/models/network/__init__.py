@@ -1,0 +1,3 @@
+from connector.workbench.models.network.example import EXAMPLE
+
+__all__ = ["EXAMPLE"]
