@@ -38,7 +38,8 @@ def product_source(problem: Problem[ProductSettings], recipes: list[Recipe]) -> 
     product = problem.settings
     classes = {name: StockClass.model_construct(**dict(c)) for name, c in product.classes.items()}
     alike = {key: value for key, value in product if key in StockSettings.model_fields}
-    settings = StockSettings.model_construct(**alike | {"model": "stock", "classes": classes})
+    alike.update(model="stock", classes=classes)
+    settings = StockSettings.model_construct(**alike)
     as_stock = Problem(settings, problem.state, problem.calendar, problem.planning, problem.history)
     source = stock_source(as_stock, recipes)._replace(is_direct=False, weeks=problem.weeks)
     if source.learned_from is None:
