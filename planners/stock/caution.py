@@ -5,7 +5,6 @@ is taken to be enough until the item's own record shows otherwise. From then on,
 exceed the receipts by as much as it has so far. The constants come from ``benchmarks.worlds``.
 """
 
-from collections.abc import Sequence
 from itertools import dropwhile
 from math import exp, sqrt
 from statistics import median
@@ -15,7 +14,6 @@ import numpy as np
 
 from decision_engine.ledger.orders import Order
 from decision_engine.models.stock.settings import StockSettings
-from decision_engine.vocabulary.calendar import Day
 from planners.laws import Floats
 from planners.problem import Problem
 from planners.stock.outlook import Outlook
@@ -40,7 +38,6 @@ class Caution(NamedTuple):
 class Seen(NamedTuple):
     sizes: Floats  # of the orders that the forecast was learned from
     stored: list[Order]
-    refused: Sequence[tuple[Day, float]] = ()  # to products, for want of this part; by Monday
 
 
 def caution_of(
@@ -112,9 +109,6 @@ def _record(problem: Problem[StockSettings], seen: Seen) -> tuple[float, float]:
         count += week.orders
         if week.monday >= today - _RECORD_DAYS or count <= _RECORD_ORDERS:
             asked, unserved = asked + week.units, unserved + week.refused
-    for monday, units in seen.refused if supplied else ():
-        if monday > supplied[0].monday and monday >= today - _RECORD_DAYS:
-            asked, unserved = asked + units, unserved + units
     for order in seen.stored:
         if order.terms and order.open and order.open[-1][0] > today:
             due = max(order.terms.due, today)
