@@ -13,6 +13,7 @@ import pytest
 from connector.live.offline.replay import replay
 from connector.settings import Settings, load_settings
 from decision_engine.models import MODELS, rules_of
+from decision_engine.models.product.settings import ProductSettings, Way
 from decision_engine.vocabulary.settings import Customer
 from planners.registry import policies_of
 from tests.support import servers
@@ -86,7 +87,7 @@ def test_links_lead_somewhere(page):
 def test_every_shared_setting_is_in_the_manual():
     text = (ROOT / "docs" / "settings.md").read_text()
     tables = {name: field.annotation for name, field in Settings.model_fields.items()}
-    del tables["resources"], tables["defaults"]
+    del tables["resources"], tables["defaults"], tables["products"]
     tables["customers"] = Customer
     keys = [
         f"{name}.NAME.{field.alias}" if name == "customers" else f"{name}.{key}"
@@ -102,4 +103,10 @@ def test_every_key_and_policy_of_a_model_is_in_the_manual(model):
     text = (docs / "settings.md").read_text() + (docs / "models" / f"{model}.md").read_text()
     settings = rules.settings
     names = [*settings.model_fields, *settings.class_settings().model_fields, *policies_of(model)]
+    assert [name for name in names if not re.search(rf"[`.]{name}[`.]", text)] == []
+
+
+def test_every_key_of_a_product_is_in_the_manual():
+    text = "".join((ROOT / "docs" / page).read_text() for page in ("settings.md", "products.md"))
+    names = [*ProductSettings.model_fields, *Way.model_fields]
     assert [name for name in names if not re.search(rf"[`.]{name}[`.]", text)] == []

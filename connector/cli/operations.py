@@ -65,7 +65,7 @@ def status(
 
 @app.command()
 def explain(
-    order: Annotated[str, typer.Argument(help="The order, as its events name it.")],
+    order: Annotated[str, typer.Argument(help="The order or basket, as its events name it.")],
     config: Config = DEFAULT_CONFIG,
     resource: Resources = None,
     as_json: AsJson = False,

@@ -59,6 +59,11 @@ class PartOf(NamedTuple):
         return PartOf(*name.split(_SEPARATOR)) if _SEPARATOR in name else None
 
 
+def basket_key(basket: str) -> str:
+    """The name of the empty order by which a basket's event is found again."""
+    return f"\x1e{basket}"
+
+
 class Lack(NamedTuple):
     resource: str
     way: str

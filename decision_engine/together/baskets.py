@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from decision_engine import ledger
+from decision_engine.ledger.builds import basket_key
 from decision_engine.ledger.orders import Order, Promise
 from decision_engine.plant import Plant
 from decision_engine.together.desk import Desk
@@ -60,7 +61,9 @@ def arrive(desk: Desk, event: BasketArrived) -> None:
     desk.adopt(tried.desk)
     outcome = _outcome([line.answer for line in tried.lines])
     fields = {"outcome": outcome, "orders": [line.order for line in event.lines]}
-    desk.open(event.resource)[1].say("basket.decided", {**event.names(), **fields})
+    turn = desk.open(event.resource)[1]
+    turn.say("basket.decided", {**event.names(), **fields})
+    turn.keep(Order(basket_key(event.basket), 0.0, None, None, turn.ledger.seq, (), ()))
 
 
 def quote(desk: Desk, event: BasketRequested) -> None:

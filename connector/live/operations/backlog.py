@@ -3,6 +3,7 @@
 import time
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from connector.errors import UnavailableError, UsageError
@@ -10,6 +11,7 @@ from connector.live.bus import Bus
 from connector.live.operations.client import Sender
 from connector.live.operations.printing import table
 from connector.live.service.draft import Draft, load_committed
+from connector.live.service.joint import OnDemand
 from connector.live.store import Store
 from connector.settings import Settings
 from connector.wire import codec
@@ -18,7 +20,7 @@ from decision_engine import ledger
 from decision_engine.ledger.orders import Order
 from decision_engine.lifecycle.deciding import deliveries
 from decision_engine.models import rules_of
-from decision_engine.step import step
+from decision_engine.together import step_together
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import iso
 from decision_engine.vocabulary.errors import RefusalError
@@ -42,8 +44,8 @@ def reviewable(settings: Settings, names: Sequence[str], *, are_named: bool) -> 
     others = [name for name in names if rules_of(models[name]).repromising is None]
     if others and are_named:
         raise UsageError(
-            f"--resource: {others[0]!r} has the {models[others[0]]} model, and only stock and "
-            "capacity are promised again"
+            f"--resource: {others[0]!r} has the {models[others[0]]} model, and only stock, "
+            "capacity and products are promised again"
         )
     return [name for name in names if name not in others]
 
@@ -58,14 +60,21 @@ def _review(settings: Settings, resource: str, clock: float, **fields: bool) -> 
 
 def backlog_of(settings: Settings, store: Store, resource: str) -> list[dict[str, Any]]:
     """Each order that is at risk, late or waiting. Nothing is written."""
-    draft = Draft(store, load_committed(settings, store, resource))
-    state = draft.state._replace(position=draft.state.position._replace(review=None))
-    event = parse_event(_review(settings, resource, state.position.now))
+
+    @cache
+    def draft_of(name: str) -> Draft:
+        draft = Draft(store, load_committed(settings, store, name))
+        draft.state = draft.state._replace(position=draft.state.position._replace(review=None))
+        return draft
+
+    draft, states = draft_of(resource), OnDemand(lambda name: draft_of(name).state)
+    event = parse_event(_review(settings, resource, draft.state.position.now))
     try:
-        result = step(settings, state, draft, event)
+        answers, results = step_together(settings, states, OnDemand(draft_of), event)
     except RefusalError as error:
         raise UsageError(str(error)) from None
-    proposed = {each["order"]: each for each in result.answers if "previous" in each}
+    result, own = results[resource], (each for each in answers if each["resource"] == resource)
+    proposed = {each["order"]: each for each in own if "previous" in each}
     orders, now = draft.open_book().orders | result.orders, result.state.position.now
     live = sorted((each for each in orders.values() if each.expires > now), key=lambda o: o.arrived)
     return [row for order in live if (row := _row(resource, order, proposed.get(order.name)))]
@@ -73,7 +82,7 @@ def backlog_of(settings: Settings, store: Store, resource: str) -> list[dict[str
 
 def _row(resource: str, order: Order, proposal: Answer | None) -> dict[str, Any] | None:
     terms = order.terms
-    if terms is None or not order.is_pending():
+    if terms is None or not order.is_pending() or order.part_of:
         return None
     is_late = order.open and order.open[-1][0] > terms.due
     if not (is_late or order.short or order.waiting() or proposal):

@@ -11,6 +11,7 @@ from connector.live.store import Store, formats
 from connector.wire import codec
 from decision_engine import ledger
 from decision_engine.ledger import Lines, Supply
+from decision_engine.ledger.builds import basket_key
 from decision_engine.lifecycle.deciding import decision_fields
 from decision_engine.lifecycle.reasons import with_code
 from decision_engine.lifecycle.recovery import awaits_supply
@@ -44,13 +45,13 @@ def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
         free = [line for line in ledger.surviving(position.uncommitted, first) if line[1] > 0]
     pending = [formats.decode_order(body) for body in store.open_orders(resource)]
     orders = [order for order in pending if order.open]
-    picture = position.picture
+    picture, has_supply = position.picture, resource not in plant.products
     return {
         "resource": resource,
         "model": settings.model,
         "policy": settings.policy,
-        "free_today": ledger.total(lot for lot in free if lot[0] <= today),
-        "free": ledger.total(free),
+        "free_today": ledger.total(lot for lot in free if lot[0] <= today) if has_supply else None,
+        "free": ledger.total(free) if has_supply else None,
         "uncommitted": _dated(position.uncommitted),
         "supply_updated": calendar.local(picture.time).isoformat() if picture else None,
         "awaits_supply": awaits_supply(position, rules_of(settings.model).supply),
@@ -78,7 +79,24 @@ def advice_total(statuses: Sequence[Mapping[str, Any]]) -> dict[str, Any] | None
 
 
 def histories_of(store: Store, order: str, resources: Sequence[str]) -> Iterator[dict[str, Any]]:
-    """The order's standing and its events, for each resource that knows the name."""
+    """Of each order of that name, and of each line of a basket of that name."""
+    yield from _histories(store, order, resources)
+    for resource, line in lines_of_basket(store, order, resources):
+        yield from _histories(store, line, [resource]) if line != order else ()
+
+
+def lines_of_basket(store: Store, basket: str, resources: Sequence[str]) -> list[tuple[str, str]]:
+    """Their resources and orders, for as long as the journal keeps the basket."""
+    bodies = store.orders([(resource, basket_key(basket)) for resource in resources])
+    ids = [each for body in bodies if body for each in formats.decode_order(body).events]
+    entries = map(formats.decode_entry, store.entries(ids).values())
+    answers = (codec.decode(body) for entry in entries for _, body in entry.answer_bodies())
+    return [
+        (each["resource"], each["order"]) for each in answers if each["type"] == "order.decided"
+    ]
+
+
+def _histories(store: Store, order: str, resources: Sequence[str]) -> Iterator[dict[str, Any]]:
     bodies = store.orders([(resource, order) for resource in resources])
     for resource, body in zip(resources, bodies, strict=True):
         if body is None:

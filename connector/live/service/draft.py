@@ -78,7 +78,8 @@ class Draft:
     ) -> formats.Share:
         """Before ``apply``. ``named`` are the orders that it may have read and not changed."""
         old, new = self.state, result.state
-        found = filter(None, map(self.order, {**dict.fromkeys(named), **result.orders}))
+        read = (name for name, order in result.orders.items() if order.terms or order.part_of)
+        found = filter(None, map(self.order, dict.fromkeys((*named, *read))))
         effect = formats.Effect(
             new.position,
             msgspec.Raw(codec.encode(list(result.orders.values()))),

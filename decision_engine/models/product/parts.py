@@ -133,7 +133,7 @@ def _rebook(
     seqs = {}
     for resource, each in moves.items():
         rules, turn = parts.open(resource)
-        changes = [ledger.minus(own.bookings if own else (), to.bookings) for _, own, to in each]
+        changes = [_change(turn, own, to) for _, own, to in each]
         if not is_review:  # in which an order may take what one at risk is about to give up
             net = ledger.merged(line for lines in changes for line in lines)
             turn.ledger.check(net, turn.replenished_from())
@@ -146,6 +146,13 @@ def _rebook(
             rules.on_order(turn, own, moved)
         risk.review_if_open(turn)
     return seqs
+
+
+def _change(turn: Turn[Any], own: Order | None, moved: Order) -> Lines:
+    lines = ledger.minus(own.bookings if own else (), moved.bookings)
+    # A restored store may have lost its shipments, so only the ERP's figure can free them.
+    is_in_doubt = own and turn.recovery and own.seq < turn.recovery.seq
+    return () if is_in_doubt and not ledger.has_negative_line(lines) else lines
 
 
 def _moved(

@@ -9,6 +9,7 @@ from contextlib import closing
 import pytest
 
 from connector.live.offline import recording, verification
+from connector.live.operations.backlog import backlog_of
 from connector.live.operations.inspection import histories_of
 from connector.live.operations.printing import history_lines
 from connector.live.service.retention import tidy
@@ -27,7 +28,9 @@ NAMES = ["FRAME", "WHEEL", "LINE", "BIKE-HAM", "BIKE", "KIT"]
 @pytest.fixture
 def settings(store_url, prefix):
     tables = {"store": {"url": store_url}, "bus": {"prefix": prefix}}
-    return Settings.model_validate({**BIKES, **tables, "retention": {"journal_days": 4}})
+    return Settings.model_validate(
+        {**BIKES, **tables, "calendar": {"clock": "events"}, "retention": {"journal_days": 4}}
+    )
 
 
 @pytest.fixture
@@ -135,6 +138,7 @@ def verified(settings, worker, names):
     return lines, sum(each.recorded.happened is None for each in comparisons), tally.events
 
 
+@pytest.mark.parametrize("store_url", ["sqlite"], indirect=True)
 def test_a_recording_verifies_whole_in_part_and_after_retention(worker, settings):
     chance = random.Random(1)
     for on in range(12):
@@ -173,3 +177,14 @@ def test_explain_shows_the_basket_and_what_the_line_takes(worker):
     assert f"Takes WHEEL (pack): date {day(0)}, quantity 6" in text
     assert "basket.decided" in text
     assert "B/1, resource WHEEL" not in text
+    assert [each["order"] for each in histories_of(worker.store, "B", NAMES)] == ["B/1", "B/2"]
+
+
+def test_the_backlog_lists_a_products_order_once_with_its_proposal(worker, settings):
+    worker.handle(basket("B", line("KIT", 3, 900)))
+    later = [{"date": day(2), "quantity": 9}]
+    worker.handle(event("f2", "atp.updated", resource="FRAME", supply=later, through_seq=0))
+    names = worker.store.resources()
+    [row] = [row for name in names for row in backlog_of(settings, worker.store, name)]
+    assert (row["resource"], row["order"], row["short"]) == ("KIT", "B/1", 3)
+    assert row["proposal"] == [{"date": day(2), "quantity": 3}]

@@ -194,6 +194,18 @@ def test_a_hold_ends_whole_when_one_part_is_lost():
     assert (shop.free("FRAME"), shop.free("WHEEL")) == ({0: 1}, {0: 100})
 
 
+def test_after_a_restore_a_cancellation_frees_no_part_that_may_have_left():
+    shop = bikes({0: 4})
+    shop.order("KIT", 4)
+    for name in ("KIT", "FRAME", "WHEEL"):
+        shop.send("store.accepted", name, seq=1000)
+    with pytest.raises(RefusalError, match="FRAME lost promises"):
+        shop.order("KIT", 1, order="SO-2")
+    shop.stock(FRAME=0, WHEEL=92)
+    shop.send("order.cancelled", "KIT", order="SO-1")
+    assert shop.free("FRAME") == {}
+
+
 def test_a_product_has_no_supply_of_its_own():
     with pytest.raises(RefusalError, match="KIT is a product"):
         bikes().supply("KIT", {0: 1})
