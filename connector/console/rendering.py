@@ -68,6 +68,7 @@ def templates() -> Environment:
         "percent": figures.percent,
         "counted": figures.counted,
         "many": _many,
+        "about": words.about,
         "units": words.units,
         "price": words.price,
         "age": words.age,

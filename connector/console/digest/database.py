@@ -7,6 +7,7 @@ from threading import Lock
 from typing import Any
 
 from connector.console.digest.tables import NAMES, SCHEMA, OrderRow, ResourceRow
+from connector.console.outlook import Demand
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.calendar import Day, Instant
 
@@ -26,6 +27,7 @@ class Digest:
         self.recent_days = max(min(_MOST_RECENT_DAYS, int(plant.retention.closed_order_days)), 1)
         self.first_recent_day: Day = 0
         self.latest: Instant = 0.0  # of all resources' clocks
+        self.forecasts: dict[object, Demand] = {}  # their sums, kept for the day
         self._lock = Lock()
         self._db = sqlite3.connect("", check_same_thread=False)  # its file goes with it
         self._db.executescript(SCHEMA)
@@ -76,7 +78,7 @@ class Digest:
             self.rows("DELETE FROM demand WHERE day < ?", first)
             self.rows("DELETE FROM customers WHERE orders = 0")
             self.rows("DELETE FROM promised WHERE abs(quantity) < 1e-9")
-            self.first_recent_day = first
+            self.first_recent_day, self.forecasts = first, {}
 
     def close(self) -> None:
         with self._lock:

@@ -21,7 +21,6 @@ from decision_engine.ledger.orders import Order
 from decision_engine.ledger.state import ResourceState
 
 _PAGE = 500
-_SECONDS_A_ROUND = 0.5  # of work, before it looks for news again
 _RETRY_SECONDS = 1.0
 
 
@@ -37,16 +36,13 @@ class Follower:
         self._behind: dict[str, None] = {}
         self._unread: dict[str, None] = {}  # their earlier orders are still to be read
         self._unlisted = dict.fromkeys((*settings.resources, *settings.products))
+        self.behind = 0  # resources with news that the last round did not get to
         self.trouble: Exception | None = None
         self.has_looked = Event()
 
     @property
     def unread(self) -> int:
         return len(self._unread)
-
-    @property
-    def behind(self) -> int:
-        return len(self._behind)
 
     def run(self) -> None:
         """Until ``stop`` is set."""
@@ -73,6 +69,7 @@ class Follower:
         with self._reader.opened() as store:
             self._look(store)
             self._work_off(store, self._behind, self._follow)
+            self.behind = len(self._behind)
             self._digest.age(10 * _PAGE)
             self._work_off(store, self._unread, self._read_orders)
             self._work_off(store, self._unlisted, self._list)
@@ -96,7 +93,7 @@ class Follower:
     def _work_off(
         self, store: WholeStore, queue: dict[str, None], work: Callable[[WholeStore, str], None]
     ) -> None:
-        deadline = self._pace.worked() + _SECONDS_A_ROUND
+        deadline = self._pace.worked() + self._pace.stretch / 2
         for name in list(queue):
             try:
                 work(store, name)

@@ -8,7 +8,8 @@ _SHARE_WHEN_BUSY = 0.03  # of the time
 _SHARE_WHEN_QUIET = 0.6
 _LEAST_SECONDS_BETWEEN_LOOKS = 1.0
 _MOST_SECONDS_BETWEEN_LOOKS = 5.0
-_LONGEST_STRETCH_SECONDS = 2.0
+_STRETCH_WHEN_BUSY = 0.1  # seconds of work between two rests
+_STRETCH_WHEN_QUIET = 1.0
 _LONGEST_REST_SECONDS = 15.0
 
 
@@ -31,13 +32,17 @@ class Pace:
             self._is_busy = events - before > _BUSY_EVENTS_A_SECOND * seconds
         self._events, self._seconds_a_look = (now, events), now - self._started
 
+    @property
+    def stretch(self) -> float:
+        return _STRETCH_WHEN_BUSY if self._is_busy else _STRETCH_WHEN_QUIET
+
     def worked(self) -> float:
         """Seconds, in this round."""
         return time.monotonic() - self._started
 
     def breathe(self) -> None:
         """Inside a job that can be long."""
-        if time.monotonic() - self._woke > _LONGEST_STRETCH_SECONDS:
+        if time.monotonic() - self._woke > self.stretch:
             self.rest(is_done=False)
 
     def rest(self, *, is_done: bool) -> None:

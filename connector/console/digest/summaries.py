@@ -87,13 +87,25 @@ def _expected(digest: Digest, outlook: Outlook, days: int) -> Demand:
     """The forecast, or else as much as in the days before; and what products took in those."""
     if outlook.settings.model == "priced":
         return Demand()  # its price makes demand fit
-    given = outlook.expected_by(outlook.today + days - 1)
+    given = _given(digest, outlook, outlook.today + days - 1)
     past = queries.demand(digest, outlook.state.resource, outlook.today - days + 1)
     more = [each for each in past if each.is_part or not given.units]
     return Demand(
         given.units + sum(each.asked for each in more),
         given.revenue + sum(each.worth for each in more),
     )
+
+
+def _given(digest: Digest, outlook: Outlook, last_day: Day) -> Demand:
+    """Adding up a forecast is most of a row's cost, and an order does not change it."""
+    state, settings = outlook.state, outlook.settings
+    if settings.model == "accounts":  # there it does
+        return outlook.expected_by(last_day)
+    listed = state.resource if state.resource in outlook.plant.resources else None
+    key = (listed, hash(repr(state.forecasts)), settings.step, outlook.today, last_day)
+    if (found := digest.forecasts.get(key)) is None:
+        found = digest.forecasts[key] = outlook.expected_by(last_day)
+    return found
 
 
 def _plan_due(digest: Digest, outlook: Outlook, plan: int | None) -> tuple[Instant | None, str]:

@@ -57,10 +57,13 @@ def age(seconds: float) -> str:
 
 
 def units(amount: float | Decimal | None) -> str:
-    """A sum or an estimate, without the digits that mean nothing."""
-    if amount is None or isinstance(amount, Decimal):
-        return quantity(amount)
-    return quantity(Decimal(f"{amount:z.0f}" if abs(amount) >= 100 else f"{amount:z.3g}"))
+    """A sum of quantities, without the dust that floats gather."""
+    return quantity(Decimal(f"{amount:z.6f}") if isinstance(amount, float) else amount)
+
+
+def about(amount: float | None) -> str:
+    """An estimate, without the digits that mean nothing."""
+    return units(amount and float(f"{amount:.0f}" if abs(amount) >= 100 else f"{amount:.3g}"))
 
 
 def price(amount: Decimal) -> str:
@@ -106,10 +109,12 @@ def why(decision: Answer, *, is_past: bool) -> Iterator[str]:
     was = "was" if is_past else "is"
     if decision["policy"] == "erp":
         yield "The ERP made this promise by itself, and the sidecar only recorded it."
+    elif (decision["outcome"], decision["code"]) == ("late", "too_late"):
+        yield "Supply comes only after the date that the order wants."
     elif cause:
         yield f"{cause}."
-    if "available" in explain and decision["outcome"] != "accepted":
-        yield f"Free for it, whatever its price: {quantity(explain['available'])}."
+    if "available" in explain and decision["outcome"] in ("partial", "rejected"):
+        yield f"Free over all the dates that it could have had: {quantity(explain['available'])}."
     if margin := explain.get("margin"):
         subject = "What is confirmed earns" if decision["confirmed"] else "It would earn"
         if is_past and not decision["confirmed"]:
@@ -120,7 +125,7 @@ def why(decision: Answer, *, is_past: bool) -> Iterator[str]:
     if decision["code"] == "reserved" and decision["confirmed"] and cost:
         yield f"The rest {was} expected to earn more if kept than this order pays for it."
     if protected := explain.get("protected"):
-        yield f"Kept back for better orders: {units(float(protected))}."
+        yield f"Kept back for better orders: {about(float(protected))}."
     if reserve := explain.get("safety_stock"):
         yield f"A safety stock of {quantity(reserve)} is for firm orders only."
     if "price" in explain:
