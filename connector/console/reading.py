@@ -20,6 +20,10 @@ class Reader:
         self._settings = settings
         self._store: WholeStore | None = None
 
+    @property
+    def is_open(self) -> bool:
+        return self._store is not None
+
     @contextmanager
     def opened(self) -> Iterator[WholeStore]:
         self._store = self._store or open_store(self._settings, read_only=True)

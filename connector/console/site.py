@@ -1,6 +1,8 @@
 """From a path and its fields to a page, or to one that says what is wrong."""
 
+import sqlite3
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from threading import Lock
 
 from connector.console.digest.database import Digest
@@ -44,6 +46,9 @@ class Site:
             with self._turn:
                 if trouble := self._follower.trouble:  # spares each visitor the wait for a timeout
                     return 503, self._outage(path, trouble)
+                if self._reader.is_open:  # the server may have dropped it since the last page
+                    with suppress(UnavailableError):
+                        return 200, self._shown(path, fields)
                 return 200, self._shown(path, fields)
         except NotFoundError as error:
             return 404, self._problem(path, *error.args)
@@ -68,6 +73,9 @@ class Site:
         if isinstance(error, NoStoreError):
             heading = "There is no store yet"
             advice = "Start atp serve with the same settings, or correct store.url."
+        elif isinstance(error, sqlite3.Error):  # the store's own failures are never of this kind
+            heading = "The console cannot write its temporary file"
+            advice = "Make room in the temporary folder, or name another in TMPDIR."
         else:
             heading = "The store cannot be read"
             advice = "Ask whoever runs the sidecar to look at it; atp check names the fault."

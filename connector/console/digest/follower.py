@@ -18,7 +18,6 @@ from connector.live.store.tables import WholeStore
 from connector.logs import get_logger
 from connector.settings import Settings
 from decision_engine.ledger.orders import Order
-from decision_engine.ledger.state import ResourceState
 
 _PAGE = 500
 _RETRY_SECONDS = 1.0
@@ -35,7 +34,8 @@ class Follower:
         # Queues of resources, oldest first:
         self._behind: dict[str, None] = {}
         self._unread: dict[str, None] = {}  # their earlier orders are still to be read
-        self._unlisted = dict.fromkeys((*settings.resources, *settings.products))
+        # Their own rows are still to be made. At first, since some may have had no event.
+        self._outdated = dict.fromkeys((*settings.resources, *settings.products))
         self.behind = 0  # resources with news that the last round did not get to
         self.trouble: Exception | None = None
         self.has_looked = Event()
@@ -72,8 +72,8 @@ class Follower:
             self.behind = len(self._behind)
             self._digest.age(10 * _PAGE)
             self._work_off(store, self._unread, self._read_orders)
-            self._work_off(store, self._unlisted, self._list)
-        return not (self._behind or self._unread or self._unlisted)
+            self._work_off(store, self._outdated, self._refresh)
+        return not (self._behind or self._unread or self._outdated)
 
     def _look(self, store: WholeStore) -> None:
         identity, versions = identity_of(store), store.versions()
@@ -82,7 +82,7 @@ class Follower:
         if self._seen and (identity != self._identity or is_older):  # replaced, or restored
             self._digest.clear()
             self._seen, self._behind, self._unread = {}, {}, {}
-            self._unlisted = dict.fromkeys((*self._settings.resources, *self._settings.products))
+            self._outdated = dict.fromkeys((*self._settings.resources, *self._settings.products))
         self._identity = identity
         for name, version in versions.items():
             if version != self._seen.get(name) and self._settings.knows(name):
@@ -112,10 +112,8 @@ class Follower:
         digest.latest = max(digest.latest, state.position.now)
         return stored.version if stored else 0, Outlook(self._settings, state, digest.today())
 
-    def _list(self, _store: WholeStore, name: str) -> None:
-        """A resource that is in the settings, and has had no event yet."""
-        if name not in self._seen:
-            self._put_resource(Outlook(self._settings, ResourceState(name), self._digest.today()))
+    def _refresh(self, store: WholeStore, name: str) -> None:
+        self._put_resource(self._load(store, name)[1])
 
     def _follow(self, store: WholeStore, name: str) -> None:
         version, outlook = self._load(store, name)
@@ -154,6 +152,8 @@ class Follower:
             if self._stop.is_set():
                 return
         self._put_resource(outlook)
+        if makeup := self._settings.structure.makeups.get(name):  # its demand is its parts' too
+            self._outdated |= dict.fromkeys(makeup.parts)
 
     def _put_resource(self, outlook: Outlook) -> None:
         self._digest.put_resource(summaries.resource_row(self._digest, outlook))

@@ -2,8 +2,9 @@
 
 from connector.console.digest import queries
 from connector.console.digest.database import Digest
+from connector.console.digest.demand import demand_ahead
 from connector.console.digest.tables import OrderRow, ResourceRow
-from connector.console.outlook import Demand, Outlook
+from connector.console.outlook import Outlook
 from connector.wire import codec
 from decision_engine.ledger import Supply
 from decision_engine.ledger.orders import Order, Terms, outcome_of
@@ -59,7 +60,7 @@ def resource_row(digest: Digest, outlook: Outlook) -> ResourceRow:
     if outlook.supply is Supply.UNLIMITED or row.plan_due == OTHER_MODEL:
         return row
     picture = None if awaits_supply(position, outlook.supply) else position.picture
-    free, expected = outlook.free_by(outlook.today + days - 1), _expected(digest, outlook, days)
+    free, expected = outlook.free_by(outlook.today + days - 1), demand_ahead(digest, outlook, days)
     is_short = picture and expected.units - free >= outlook.settings.step
     return row._replace(
         free_today=outlook.free_by(outlook.today),
@@ -81,31 +82,6 @@ def days_ahead(outlook: Outlook) -> int:
         lead_time = settings.replenish_days_under(outlook.state.position.picture)
         return days if lead_time is None else min(days, max(lead_time, 1))
     return days
-
-
-def _expected(digest: Digest, outlook: Outlook, days: int) -> Demand:
-    """The forecast, or else as much as in the days before; and what products took in those."""
-    if outlook.settings.model == "priced":
-        return Demand()  # its price makes demand fit
-    given = _given(digest, outlook, outlook.today + days - 1)
-    past = queries.demand(digest, outlook.state.resource, outlook.today - days + 1)
-    more = [each for each in past if each.is_part or not given.units]
-    return Demand(
-        given.units + sum(each.asked for each in more),
-        given.revenue + sum(each.worth for each in more),
-    )
-
-
-def _given(digest: Digest, outlook: Outlook, last_day: Day) -> Demand:
-    """Adding up a forecast is most of a row's cost, and an order does not change it."""
-    state, settings = outlook.state, outlook.settings
-    if settings.model == "accounts":  # there it does
-        return outlook.expected_by(last_day)
-    listed = state.resource if state.resource in outlook.plant.resources else None
-    key = (listed, hash(repr(state.forecasts)), settings.step, outlook.today, last_day)
-    if (found := digest.forecasts.get(key)) is None:
-        found = digest.forecasts[key] = outlook.expected_by(last_day)
-    return found
 
 
 def _plan_due(digest: Digest, outlook: Outlook, plan: int | None) -> tuple[Instant | None, str]:

@@ -1,5 +1,6 @@
 """What a plan keeps back, and what it asks. The engine is asked, so any policy can be shown."""
 
+import time
 from collections.abc import Mapping
 from decimal import ROUND_CEILING, Decimal
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ _MOST_STEPS = 2**24  # an order that gets so many meets no limit
 _MOST_DATES = 14
 _MOST_NAMED = 3
 _WHATEVER_IS_FREE = {"unit_price": 0}  # free goods ignore the plan, but not the safety stock
+_MOST_CPU_SECONDS = 3  # each question to a product of many parts is dear
 _CENT = Decimal("0.01")
 
 
@@ -39,6 +41,10 @@ class Rationing:
         self._trial, self._outlook = trial, outlook
         self._resource, settings = outlook.state.resource, outlook.settings
         self._step = settings.multiple or settings.step
+        self._deadline = time.thread_time() + _MOST_CPU_SECONDS
+
+    def _has_time(self) -> bool:
+        return time.thread_time() < self._deadline
 
     def shares(self, classes: Mapping[str, Any]) -> list[Share]:
         """The dearest class first."""
@@ -46,7 +52,11 @@ class Rationing:
         priced.sort(key=lambda pair: -pair[1].unit_price)
         if len(priced) > _MOST_CLASSES:
             priced[_MOST_CLASSES // 2 : -_MOST_CLASSES // 2] = []
-        shares = [share for name, each in priced if (share := self._share(name, each))]
+        shares = [
+            share
+            for name, each in priced
+            if self._has_time() and (share := self._share(name, each))
+        ]
         return [each._replace(kept_for=_kept_for(each, shares)) for each in shares]
 
     def _share(self, name: str, customer_class: Any) -> Share | None:
@@ -104,7 +114,7 @@ class Rationing:
         terms |= {"due": day, "latest": day}
         free = self._most(terms | _WHATEVER_IS_FREE, _MOST_STEPS * self._step)
         sizes = sorted({self._whole(float(free) * n / _POINTS) for n in range(_POINTS + 1)})
-        prices = [(size, self._lowest_price(terms, size)) for size in sizes]
+        prices = [(size, self._lowest_price(terms, size)) for size in sizes if self._has_time()]
         points = [(float(size), float(price)) for size, price in prices if price is not None]
         if not points or free >= _MOST_STEPS * self._step:
             return None

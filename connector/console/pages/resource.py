@@ -41,6 +41,7 @@ def show(visit: Visit) -> Page:
     classes, note = _forecast(visit, outlook)
     promised, first = queries.promised(digest, name, outlook.today), digest.first_recent_day
     past, model = queries.demand(digest, name, first), MODELS.get(settings.model)
+    ways = plant.products[name].ways if name in plant.products else ()
     return {
         "row": row,
         "resource": settings,
@@ -53,6 +54,7 @@ def show(visit: Visit) -> Page:
         "demand_chart": pictures.demand_chart(outlook, classes, past, first, note),
         "tables": model.tables(plan, settings, plant.calendar) if model and plan else [],
         "users": plant.structure.users.get(name, [])[:_MOST_USERS],
+        "used": {part: queries.resource(digest, part) for way in ways for part in way.uses},
         "lines": visit.lines(queries.newest_on(digest, name, _ROWS)),
         **_rationing(visit, outlook, classes),
     }

@@ -43,6 +43,16 @@ def test_today_ranks_by_the_revenue_that_finds_no_supply(start):
     assert "BARE 25% 140 25,200 TIGHT 75% 420 8,400 Stale" in section(site.page(), "scarcest")
 
 
+def test_a_part_is_scarce_by_all_that_its_products_were_asked_for(start):
+    site = start(BIKES)
+    site.supply({0: 10}, "FRAME")
+    site.supply({0: 100}, "WHEEL")
+    site.page()
+    assert site.order("SO-1", 20, None, "KIT", unit_price=900, partial=False)["confirmed"] == 0
+    # 20 in a first week make 80 in 28 days
+    assert "FRAME 12% 10 63,000 WHEEL 62% 100 27,000" in section(site.page(), "scarcest")
+
+
 def test_today_flags_a_large_customer_below_the_minimum_of_their_class(start):
     classes = {"key": {"unit_price": 10, "min_fill_rate": 0.9}, "spot": {"unit_price": 10}}
     site = start({"defaults": {"policy": "fcfs", "classes": classes}})
@@ -111,6 +121,20 @@ def test_what_if_names_the_field_that_is_wrong(start, fields, message):
     page = site.page("what-if", **{"resource": "PUMP", "quantity": 1, "unit_price": 5} | fields)
     assert message in text_of(page)
     assert re.search(rf'<input id="{next(iter(fields))}"[^>]*aria-invalid', page)
+
+
+def test_what_if_starts_the_day_that_no_worker_has_started_yet(start):
+    site = start({"resources": {"PUMP": {"model": "capacity", "policy": "fcfs"}}})
+    site.supply(dict.fromkeys(range(5), 10))
+    site.order("SO-1", 15, unit_price=5, due=day(3))
+    site.console.catch_up().digest.latest += 2 * 86_400
+    site.today, terms = 2, {"unit_price": 5, "due": day(4)}
+    said = [
+        f"{size} of {size}" in site.console.page("what-if", resource="PUMP", quantity=size, **terms)
+        for size in (30, 31)
+    ]
+    assert said == [True, False]  # the idle days went to SO-1, which freed its own
+    assert site.order("SO-2", 30, **terms)["confirmed"] == 30
 
 
 def test_what_is_said_to_be_kept_back_is_what_an_order_is_denied(start):
