@@ -3,6 +3,7 @@
 import re
 import tomllib
 from contextlib import closing
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
@@ -10,6 +11,7 @@ import pytest
 from connector.console.demo import DemoPlant
 from connector.workbench.demo import example_of
 from connector.workbench.models import MODELS
+from connector.workbench.models.priced.example import market
 from tests.support.console import Console, section, text_of
 from tests.support.desk import day
 from tests.support.plants import PUMP_TOML, two_classes
@@ -230,7 +232,10 @@ def test_a_part_shows_its_customers_orders_and_a_product_its_parts(start):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_each_models_demo_has_all_pages(model, tmp_path):
-    plant = DemoPlant(example_of(model), 1, tmp_path)
+    example = example_of(model)
+    if model == "priced":  # making its whole year of orders is slow
+        example = replace(example, events=lambda plant, random: market(plant, random, 9, 200))
+    plant = DemoPlant(example, 1, tmp_path)
     with closing(plant.store), closing(Console(plant.settings)) as console:
         for _ in range(16):
             plant.go_on()
