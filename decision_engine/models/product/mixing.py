@@ -107,6 +107,9 @@ class Mixing:
 
     def _fill(self, days: Iterable[Day], mix: Mix, *, at_a_loss: bool = False) -> Mix:
         for day in days:
+            is_optional = day > self._soonest and not (at_a_loss or self._ignores_plan)
+            if is_optional and self.refused and self._most_gain(day) < 0:
+                break
             while piece := self._next_piece(day, mix, at_a_loss):
                 mix = _with(mix, piece, self._product.ways[piece.way].name)
             if mix.quantity == self._terms.quantity:
@@ -150,17 +153,27 @@ class Mixing:
         later = self._later_days() if self._late_cost else sorted(set(soonest_by_way))
         days = (day for day in later if piece.day < day <= self._last_day)
         for day in islice(days, _LATER_DAYS_COMPARED):
+            if self._most_gain(day) <= best.gain:
+                break
             for other in self._pieces(day, piece.quantity, so_far):
                 is_better = other.gain > best.gain + _TIE * piece.bid
                 if is_better and (self._late_cost or other.way != piece.way):
                     best = other
         return best
 
+    def _lateness(self, day: Day) -> float:
+        period_of = self._view.calendar.period_of
+        return self._late_cost * (period_of(day) - period_of(self._terms.due))
+
+    def _most_gain(self, day: Day) -> float:
+        """Of a unit on that day or later, if its parts had no bid price."""
+        margin = self._terms.unit_price - self._sourcing.least_cost(self._view.resource)
+        return float(margin) - self._lateness(day)
+
     def _pieces(self, day: Day, size: Decimal, so_far: Sourced) -> list[_Piece]:
         """As much of ``size`` as each way has."""
         sourcing, product, terms, pieces = self._sourcing, self._product, self._terms, []
-        period_of = self._view.calendar.period_of
-        late_cost = self._late_cost * (period_of(day) - period_of(terms.due))
+        late_cost = self._lateness(day)
         for index, way in enumerate(product.ways):
             most = sourcing.most(product, way, day, so_far)
             quantity = min(size, most // self._step * self._step)

@@ -9,7 +9,7 @@ from decision_engine.plant import Plant
 from decision_engine.vocabulary.demand import DemandClass
 from planners.laws import distribution
 
-_DAYS = 84
+_DAYS = 56
 _DAYS_OF_NOTICE = 3
 _WEEKLY_RECEIPTS = {"MOTOR": 20, "FRAME": 45, "WHEEL": 110, "CITY-HAMBURG": 2}
 _HOURS_A_DAY = 8
@@ -97,7 +97,7 @@ def events(plant: Plant, random: np.random.Generator) -> Iterator[Fields]:
 
 
 EXAMPLE = Example(
-    story="12 weeks in a plant that assembles two bicycles to order, with a third too few motors.",
+    story="8 weeks in a plant that assembles two bicycles to order, with a third too few motors.",
     settings=_SETTINGS,
     events=events,
 )
