@@ -12,7 +12,6 @@ from threading import Event
 from benchmarks.speed import workload
 from benchmarks.speed.bench import bench, report
 from tests.support.http import fetch
-from tests.support.processes import wait_until
 from tests.support.servers import free_port
 
 _ROUNDS = 4
@@ -42,7 +41,9 @@ def _look(port, place, stop):
 def _open_pages(site):
     port, stop = free_port(), Event()
     console = site.sidecar.start("console", "--port", port)
-    wait_until(lambda: "cautions" not in fetch(port, "/")[1] or time.sleep(1), 600)
+    while "cautions" in fetch(port, "/")[1]:  # until it has read the store
+        site.bus.keep_alive()
+        time.sleep(1)
     fetch(port, f"/resource?name={_RESOURCES[0]}")
     with ThreadPoolExecutor(_PAGES) as pool:
         lookers = [pool.submit(_look, port, place, stop) for place in range(_PAGES)]
@@ -79,7 +80,6 @@ def main(store, share):
             site.send(workload.orders(_RESOURCES, orders, customer="K-1"))
             if is_watched:
                 with _open_pages(site) as console:
-                    site.bus.keep_alive()
                     found[True].append(_drain(site, orders, console))
             else:
                 found[False].append(_drain(site, orders))
