@@ -86,7 +86,7 @@ def found(url, database, *, has_module):
     [units] = admin.rows("product.uom", "category", ("name", "=", "Unit"))
     box = {"factor": 10, "rate": 0.1, "rounding": 1, "digits": 0}
     admin.create("product.uom", name="Box", symbol="box", category=units["category"], **box)
-    roles = {"clerk": ["Sales", "Sales Administrator", "Stock", "Purchase"]}
+    roles = {"clerk": ["Sales", "Sale Amendment", "Stock", "Purchase"]}
     for login, names in (roles | ({"relay": ["ATP Relay"]} if has_module else {})).items():
         groups = [("add", admin.search("res.group", ("name", "in", names)))]
         member = {"groups": groups, "companies": [("add", [company])], "company": company}

@@ -49,24 +49,29 @@ class Relay:
         self._queues, self._erp, self._reporting = queues, erp, reporting
         self._sent: list[str] = []
         self._next_poll = self._next_tidy = 0.0
+        self._is_drained = self._has_caught_up = False
         self._shapes: dict[str, TypeAdapter[Any]] = {}
 
     def start(self, bus: Bus) -> Callable[[], None]:
         bus.listen([self._queues.answers, self._queues.refused], batch=_BATCH)
-        # Answers that waited for this relay are booked before any is taken for lost.
         self._next_tidy = time.monotonic() + min(_TIDY_SECONDS, self._erp.pace.compare_seconds)
+        self._is_drained = self._has_caught_up = False
         return lambda: self._work(bus)
 
     def _work(self, bus: Bus) -> None:
-        if time.monotonic() >= self._next_poll:
+        # After a lost store, a picture must hold every answer that was given, so those come first.
+        if self._is_drained and time.monotonic() >= self._next_poll:
             self._next_poll = time.monotonic() + self._erp.pace.poll_seconds
             self._send(bus)
         if notes := self._erp.follow_up():
             self._reporting.report(notes)
         rest = 0 if notes else min(max(self._next_poll - time.monotonic(), 0), WAIT_SECONDS)
-        if deliveries := bus.receive(rest):
+        if deliveries := bus.receive(rest if self._has_caught_up else WAIT_SECONDS):
             self._book(deliveries)
             bus.finish(deliveries)
+        elif not self._has_caught_up:  # a relay that was killed may still hold them
+            self._has_caught_up = not bus.backlog(self._queues.answers)
+        self._is_drained = self._has_caught_up and not deliveries
 
     def _send(self, bus: Bus) -> None:
         may_compare = time.monotonic() >= self._next_tidy and self._tidy(bus)

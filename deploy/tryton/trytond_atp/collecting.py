@@ -1,5 +1,6 @@
 """From marks to events, in one snapshot of the database, so that they all agree."""
 
+import time
 from datetime import timedelta
 from itertools import groupby
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from .telling import basket_of, next_event
 from .values import Record, now, today
 
 _MOST_MARKS = 200
-_MOST_TAKEOVERS = 5
+_TAKEOVER_SECONDS = 1
 _MOST_ORDERS = 200
 _MOST_PICTURES = 50
 _MOST_BASKET_LINES = 500
@@ -101,8 +102,11 @@ def _take_marks(marks: list[Touched], options: Options) -> None:
     known = Resource.find(("product", "in", [each.id for each in sold | touched]))
     started = {resource.product for resource in known if resource.started}
     new = [each for each in touched - started - sold if each.atp_is_promised]
-    for product in [*(sold - started), *new[:_MOST_TAKEOVERS]]:
+    for product in sold - started:
         takeover.start(product, options.history_days)
+    until = time.monotonic() + _TAKEOVER_SECONDS  # the rest keep their marks, so sales can go on
+    while new and time.monotonic() < until:
+        takeover.start(new.pop(), options.history_days)
     for product in touched & started:
         if not product.atp_is_promised:
             takeover.stop(product)
@@ -111,7 +115,7 @@ def _take_marks(marks: list[Touched], options: Options) -> None:
         _open(line)
     if orders := Order.find(("sale_id", "in", sale_ids)):
         Order.write(orders, {"check_at": now()})
-    later = {product.id for product in new[_MOST_TAKEOVERS:]}
+    later = {product.id for product in new}
     pool.get("atp.mark").remove([mark for mark in marks if mark.product not in later])
 
 
