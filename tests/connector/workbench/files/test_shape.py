@@ -58,7 +58,7 @@ def test_items_with_small_numbers_stay_items(orders):
         {"Estado": lambda x: once(x, "Cancelado" if x.is_cancelled else "Enviado")},
         {"Qty canceled": lambda x: x.quantity * x.is_cancelled},
     ],
-    ids=str,
+    ids=", ".join,
 )
 def test_rejected_and_cancelled_lines_are_left_out(orders, columns):
     reading = orders(export(TOTAL | columns))
