@@ -56,7 +56,7 @@ def cancel(rules: Rules[Any], turn: Turn[Any], event: OrderCancelled) -> None:
         check_step(turn.view(), event.quantity)
     asked = event.quantity or _EVERYTHING
     order = turn.order(event.order)
-    day = event.date and turn.calendar.day_of(event.date)
+    day = event.promised_for and turn.calendar.day_of(event.promised_for)
     if day:
         asked = _on_that_day(turn, event, day)
     if order is None or order.terms is None:
@@ -98,9 +98,9 @@ def cancel(rules: Rules[Any], turn: Turn[Any], event: OrderCancelled) -> None:
 
 
 def _on_that_day(turn: Turn[Any], event: OrderCancelled, day: Day) -> Decimal:
-    """How much a cancellation with a date asks for: by default, that delivery."""
+    """How much a cancellation with ``promised_for`` asks for: by default, that delivery."""
     if turn.settings.model != "stock":
-        raise RefusalError(f"date: {turn.resource} is not stock; leave it out")
+        raise RefusalError(f"promised_for: {turn.resource} is not stock; leave it out")
     return event.quantity or dict(decided_order(turn, event.order)[0].open).get(day, ZERO)
 
 

@@ -61,17 +61,17 @@ def replace_picture(rules: Rules[Any], turn: Turn[Any], event: AtpUpdated) -> No
         is_allocated=is_allocated,
         reflects=tuple(sorted(named)),
         by_day=by_day,
-        unit_cost=event.unit_cost,
-        step=event.step,
+        unit_cost=event.stated_cost,
+        step=event.stated_step,
     )
     close_days_off(rules, turn)
-    if old and (old.unit_cost, old.step) != (event.unit_cost, event.step):
+    if old and (old.unit_cost, old.step) != (event.stated_cost, event.stated_step):
         turn.request_plan()
     if old and (old.replenish_days, old.is_allocated) != (days, is_allocated):
         turn.request_plan()
     receipts.notice_overdue(turn)
     turn.note_drift(drift := ledger.largest_gap(before, turn.ledger.uncommitted))
-    if event.compare:
+    if event.compare_ledgers:
         orders = {order.name: ledger.total(order.open) for order in turn.open_orders()}
         turn.say("supply.compared", {"drift": drift, "last_seq": turn.ledger.seq, "open": orders})
     if rules.on_days_over:

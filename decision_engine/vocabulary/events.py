@@ -178,13 +178,13 @@ class OrderChanged(OrderTerms):
 class OrderCancelled(_ResourceEvent):
     """Takes back ``quantity``, or all that has not left. What was never confirmed goes first.
 
-    With ``date`` only confirmed units go, and first those promised for that day.
+    With ``promised_for`` only confirmed units go, and first those promised for that day.
     """
 
     type: Literal["order.cancelled"]
     order: Name
     quantity: Quantity | None = None
-    date: Date | None = None
+    promised_for: Date | None = None
 
 
 class OrderShipped(_ResourceEvent):
@@ -242,8 +242,8 @@ class AtpUpdated(_ResourceEvent):
 
     ``replenish_days`` replaces the setting for as long as this picture stands, and null says that
     the supplier is allocating. ``reflects`` has the ids of events past ``through_seq`` that the
-    figure already holds. ``unit_cost`` and ``step`` replace their settings likewise.
-    With ``compare``, it is answered by ``supply.compared``.
+    figure already holds. ``stated_cost`` and ``stated_step`` likewise replace the settings
+    ``unit_cost`` and ``step``. With ``compare_ledgers``, it is answered by ``supply.compared``.
     """
 
     type: Literal["atp.updated"]
@@ -251,9 +251,9 @@ class AtpUpdated(_ResourceEvent):
     through_seq: Annotated[int, Field(ge=0)] | None = None
     replenish_days: Days | None = None
     reflects: Annotated[list[Name], Field(max_length=MOST_SUPPLY_LINES)] | None = None
-    unit_cost: Money | None = None
-    step: Quantity | None = None
-    compare: bool | None = None
+    stated_cost: Money | None = None
+    stated_step: Quantity | None = None
+    compare_ledgers: bool | None = None
 
 
 class ForecastUpdated(_ResourceEvent):

@@ -190,7 +190,7 @@ def _ask(orders: list[Record]) -> list[tuple[Record, list[Record]]]:
 def _send_picture(resource: Record, options: Options, *, compare: bool) -> None:
     resource = resource.__class__(resource.id)
     picture = resource.take_picture(options.review_days)
-    event = Pool().get("atp.event").of("atp.updated", picture | {"compare": compare})
+    event = Pool().get("atp.event").of("atp.updated", picture | {"compare_ledgers": compare})
     event.save()
     resource.stale, resource.picture = False, event.key
     if compare or not resource.compared_at:

@@ -68,13 +68,14 @@ class Resource(ModelSQL, ModelView):
         """The fields of an ``atp.updated``: supply as it stands after ``through_seq``."""
         orders = Pool().get("atp.order").search([("resource", "=", self.id), ("live", "=", True)])
         product = self.product
+        cost = product.get_multivalue("cost_price", company=self.company.id)
         return {
             "resource": self.name,
             "supply": as_lines(by_day(self._supply(orders))),
             "through_seq": self.through_seq,
             "reflects": [each.event.key for each in orders if each.event and each.event.reflected],
-            "unit_cost": max(product.get_multivalue("cost_price", company=self.company.id) or 0, 0),
-            "step": exact(product.default_uom.rounding),
+            "stated_cost": max(cost or 0, 0),
+            "stated_step": exact(product.default_uom.rounding),
             **self._replenishment(review_days),
         }
 

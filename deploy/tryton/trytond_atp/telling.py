@@ -32,7 +32,7 @@ def next_event(order: Record, facts: Facts) -> Record | None:
     for move in facts.newly_cancelled:
         order.dropped = [*order.dropped, move.id]
         if quantity := min(size_of(move), total(order.open)):
-            return _cancelled(order, quantity, {"date": promised_day(move)})
+            return _cancelled(order, quantity, {"promised_for": promised_day(move)})
     if facts.wanted < order.quantity:
         return _cancelled(order, order.quantity - facts.wanted, {})
     if (returned := facts.returned() - order.returned) > 0:
@@ -57,7 +57,7 @@ def _changed(order: Record, facts: Facts) -> Record | None:
 
 def _cancelled(order: Record, quantity: Decimal, delivery: Message) -> Record:
     if delivery:
-        left = without(order.open, delivery["date"], quantity)
+        left = without(order.open, delivery["promised_for"], quantity)
     else:
         left = first(order.open, order.quantity - quantity - total(order.shipped))
     order.releasing, order.tried = minus(order.open, left), None

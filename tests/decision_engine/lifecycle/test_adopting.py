@@ -85,18 +85,28 @@ def test_figures_that_do_not_fit_are_refused(desk, fields, cause):
 
 def test_a_cancelled_delivery_frees_its_own_day_and_spares_the_rest(desk):
     name = desk.order(25)["order"]
-    [answer] = desk.send("order.cancelled", order=name, date=day(0))
+    [answer] = desk.send("order.cancelled", order=name, promised_for=day(0))
     assert (answer["quantity"], lines_of(answer), desk.free()) == (10, {5: 10}, 10)
-    [answer] = desk.send("order.cancelled", order=name, date=day(3), quantity=4)
+    [answer] = desk.send("order.cancelled", order=name, promised_for=day(3), quantity=4)
     assert (lines_of(answer), desk.free(5)) == ({5: 6}, 14)
     assert desk.records.order(name).unconfirmed() == 5
     with pytest.raises(RefusalError, match="not an order"):
-        desk.send("order.cancelled", order="other", date=day(0))
+        desk.send("order.cancelled", order="other", promised_for=day(0))
+
+
+def test_a_client_s_own_fields_under_everyday_names_stay_ignored():
+    desk = Desk(policy="fcfs_backorder", unit_cost=10)
+    assert desk.supply({0: 10, 5: 10}, unit_cost=70, step="daily", compare=True) == []
+    answer = desk.order(20)
+    assert answer["explain"]["margin"] == 1800
+    for own, cancelled in [({"date": "yesterday", "quantity": 1}, 1), ({"date": day(0)}, 19)]:
+        [released] = desk.send("order.cancelled", order=answer["order"], **own)
+        assert released["quantity"] == cancelled
 
 
 def test_a_picture_states_cost_and_step_for_as_long_as_it_stands():
     desk = Desk(policy="fcfs", unit_cost=10)
-    desk.supply({0: 10}, unit_cost=70, step=0.5)
+    desk.supply({0: 10}, stated_cost=70, stated_step=0.5)
     answer = desk.order(1.5)
     assert (answer["confirmed"], answer["explain"]["margin"]) == (Decimal("1.5"), 45)
     revision = desk.state.position.revision
@@ -107,6 +117,6 @@ def test_a_picture_states_cost_and_step_for_as_long_as_it_stands():
 
 def test_a_comparison_tells_the_drift_and_the_open_orders(desk):
     name = desk.order(4)["order"]
-    [same] = desk.supply({0: 10, 5: 10}, through_seq=0, compare=True)
+    [same] = desk.supply({0: 10, 5: 10}, through_seq=0, compare_ledgers=True)
     assert (same["drift"], same["last_seq"], same["open"]) == (0, 1, {name: 4})
-    assert desk.supply({0: 3, 5: 10}, through_seq=1, compare=True)[0]["drift"] == 3
+    assert desk.supply({0: 3, 5: 10}, through_seq=1, compare_ledgers=True)[0]["drift"] == 3
