@@ -27,6 +27,7 @@ class LedgerMachine(RuleBasedStateMachine):
         self.open = {}  # by order: its day for each open tenth of a unit
         self.shipped = defaultdict(list)
         self.short = {}
+        self.missed = {}  # by order: the most units whose day can have passed while they were short
 
     def totals(self):
         """Running totals from today on."""
@@ -132,6 +133,9 @@ class LedgerMachine(RuleBasedStateMachine):
     @precondition(lambda self: self.desk.today < 25)
     @rule()
     def sleep(self):
+        for name, short in self.short.items():
+            due = sum(each <= self.desk.today for each in self.open[name])
+            self.missed[name] = min(short, Decimal(due) / 10)
         self.hear(self.desk.go_to(self.desk.today + 1))
 
     @precondition(lambda self: self.desk.state.position.picture)
@@ -150,7 +154,7 @@ class LedgerMachine(RuleBasedStateMachine):
         short = {name: each for name, each in self.short.items() if each and self.open[name]}
         assert all(each * 10 <= len(self.open[name]) for name, each in short.items())
         if min(self.totals()) >= 0:
-            assert not short
+            assert all(each <= self.missed.get(name, 0) for name, each in short.items())
         elif all(total >= 0 for total in self.totals_without_promises()):
             assert sum(short.values()) >= -min(self.totals())
 

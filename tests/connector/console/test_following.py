@@ -64,7 +64,7 @@ def test_following_and_reading_anew_both_give_what_the_store_holds(start, store_
     short = {key for key, order in stored.items() if order.short and not order.part_of}
     got, on_frames = Counter(), Counter()
     for (resource, _), order in stored.items():
-        if order.terms.customer:
+        if order.terms and order.terms.customer:  # a basket has a record with no terms
             served = sum(size for _, size in order.open + order.shipped) + order.excess
             got[order.terms.customer] += min(served, order.terms.quantity - order.cancelled)
         for when, size in order.open if resource == "FRAME" else ():
