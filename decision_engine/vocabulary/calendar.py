@@ -31,6 +31,11 @@ def _day_at(zone: ZoneInfo, second: int) -> Day:
     return datetime.fromtimestamp(second, zone).toordinal()
 
 
+@lru_cache(maxsize=4096)
+def midnight_in(zone: ZoneInfo, day: Day) -> Instant:
+    return datetime.combine(date.fromordinal(day), time(), zone).timestamp()
+
+
 class Calendar(Section):
     timezone: str = "UTC"
     period: Literal["day", "week"] = "day"
@@ -79,7 +84,7 @@ class Calendar(Section):
         return when.toordinal()
 
     def midnight(self, day: Day) -> Instant:
-        return self.instant(datetime.combine(date.fromordinal(day), time()))
+        return midnight_in(self.zone, day)
 
     def period_of(self, day: Day) -> int:
         # Ordinal 1 is a Monday, so weeks run from Monday to Sunday.

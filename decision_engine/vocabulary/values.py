@@ -4,6 +4,7 @@ import re
 from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
 from difflib import get_close_matches
+from functools import cache
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -170,6 +171,11 @@ class Checked(BaseModel):
         return self
 
 
+@cache
+def _keys_of(kind: type[BaseModel]) -> list[str]:
+    return [field.alias or name for name, field in kind.model_fields.items()]
+
+
 class Section(Checked):
     """A table of settings. A misspelt key is an error, never a silent default."""
 
@@ -179,7 +185,7 @@ class Section(Checked):
     @classmethod
     def _keys_are_known(cls, data: Any) -> Any:
         if isinstance(data, dict):
-            known = [field.alias or name for name, field in cls.model_fields.items()]
+            known = _keys_of(cls)
             for key in data:
                 if key not in known:
                     close = get_close_matches(str(key), known, n=1)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ _AMPLE_ORDERS = 1000  # with these, one whole day is enough
 _FEWEST_BUSY_DAYS = 3
 _MOST_TIERS = 6
 _MOST_SIZES = 10
+_PARTS = 10_000  # in which a size's chance is counted
 _SAME_PRICE = 0.02
 _LEVEL_DOUBT = 3
 _MIX_DOUBT = 20  # forgetting loses the rare large orders first, and they are much of the volume
@@ -53,8 +55,8 @@ def _has_enough(orders: Sequence[PastOrder], calendar: Calendar, now: Instant) -
         and calendar.day_at(orders[-_AMPLE_ORDERS].arrived) > first_day
     ):
         return True
-    busy_days = {calendar.day_at(order.arrived) for order in orders}
-    return days >= FEWEST_DAYS and len(busy_days) >= _FEWEST_BUSY_DAYS
+    busy_days = (day for day, _ in groupby(calendar.day_at(order.arrived) for order in orders))
+    return days >= FEWEST_DAYS and len([*islice(busy_days, _FEWEST_BUSY_DAYS)]) == _FEWEST_BUSY_DAYS
 
 
 def fit_classes(
@@ -121,12 +123,13 @@ def _groups(
     listed: Mapping[str, StockClass],
     whole_classes: bool,
 ) -> dict[str, _Group]:
-    arrived, sizes, prices = np.array([order[:3] for order in orders]).T
+    *figures, names = zip(*orders, strict=True)
+    arrived, sizes, prices = np.array(figures)
     days = np.digitize(arrived, midnights) - 1
     sizes, prices = without_freak(sizes), without_freak(prices)
     by_name: dict[str | None, list[int]] = defaultdict(list)
-    for index, order in enumerate(orders):
-        by_name[order.customer_class if order.customer_class in listed else None].append(index)
+    for index, own in enumerate(names):
+        by_name[own if own in listed else None].append(index)
     groups: dict[str, _Group] = {}
     for name, indices in by_name.items():
         members = np.array(indices)
@@ -150,7 +153,7 @@ def _with_season(group: _Group, season: tuple[float, ...]) -> _Group:
 
 
 def _factors(week: Floats, season: tuple[float, ...] | None, first_day: int, days: int) -> Floats:
-    ordinals = first_day + np.arange(days)
+    ordinals = np.arange(first_day, first_day + days)
     factors: Floats = week[(ordinals - 1) % 7]
     if season:
         factors *= [season[date.fromordinal(day).month - 1] for day in ordinals.tolist()]
@@ -174,25 +177,29 @@ def _daily_rates(counts: Floats, exposures: Floats) -> tuple[Floats, Floats]:
 
 def _as_class(group: _Group, weights: Floats, rate: float, week: Floats, step: float) -> StockClass:
     weights = np.maximum(weights / weights.max(), 1e-9)
-    price = np.average(group.prices, weights=weights * group.sizes)
-    one_price = group.prices.min() == group.prices.max()
+    volumes, prices = weights * group.sizes, group.prices.tolist()
+    if len(set(prices)) == 1:
+        price = repr(prices[0])
+    else:
+        price = f"{(group.prices * volumes).sum() / volumes.sum():.5g}"
     learned = {
-        "unit_price": tidy(Decimal(repr(float(group.prices[0])) if one_price else f"{price:.5g}")),
+        "unit_price": tidy(Decimal(price)),
         "orders_per_period": float(f"{rate:.4g}"),
         "size": _size_law(group.sizes, weights, step),
-        "weekday": None if (week == 1).all() else tuple(np.round(week, 2).tolist()),
+        "weekday": None if set(week.tolist()) == {1} else tuple(week.round(2).tolist()),
     }
     return group.given.model_copy(update=learned)
 
 
 def _size_law(sizes: Floats, weights: Floats, step: float) -> TableLaw:
     """A short table: no usual law has both pack sizes and so long a tail."""
-    rows = groups_of(sizes, weights * sizes, _MOST_SIZES, 0)
+    volumes = weights * sizes
+    rows = groups_of(sizes, volumes, _MOST_SIZES, 0)
     mass = np.bincount(rows, weights)
-    steps = np.maximum(np.round(np.bincount(rows, weights * sizes) / mass / step), 1)
-    chances = np.maximum(np.round(mass / mass.sum(), 4), 1e-4)
-    chances[chances.argmax()] += 1 - chances.sum()
+    steps = (np.bincount(rows, volumes) / mass / step).tolist()
+    parts = [max(round(each * _PARTS), 1) for each in (mass / mass.sum()).tolist()]
+    parts[parts.index(max(parts))] += _PARTS - sum(parts)
     return TableLaw(
-        values=tuple(round(each * step, 9) for each in steps.tolist()),
-        chances=tuple(np.round(chances, 4).tolist()),
+        values=tuple([round(max(round(each), 1) * step, 9) for each in steps]),
+        chances=tuple([each / _PARTS for each in parts]),
     )

@@ -1,8 +1,10 @@
 """For how long demand was watched, and how it spreads over the week."""
 
+from itertools import repeat
+
 import numpy as np
 
-from decision_engine.vocabulary.calendar import Calendar, Day, Instant
+from decision_engine.vocabulary.calendar import Calendar, Day, Instant, midnight_in
 from planners.laws import Floats
 
 _CLOSURE_CHANCE = 1e-3  # a silence less likely than this was no accident
@@ -17,8 +19,9 @@ def watched_days(calendar: Calendar, first_day: Day, now: Instant) -> tuple[Floa
     off there, and a sidecar's first day may bring a whole backlog.
     """
     days = range(first_day, calendar.day_at(now) + 2)
-    midnights = np.array([calendar.midnight(day) for day in days])
-    return midnights[:-1], np.diff(np.clip(midnights, midnights[1], now)) / np.diff(midnights)
+    midnights = np.fromiter(map(midnight_in, repeat(calendar.zone), days), float, len(days))
+    watched = midnights.clip(midnights[1], now)
+    return midnights[:-1], (watched[1:] - watched[:-1]) / (midnights[1:] - midnights[:-1])
 
 
 def without_closures(exposure: Floats, counts: Floats) -> Floats:
@@ -39,18 +42,19 @@ def without_closures(exposure: Floats, counts: Floats) -> Floats:
 
 def weekday_pattern(counts: Floats, exposure: Floats, first_day: Day, usual: Floats) -> Floats:
     """Factors from Monday that average 1. They leave ``usual`` as far as the evidence goes."""
-    weekdays = (first_day - 1 + np.arange(len(counts))) % 7
+    weekdays = np.arange(first_day - 1, first_day - 1 + len(counts)) % 7
     seen = np.bincount(weekdays, counts, 7)
     expected = np.bincount(weekdays, exposure, 7) * usual
-    if not seen.any() or not expected.any():
+    all_seen, all_expected = sum(seen.tolist()), sum(expected.tolist())
+    if not all_seen or not all_expected:
         return usual
-    expected *= seen.sum() / expected.sum()
+    expected *= all_seen / all_expected
     scatter = float(((seen - expected) ** 2 / np.maximum(expected, 0.5)).sum())
     if scatter < _CHANCE_SCATTER:
         return usual
     # A gamma prior, worth as many orders as chance explains of the scatter.
-    prior = expected.mean() * 6 / (scatter - 6)
+    prior = all_seen / 7 * 6 / (scatter - 6)
     factors = usual * (seen + prior) / (expected + prior)
     factors[(seen == 0) & (expected >= _NEVER_OPEN)] = 0
-    pattern: Floats = factors / factors.mean()
+    pattern: Floats = factors / (factors.sum() / 7)
     return pattern

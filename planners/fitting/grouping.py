@@ -21,26 +21,39 @@ def groups_of(values: Floats, weights: Floats, most: int, closest: float) -> NDA
     Neighbours merge where that adds least variance of the logarithm (Ward's method), until at
     most ``most`` are left and no two lie within the share ``closest`` of each other.
     """
-    logs = np.log(values + 1e-3 * values.mean() + 1e-12)
-    distinct, places = np.unique(logs, return_inverse=True)
+    logs = np.log(values + 1e-3 * (values.sum() / len(values)) + 1e-12)
+    distinct = np.array(sorted(set(logs.tolist())))  # quicker than ``unique`` for so few
     if len(distinct) > _FINE_GROUPS:
         bins = np.round((logs - distinct[0]) / (distinct[-1] - distinct[0]) * _FINE_GROUPS)
         _, places = np.unique(bins, return_inverse=True)
+    else:
+        places = distinct.searchsorted(logs)
     mass = np.bincount(places, weights)
-    means: list[float] = (np.bincount(places, weights * logs) / mass).tolist()
-    masses: list[float] = mass.tolist()
+    means = np.bincount(places, weights * logs) / mass
+    starts = _merged(means.tolist(), mass.tolist(), most, closest)
+    if len(starts) == len(mass):
+        return places
+    return np.array(starts[1:]).searchsorted(places, side="right")
+
+
+def _merged(means: list[float], masses: list[float], most: int, closest: float) -> list[int]:
+    """The first of the fine groups in each that is left."""
     starts = list(range(len(means)))
 
     def added_variance(left: int) -> float:
         return (means[left + 1] - means[left]) ** 2 / (1 / masses[left] + 1 / masses[left + 1])
 
+    costs = [added_variance(left) for left in starts[:-1]]
     while True:
-        crowded = len(means) > most
-        pairs = [i for i in range(len(means) - 1) if crowded or means[i + 1] - means[i] < closest]
-        if not pairs:
-            return np.searchsorted(starts, places, side="right") - 1
-        left = min(pairs, key=added_variance)
+        if len(means) > most:
+            left = costs.index(min(costs))
+        elif close := [i for i in range(len(costs)) if means[i + 1] - means[i] < closest]:
+            left = min(close, key=costs.__getitem__)
+        else:
+            return starts
         right_mass, right_mean = masses.pop(left + 1), means.pop(left + 1)
         masses[left] += right_mass
         means[left] += (right_mean - means[left]) * right_mass / masses[left]
-        del starts[left + 1]
+        del starts[left + 1], costs[left]
+        for pair in range(max(left - 1, 0), min(left + 1, len(costs))):
+            costs[pair] = added_variance(pair)
