@@ -37,10 +37,10 @@ class Distribution:
 
         The last entry takes everything of ``cells`` or more.
         """
-        scaled = np.minimum(np.round(self.values / cell, 9), cells)
+        scaled = np.minimum((self.values / cell).round(9), cells)
         below = scaled.astype(np.int64)
         upper_share = (scaled - below) * self.chances
-        size = int(np.ceil(scaled[-1])) + 1
+        size = ceil(scaled[-1]) + 1
         lower = np.bincount(below, self.chances - upper_share, size)
         return (lower + np.bincount(below + 1, upper_share, size + 1)[:size]).astype(float)
 
@@ -56,8 +56,10 @@ def distribution(law: Law, step: float = 1.0) -> Distribution:
     around its multiples. A law with thousands of values gets wider bins.
     """
     if isinstance(law, laws.TableLaw):
-        values, places = np.unique(law.values, return_inverse=True)
-        return _normalised(values, np.bincount(places, law.chances))
+        chance_of = dict.fromkeys(sorted(law.values), 0.0)
+        for value, chance in zip(law.values, law.chances, strict=True):
+            chance_of[value] += chance
+        return _normalised(np.array([*chance_of], float), np.array([*chance_of.values()]))
     if isinstance(law, laws.UniformLaw):
         first, last = _multiples(law.min, law.max, step)
         edges = _bin_edges(first, last)

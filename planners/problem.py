@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeAlias
 
 from decision_engine.ledger.orders import Order
@@ -40,7 +41,7 @@ class Problem(Generic[SettingsT]):
     def first_period(self) -> int:
         return self.calendar.period_of(self.today)
 
-    @property
+    @cached_property
     def workdays(self) -> Workdays:
         return self.settings.working(self.calendar)
 
@@ -56,7 +57,7 @@ class Problem(Generic[SettingsT]):
             return 0.0
         return rate if self.calendar.period == "day" else rate / (7 - len(workdays.weekdays_off))
 
-    @property
+    @cached_property
     def weeks(self) -> tuple[Week, ...]:
         """The weekly record, oldest first. A week in which nothing happened is left out."""
         latest = self.state.position.week

@@ -7,6 +7,7 @@ exceed the receipts by as much as it has so far. The constants come from ``bench
 
 from itertools import dropwhile
 from math import exp, sqrt
+from operator import sub
 from statistics import median
 from typing import NamedTuple
 
@@ -53,13 +54,13 @@ def caution_of(
     foretold = max(1 - view.supply / least_demand, -0.5)
     lacking = unserved - view.idle + _FORECAST_DAYS * view.daily * foretold
     swing = sqrt(usual_size * view.daily * _CYCLE_DAYS)
-    evidence = float(np.clip(2 * (lacking - _USUAL_LOSS * asked) / swing, 0, 1))
+    evidence = _within(2 * (lacking - _USUAL_LOSS * asked) / swing, 0, 1)
 
     if_fixed = np.ones(outlook.periods)
     if not belief.is_cut:
-        shortage = float(np.clip(lacking / (asked + _FORECAST_DAYS * view.daily), 0, 0.9))
+        shortage = _within(lacking / (asked + _FORECAST_DAYS * view.daily), 0, 0.9)
         # Few orders may exceed any supply by chance. Once that has not happened, keep none for it.
-        enough = float(np.clip(1.2 * (1 - sqrt(usual_size / view.demand)), 0.05, _ENOUGH))
+        enough = _within(1.2 * (1 - sqrt(usual_size / view.demand)), 0.05, _ENOUGH)
         enough += (_ENOUGH - enough) * max(1 - asked / (_SEEN_ORDERS * usual_size), 0)
         if_enough = min(enough * view.supply / view.demand, 1.0) ** (error / (error + _IF_ENOUGH))
         if_short = view.demand_at(_UNSEEN / (1 - shortage)) ** (error / (error + _IF_SHORT))
@@ -67,6 +68,10 @@ def caution_of(
     # A reordering ERP's receipts only echo past sales, so the forecast is merely read low.
     if_following = exp(-sqrt(sampling) / 2)
     return Caution(evidence, if_fixed ** (1 - belief.chance) * if_following**belief.chance)
+
+
+def _within(number: float, lowest: float, highest: float) -> float:
+    return float(min(max(number, lowest), highest))
 
 
 class _View:
@@ -77,7 +82,7 @@ class _View:
         receipts = [line for line in (picture.expected if picture else ()) if line[0] > today]
         self._days = days = [day - today for day, _ in receipts]
         self._sizes = np.array([float(size) for _, size in receipts])
-        cycle = median(np.diff(days).tolist()) if len(days) > 1 else _CYCLE_DAYS
+        cycle = median(map(sub, days[1:], days)) if len(days) > 1 else _CYCLE_DAYS
         self._last_day = max(days, default=0) + cycle
 
         length, volumes = problem.calendar.days_a_period, outlook.volumes.sum(axis=1)
@@ -95,7 +100,7 @@ class _View:
         """By period: ``load`` times the rate of the receipts, as a multiple of the forecast."""
         if not self._days:
             return np.ones(len(self._periods))
-        spans = np.diff(self._days, append=self._last_day)
+        spans = np.subtract([*self._days[1:], self._last_day], self._days)
         rates = np.interp(self._periods, self._days + spans / 2, self._sizes / spans)
         multiples: Floats = np.clip(load * rates / self.daily, 0.05, 3)
         return multiples

@@ -59,6 +59,8 @@ def plan_for(
 
     def with_bonuses(bonuses: Floats) -> Pass:
         passes = [recurse(each.line, range(window), each.at_end, bonuses) for each in futures]
+        if len(passes) == 1:
+            return passes[0]
         chances = [each.chance for each in futures]
         return Pass(*(np.average(part, 0, chances) for part in zip(*passes, strict=True)))
 

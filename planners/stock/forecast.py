@@ -19,7 +19,7 @@ class Forecast:
     """The classes expected to order on each day. Those that lack a rate get a learned one."""
 
     def __init__(self, problem: Problem[StockSettings]) -> None:
-        self._problem = problem
+        self._problem, self._listed = problem, problem.settings.classes
         self._completed: dict[object, Mapping[str, StockClass]] = {}
         self._has_given = False
 
@@ -42,7 +42,9 @@ class Forecast:
 
     def __call__(self, day: Day) -> Mapping[str, StockClass]:
         given: Mapping[str, StockClass] = self._problem.classes_on(day)
-        from_forecast = given is not self._problem.settings.classes
+        from_forecast = given is not self._listed
+        if not from_forecast and None in self._completed:
+            return self._completed[None]
         if _is_complete(given, from_forecast=from_forecast):
             self._has_given |= bool(given)
             return given

@@ -87,7 +87,7 @@ def _orders_in_cells(outlook: Outlook, cell: float, cells: int) -> tuple[list[Fl
         rates = rates / np.maximum(rates.sum(axis=1, keepdims=True), 1)
     survival = []
     for index, segment in enumerate(outlook.segments):
-        beyond = np.cumsum(segment.size.on_grid(cell, cells)[::-1])[::-1][1:]
+        beyond = segment.size.on_grid(cell, cells)[:0:-1].cumsum()[::-1]
         nonzero = beyond[0] if len(beyond) else 0.0
         beyond = beyond[beyond > _NEGLIGIBLE * nonzero] / nonzero if nonzero else np.ones(1)
         survival.append(beyond)
@@ -105,11 +105,11 @@ def _steps(
         return [1] * outlook.periods
     orders = rates.sum(axis=1)
     mean = rates @ [cell * each.sum() for each in survival]
-    variance = rates @ [cell**2 * (2 * np.arange(len(each)) + 1) @ each for each in survival]
+    variance = rates @ [cell**2 * np.arange(1.0, 2 * len(each), 2) @ each for each in survival]
     excess = variance - outlook.rates @ [each.size.second_moment for each in outlook.segments]
     if cell > outlook.step:
         excess += _VARIANCE_LOST * variance
     matching = mean**2 / np.maximum(excess, 1e-9 * mean**2 + 1e-300)
-    chance = np.clip(orders.sum() / _AMPLE_STEPS, chance, _HIGHEST_CHANCE)
-    steps: list[int] = np.ceil(np.clip(matching, orders, orders / chance)).astype(int).tolist()
+    chance = min(max(orders.sum() / _AMPLE_STEPS, chance), _HIGHEST_CHANCE)
+    steps: list[int] = np.ceil(matching.clip(orders, orders / chance)).astype(int).tolist()
     return steps

@@ -15,6 +15,10 @@ from planners.laws import Floats
 from planners.stock.grid import Grid
 from planners.stock.outlook import Outlook
 
+_MOST_TOGETHER = 12  # segments; where there are more, most are idle in any one period
+_GAINS_AT_ONCE = 50_000
+_NOTHING = np.zeros(())  # numpy would convert a plain 0 at each call
+
 
 class Line:
     """The part of the work that is the same whatever the values."""
@@ -37,8 +41,8 @@ class Line:
         self._overlap = np.diff(np.clip(self.edges, through[:-1, None], through[1:, None]))
         # A receipt costs nothing to hold until it is in, and what is past is sunk.
         ahead = np.arange(max(self._arrivals.max(), 0) + 1, dtype=float)
-        self._profit_by_wait = outlook.profits(ahead).T
-        self._promisable = (
+        self._profit_by_wait = outlook.profits(ahead)
+        self.promisable = (
             np.ceil(np.round(promisable / grid.cell, 6)).clip(0, grid.cells).astype(int).tolist()
         )
         # By period and segment: what a unit earns if its order takes nothing from the line.
@@ -52,17 +56,24 @@ class Line:
         self.volumes = outlook.volumes
 
     def gains(self, period: int) -> Floats:
-        """By segment and cell."""
-        profits = self._profit_by_wait[:, np.maximum(self._arrivals - period, 0)]
+        """By segment and promisable cell."""
+        gains: Floats = self.gains_in(slice(period, period + 1))[0, : self.promisable[period]]
+        return gains.T
+
+    def gains_in(self, periods: slice) -> Floats:
+        """By period, cell and segment."""
+        ahead = self._arrivals - np.arange(periods.start, periods.stop)[:, None]
+        profits = self._profit_by_wait[np.maximum(ahead, 0)]
         if self._shifts is not None:
-            profits += self._shifts[period, :, None]
-        return (profits @ self._overlap)[:, : self._promisable[period]]
+            profits += self._shifts[periods, None]
+        gains: Floats = self._overlap.T @ profits
+        return gains
 
     def waits(self) -> tuple[Floats, Floats]:
         """By period and edge: the wait for the next unit of the line, and for a replenishment."""
         periods = np.arange(len(self.holding))[:, None]
         arrivals = np.append(self._arrivals[self._overlap.argmax(axis=0)], 0)
-        is_shown = np.arange(len(self.edges)) < np.array(self._promisable)[:, None]
+        is_shown = np.arange(len(self.edges)) < np.array(self.promisable)[:, None]
         in_line = np.where(is_shown, np.maximum(arrivals - periods, 0), np.inf)
         otherwise = np.inf if self._waits is None else self._waits[:, None]
         return in_line, np.broadcast_to(otherwise, in_line.shape)
@@ -75,19 +86,80 @@ class Pass(NamedTuple):
 
 def recurse(line: Line, periods: range, at_end: Floats, bonuses: Floats | None = None) -> Pass:
     """Go back through ``periods``. Only those of the window have ``bonuses``, by segment."""
-    value, cell = at_end.copy(), line.grid.cell
-    bids = np.empty((len(periods), line.grid.cells))
-    for row, period in reversed(list(enumerate(periods))):
-        value -= line.holding[period]
-        gains, otherwise = line.gains(period), line.otherwise[period]
-        if bonuses is not None and bonuses.any():
-            gains = gains + (gains > 0) * bonuses[:, None] * cell
-            otherwise = otherwise + (otherwise > 0) * bonuses
-        if otherwise.any():
-            gains = gains - otherwise[:, None] * cell
-            value += line.volumes[period] @ otherwise
-        bids[row] = _through_period(value, gains, line.grid, period) / cell
-    return Pass(value, bids)
+    value, grid = at_end.copy(), line.grid
+    bids = np.empty((len(periods), grid.cells))
+    together = _Together(value, grid) if len(grid.survival) <= _MOST_TOGETHER else None
+    at_once = max(_GAINS_AT_ONCE // (grid.cells * len(grid.survival)), 1)
+    for end in range(periods.stop, periods.start, -at_once):
+        block = slice(max(end - at_once, periods.start), end)
+        gains, costs = _gains_and_costs(line, block, bonuses)
+        for period in reversed(range(block.start, end)):
+            value -= costs[period - block.start]
+            own, row = gains[period - block.start], bids[period - periods.start]
+            promisable = line.promisable[period]
+            if not (together and together.through_period(own, promisable, period, row)):
+                row[:] = _through_period(value, own[:promisable].T, grid, period)
+    return Pass(value, bids / grid.cell)
+
+
+def _gains_and_costs(line: Line, periods: slice, bonuses: Floats | None) -> tuple[Floats, Floats]:
+    """By period: what each cell gains from each segment, and what it costs to end at each edge."""
+    gains, otherwise, cell = line.gains_in(periods), line.otherwise[periods], line.grid.cell
+    if bonuses is not None and bonuses.any():
+        gains += (gains > 0) * bonuses * cell
+        otherwise = otherwise + (otherwise > 0) * bonuses
+    if not otherwise.any():
+        return gains, line.holding[periods]
+    gains -= otherwise[:, None] * cell
+    return gains, line.holding[periods] - np.vecdot(line.volumes[periods], otherwise)[:, None]
+
+
+class _Together:
+    """The usual period, with all segments in one product: for each, the paying cells come first.
+
+    An order then takes each of those that it is large enough to reach. The arrays are so small
+    that the time goes into calling numpy, so this calls it as seldom as it can.
+    """
+
+    def __init__(self, value: Floats, grid: Grid) -> None:
+        self._value, self._ahead, self._behind = value, value[:-1], value[1:]
+        self._steps, cells, segments = grid.steps, grid.cells, len(grid.survival)
+        self._chances = grid.rates / np.maximum(grid.steps, 1)[:, None]
+        self._survival = np.zeros((max(map(len, grid.survival)), segments))
+        for segment, each in enumerate(grid.survival):
+            self._survival[: len(each), segment] = each
+        self._paying = np.zeros((cells + len(self._survival), segments))
+        # Row k holds all segments' surpluses from cell k on.
+        self._windows = np.ndarray(
+            (cells, self._survival.size), float, self._paying, 0, self._paying.strides
+        )
+        self._prices, self._bits_a_cell = np.empty(cells), 8 * segments
+
+    def through_period(self, gains: Floats, promisable: int, period: int, row: Floats) -> bool:
+        """As ``_through_period``, into ``row``. An unusual one gives False, and is left undone."""
+        np.subtract(self._ahead, self._behind, row)
+        if not (steps := self._steps[period]):
+            return True
+        surplus = gains[:promisable] - row[:promisable, None]
+        # One number with a byte for each cell and segment, so that a shift looks one cell on.
+        pays = int.from_bytes((surplus > _NOTHING).tobytes(), "little")
+        if pays | pays >> self._bits_a_cell != pays:
+            return False
+        if not pays:
+            return True
+        reach = pays.bit_length() // self._bits_a_cell + 1
+        kernel = (self._survival[:reach] * self._chances[period]).ravel()
+        windows, paying = self._windows[:reach, : len(kernel)], self._paying[:reach]
+        value, surplus = self._value[:reach], surplus[:reach]
+        self._paying[reach:] = 0
+        for step in range(steps):
+            if step:
+                prices = row if step == steps // 2 else self._prices
+                np.subtract(self._ahead, self._behind, prices)
+                np.subtract(gains[:reach], prices[:reach, None], surplus)
+            np.maximum(surplus, _NOTHING, out=paying)
+            value += np.vecdot(windows, kernel)
+        return True
 
 
 def _through_period(value: Floats, gains: Floats, grid: Grid, period: int) -> Floats:

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from decision_engine.models.stock.sellable import sellable_lots
 from decision_engine.models.stock.settings import StockClass, StockSettings
+from decision_engine.vocabulary.calendar import Day
 from planners.laws import Distribution, Floats, distribution
 from planners.problem import PlanningError, Problem
 from planners.stock.binning import binned
@@ -60,7 +63,7 @@ class Outlook:
     @property
     def rates(self) -> Floats:
         """By period and segment."""
-        return np.stack([segment.rates for segment in self.segments], axis=1)
+        return np.array([segment.rates for segment in self.segments]).T.copy()
 
     @property
     def volumes(self) -> Floats:
@@ -75,7 +78,7 @@ class Outlook:
         none = np.zeros(self.periods)
         return np.stack([none if each.shift is None else each.shift for each in self.segments], 1)
 
-    @property
+    @cached_property
     def demand(self) -> float:
         return sum(float(each.rates.sum()) * each.size.mean for each in self.segments)
 
@@ -100,6 +103,11 @@ class Outlook:
 
     def profits(self, waits: Floats) -> Floats:
         """A unit's expected profit, with the segments as a further last axis."""
+        if all(each.lead_time is _DUE_AT_ONCE for each in self.segments):
+            margins, late_costs = np.array([(s.margin, s.late_cost) for s in self.segments]).T
+            late, early = np.maximum(waits, 0)[..., None], np.maximum(-waits, 0)[..., None]
+            at_once: Floats = margins - (late * late_costs + early * self.holding_cost)
+            return at_once
         expected = [
             each.profit_by_lead_time(waits, self.holding_cost) @ each.lead_time.chances
             for each in self.segments
@@ -170,17 +178,22 @@ def segments_of(
 ) -> list[Segment]:
     calendar, settings = problem.calendar, problem.settings
     segments: dict[object, Segment] = {}
-    by_identity: dict[tuple[str, int], tuple[StockClass, Segment]] = {}
     first_period, workdays = problem.first_period, problem.workdays
-    for day in range(problem.today, calendar.first_day(first_period + periods)):
+    ahead = range(problem.today, calendar.first_day(first_period + periods))
+    for classes, alike in groupby(ahead, classes_on):
+        days = list(alike)
         # An order of a day off is wanted on the next workday, and is not late until then.
-        period = min(calendar.period_of(workdays.on_or_after(day)) - first_period, periods - 1)
-        for name, each in classes_on(day).items():
+        wanted = map(workdays.on_or_after, days) if workdays.has_days_off else days
+        places = np.minimum(
+            np.array([*map(calendar.period_of, wanted)]) - first_period, periods - 1
+        )
+        for name, each in classes.items():
             if each.orders_per_period is None or each.size is None or each.unit_price is None:
                 continue
-            if (name, id(each)) not in by_identity:  # hashing a law for every day is slow
-                late_cost = settings.late_cost_for(each)
-                segment = Segment(
+            late_cost = settings.late_cost_for(each)
+            key = (name, each.unit_price, late_cost, each.size, each.lead_time, each.min_fill_rate)
+            if (segment := segments.get(key)) is None:
+                segment = segments[key] = Segment(
                     name=name,
                     unit_price=float(each.unit_price),
                     margin=float(each.unit_price - settings.unit_cost),
@@ -190,21 +203,19 @@ def segments_of(
                     lead_time=_lead_time(each),
                     min_fill_rate=each.min_fill_rate or 0.0,
                 )
-                key = (
-                    name,
-                    each.unit_price,
-                    late_cost,
-                    each.size,
-                    each.lead_time,
-                    each.min_fill_rate,
-                )
-                by_identity[name, id(each)] = (each, segments.setdefault(key, segment))
-            by_identity[name, id(each)][1].rates[period] += orders_on(each, day, problem)
+            segment.rates[:] += np.bincount(places, _daily_orders(each, days, problem), periods)
     if settings.arrivals == "one_per_period":  # busy days cannot be more than certain
         total = np.maximum(sum(segment.rates for segment in segments.values()), 1)
         for segment in segments.values():
             segment.rates[:] /= total
     return sorted(segments.values(), key=lambda segment: -segment.unit_price)
+
+
+def _daily_orders(each: StockClass, days: list[Day], problem: Problem[Any]) -> list[float]:
+    """On days that follow each other. Without seasons and holidays, all weeks are alike."""
+    cycle = days if each.season or problem.workdays.holidays else days[:7]
+    orders = [orders_on(each, day, problem) for day in cycle]
+    return (orders * (len(days) // len(cycle) + 1))[: len(days)]
 
 
 def _lead_time(customer_class: StockClass) -> Distribution:
