@@ -14,7 +14,7 @@ from decision_engine.models.capacity.settings import MOST_PERIODS_AHEAD, Capacit
 from decision_engine.vocabulary.plans import pack
 from planners.capacity.lead_times import lead_times_of, places_in_line
 from planners.capacity.multipliers import targets_of
-from planners.capacity.outlook import Stream, capacity_of, streams_of
+from planners.capacity.outlook import Stream, capacity_of, learned_in, streams_of
 from planners.capacity.recursion import Shop, levels_of, orders_of
 from planners.problem import Problem, Solution
 
@@ -76,7 +76,7 @@ def pose(
             if each.late_cost is None
         },
         "service_bonus": {name: round(bonus, 4) for name, bonus in bonuses.items()},
-    }
+    } | learned_in(streams)
     return Posed(Shop(orders, levels, lead_time, free, booked), multipliers, summary)
 
 

@@ -20,11 +20,13 @@ def lead_times_of(
     problem: Problem[CapacitySettings], streams: list[Stream]
 ) -> dict[str, list[int]]:
     """A sample for each class, in periods. With nothing to go by, orders wait for a window."""
-    given = {each.name: each.settings.lead_time for each in streams}
+    # Orders may name dates of their own, so a learned class goes by those that it has shown.
+    learned = {each.name: list(each.lead_times) for each in streams if each.lead_times}
+    given = {each.name: each.settings.lead_time for each in streams if not each.lead_times}
     seen = _seen(problem) if None in given.values() else {}
     pooled = [lead for leads in seen.values() for lead in leads] or [problem.planning.window]
     enough = {name: leads for name, leads in seen.items() if len(leads) >= _FEWEST_ORDERS}
-    return {
+    return learned | {
         name: enough.get(name, pooled) if lead is None else _spans(problem, lead)
         for name, lead in given.items()
     }

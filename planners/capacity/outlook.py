@@ -8,6 +8,7 @@ from decision_engine.ledger import Lines
 from decision_engine.models.capacity.book import booked_of
 from decision_engine.models.capacity.booking import free_days
 from decision_engine.models.capacity.settings import CapacityClass, CapacitySettings
+from planners.capacity.forecast import Forecast
 from planners.laws import Distribution, Floats, distribution
 from planners.problem import Problem
 
@@ -23,6 +24,7 @@ class Stream:
     rates: Floats  # by period
     late_cost: float | None = None  # for a unit and period, if its orders can wait; ``dp`` only
     shift: Floats | None = None  # added to the margin, by period; likewise
+    lead_times: tuple[int, ...] | None = None  # of the orders that it was learned from, if it was
 
     def volume(self, periods: int) -> float:
         return float(self.rates[:periods].sum()) * self.size.mean
@@ -33,22 +35,25 @@ def streams_of(problem: Problem[CapacitySettings], periods: int) -> list[Stream]
     calendar, settings = problem.calendar, problem.settings
     alike: dict[object, Stream] = {}
     seen: dict[tuple[str, int], tuple[CapacityClass, Stream]] = {}  # hashing a law is slow
-    days = calendar.days_a_period
+    days, forecast = calendar.days_a_period, Forecast(problem)
     for offset in range(periods * days):
         day = calendar.first_day(problem.first_period) + offset
-        share = problem.on_day(1.0, day)
-        for name, each in problem.classes_on(max(day, problem.today)).items():
-            if not each.orders_per_period:
-                continue
+        for name, each, orders, lead_times in forecast(day):
             if (name, id(each)) not in seen:
                 size = distribution(each.size, float(settings.step))
-                margin = float(each.unit_price - settings.unit_cost)
-                fresh = Stream(name, each, margin, size, np.zeros(periods))
+                margin = float((each.unit_price or 0) - settings.unit_cost)
+                fresh = Stream(name, each, margin, size, np.zeros(periods), lead_times=lead_times)
                 key = (name, each.model_copy(update={"orders_per_period": None}))
                 seen[name, id(each)] = (each, alike.setdefault(key, fresh))
-            seen[name, id(each)][1].rates[offset // days] += each.orders_per_period * share
+            seen[name, id(each)][1].rates[offset // days] += orders
     streams = (stream for stream in alike.values() if stream.size.mean)
     return sorted(streams, key=lambda stream: -stream.margin)
+
+
+def learned_in(streams: list[Stream]) -> dict[str, list[str]]:
+    """For a plan's summary."""
+    names = list(dict.fromkeys(each.name for each in streams if each.lead_times))
+    return {"learned": names} if names else {}
 
 
 def capacity_of(problem: Problem[CapacitySettings], periods: int) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ import numpy as np
 from decision_engine.models.capacity.protection import Demand, NestedProtection
 from decision_engine.models.capacity.settings import MOST_PERIODS_AHEAD, CapacitySettings
 from decision_engine.vocabulary.plans import pack
-from planners.capacity.outlook import Stream, capacity_of, streams_of
+from planners.capacity.outlook import Stream, capacity_of, learned_in, streams_of
 from planners.problem import PlanningError, Problem, Solution
 
 _MOST_CELLS = 8192  # for all demand up to the furthest due date
@@ -50,7 +50,7 @@ def solve(problem: Problem[CapacitySettings], *, with_penalties: bool) -> Soluti
     summary = {
         "free": round(float(free[:window].sum()), 4),
         "demand": round(sum(each.volume(window) for each in streams), 4),
-    }
+    } | learned_in(streams)
     return Solution(summary, parameters)
 
 

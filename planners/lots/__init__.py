@@ -1,5 +1,6 @@
 """Planners for releasing lots, after Dellaert and Melo's make-to-order lot sizing."""
 
+from decision_engine.models.lots.settings import LOT_FOR_LOT
 from planners.lots import policies, profit
 from planners.problem import Planner
 
@@ -11,6 +12,7 @@ PLANNER = Planner(
         "xt_refined": policies.as_policy(policies.xt_refined),
         "silver_meal": policies.as_policy(policies.silver_meal),
         "cyclic": policies.as_policy(policies.cyclic),
+        LOT_FOR_LOT: policies.lot_for_lot,
     },
     profit=profit.profit,
     hindsight=None,

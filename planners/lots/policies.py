@@ -1,12 +1,16 @@
-"""The lot policies. Each plan's ``average_cost`` is that of the rule as the engine runs it."""
+"""The lot policies. Each plan's ``average_cost`` is that of the rule as the engine runs it.
+
+Only for a large book of learned demand is the refined rule given the plain one's cost.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from decision_engine.models.lots.settings import LotsSettings
+from decision_engine.models.lots.settings import LOT_FOR_LOT, LotsSettings
 from decision_engine.models.lots.shapes import (
     Cyclic,
+    LotForLot,
     LotRule,
     Optimal,
     Refined,
@@ -15,6 +19,7 @@ from decision_engine.models.lots.shapes import (
 )
 from decision_engine.vocabulary.plans import pack
 from planners.lots.chain import Chain, TooLargeError
+from planners.lots.forecast import learns
 from planners.lots.sampling import sampled_cost
 from planners.lots.shop import Shop, shop_of
 from planners.lots.threshold import best_pair
@@ -26,9 +31,19 @@ def as_policy(solve_shop: Callable[[Shop], Solution]) -> Policy[LotsSettings]:
 
     def solve(problem: Problem[LotsSettings]) -> Solution | None:
         shop = shop_of(problem)
-        return cached(shop) if shop else None
+        if shop is None:
+            # A plan never runs out, and would keep orders waiting for a demand that has gone.
+            return lot_for_lot(problem) if problem.state.plan and learns(problem) else None
+        if not shop.is_learned:
+            return cached(shop)
+        summary, rule = solve_shop(shop)
+        return Solution(summary | {"learned": True}, rule)
 
     return solve
+
+
+def lot_for_lot(_problem: Problem[LotsSettings]) -> Solution:
+    return Solution({"policy": LOT_FOR_LOT}, LotForLot())
 
 
 def optimal(shop: Shop) -> Solution:
@@ -81,6 +96,9 @@ def _evaluated(shop: Shop, rule: LotRule) -> Solution:
     try:
         return _solution(rule, Chain(shop).cost_of(rule))
     except TooLargeError:
+        if shop.is_learned and isinstance(rule, Refined):
+            # Each plan has new laws, and simulating them would take far longer than solving.
+            return _solution(rule, rule.plain_cost)
         cost, error = sampled_cost(shop, rule, best_pair(shop).cycle)
         return _solution(rule, cost, standard_error=float(f"{error:.2g}"))
 

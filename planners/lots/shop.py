@@ -10,6 +10,7 @@ from decision_engine.models.lots.settings import LotsSettings
 from decision_engine.models.lots.shapes import Costs
 from decision_engine.vocabulary.laws import Law
 from planners.laws import Distribution, Floats, distribution
+from planners.lots.forecast import learned_demand
 from planners.problem import PlanningError, Problem
 
 _FINE_ENOUGH = 200  # units in a period's mean demand
@@ -26,6 +27,7 @@ class Shop:
     step: float
     unit_size: float | None
     laws: tuple[tuple[int, Law], ...]  # each with its lead time
+    is_learned: bool = False
 
     @cached_property
     def _distributions(self) -> list[Distribution]:
@@ -77,12 +79,13 @@ class Shop:
 def shop_of(problem: Problem[LotsSettings]) -> Shop | None:
     """From today's forecast, which the model takes to last. None if that expects no orders."""
     settings = problem.settings
-    classes = problem.classes_on(problem.today).values()
-    laws = tuple((each.lead_time, each.demand) for each in classes if each.demand)
+    classes, learned = problem.classes_on(problem.today).values(), learned_demand(problem)
+    given = ((each.lead_time, each.demand) for each in classes if each.demand)
+    laws = (*given, *sorted(learned.items()))
     step = float(settings.step)
     if not any(distribution(law, step).mean for _, law in laws):
         return None
     costs = (settings.setup_cost, settings.holding_cost, settings.late_cost)
     setup, holding, late = map(float, costs)
     unit_size = float(settings.unit_size) if settings.unit_size else None
-    return Shop(setup, holding, late, step, unit_size, laws)
+    return Shop(setup, holding, late, step, unit_size, laws, bool(learned))

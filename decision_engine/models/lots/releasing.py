@@ -11,13 +11,12 @@ from decision_engine.lifecycle.in_force import NO_PLAN, InForce
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.lifecycle.view import View
 from decision_engine.models.lots.book import OrderBook, waiting_of
-from decision_engine.models.lots.settings import LotsSettings
-from decision_engine.models.lots.shapes import LotRule
+from decision_engine.models.lots.settings import LOT_FOR_LOT, LotsSettings
+from decision_engine.models.lots.shapes import LotForLot, LotRule
 from decision_engine.vocabulary.answers import Envelope
 from decision_engine.vocabulary.calendar import Day, iso
 from decision_engine.vocabulary.values import ZERO
 
-_LOT_FOR_LOT = "lot_for_lot"
 _DAYS_UNTIL_TAKEN_AS_SHIPPED = 30
 
 
@@ -36,7 +35,7 @@ class LotReleased(Envelope):
 def rule_in_force(view: View[LotsSettings]) -> InForce:
     """The policy and the plan that answers name."""
     if view.plan is None:
-        return InForce(_LOT_FOR_LOT, None, fallback=NO_PLAN)
+        return InForce(LOT_FOR_LOT, None, fallback=NO_PLAN)
     return InForce(view.plan.parameters.shape, view.plan.version)
 
 
@@ -54,7 +53,7 @@ def close_periods(turn: Turn[LotsSettings], last_day: Day) -> None:
 def _periods_to_make(turn: Turn[LotsSettings], book: OrderBook, period: int) -> int:
     period_of = turn.calendar.period_of
     between = partial(periods_between, turn.calendar, turn.workdays)
-    if turn.plan is None:
+    if turn.plan is None or isinstance(turn.plan.parameters, LotForLot):
         return int(period_of(book.waiting[0][0]) <= period)
     rule: LotRule = turn.plan.parameters
     quantities = [ZERO] * rule.costs.horizon

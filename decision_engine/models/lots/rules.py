@@ -18,7 +18,9 @@ from decision_engine.vocabulary.calendar import Day
 
 
 def _lead_time(view: View[LotsSettings], name: str | None) -> int:
-    """An order with no class gets the longest."""
+    """An order with no class gets the resource's own, or else the longest."""
+    if view.settings.lead_time and not find_class(view, name):
+        return view.settings.lead_time
     names = [name] if find_class(view, name) else class_names(view)
     return max((int(find_class(view, each).lead_time) for each in names), default=1)
 

@@ -11,6 +11,7 @@ from decision_engine.vocabulary.settings import MOST_CLASSES, ClassSettings, Res
 from decision_engine.vocabulary.values import ZERO, Days, Money, Name, Quantity
 
 LONGEST_LEAD_TIME = 120
+LOT_FOR_LOT = "lot_for_lot"
 
 
 class LotsClass(ClassSettings):
@@ -25,6 +26,7 @@ class LotsSettings(ResourceSettings):
     setup_cost: Money
     holding_cost: Money = ZERO
     late_cost: Money
+    lead_time: int | None = Field(None, ge=1, le=LONGEST_LEAD_TIME)  # of an order with no class
     max_late_periods: Days = 30
     unit_size: Quantity | None = None
     classes: Mapping[Name, LotsClass] = Field(default={}, max_length=MOST_CLASSES)

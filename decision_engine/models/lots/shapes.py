@@ -203,4 +203,10 @@ class Optimal(LotRule):
         )
 
 
-SHAPES = (Optimal, Threshold, Refined, SilverMeal, Cyclic)
+class LotForLot(Parameters):
+    """What an ERP does by default: each period's orders are made in that period."""
+
+    shape: Literal["lot_for_lot"] = "lot_for_lot"
+
+
+SHAPES = (Optimal, Threshold, Refined, SilverMeal, Cyclic, LotForLot)

@@ -4,7 +4,7 @@ import numpy as np
 
 from connector.workbench.models.entry import TextTable
 from decision_engine.models.lots.settings import LotsSettings
-from decision_engine.models.lots.shapes import Cyclic, LotRule
+from decision_engine.models.lots.shapes import Cyclic, LotForLot, LotRule
 from decision_engine.vocabulary.calendar import Calendar, iso
 from decision_engine.vocabulary.plans import Plan
 
@@ -13,6 +13,8 @@ _MOST_UNITS = 200_000
 
 
 def tables(plan: Plan, _settings: LotsSettings, calendar: Calendar) -> list[TextTable]:
+    if isinstance(plan.parameters, LotForLot):
+        return []
     rule: LotRule = plan.parameters
     costs = rule.costs
     demand = TextTable(
