@@ -3,7 +3,6 @@
 Each step is kept, under a name that changes with what went into it.
 """
 
-import fcntl
 import hashlib
 import os
 import shutil
@@ -15,12 +14,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.tryton import company
-from benchmarks.tryton.server import ENVIRONMENT, Server, drop, sql, tryton_settings
+from benchmarks.tryton.server import ENVIRONMENT, Server, connect, drop, sql, tryton_settings
 from tests.support.servers import ROOT
 
 _SOURCE = ROOT / "deploy" / "tryton"
 _PREFIX = "atp_tryton_"
 _PIP = [ENVIRONMENT / "bin" / "pip", "--quiet", "--disable-pip-version-check", "install"]
+_BUILT_BY = """
+SELECT datname FROM pg_database
+WHERE starts_with(datname, %s) AND shobj_description(oid, 'pg_database') = %s
+"""
 
 
 class Templates(NamedTuple):
@@ -70,15 +73,16 @@ def _install():
 
 @contextmanager
 def _building(name, template):
-    """Only a finished database gets its name. Those that it replaces go."""
-    draft = f"{name}_draft"
-    for old in existing_templates():
-        if old.startswith(_PREFIX + name.removeprefix(_PREFIX).partition("_")[0]):
-            drop(old)
+    """Only a finished database gets its name. What this clone built before of its kind goes."""
+    draft, kind = f"{name}_draft", _PREFIX + name.removeprefix(_PREFIX).partition("_")[0]
+    owner = hashlib.sha256(bytes(ENVIRONMENT)).hexdigest()
+    for (old,) in [*sql(_BUILT_BY, kind, owner), (draft,)]:
+        drop(old)
     sql(f'CREATE DATABASE "{draft}" TEMPLATE "{template}" ENCODING \'UTF8\'')
     try:
         with tempfile.TemporaryDirectory() as folder:
             yield draft, Path(folder)
+        sql(f"COMMENT ON DATABASE \"{draft}\" IS '{owner}'")
         sql(f'ALTER DATABASE "{draft}" RENAME TO "{name}"')
     finally:
         drop(draft)
@@ -86,15 +90,15 @@ def _building(name, template):
 
 def _activate(database, folder, *modules):
     (folder / "password").write_text(company.PASSWORD)
-    command = [ENVIRONMENT / "bin" / "trytond-admin", "-d", database, "--email", "", "-u", *modules]
+    command = [ENVIRONMENT / "bin" / "trytond-admin", "-d", database, "-u", *modules]
+    command += ["--activate-dependencies", "--email", "admin@example.org"]  # or it asks for one
     settings = tryton_settings(folder) | {"TRYTONPASSFILE": str(folder / "password")}
-    subprocess.run([*command, "--activate-dependencies"], env=settings, check=True)
+    subprocess.run(command, env=settings, stdin=subprocess.DEVNULL, check=True)
 
 
 def prepare():
-    ENVIRONMENT.mkdir(exist_ok=True)
-    with (ENVIRONMENT / "lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with connect() as lock:  # other processes, and other clones, may want the same databases
+        lock.execute("SELECT pg_advisory_lock(hashtext(%s))", [_PREFIX])
         if "TEST_TRYTON_ENV" not in os.environ:
             _install()
         names = template_names()
