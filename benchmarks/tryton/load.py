@@ -19,6 +19,7 @@ SELECT line.id, coalesce(sale.atp_round, 0)
 FROM sale_line line JOIN sale_sale sale ON sale.id = line.sale
 WHERE sale.state IN ('confirmed', 'processing', 'done') AND line.quantity > 0
 """
+_HEALED = ("drift", "gap", "store_lost")  # the ledgers must stay equal without these
 
 
 def _kill_relay(site):
@@ -81,9 +82,17 @@ def run(site, *, actions, users, kills, seed, say=lambda _text: None):
         finally:
             over.set()
         listening.result()
+    warnings = [
+        entry
+        for service in site.sidecar.services
+        for entry in service.logs()
+        if entry["level"] == "warning" and "kind" in entry
+    ]
     return {
         "actions": dict(sum((each.tally for each in workers), Counter())),
+        "errors": dict(sum((each.errors for each in workers), Counter())),
         "kills": killed,
+        "relay_warnings": dict(Counter(each["kind"] for each in warnings)),
         "looks_at_the_stock": looks,
         "answers": dict(Counter({each["id"]: each["type"] for each in heard}.values())),
         "repeated_answers": len(heard) - len({each["id"] for each in heard}),
@@ -91,6 +100,7 @@ def run(site, *, actions, users, kills, seed, say=lambda _text: None):
             *audit.differences(site),
             *(f"{name} was promised twice" for name in twice | audit.overdrawn(site)),
             *_badly_answered(site, heard),
+            *(f"had to be healed: {each}" for each in warnings if each["kind"] in _HEALED),
         ],
     }
 

@@ -1,5 +1,6 @@
 """People who work at random, on the same few products and on each other's sales."""
 
+import re
 import time
 from collections import Counter
 
@@ -18,7 +19,7 @@ class Worker:
     def __init__(self, office, random, steady, shaky):
         self._office, self._random, self._shaky = office, random, shaky
         self._products = [*steady, *shaky]
-        self.tally = Counter()
+        self.tally, self.errors = Counter(), Counter()
 
     def act(self):
         """False if there was nothing to do it to."""
@@ -28,6 +29,8 @@ class Worker:
         except _NothingToDoError:
             return False
         except TrytonError as error:  # such as a shipment that another has just sent
+            words = re.sub(r"\d+", "N", str(error).partition("\n")[0])[:160]
+            self.errors[f"{name}: {words}"] += 1
             name = "declined by Tryton" if error.is_for_users else "failed in Tryton"
         except UnavailableError:
             name = "cut off"
