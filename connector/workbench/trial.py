@@ -8,6 +8,7 @@ from typing import Any
 from connector.live.offline.simulation import Simulation
 from decision_engine import ledger
 from decision_engine.ledger import Lines
+from decision_engine.models.lots.settings import LOT_FOR_LOT
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.answers import Answer
@@ -26,11 +27,16 @@ def replaced(plant: Plant, **changes: Any) -> Plant:
 
 
 def with_policy(plant: Plant, policy: str) -> Plant:
-    """The same plant with every resource under one policy. Capacity has no backorders."""
+    """The same plant with every resource under one policy.
+
+    Capacity has no backorders, and first come, first served makes a lot for each period's orders.
+    """
 
     def under(settings: ResourceSettings) -> ResourceSettings:
-        has_none = policy == FIRST_COME_BACKORDER and policy not in policies_of(settings.model)
-        return settings.model_copy(update={"policy": FIRST_COME if has_none else policy})
+        own, name = policies_of(settings.model), policy
+        if name in (FIRST_COME, FIRST_COME_BACKORDER) and name not in own:
+            name = LOT_FOR_LOT if LOT_FOR_LOT in own else FIRST_COME
+        return settings.model_copy(update={"policy": name})
 
     return replaced(
         plant,

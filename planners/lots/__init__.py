@@ -1,7 +1,7 @@
 """Planners for releasing lots, after Dellaert and Melo's make-to-order lot sizing."""
 
 from decision_engine.models.lots.settings import LOT_FOR_LOT
-from planners.lots import policies, profit
+from planners.lots import hindsight, policies, profit
 from planners.problem import Planner
 
 PLANNER = Planner(
@@ -15,5 +15,5 @@ PLANNER = Planner(
         LOT_FOR_LOT: policies.lot_for_lot,
     },
     profit=profit.profit,
-    hindsight=None,
+    hindsight=hindsight.hindsight,
 )

@@ -21,7 +21,7 @@ print(sorted({"highspy", "pulp", "scipy"} & set(sys.modules)))
 
 def test_every_model_has_a_planner():
     assert list(PLANNERS) == list(MODELS)
-    assert list(filter(has_hindsight, MODELS)) == ["stock", "capacity", "accounts"]
+    assert list(filter(has_hindsight, MODELS)) == ["stock", "capacity", "accounts", "lots"]
 
 
 def test_a_connector_starts_without_loading_a_solver():

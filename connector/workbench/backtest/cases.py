@@ -10,10 +10,12 @@ from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History
 from connector.workbench.trial import replaced
 from decision_engine.ledger import Lines
+from decision_engine.models.capacity.settings import CapacitySettings
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.calendar import Day, iso
 from decision_engine.vocabulary.settings import ResourceSettings
+from planners.capacity.forecast import has_rates
 
 _ANY_SILENCE_DAYS = 10**7
 
@@ -50,8 +52,19 @@ class Case(NamedTuple):
 
     @property
     def learns(self) -> bool:
-        """Other models would take earlier orders for service that they had failed."""
-        return self.settings.model in ("stock", "product")
+        if isinstance(self.settings, CapacitySettings):
+            return not has_rates(self.settings.classes)
+        return self.settings.model != "accounts"
+
+    @property
+    def sees_earlier_orders(self) -> bool:
+        """A service level would take them for service that had failed."""
+        levels = (getattr(each, "service_level", 0) for each in self.settings.classes.values())
+        return self.learns and not any(levels)
+
+    @property
+    def has_supply(self) -> bool:
+        return self.settings.model not in ("product", "lots")
 
 
 def cases_of(
@@ -91,7 +104,7 @@ def cases_of(
             ),
             history.orders[name],
             supply[name],
-            reorder,
+            None if settings[name].model == "lots" else reorder,
             history.first_day,
         )
         for name in settings.keys() - unsupplied - too_late
@@ -112,7 +125,7 @@ def _note_what_is_scored(cases: list[Case], history: History, notes: Notes) -> N
             f"the supply has the orders' item codes, and starts by {iso(history.last_day)}"
         )
     if before:
-        use = ", only learned from" if all(case.learns for case in cases) else ""
+        use = ", only learned from" if all(case.sees_earlier_orders for case in cases) else ""
         notes.remark(
             f"Not scored{use}: {counted(before, 'order')} from before their item's first supply."
         )
@@ -131,9 +144,10 @@ def _note_what_is_scored(cases: list[Case], history: History, notes: Notes) -> N
             f"Supply dated after the last order ({counted(after, 'receipt')}) can be promised. No "
             "later order competes for it, which favours the policies that deliver late."
         )
-    if cases[0].reorder:
+    if any(case.reorder for case in cases) or not any(case.has_supply for case in cases):
         return
     notes.assumptions.append(
         "The run ends with the day of the last order, and what is left then is worth nothing. A "
-        "stock planner is told that day, so that it keeps nothing for orders that are not scored."
+        "planner of stock, or of capacity with no forecast, is told that day, so that it keeps "
+        "nothing for orders that are not scored."
     )

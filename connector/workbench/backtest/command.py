@@ -22,7 +22,7 @@ from connector.workbench.backtest.outputs import check_output, write_report, wri
 from connector.workbench.backtest.protecting import Protect
 from connector.workbench.backtest.reading import read_history
 from connector.workbench.backtest.recorded_orders import SUPPLY_ASSUMED
-from connector.workbench.backtest.running import Backtest, Supply, run_backtest
+from connector.workbench.backtest.running import NO_SUPPLY, Backtest, Supply, run_backtest
 from connector.workbench.backtest.shortage import read_shortage
 from connector.workbench.files.options import ReadOptions
 from connector.workbench.files.records import Receipt
@@ -59,7 +59,10 @@ def run_command(
     plant: Plant, files: Files, options: ReadOptions, choices: Choices, *, as_json: bool
 ) -> None:
     recorded = is_recording(files.orders)
-    supply = _made_up_supply(files, choices, is_optional=recorded)
+    has_lots = any(
+        each and each.model == "lots" for each in (plant.defaults, *plant.resources.values())
+    )
+    supply = _made_up_supply(files, choices, is_optional=recorded or has_lots)
     protect = Protect(choices.protect, read_again(files.config)) if choices.protect else None
     _check_outputs(files, options)
     notes = Notes(partial(print, file=sys.stderr))
@@ -67,7 +70,7 @@ def run_command(
     orders = rows_of(files.orders, reading, "order", notes)
     if files.supply:
         supply = rows_of(files.supply, read_supply(files.supply, options), "receipt", notes)
-    elif supply is None:
+    elif supply is None and (receipts or not has_lots):
         supply = _rebuilt(files.orders, receipts, notes)
     with _decisions_to(files.decisions) as decisions:
         backtest = run_backtest(
@@ -117,10 +120,7 @@ def _made_up_supply(files: Files, choices: Choices, *, is_optional: bool) -> Sup
         raise UsageError("--reorder and --lead-days go together, as in --reorder 35 --lead-days 14")
     given = sum(each is not None for each in (files.supply, choices.shortage, choices.cover_days))
     if given > 1 or not (given or is_optional):
-        raise UsageError(
-            "give either --supply FILE, or --shortage 25% or --reorder 35 --lead-days 14 to have "
-            f"the supply made up{'; only one of the three' if given else ''}"
-        )
+        raise UsageError(NO_SUPPLY + "; only one of the three" * bool(given))
     if choices.cover_days is not None and choices.lead_days is not None:
         return Reorder(choices.cover_days, choices.lead_days)
     return None if choices.shortage is None else read_shortage(choices.shortage)
@@ -155,14 +155,14 @@ def _print_tables(findings: Findings, protection: Protection | None, currency: s
     console.print(summary.table_of(findings))
     if question.policy != question.baseline:
         unit = printable(currency or "")
-        gain = summary.gain_line(findings, "first come, first served", unit)
+        gain = summary.gain_line(findings, question.plain_rule, unit)
         console.print(gain, style="bold", emoji=False)
         console.print(summary.range_line(findings, unit), emoji=False)
         if verdict := summary.verdict_line(findings):
             console.print(verdict, style="bold")
         for line in advice_of(findings).sentences(unit):
             console.print(printable(line), emoji=False)
-    if findings.customers.revenue:
+    if findings.customers.revenue and not question.is_cost:
         console.print("\nFill rate of the customers with the most revenue")
         console.print(summary.customer_table(findings))
     if warning := summary.customer_warning(findings, protection):

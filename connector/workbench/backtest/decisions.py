@@ -28,14 +28,25 @@ def as_text(text: str | None) -> str:
     return _BEFORE_A_FORMULA.sub(r"\1'", printable(text or ""))
 
 
-def rows_of(orders: Iterable[OrderLine], runs: Mapping[str, Run[Any]]) -> str:
+def rows_of(
+    orders: Iterable[OrderLine], runs: Mapping[str, Run[Any]], *, with_lots: bool = False
+) -> str:
     """One resource's scored orders. It is text, which a worker hands back cheaply."""
     answers = [{each.order: each for each in run.orders} for run in runs.values()]
+    made = [_made(run) for run in runs.values()] if with_lots else []
     return _csv(
-        _row(order, [each[order.order] for each in answers])
+        (
+            *_row(order, [each[order.order] for each in answers]),
+            *(each.get(order.order, "") for each in made),
+        )
         for order in orders
         if all(order.order in each for each in answers)
     )
+
+
+def _made(run: Run[Any]) -> dict[str, str]:
+    lots = (each for each in run.notices if each["type"] == "lot.released")
+    return {order: lot["date"] for lot in lots for order in lot["orders"]}
 
 
 def _row(order: OrderLine, answers: Sequence[Decided]) -> Iterator[str]:
@@ -67,9 +78,10 @@ class Decisions:
     def __init__(self, spool: IO[bytes]) -> None:
         self._spool, self._is_ascii = spool, True
 
-    def begin(self, policies: Iterable[str]) -> None:
+    def begin(self, policies: Sequence[str], *, with_lots: bool = False) -> None:
         answers = (f"{policy}_{name}" for policy in policies for name in _OF_AN_ANSWER)
-        self.add(_csv([(*_OF_AN_ORDER, *_OF_ITS_TERMS, *answers)]))
+        made = (f"{policy}_made" for policy in policies if with_lots)
+        self.add(_csv([(*_OF_AN_ORDER, *_OF_ITS_TERMS, *answers, *made)]))
 
     def add(self, rows: str) -> None:
         self._is_ascii &= rows.isascii()

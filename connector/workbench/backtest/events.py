@@ -41,9 +41,7 @@ def script_of(case: Case, last_day: Day, unclassed: Container[str]) -> Script:
         else:
             (orders if calendar.day_of(order.time) >= case.first_day else earlier).append(event)
     closing = [_closing(case, last_day)] if case.learns and not case.reorder else []
-    pictures = (
-        [] if case.reorder or case.settings.model == "product" else list(_pictures(case, last_day))
-    )
+    pictures = list(_pictures(case, last_day)) if case.has_supply and not case.reorder else []
     end = _event(case.resource, "clock.advanced", last_day, time(23, 59, 59))
     scored = merge(pictures, orders, key=lambda event: calendar.instant(event.time))
     return Script(earlier, [*closing, *scored, end], refusals)

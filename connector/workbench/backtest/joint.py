@@ -58,7 +58,7 @@ def _play(last_day: Day, task: tuple[Group, str]) -> _Played:
         event
         for case, script in zip(group.cases, scripts, strict=True)
         for event in script.earlier
-        if case.learns and policy not in BASELINES
+        if case.sees_earlier_orders and policy not in BASELINES
     ]
     scored = _in_order(group, (event for script in scripts for event in script.scored))
     if group.whole_orders:

@@ -44,6 +44,8 @@ def write_report(
         notes.remarks,
         notes.cautions,
         notes.left_out.total(),
+        baseline_name=backtest.findings.question.plain_rule,
+        is_cost=backtest.findings.question.is_cost,
         totals=reading.totals,
         descriptions=reading.descriptions,
     )

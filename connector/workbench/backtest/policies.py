@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from connector.errors import UsageError
 from connector.workbench.report.findings import HINDSIGHT
 from decision_engine.models import MODELS
+from decision_engine.models.lots.settings import LOT_FOR_LOT
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
 from decision_engine.vocabulary.errors import echo
 from decision_engine.vocabulary.settings import FIRST_COME, ResourceSettings
@@ -12,7 +13,7 @@ from planners.registry import policies_of
 from planners.run import has_hindsight
 
 CONFIGURED = "configured"  # each resource under its own policy
-BASELINES = (FIRST_COME, FIRST_COME_BACKORDER)
+BASELINES = (FIRST_COME, FIRST_COME_BACKORDER, LOT_FOR_LOT)
 
 
 def check_model(resource: str, settings: ResourceSettings) -> None:
@@ -30,6 +31,11 @@ def check_stock(doing: str, settings: Mapping[str, ResourceSettings], fix: str) 
             raise UsageError(
                 f"{doing} of stock only, and {echo(name)} has the {each.model} model; {fix}"
             )
+
+
+def baseline_of(settings: Collection[ResourceSettings]) -> str:
+    """Beside other models, lots go by the name of theirs."""
+    return LOT_FOR_LOT if all(each.model == "lots" for each in settings) else FIRST_COME
 
 
 def policies_for(
@@ -53,22 +59,27 @@ def policies_for(
 
 def with_baselines(policies: list[str], settings: Collection[ResourceSettings]) -> list[str]:
     """A planned policy is judged against both first-come rules, asked for or not."""
-    needed = BASELINES[:1] if on_trial(policies) in BASELINES else BASELINES
+    is_planned = on_trial(policies) not in BASELINES
+    needed = BASELINES if is_planned else (baseline_of(settings),)
     return _in_order([*policies, *(name for name in needed if name in _shared(settings))])
 
 
 def _shared(settings: Collection[ResourceSettings]) -> list[str]:
-    first, *others = sorted({each.model for each in settings})
-    return [name for name in policies_of(first) if all(name in policies_of(m) for m in others)]
+    models = {each.model for each in settings}
+    first, *others = sorted(models - {"lots"} or models)
+    names = [name for name in policies_of(first) if all(name in policies_of(m) for m in others)]
+    is_mixed = "lots" in models and first != "lots"
+    return [name for name in names if name in BASELINES] if is_mixed else names
 
 
 def _in_order(names: list[str]) -> list[str]:
-    last = {FIRST_COME: 1, FIRST_COME_BACKORDER: 2, HINDSIGHT: 3}
+    last = {FIRST_COME: 1, LOT_FOR_LOT: 1, FIRST_COME_BACKORDER: 2, HINDSIGHT: 3}
     return sorted(dict.fromkeys(names), key=lambda name: last.get(name, 0))
 
 
 def on_trial(policies: list[str]) -> str:
-    return next((name for name in policies if name not in (FIRST_COME, HINDSIGHT)), FIRST_COME)
+    plain = LOT_FOR_LOT if LOT_FOR_LOT in policies else FIRST_COME
+    return next((name for name in policies if name not in (plain, HINDSIGHT)), plain)
 
 
 def _configured(settings: Collection[ResourceSettings]) -> list[str]:

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 from connector.errors import UsageError
 from connector.figures import counted
+from connector.workbench.backtest import lots
 from connector.workbench.backtest.cases import Case, Reorder, cases_of
 from connector.workbench.backtest.decisions import Decisions
 from connector.workbench.backtest.groups import Group, groups_of
@@ -21,6 +22,7 @@ from connector.workbench.backtest.parts import (
 )
 from connector.workbench.backtest.policies import (
     BASELINES,
+    baseline_of,
     check_model,
     check_stock,
     on_trial,
@@ -42,11 +44,16 @@ from connector.workbench.report.protection import Protection
 from decision_engine.ledger import Lines
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.errors import echo
-from decision_engine.vocabulary.settings import FIRST_COME, ResourceSettings
+from decision_engine.vocabulary.settings import ResourceSettings
 from decision_engine.vocabulary.values import ZERO
 
 # The receipts, the shortage to make them up from, or the rule by which they are bought.
 Supply: TypeAlias = list[Receipt] | Decimal | Reorder
+
+NO_SUPPLY = (
+    "give either --supply FILE, or --shortage 25% or --reorder 35 --lead-days 14 to have the "
+    "supply made up"
+)
 
 
 class Backtest(NamedTuple):
@@ -58,7 +65,7 @@ class Backtest(NamedTuple):
 def run_backtest(
     plant: Plant,
     orders: list[OrderLine],
-    supply: Supply,
+    supply: Supply | None,
     notes: Notes,
     wanted: str | None = None,
     *,
@@ -72,7 +79,9 @@ def run_backtest(
     settings = as_tried(settings_for(plant, history, notes), notes, is_reordered=bool(reorder))
     for name, each in settings.items():
         check_model(name, each)
+    in_lots = lots.supply_marks(settings, history, notes, whole_orders=whole_orders)
     lines = with_products(plant, history, _lines_of(supply, history, settings, plant, notes))
+    lines |= in_lots
     cases = cases_of(plant, history, settings, lines, notes, reorder)
     grouped = partial(groups_of, plant, orders=orders, whole_orders=whole_orders)
     # Capacity that products use follows their policy, so it does not narrow the choice.
@@ -83,13 +92,15 @@ def run_backtest(
     _note_forecasts(cases, notes)
 
     first_day = min(case.first_day for case in cases)
+    played = with_baselines(policies, tried.values())
     question = Question(
-        on_trial(policies),
-        FIRST_COME,
+        on_trial(played),
+        baseline_of(tried.values()),
         first_day,
         history.last_day,
         in_detail,
         isinstance(supply, Decimal),
+        bool(in_lots),
     )
     protection = None
     if protect:
@@ -106,10 +117,9 @@ def run_backtest(
         notes.say(f"Trying {question.policy} unprotected first.")
         unprotected = _tried(question._replace(in_detail=False), alone, *grouped(cases), unsaid)
         cases, protection = protected(plant, cases, unprotected.judged, protect, notes)
-    played = with_baselines(policies, tried.values())
     notes.say(f"Trying {', '.join(played)} on {counted(len(cases), 'item')}.")
     if decisions:
-        decisions.begin(played)
+        decisions.begin(played, with_lots=question.has_lots)
     return Backtest(
         _tried(question, played, *grouped(cases), notes, decisions), policies, protection
     )
@@ -135,14 +145,22 @@ def _why_no_hindsight(is_reordered: bool, groups: list[Group], whole: bool, note
 
 
 def _lines_of(
-    supply: Supply,
+    supply: Supply | None,
     history: History,
     settings: dict[str, ResourceSettings],
     plant: Plant,
     notes: Notes,
 ) -> dict[str, Lines]:
     calendar = plant.calendar
-    settings = {name: each for name, each in settings.items() if name not in plant.products}
+    settings = {
+        name: each for name, each in settings.items() if each.model not in ("product", "lots")
+    }
+    if not settings:
+        if supply is not None and not isinstance(supply, list):
+            raise UsageError("lots need no supply; leave out --shortage and --reorder")
+        return {}
+    if supply is None:
+        raise UsageError(NO_SUPPLY)
     if isinstance(supply, Decimal):
         check_stock("--shortage: makes up receipts", settings, "give --supply")
         return derived_supply(
@@ -187,17 +205,18 @@ def _tried(
 
 
 def _note_forecasts(cases: list[Case], notes: Notes) -> None:
-    given = [
+    given = {
         case.resource
         for case in cases
-        if any(getattr(each, "size", None) for each in case.settings.classes.values())
-    ]
+        for each in case.settings.classes.values()
+        if getattr(each, "size", None) or getattr(each, "demand", None)
+    }
     if given:
         notes.caution(
             f"The settings hold a forecast for {some_of(given)}. If it was fitted to these same "
             "orders, the planner knows something of its future, and the gain is too high."
         )
-    if len(given) < len(cases) and all(case.learns for case in cases):
+    if any(case.learns and case.resource not in given for case in cases):
         notes.assumptions.append(
             "Where the settings hold no forecast, each plan learns demand from the orders before "
             "it, and never sees a later one."
@@ -237,6 +256,6 @@ def _gathered(
     if unplanned:
         notes.remark(
             f"{question.policy} answered {unplanned:,} of {counted(findings.orders, 'order')} "
-            "first come, first served, as it had no forecast to plan from yet."
+            f"{question.plain_rule}, as it had no forecast to plan from yet."
         )
     return findings

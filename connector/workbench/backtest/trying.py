@@ -15,6 +15,7 @@ from connector.workbench.backtest.reordering import Buyers
 from connector.workbench.report.findings import HINDSIGHT, Findings, Question, examine
 from connector.workbench.trial import run_trial, with_policy
 from decision_engine.models import rules_of
+from decision_engine.models.lots.settings import LOT_FOR_LOT
 from decision_engine.vocabulary.errors import RefusalError, echo
 from decision_engine.vocabulary.events import Event, OrderArrived
 from planners.problem import PlanningError
@@ -54,12 +55,18 @@ def outcome_of(
     group: str = "",
 ) -> Outcome:
     ours, labels = runs[question.policy], unlisted_classes(case)
-    unplanned = sum(order.promise.policy != ours.settings.policy for order in ours.orders)
     findings = examine(question, case.resource, runs, labels, group)
     findings.wholes.count({each.order: each.number for each in case.orders if each.number}, runs)
     findings.customers.count_revenue(_revenues(ours, script))
-    decisions = rows_of(case.orders, runs) if with_decisions else ""
-    return Outcome(findings, script.refusals, Counter(labels.values()), unplanned, decisions)
+    decisions = rows_of(case.orders, runs, with_lots=question.has_lots) if with_decisions else ""
+    return Outcome(findings, script.refusals, Counter(labels.values()), _unplanned(ours), decisions)
+
+
+def _unplanned(run: Run[Any]) -> int:
+    wanted, used = run.settings.policy, (order.promise.policy for order in run.orders)
+    if run.settings.model == "lots":  # its answers name the rule that "auto" chose
+        return sum(each == LOT_FOR_LOT != wanted for each in used)
+    return sum(each != wanted for each in used)
 
 
 def _revenues(run: Run[Any], script: Script) -> Iterator[tuple[str | None, Decimal]]:
@@ -91,7 +98,7 @@ def _play(case: Case, script: Script, policy: str) -> Run[Any]:
         script.refusals[event.order] = str(refusal)
 
     plant = case.plant if policy == CONFIGURED else with_policy(case.plant, policy)
-    earlier = script.earlier if case.learns and policy not in BASELINES else []
+    earlier = script.earlier if case.sees_earlier_orders and policy not in BASELINES else []
     if case.reorder is None:
         run = run_trial(plant, earlier + script.scored, note_refusal)[case.resource]
         return replace(run, supply=case.supply)

@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 from connector.figures import counted, whole
 from connector.workbench.report.findings import Findings, Item, best_first, interval_of_items
 from connector.workbench.report.uncertainty import Interval
+from decision_engine.models.lots.settings import LOT_FOR_LOT
 from decision_engine.vocabulary.errors import echo
 from decision_engine.vocabulary.values import ZERO
 
@@ -67,10 +68,11 @@ class Advice(NamedTuple):
             likely = ""
             if self.together:
                 likely = f", likely {whole(self.together.low, '+')} to {amount(self.together.high)}"
+            advise = "" if self.baseline == LOT_FOR_LOT else ', or mode = "advise",'
             step = {
                 "on": f"Switch {self.policy} on for all of them, rather than picking.",
                 "off": f"Keep {self.baseline} for all of them.",
-                "unclear": 'Try a longer history, or mode = "advise", before you switch.',
+                "unclear": f"Try a longer history{advise} before you switch.",
             }[self.for_the_unclear]
             said.append(
                 f"Taken alone, the result may be luck for {items('unclear')}. In all it is "

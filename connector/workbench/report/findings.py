@@ -12,9 +12,11 @@ from connector.workbench.report import influence, service, uncertainty
 from connector.workbench.report.customers import Customers, customers_of
 from connector.workbench.report.service import Service, Shortfall
 from connector.workbench.report.wholes import Wholes
+from decision_engine.models.lots.settings import LOT_FOR_LOT
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
 from decision_engine.vocabulary.calendar import Day
 from decision_engine.vocabulary.values import ZERO
+from planners.lots.profit import Bill, bill_of
 from planners.run import Run, profit_of
 
 HINDSIGHT = "hindsight"
@@ -33,6 +35,16 @@ class Question(NamedTuple):
     last_day: Day
     in_detail: bool = True  # also find what only the report shows
     supply_follows: bool = False  # the receipts were made up from the orders
+    has_lots: bool = False
+
+    @property
+    def is_cost(self) -> bool:
+        """Whether all items are made in lots, which earn nothing."""
+        return self.baseline == LOT_FOR_LOT
+
+    @property
+    def plain_rule(self) -> str:
+        return "lot for lot" if self.is_cost else "first come, first served"
 
     @property
     def days(self) -> int:
@@ -67,6 +79,7 @@ class Findings:
     pictured: list[Item] = field(default_factory=list)  # the best and the worst, best first
     customers: Customers = field(default_factory=Customers)
     wholes: Wholes = field(default_factory=Wholes)
+    bills: dict[str, Bill] = field(default_factory=dict)  # by policy, if all is made in lots
     # What differs against the other first-come rule. Which is the better shows only at the end.
     rival: "Findings | None" = None
 
@@ -77,6 +90,8 @@ class Findings:
             self.rival.add(other.rival)
         self.customers.add(other.customers)
         self.wholes.add(other.wholes)
+        for policy, bill in other.bills.items():
+            self.bills[policy] = bill.plus(self.bills.get(policy, Bill()))
         self.items += other.items
         for policy, classes in other.classes.items():
             _add_services(self.classes.setdefault(policy, {}), classes)
@@ -133,6 +148,10 @@ class Findings:
 
     def service(self, policy: str) -> Service:
         return sum(self.classes[policy].values(), Service())
+
+    def made_late(self, policy: str) -> float | None:
+        """The share of the promised units that missed their period."""
+        return service.share(self.bills[policy].late_units, self.service(policy).confirmed)
 
     @property
     def interval(self) -> uncertainty.Interval | None:
@@ -198,5 +217,6 @@ def examine(
         classes=classes,
         causes=service.causes_of(run) if question.in_detail else {},
         customers=customers_of(runs, question.policy),
+        bills={name: bill_of(each) for name, each in runs.items() if question.is_cost},
         rival=against(FIRST_COME_BACKORDER) if has_rival else None,
     )

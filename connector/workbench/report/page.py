@@ -80,7 +80,7 @@ def render(
         baseline_in_words=summary.baseline_in_words(findings, background.baseline_name),
         verdict=summary.verdict_line(findings) if question.policy != question.baseline else "",
         customer_warning=summary.customer_warning(findings, protection),
-        customer_names=findings.customers.largest(_MOST_CUSTOMERS),
+        customer_names=[] if background.is_cost else findings.customers.largest(_MOST_CUSTOMERS),
         protection=protection,
         uncertainty=uncertainty,
         gain_chart=_gain_chart(findings, currency),

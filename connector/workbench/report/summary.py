@@ -26,7 +26,15 @@ def table_of(findings: Findings) -> Table:
         "Fill rate": lambda policy: percent(findings.service(policy).fill_rate),
         "Late": lambda policy: percent(findings.service(policy).late_rate),
     }
-    if findings.wholes.share(findings.question.policy) is not None:
+    if findings.bills:
+        columns = {
+            "Cost": lambda policy: money(-findings.profit(policy)),
+            "Saving": columns["Gain"],
+            "Gap closed": columns["Gap closed"],
+            "Lots": lambda policy: f"{findings.bills[policy].lots:,}",
+            "Made late": lambda policy: percent(findings.made_late(policy)),
+        }
+    elif findings.wholes.share(findings.question.policy) is not None:
         columns["Whole orders"] = lambda policy: percent(findings.wholes.share(policy))
     if HINDSIGHT not in findings.policies:
         del columns["Gap closed"]
@@ -55,11 +63,14 @@ def gain_line(findings: Findings, baseline_name: str, currency: str = "") -> str
 def verdict_line(findings: Findings) -> str:
     """Empty unless there is bad news."""
     policy, baseline = findings.question.policy, findings.question.baseline
+    same, worse = (
+        ("costs no less", "costs more") if findings.bills else ("earns no more", "earns less")
+    )
     if findings.verdict == "same":
-        return f"{policy} earns no more than {baseline} on these orders."
+        return f"{policy} {same} than {baseline} on these orders."
     said = []
     if findings.verdict == "loses":
-        said.append(f"{policy} loses: it earns less than {baseline} on these orders.")
+        said.append(f"{policy} loses: it {worse} than {baseline} on these orders.")
     if findings.interval and findings.interval.spans_zero:
         said.append("The range spans zero, so this history does not show which is the better.")
     return " ".join(said)
@@ -102,7 +113,8 @@ def customer_warning(findings: Findings, protection: Protection | None) -> str:
 def range_line(findings: Findings, currency: str = "") -> str:
     if interval := findings.interval:
         low, high = whole(interval.low, "+"), f"{whole(interval.high, '+')} {currency}".rstrip()
-        return f"Likely range (95%): {low} to {high}, if the costs and the supply are right."
+        given = "the costs" if findings.bills else "the costs and the supply"
+        return f"Likely range (95%): {low} to {high}, if {given} are right."
     return (
         f"This may be luck: a range needs at least {uncertainty.FEWEST_DAYS} days and "
         f"{uncertainty.FEWEST_ORDERS} orders."
@@ -150,7 +162,8 @@ def as_json(
 
 
 def _figures_of(findings: Findings, policy: str) -> dict[str, float | None]:
-    service = findings.service(policy)
+    service, bill = findings.service(policy), findings.bills.get(policy)
+    of_lots = {"lots": bill.lots, "made_late": findings.made_late(policy)} if bill else {}
     return {
         "profit": float(findings.profit(policy)),
         "gain": float(findings.gain(policy)),
@@ -160,4 +173,4 @@ def _figures_of(findings: Findings, policy: str) -> dict[str, float | None]:
         "fill_rate": service.fill_rate,
         "late_rate": service.late_rate,
         "whole_orders": findings.wholes.share(policy),
-    }
+    } | of_lots
