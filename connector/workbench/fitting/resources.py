@@ -2,36 +2,46 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from connector.errors import UsageError
 from connector.figures import counted
 from connector.workbench.files.records import OrderLine
+from connector.workbench.fitting.to_order import (
+    BY_LEAD_TIME,
+    Dated,
+    Table,
+    capacity_classes,
+    lots_classes,
+    usual_lead_time,
+)
 from connector.workbench.history.costs import settings_for
 from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History
 from connector.workbench.trial import replaced
 from decision_engine.ledger.weeks import PastOrder
-from decision_engine.models.stock.settings import StockClass, StockSettings
+from decision_engine.models.capacity.settings import CapacitySettings
+from decision_engine.models.lots.settings import LONGEST_LEAD_TIME, LotsSettings
+from decision_engine.models.stock.settings import StockSettings
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.settings import MOST_CLASSES
 from planners.fitting.classes import FEWEST_DAYS, FEWEST_ORDERS, fit_classes
 
-Table: TypeAlias = dict[str, Any]
+_Fittable: TypeAlias = StockSettings | CapacitySettings | LotsSettings
 
-_LEARNED = ("orders_per_period", "size", "weekday")
+_LEARNED = ("orders_per_period", "size", "weekday", "demand")
 _TIER = re.compile(r"tier-\d\+*")
 _MOST_DAYS = 3660
 _ROOM_FOR_TIERS = 6
 _OTHER_PRICE = 0.1  # as a share
 
-_OTHER_MODEL = "left as they were, since only stock is fitted"
+_OTHER_MODEL = "left as they were, since only stock, capacity and lots are fitted"
 _TOO_FEW = (
     f"left as they were, with under {FEWEST_ORDERS} orders or {FEWEST_DAYS} days to learn from"
 )
+_NO_LOTS = "left as they were, with too few orders or periods to learn from, or none of late"
 _TOO_MANY = "left as they were, with too many classes; pass over these with --columns class="
 _NO_COSTS = "without costs; add unit_cost, holding_cost and late_cost before you rely on a plan"
 _OFF_PRICE = (
@@ -47,7 +57,7 @@ def fit_resources(plant: Plant, tables: Table, history: History, notes: Notes) -
     unsaid = Notes(lambda _line: None)  # what it would say is about backtests
     resources = {}
     for name, settings in sorted(settings_for(with_defaults, history, unsaid).items()):
-        if not isinstance(settings, StockSettings):
+        if not isinstance(settings, StockSettings | CapacitySettings | LotsSettings):
             fitter.items_by_remark[_OTHER_MODEL].append(name)
         elif table := fitter.table_of(name, settings):
             resources[name] = table
@@ -71,9 +81,9 @@ class _Fitter:
         self.items_by_remark: dict[str, list[str]] = defaultdict(list)
         self.fitted = self.unpriced = self.old = 0
 
-    def table_of(self, name: str, settings: StockSettings) -> Table:
+    def table_of(self, name: str, settings: _Fittable) -> Table:
         defaults = self._tables.get("defaults", {})
-        inherited = defaults if defaults.get("model", "stock") == "stock" else {}
+        inherited = defaults if defaults.get("model", "stock") == settings.model else {}
         table: Table = dict(self._tables.get("resources", {}).get(name, {}))
         if not table and not inherited:
             table["model"] = "stock"
@@ -82,21 +92,26 @@ class _Fitter:
         stated = (inherited | table).keys()
         if "unit_cost" in settings.model_fields_set - stated:  # the order file's
             table["unit_cost"] = round(settings.unit_cost, 4)
-        if not {"unit_cost", "holding_cost", "late_cost"} & stated:
+        if settings.model == "stock" and not {"unit_cost", "holding_cost", "late_cost"} & stated:
             self.items_by_remark[_NO_COSTS].append(name)
         given = (inherited | table).get("classes", {})
         if classes := self._classes(name, settings, given):
+            if isinstance(settings, LotsSettings):
+                usual = usual_lead_time(settings)
+                if max(each["lead_time"] for each in classes.values()) != usual:
+                    table["lead_time"] = usual  # or orders with no class would get the longest
             table["classes"] = classes
             self.fitted += 1
         return table
 
-    def _classes(self, name: str, settings: StockSettings, given: Table) -> Table:
+    def _classes(self, name: str, settings: _Fittable, given: Table) -> Table:
+        is_lots = isinstance(settings, LotsSettings)
         rows = [self._classed(row, settings) for row in self._history.orders[name]]
-        orders = self._past_orders(rows, settings.classes)
+        orders = self._past_orders(rows, settings)
         # Once an item has classes, orders of any other are refused: so all that were seen stay.
         seen = {row.customer_class for row in rows if row.customer_class}
-        kept = {label for label in settings.classes if not _TIER.fullmatch(label)} | seen
-        if len(kept) > MOST_CLASSES - _ROOM_FOR_TIERS:
+        kept = {label for label in settings.classes if not _is_made_up(label, settings)} | seen
+        if len(kept) > MOST_CLASSES - (LONGEST_LEAD_TIME if is_lots else _ROOM_FOR_TIERS):
             self.items_by_remark[_TOO_MANY].append(name)
             return {}
         classes = {
@@ -106,20 +121,36 @@ class _Fitter:
             for label in dict.fromkeys([*given, *sorted(kept)])
             if label in kept
         }
-        bare = {label: StockClass.model_validate(table) for label, table in classes.items()}
-        settings = settings.model_copy(update={"classes": bare})
-        fitted = fit_classes(orders, settings, self._plant.calendar, self._now, whole_classes=True)
+        if isinstance(settings, LotsSettings):
+            usual = {"lead_time": usual_lead_time(settings)}
+            classes = {label: usual | table for label, table in classes.items()}
+            settings = settings.model_copy(update=usual)
+        kind = settings.class_settings()
+        bare = {label: kind.model_validate(table) for label, table in classes.items()}
+        fitted = self._fitted(orders, settings.model_copy(update={"classes": bare}))
         if not fitted:
-            self.items_by_remark[_TOO_FEW].append(name)
+            self.items_by_remark[_NO_LOTS if is_lots else _TOO_FEW].append(name)
             return {}
-        for label, each in fitted.items():
-            learned = each.model_dump(include={"unit_price", *_LEARNED}, exclude_none=True)
+        for label, learned in fitted.items():
             classes[label] = learned | classes.get(label, {})
-        if _is_off_price(orders, classes):
+        if not is_lots and _is_off_price([order for order, *_ in orders], classes):
             self.items_by_remark[_OFF_PRICE].append(name)
         return classes
 
-    def _classed(self, row: OrderLine, settings: StockSettings) -> OrderLine:
+    def _fitted(self, orders: list[Dated], settings: _Fittable) -> Table:
+        calendar, now = self._plant.calendar, self._now
+        if isinstance(settings, CapacitySettings):
+            return capacity_classes(orders, settings, calendar, now)
+        if isinstance(settings, LotsSettings):
+            return lots_classes(orders, settings, calendar, now)
+        past = [order for order, *_ in orders]
+        fitted = fit_classes(past, settings, calendar, now, whole_classes=True)
+        return {
+            label: each.model_dump(include={"unit_price", *_LEARNED}, exclude_none=True)
+            for label, each in fitted.items()
+        }
+
+    def _classed(self, row: OrderLine, settings: _Fittable) -> OrderLine:
         """As live: an order with no class has its customer's, unless the item lists others."""
         customer = self._plant.customers.get(row.customer or "")
         if row.customer_class or customer is None:
@@ -127,27 +158,34 @@ class _Fitter:
         applies = customer.customer_class in settings.classes or _has_only_tiers(settings)
         return row._replace(customer_class=customer.customer_class) if applies else row
 
-    def _past_orders(
-        self, rows: list[OrderLine], classes: Mapping[str, StockClass]
-    ) -> list[PastOrder]:
-        orders = []
+    def _past_orders(self, rows: list[OrderLine], settings: _Fittable) -> list[Dated]:
+        orders, calendar = [], self._plant.calendar
         for row in rows:
-            listed = classes.get(row.customer_class or "")
+            listed = settings.classes.get(row.customer_class or "")
             price = row.unit_price or (listed.unit_price if listed else None)
-            arrived = self._plant.calendar.instant(row.time)
-            if price is None:
+            arrived = calendar.instant(row.time)
+            if price is None and not isinstance(settings, LotsSettings):
                 self.unpriced += 1
             elif arrived < self._since:
                 self.old += 1
             else:
-                orders.append(
-                    PastOrder(arrived, float(row.quantity), float(price), row.customer_class)
+                order = PastOrder(
+                    arrived, float(row.quantity), float(price or 0), row.customer_class
                 )
+                due, latest = (
+                    calendar.day_of(day) if day else None for day in (row.due, row.latest)
+                )
+                orders.append((order, due, latest))
         return orders
 
 
-def _has_only_tiers(settings: StockSettings) -> bool:
-    return all(_TIER.fullmatch(label) for label in settings.classes)
+def _is_made_up(label: str, settings: _Fittable) -> bool:
+    """By an earlier fit."""
+    return bool((BY_LEAD_TIME if isinstance(settings, LotsSettings) else _TIER).fullmatch(label))
+
+
+def _has_only_tiers(settings: _Fittable) -> bool:
+    return all(_is_made_up(label, settings) for label in settings.classes)
 
 
 def _is_off_price(orders: list[PastOrder], classes: Table) -> bool:

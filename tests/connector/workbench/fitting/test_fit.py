@@ -137,3 +137,38 @@ def test_an_order_with_no_class_is_fitted_in_its_customers(tmp_path):
     rates = {name: each["orders_per_period"] for name, each in classes.items()}
     assert rates == pytest.approx({"key": 1, "rare": 1, "tier-1": 1}, rel=0.05)
     assert tables["customers"]["K1"] == {"class": "key"}
+
+
+def fitted_twice(folder, settings, rows):
+    (folder / "orders.jsonl").write_text("\n".join(map(json.dumps, rows)))
+    (folder / "given.toml").write_text(settings)
+    fit("-c", "given.toml", "-o", "plant.toml")
+    assert fit("-c", "plant.toml").stdout == (folder / "plant.toml").read_text()
+    return load_settings(folder / "plant.toml").resources["A"]
+
+
+def job(today, lead, **terms):
+    due = {"due": day(today + lead)} if lead else {}
+    return {"resource": "A", "time": f"{day(today)}T10:00:00", "quantity": 4, **due, **terms}
+
+
+def test_capacity_gets_rates_for_a_workday_and_lead_times_in_workdays(tmp_path):
+    settings = '[resources.A]\nmodel = "capacity"\nworkdays = ["mon", "tue", "wed", "thu", "fri"]'
+    rows = [
+        job(today, lead, unit_price=price)
+        for today in range(57)
+        for lead, price in [(7, 90), (14, 20), (14, 20)] * (today % 7 < 5)
+    ]
+    classes = fitted_twice(tmp_path, settings, rows).classes.values()
+    assert [(each.unit_price, each.lead_time) for each in classes] == [(90, 5), (20, 10)]
+    assert [each.orders_per_period for each in classes] == pytest.approx([1, 2], rel=0.01)
+
+
+def test_lots_get_demand_by_lead_time_and_every_order_keeps_its_own(tmp_path):
+    settings = '[resources.A]\nmodel = "lots"\nsetup_cost = 9\nlate_cost = 1\n'
+    settings += "classes.usual.lead_time = 2"
+    rows = [job(today, lead, **{"class": "usual"}) for today in range(14) for lead in (0, 1, 6)]
+    fitted = fitted_twice(tmp_path, settings, rows)
+    found = {name: (each.lead_time, each.demand.values) for name, each in fitted.classes.items()}
+    assert found == {"usual": (2, (0, 8)), "lead-6": (6, (0, 4))}
+    assert fitted.lead_time == 2
