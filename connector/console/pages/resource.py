@@ -1,5 +1,7 @@
 """A resource: its supply, what its plan keeps back and asks, and its demand."""
 
+from typing import Any
+
 from connector.console.digest import queries
 from connector.console.digest.summaries import OTHER_MODEL, resource_row
 from connector.console.outlook import Outlook
@@ -12,14 +14,18 @@ from connector.live.store import formats
 from connector.workbench.models import MODELS
 from decision_engine import RefusalError
 from decision_engine.ledger.orders import Order
-from decision_engine.models.stock.settings import StockSettings
+from decision_engine.models.lots.settings import LotsClass
 from decision_engine.vocabulary.calendar import Instant
+from planners.capacity.forecast import Forecast as CapacityForecast
+from planners.fitting.sources import expects_nothing
+from planners.lots.forecast import learned_demand
 from planners.problem import Problem
 from planners.stock.forecast import Forecast
 
 _ROWS = 10
 _MOST_ORDERS_LEARNED_FROM = 2000
 _MOST_USERS = 30
+_LEARNED = "The forecast is learned from these very orders, so expect a looser fit ahead."
 
 
 def show(visit: Visit) -> Page:
@@ -65,17 +71,30 @@ def _forecast(visit: Visit, outlook: Outlook) -> tuple[pictures.Classes, str]:
     settings, plant, name = outlook.settings, visit.settings, outlook.state.resource
     if settings.model == "priced":
         return outlook.classes_on, "The forecast is what the plan expects to sell at its prices."
-    if not isinstance(settings, StockSettings) or not outlook.state.position.today:
+    if settings.model not in ("stock", "capacity", "lots") or not outlook.state.position.today:
         return outlook.classes_on, ""
 
     def history(since: Instant, limit: int) -> list[Order]:
         bodies = visit.store.recent_orders(name, since, min(limit, _MOST_ORDERS_LEARNED_FROM))
         return list(map(formats.decode_order, bodies))
 
-    forecast = Forecast(Problem(settings, outlook.state, plant.calendar, plant.planning, history))
-    forecast(outlook.today)
-    learned = "The forecast is learned from these very orders, so expect a looser fit ahead."
-    return forecast, learned if forecast.is_learned else ""
+    problem: Problem[Any] = Problem(
+        settings, outlook.state, plant.calendar, plant.planning, history
+    )
+    if settings.model == "stock":
+        forecast = Forecast(problem)
+        forecast(outlook.today)
+        return forecast, _LEARNED if forecast.is_learned else ""
+    if learned := _learned_to_order(problem):
+        return lambda day: {} if expects_nothing(problem, day) else learned, _LEARNED
+    return outlook.classes_on, ""
+
+
+def _learned_to_order(problem: Problem[Any]) -> dict[str, Any]:
+    if problem.settings.model == "capacity":
+        return {name: each.demand for name, each in CapacityForecast(problem).learned.items()}
+    laws = learned_demand(problem)
+    return {str(lead): LotsClass(lead_time=lead, demand=law) for lead, law in laws.items()}
 
 
 def _rationing(visit: Visit, outlook: Outlook, classes: pictures.Classes) -> Page:

@@ -264,3 +264,24 @@ def test_empty_and_missing_things_say_what_to_do(start, tmp_path):
     (tmp_path / "atp.db").unlink()
     assert "Start atp serve" in site.console.page(status=503)
     assert list(tmp_path.glob("atp.db")) == []
+
+
+@pytest.mark.parametrize(
+    ("settings", "shows"),
+    [
+        ({"model": "capacity"}, "kept for tier-1"),
+        ({"model": "lots", "setup_cost": 50, "late_cost": 1}, "When a lot is released"),
+    ],
+)
+def test_work_to_order_shows_what_it_has_learned(start, settings, shows):
+    site = start({"resources": {"PUMP": settings}})
+    if settings["model"] == "capacity":
+        site.supply(dict.fromkeys(range(60), 4))
+    for site.today in range(9):
+        for price in (10, 100):
+            site.order(f"{site.today}/{price}", 4, unit_price=price)
+    site.today += 1
+    site.send("clock.advanced")
+    page = site.page("resource", name="PUMP")
+    assert "learned from these very orders" in page
+    assert shows in page
