@@ -1,14 +1,15 @@
-"""What learning costs: ``dp`` on learned demand, beside ``dp`` that is told the true demand.
+"""What learning costs: a policy on learned demand, beside the same one told the true demand.
 
 Run ``python -m benchmarks.learning``. Supply is even, so it gives nothing away about the orders.
 """
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.learning_to_order import LINES, SHOPS, line_profits, shop_profits
 from connector.workbench.models.entry import at, on_day
 from connector.workbench.trial import run_trial, with_policy
 from decision_engine import Plant, parse_event
@@ -97,16 +98,35 @@ def _profits(scenario: Scenario, seed: int) -> list[float]:
     return [float(profit_of(run)) for run in (*runs, hindsight_of(runs[0]))]
 
 
+def _print_table(
+    model: str, scenarios: Mapping[str, Any], profits: Callable[[Any, int], list[float]], items: int
+) -> None:
+    print(f"| {model} | Gap | Closed when learned | Closed when told | Gain | Worst item |")
+    print("|---|---|---|---|---|---|")
+    for name, scenario in scenarios.items():
+        by_item = np.array([profits(scenario, seed) for seed in range(items)])
+        baseline, *others = by_item.sum(axis=0)
+        learned, told, gap = np.array(others) - baseline
+        shares = [f"{gap / abs(baseline):.0%}"]
+        shares += (f"{each / gap:.0%}" if gap else "" for each in (learned, told))
+        worst = ((by_item[:, 1] - by_item[:, 0]) / np.abs(by_item[:, 0])).min()
+        shares += (f"{each:+.1%}" for each in (learned / abs(baseline), worst))
+        print(f"| {name} | {' | '.join(shares)} |", flush=True)
+    print()
+
+
 def main() -> None:
+    models: dict[str, tuple[Mapping[str, Any], Callable[[Any, int], list[float]]]] = {
+        "stock": (_SCENARIOS, _profits),
+        "capacity": (SHOPS, shop_profits),
+        "lots": (LINES, line_profits),
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--items", type=int, default=3, help="generated for each scenario")
-    items = parser.parse_args().items
-    print("| Demand | Gap | Closed when learned | Closed when told |\n|---|---|---|---|")
-    for name, scenario in _SCENARIOS.items():
-        fcfs, learned, told, best = np.sum([_profits(scenario, seed) for seed in range(items)], 0)
-        gap = best - fcfs
-        shares = (gap / fcfs, (learned - fcfs) / gap, (told - fcfs) / gap)
-        print(f"| {name} | {' | '.join(f'{share:.0%}' for share in shares)} |", flush=True)
+    parser.add_argument("--model", choices=models, help="only this one")
+    arguments = parser.parse_args()
+    for model in [arguments.model] if arguments.model else models:
+        _print_table(model, *models[model], arguments.items)
 
 
 if __name__ == "__main__":
