@@ -10,7 +10,7 @@ from benchmarks.lots_cases import TABLE_1
 from benchmarks.priced_cases import plan_of, plant_of
 from connector.live.offline.replay import replay
 from connector.live.offline.simulation import Simulation
-from connector.live.service.draft import load_committed
+from connector.live.service.draft import Draft, load_committed
 from connector.live.service.processor import Processor
 from connector.settings import Settings
 from connector.wire import codec
@@ -44,9 +44,11 @@ def test_a_restart_before_every_event_changes_no_answer(module, more, monkeypatc
     plant, events = demo(module, more=more)
     bodies = list(map(codec.encode, events[:60]))
     unbroken = list(replay(plant, bodies))
-    monkeypatch.setattr(
-        Processor, "_committed", lambda self, name: load_committed(plant, self._store, name)
-    )
+
+    def from_the_store(self, name):
+        return Draft(self._store, load_committed(plant, self._store, name))
+
+    monkeypatch.setattr(Processor, "_draft", from_the_store)
     assert list(replay(plant, bodies)) == unbroken
     assert not any(b"event.refused" in each or b"rejected" in each for each in unbroken)
 
