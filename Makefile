@@ -4,16 +4,17 @@ READY := .venv/.ready
 # Container images often set this, and each process that a test starts would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-faults test-tryton tryton-demo lint install
+.PHONY: demo test test-system test-tryton tryton-demo lint install
 
 demo: $(READY)
 	$(BIN)/atp demo
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/system/faults --ignore tests/tryton
+	$(BIN)/pytest -n 2 --dist worksteal --ignore tests/system --ignore tests/tryton
 
-test-faults: $(READY)
-	$(BIN)/pytest -n 2 --dist worksteal tests/system/faults
+# Real processes, which are also killed, cut off and poisoned. They wait much, so three run at once.
+test-system: $(READY)
+	$(BIN)/pytest -n 3 --dist worksteal tests/system
 
 # These two install Tryton into .tryton, and need PostgreSQL and a broker.
 test-tryton: $(READY)
