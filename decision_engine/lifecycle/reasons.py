@@ -113,7 +113,8 @@ def _worded(
         code = "reserved" if facts.asking_price is None else "below_price"
     else:
         code = "too_late"
-    return code, f"{said}, after the due date of {iso(terms.due)}."
+    which = "in part after" if lines[0][0] <= terms.due else "after"
+    return code, f"{said}, {which} the due date of {iso(terms.due)}."
 
 
 def _why_short(

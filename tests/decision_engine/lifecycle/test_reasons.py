@@ -24,7 +24,7 @@ def desk():
         (5, {}, "available", f"All 5 confirmed for {day(0)}."),
         (40, {}, "no_supply", "no more is available."),
         (40, {"partial": False}, "no_supply", "only 30 are available, and it must be taken whole."),
-        (30, {}, "too_late", f"after the due date of {day(0)}."),
+        (30, {}, "too_late", f"in part after the due date of {day(0)}."),
         (30, {"latest": day(8)}, "too_late", f"the rest cannot be supplied before {day(9)}."),
         (5, {"due": day(-2), "latest": day(-1)}, "too_late", f"{day(-1)}, has passed."),
         (5, {"unit_price": 20}, "reserved", "it cannot be offered at present."),
