@@ -65,7 +65,7 @@ def check_goes_on(settings, tmp_path, lines):
 
 
 def test_each_model_has_a_released_store():
-    assert {path.stem for path in RELEASED} == set(MODELS)
+    assert {path.stem for path in RELEASED} == {*MODELS, "network"}
 
 
 def test_a_recording_from_before_backorders_without_a_plan_and_customers_verifies():
