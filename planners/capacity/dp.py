@@ -12,9 +12,10 @@ from decision_engine.models.capacity.bid_prices import BidPrices, Multiplier
 from decision_engine.models.capacity.book import service_of
 from decision_engine.models.capacity.settings import MOST_PERIODS_AHEAD, CapacitySettings
 from decision_engine.vocabulary.plans import pack
+from planners.capacity.caution import with_caution
 from planners.capacity.lead_times import lead_times_of, places_in_line
 from planners.capacity.multipliers import targets_of
-from planners.capacity.outlook import Stream, capacity_of, learned_in, streams_of
+from planners.capacity.outlook import Stream, capacity_of, streams_of
 from planners.capacity.recursion import Shop, levels_of, orders_of
 from planners.problem import Problem, Solution
 
@@ -26,10 +27,11 @@ class Posed(NamedTuple):
 
 
 def solve(problem: Problem[CapacitySettings]) -> Solution | None:
-    streams = streams_of(problem, periods_ahead(problem))
+    streams, learned = with_caution(problem, streams_of(problem, periods_ahead(problem)))
     if not streams:
         return None
-    return plan_for(problem, pose(problem, streams, lead_times_of(problem, streams)))
+    summary, table = plan_for(problem, pose(problem, streams, lead_times_of(problem, streams)))
+    return Solution(summary | learned, table)
 
 
 def periods_ahead(problem: Problem[CapacitySettings]) -> int:
@@ -76,7 +78,7 @@ def pose(
             if each.late_cost is None
         },
         "service_bonus": {name: round(bonus, 4) for name, bonus in bonuses.items()},
-    } | learned_in(streams)
+    }
     return Posed(Shop(orders, levels, lead_time, free, booked), multipliers, summary)
 
 

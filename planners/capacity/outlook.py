@@ -50,12 +50,6 @@ def streams_of(problem: Problem[CapacitySettings], periods: int) -> list[Stream]
     return sorted(streams, key=lambda stream: -stream.margin)
 
 
-def learned_in(streams: list[Stream]) -> dict[str, list[str]]:
-    """For a plan's summary."""
-    names = list(dict.fromkeys(each.name for each in streams if each.lead_times))
-    return {"learned": names} if names else {}
-
-
 def capacity_of(problem: Problem[CapacitySettings], periods: int) -> tuple[Floats, Floats]:
     """By period: what is free, and what is booked."""
 

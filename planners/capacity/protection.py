@@ -7,7 +7,8 @@ import numpy as np
 from decision_engine.models.capacity.protection import Demand, NestedProtection
 from decision_engine.models.capacity.settings import MOST_PERIODS_AHEAD, CapacitySettings
 from decision_engine.vocabulary.plans import pack
-from planners.capacity.outlook import Stream, capacity_of, learned_in, streams_of
+from planners.capacity.caution import with_caution
+from planners.capacity.outlook import Stream, capacity_of, streams_of
 from planners.problem import PlanningError, Problem, Solution
 
 _MOST_CELLS = 8192  # for all demand up to the furthest due date
@@ -19,7 +20,7 @@ def solve(problem: Problem[CapacitySettings], *, with_penalties: bool) -> Soluti
     window, settings = problem.planning.window, problem.settings
     free, _ = capacity_of(problem, window + MOST_PERIODS_AHEAD)
     periods = max(window, len(np.trim_zeros(free, "b")))
-    streams = streams_of(problem, periods)
+    streams, learned = with_caution(problem, streams_of(problem, periods))
     if not streams:
         return None
     if len(streams) * window > _MOST_RATES:
@@ -50,7 +51,7 @@ def solve(problem: Problem[CapacitySettings], *, with_penalties: bool) -> Soluti
     summary = {
         "free": round(float(free[:window].sum()), 4),
         "demand": round(sum(each.volume(window) for each in streams), 4),
-    } | learned_in(streams)
+    } | learned
     return Solution(summary, parameters)
 
 

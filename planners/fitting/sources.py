@@ -25,12 +25,16 @@ def expects_nothing(problem: Problem[Any], day: Day) -> bool:
     return not classes and classes is not problem.settings.classes
 
 
-def recently_asked(problem: Problem[Any], day_for: Callable[[Order], Day | None]) -> list[Asked]:
+def recent_orders(problem: Problem[Any]) -> list[Order]:
     """Oldest first. The store may have run ahead of the state, and its future is left out."""
     since = problem.calendar.midnight(problem.today - problem.planning.history_days)
+    now = problem.state.position.now
+    return [order for order in problem.history(since, _MOST_ORDERS) if order.arrived <= now]
+
+
+def recently_asked(problem: Problem[Any], day_for: Callable[[Order], Day | None]) -> list[Asked]:
     return [
         Asked(demand, day)
-        for order in problem.history(since, _MOST_ORDERS)
-        if order.arrived <= problem.state.position.now
+        for order in recent_orders(problem)
         if (demand := demand_of(order)) and (day := day_for(order))
     ]

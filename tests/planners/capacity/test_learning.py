@@ -45,6 +45,18 @@ def test_cheap_work_is_turned_down_only_where_dear_work_needs_the_hours(policy, 
     assert (cheap["outcome"], cheap["policy"]) == (outcome, policy)
 
 
+def test_half_the_demand_is_heeded_until_capacity_is_seen_to_be_short():
+    def heeded(desk):
+        summary = desk.solve().summary
+        return summary["shortage_evidence"], round(summary["demand"] / 28)
+
+    assert heeded(shop(hours=15)) == (1, 14)
+    desk = shop(hours=20)
+    assert heeded(desk) == (0, 7)
+    assert desk.order(21, unit_price=100)["outcome"] == "rejected"
+    assert heeded(desk)[0] == 1
+
+
 def test_too_short_a_history_gives_no_plan():
     desk = shop(6)
     assert solve(desk.plant, desk.state, desk.records.recent_orders) is None
