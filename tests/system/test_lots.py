@@ -1,3 +1,5 @@
+from itertools import product
+
 from tests.support.desk import day
 
 PLANT = """
@@ -46,3 +48,20 @@ def test_each_lot_is_released_once_also_after_downtime(sidecar):
         (day(2), 3, ["a", "b"]),
         (day(7), 3, ["c"]),
     ]
+
+
+def test_with_no_forecast_lots_and_capacity_are_planned_from_their_orders(sidecar):
+    plant = PLANT[: PLANT.index("classes")] + '[resources.MILL]\nmodel = "capacity"\n'
+    sidecar.configure(plant).start_both()
+    erp = sidecar.erp
+    supply = [{"date": day(offset), "quantity": 4} for offset in range(60)]
+    erp.send(event("hours", "atp.updated", 0, resource="MILL", supply=supply))
+    for offset in range(9):
+        for name, price in product(("PIPE", "MILL"), (10, 100)):
+            erp.send(order(f"{name}/{offset}/{price}", 4, offset, resource=name, unit_price=price))
+    erp.send(event("later", "clock.advanced", 9))
+    assert erp.wait_for(type="plan.published", resource="PIPE")["summary"]["learned"]
+    learned = erp.wait_for(type="plan.published", resource="MILL")["summary"]["learned"]
+    assert learned == ["tier-1", "tier-2"]
+    erp.send(order("cheap", 4, 9, resource="MILL", unit_price=10))
+    assert erp.wait_for(order="cheap")["code"] == "reserved"
