@@ -101,7 +101,7 @@ def customer_warning(findings: Findings, protection: Protection | None) -> str:
     advice = (
         "Protection holds for the protected together, not for each."
         if protection and losers[0] in protection.customers
-        else f"--protect {large} shows what keeping them costs."
+        else f"For stocked items, --protect {large} shows what keeping them costs."
     )
     return (
         f"{len(losers)} of the {counted(large, 'customer')} with the most revenue would lose under "
