@@ -110,15 +110,16 @@ def open_turn(
 ) -> tuple[Rules[Any], Turn[Any]]:
     """Bring a resource up to the event's day. Turns share nothing, so several may be open."""
     settings = plant.settings_in(state)
-    if state.position.model not in ("", settings.model):
+    position, model = state.position, settings.model
+    if position.model != model and position.model:
         raise RefusalError(
-            f"resource: {state.resource} has a ledger of the {state.position.model} model, but the "
-            f"settings say {settings.model}; restore the model, or use a new resource name"
+            f"resource: {state.resource} has a ledger of the {position.model} model, but the "
+            f"settings say {model}; restore the model, or use a new resource name"
         )
-    rules = rules_of(settings.model)
+    rules = rules_of(model)
     if event.type == "store.accepted":
         state = recovery.fenced(state, rules.supply, plant.calendar, event)
-    elif state.position.recovery:
+    elif position.recovery:
         recovery.admit(state, rules.supply, plant.calendar, event)
     turn = Turn(plant, settings, rules.supply, rules.replenished_from, state, records, event, now)
     if turn.workdays.has_days_off:  # the settings may be newer than the picture

@@ -15,6 +15,7 @@ Settle: TypeAlias = Callable[[Iterable[Line]], Lines]
 
 
 _quantity_of = itemgetter(1)
+_ONE = Decimal(1)
 
 
 class Supply(Enum):
@@ -24,9 +25,12 @@ class Supply(Enum):
 
     def settling(self, today: Day, period_start: Day) -> Settle:
         """Sums lines by day as of today: past stock is on hand, and past capacity is gone."""
-        if self is Supply.KEEPS:
+        if self is KEEPS:
             return lambda lines: merged(lines, today)
         return lambda lines: surviving(lines, period_start) if self is Supply.PERISHES else ()
+
+
+KEEPS, UNLIMITED = Supply.KEEPS, Supply.UNLIMITED  # quicker to look up than an enum's members
 
 
 class Movement(NamedTuple):
@@ -106,8 +110,16 @@ def free_lots(lines: Lines, step: Decimal) -> list[Line]:
 
     Supply that a later commitment needs is not free, however far off that commitment is.
     """
+    running = ZERO
+    for _, quantity in lines:
+        if quantity <= ZERO:
+            running = total(lines)
+            break
+        running += quantity
+    else:
+        if step == _ONE and running.same_quantum(_ONE):  # whole units, and none is owed
+            return list(lines)
     lots: list[Line] = []
-    running = total(lines)
     level, since = running - running % step, 0
     for day, quantity in reversed(lines):
         if level <= ZERO:

@@ -59,6 +59,10 @@ class PartOf(NamedTuple):
         return PartOf(*name.split(_SEPARATOR)) if _SEPARATOR in name else None
 
 
+def is_for_a_product(order: str) -> bool:
+    return _SEPARATOR in order
+
+
 def basket_key(basket: str) -> str:
     """The name of the empty order by which a basket's event is found again."""
     return f"\x1e{basket}"

@@ -8,15 +8,16 @@ from decision_engine.ledger import Lines, Movement, Settle, Supply
 from decision_engine.ledger.state import ResourceState
 from decision_engine.vocabulary.calendar import Day, Instant
 from decision_engine.vocabulary.errors import OverpromiseError
+from decision_engine.vocabulary.values import filled
 
 
 class Ledger:
     def __init__(self, state: ResourceState, supply: Supply, settled: Settle, time: Instant):
         self._resource, self._supply, self._settled = state.resource, supply, settled
-        self._time, self._seq = time, state.position.seq
-        self._uncommitted = state.position.uncommitted
+        position = state.position
+        self._time, self._seq, self._uncommitted = time, position.seq, position.uncommitted
         self._movements: list[Movement] = []
-        self._reflected = state.position.picture.reflects if state.position.picture else ()
+        self._reflected = position.picture.reflects if position.picture else ()
 
     @property
     def uncommitted(self) -> Lines:
@@ -38,14 +39,14 @@ class Ledger:
         From the day of ``fence`` on, a promise needs no supply that is ordered already. ``event``
         is the id under which a picture may reflect the movement ahead of its seq.
         """
-        if changes and self._supply is not Supply.UNLIMITED:
+        if changes and self._supply is not ledger.UNLIMITED:
             # A picture can overtake an event that it reflects, but it cannot know a new promise.
             if event not in self._reflected or (not is_fact and ledger.has_negative_line(changes)):
                 after = self._settled(self._uncommitted + changes)
                 if not is_fact and ledger.has_negative_line(after):
                     self.check(changes, fence)
                 self._uncommitted = after
-            self._movements.append(Movement(self._seq + 1, self._time, changes, event))
+            self._movements.append(filled(Movement, (self._seq + 1, self._time, changes, event)))
         self._seq += 1
         return self._seq
 

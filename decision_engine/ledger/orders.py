@@ -10,7 +10,7 @@ from decision_engine.ledger import Lines, total
 from decision_engine.ledger.builds import Builds, Lack, PartOf
 from decision_engine.vocabulary.answers import Answer, Code, Outcome
 from decision_engine.vocabulary.calendar import Day, Instant
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.vocabulary.values import ZERO, filled
 
 
 class Terms(NamedTuple):
@@ -100,12 +100,14 @@ class Order(NamedTuple):
 
     def stamped(self, expires: Instant, events: tuple[str, ...]) -> "Order":
         """As ``_replace``, which takes four times as long."""
-        return tuple.__new__(Order, (*self[:10], expires, events, *self[12:]))
+        return filled(Order, (*self[:10], expires, events, *self[12:]))
 
     def unconfirmed(self) -> Decimal:
         """What the customer still asks for, and has no promise of."""
-        served = total(self.open) + total(self.shipped) + self.excess
-        return max(self.terms.quantity - self.cancelled - served, ZERO) if self.terms else ZERO
+        if (terms := self.terms) is None:
+            return ZERO
+        units = terms.quantity - self.cancelled - self.excess - total(self.open + self.shipped)
+        return ZERO if units < ZERO else units
 
     def waiting(self) -> Decimal:
         """The unconfirmed units that a review may still confirm."""

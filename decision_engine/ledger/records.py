@@ -57,7 +57,8 @@ class MemoryRecords:
         return [self._orders[name] for _, name in self._arrivals[first:]]
 
     def apply(self, result: Result) -> None:
-        self.add(result.orders.values(), result.movements)
+        if result.orders or result.movements:
+            self.add(result.orders.values(), result.movements)
 
     def add(self, orders: Iterable[Order], movements: Iterable[Movement] = ()) -> None:
         for order in orders:

@@ -9,6 +9,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from decision_engine.vocabulary.calendar import Day, Instant
+from decision_engine.vocabulary.values import filled
 
 WEEKS_KEPT = 105
 
@@ -45,12 +46,12 @@ class Week(NamedTuple):
     refused: float = 0.0  # of the units, once supply was known
 
     def with_order(self, order: PastOrder, day: Day, refused: float = 0.0) -> "Week":
-        largest = self.largest
+        monday, orders, units, revenue, largest, last, supply, had_refused = self
         if len(largest) < _ORDERS_KEPT or order.quantity > largest[-1].quantity:
             largest = tuple(sorted((*largest, order), key=_size, reverse=True)[:_ORDERS_KEPT])
-        units, revenue = self.units + order.quantity, self.revenue + _revenue(order)
-        orders, last, refused = self.orders + 1, max(day, self.last_order), self.refused + refused
-        return Week(self.monday, orders, units, revenue, largest, last, self.supply, refused)
+        units, revenue = units + order.quantity, revenue + _revenue(order)
+        last, refused = day if day > last else last, had_refused + refused
+        return filled(Week, (monday, orders + 1, units, revenue, largest, last, supply, refused))
 
     def without_order(self, order: PastOrder) -> "Week":
         largest = list(self.largest)

@@ -1,6 +1,7 @@
 """Which policy answers an order right now: the plan's, or first come, first served."""
 
-from typing import Any, Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Any, Literal
 
 from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.plans import Parameters
@@ -15,7 +16,8 @@ class FirstCome(Parameters):
     shape: Literal["first_come"] = "first_come"
 
 
-class InForce(NamedTuple):
+@dataclass(slots=True)
+class InForce:
     name: str
     plan: int | None
     parameters: Any = None  # None for first come, first served

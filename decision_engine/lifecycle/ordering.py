@@ -3,7 +3,7 @@
 from typing import Any
 
 from decision_engine import ledger
-from decision_engine.ledger.orders import Order, Promise, Terms
+from decision_engine.ledger.orders import Advice, Order, Promise, Terms
 from decision_engine.lifecycle.deciding import bookings_of, decide, decision_fields
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.terms import read_terms
@@ -52,25 +52,24 @@ def book(
 
     ``early`` holds the cancellations that came before the order.
     """
-    bookings, arrived = bookings_of(promise), min(turn.time, turn.now)
+    bookings, arrived = bookings_of(promise), turn.time if turn.time < turn.now else turn.now
     seq = turn.ledger.move(ledger.negated(bookings), turn.replenished_from(), event=turn.event_id)
     order = Order(name, arrived, terms, promise, seq, promise.lines, bookings, events=events)
     if early:
         cancelled = min(early.cancelled, terms.quantity)
         order = order._replace(cancelled=cancelled, revised=early.revised)
     say_decided(turn, order, terms, promise)
-    _count_advice(turn, terms, promise)
+    if promise.advice:
+        _count_advice(turn, terms, promise, promise.advice)
     rules.on_order(turn, None, turn.keep(order))
 
 
-def _count_advice(turn: Turn[Any], terms: Terms, promise: Promise) -> None:
+def _count_advice(turn: Turn[Any], terms: Terms, promise: Promise, advice: Advice) -> None:
     """Add a new order to the book's totals of how far the policy's advice differs."""
-    if promise.advice is None:
-        return
     totals = dict(turn.book.get("advice") or dict.fromkeys(_ADVISED, 0))
     totals["orders"] += 1
-    totals["different"] += promise.advice.lines != promise.lines
-    if more := ledger.total(promise.advice.lines) - ledger.total(promise.lines):
+    totals["different"] += advice.lines != promise.lines
+    if more := ledger.total(advice.lines) - ledger.total(promise.lines):
         side, margin = "more" if more > 0 else "fewer", terms.unit_price - turn.settings.unit_cost
         totals[f"units_{side}"] += float(abs(more))
         totals[f"margin_{side}"] += float(abs(more) * margin)

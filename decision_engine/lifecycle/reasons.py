@@ -17,7 +17,7 @@ from decision_engine.lifecycle.view import View
 from decision_engine.lifecycle.wording import confirmation, pack_rule
 from decision_engine.vocabulary.answers import Code
 from decision_engine.vocabulary.calendar import Day, iso
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.vocabulary.values import ZERO, filled
 
 CAUSES: dict[Code, str] = {
     "available": "Supply is free in time",
@@ -64,6 +64,17 @@ def promised(
     if policy.fallback:
         explain["fallback"] = policy.fallback
     return Promise(lines, policy.name, policy.plan, reason, explain, bookings, (), None, code)
+
+
+def promised_in_time(
+    terms: Terms, policy: InForce, lines: Lines, explain: dict[str, Any]
+) -> Promise:
+    """As ``promised``, for all of an order by its due date, which needs no facts."""
+    if policy.fallback:
+        explain["fallback"] = policy.fallback
+    reason = f"{confirmation(lines, terms.quantity)}."
+    fields = (lines, policy.name, policy.plan, reason, explain, None, (), None, "available", (), ())
+    return filled(Promise, fields)
 
 
 def as_increments(rooms: Sequence[Line]) -> list[Line]:

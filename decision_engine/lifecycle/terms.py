@@ -10,7 +10,7 @@ from decision_engine.lifecycle.view import View
 from decision_engine.vocabulary.calendar import Day, iso
 from decision_engine.vocabulary.errors import RefusalError, echo
 from decision_engine.vocabulary.events import OrderTerms, QuoteRequested
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.vocabulary.values import ZERO, filled
 
 _MOST_NAMES_SHOWN = 20
 _MOST_DATES_TRIED = 400
@@ -53,7 +53,7 @@ def read_terms(
     elif old:
         due = old.due
     else:
-        due = max(view.today, view.event_day)
+        due = view.today if view.today > view.event_day else view.event_day
         if rules.default_due:
             due = rules.default_due(view, name, due)
         if view.workdays.has_days_off:
@@ -69,7 +69,7 @@ def read_terms(
     usual = old or view.settings
     if event.multiple:
         check_step(view, event.multiple, "multiple")
-    return Terms(
+    fields = (
         quantity,
         unit_price,
         name,
@@ -83,6 +83,7 @@ def read_terms(
         event.multiple or usual.multiple,
         usual.min_delivery if event.min_delivery is None else event.min_delivery,
     )
+    return filled(Terms, fields)
 
 
 def _class_of(rules: Rules[Any], view: View[Any], customer: str | None) -> str | None:

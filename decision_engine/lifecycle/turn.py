@@ -1,7 +1,6 @@
 """One resource's scratch pad for one event. Nothing counts until its ``result`` is taken."""
 
 from collections.abc import Callable, Iterator
-from copy import copy
 from decimal import Decimal
 from types import MappingProxyType
 from typing import Any, Generic, Self, TypeAlias
@@ -19,6 +18,7 @@ from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import SECONDS_A_DAY, Day, Instant
 from decision_engine.vocabulary.events import Event
 from decision_engine.vocabulary.settings import PlantWide, SettingsT
+from decision_engine.vocabulary.values import filled
 from decision_engine.vocabulary.workdays import Workdays
 
 Fence: TypeAlias = Callable[[SettingsT, Picture, Day, Workdays], Day | None]
@@ -27,7 +27,14 @@ _MOST_EVENTS_AN_ORDER = 50
 
 
 class Turn(Generic[SettingsT]):
-    is_reviewing = False  # many orders move at once, so a model tidies up only at the end
+    # With over 30 attributes and no slots, Python reads each of them the slow way.
+    __slots__ = (
+        "_fence", "_stamp", "_week", "_weeks", "answers", "at_risk", "book", "calendar", "changed",
+        "drift", "event_day", "event_id", "forecasts", "held", "is_reviewing", "ledger", "now",
+        "period", "period_start", "picture", "plan", "plant", "records", "recovery", "resource",
+        "review", "revision", "settings", "settled", "supply", "time", "today", "warnings",
+        "workdays",
+    )  # fmt: skip
 
     def __init__(
         self,
@@ -50,14 +57,15 @@ class Turn(Generic[SettingsT]):
         self._weeks, self._week = state.weeks, position.week
         self.recovery, self.held, self.review = position.recovery, position.held, position.review
 
-        self.time, clock = calendar.instant(event.time), position.now
-        calendar.check_plausible(self.time, clock if now is None else max(now, clock))
-        self.now = max(clock, self.time if now is None else now)
+        self.time = calendar.instant(event.time)
+        clock = position.now if now is None or now < position.now else now
+        if self.time - clock > SECONDS_A_DAY:
+            calendar.check_plausible(self.time, clock)
+        self.now = self.time if now is None and self.time > clock else clock
         local = calendar.local(self.time)
-        self._stamp = local.isoformat()
-        self.event_day = local.toordinal()
+        self._stamp, self.event_day = local.isoformat(), local.toordinal()
         today = self.event_day if self.now == self.time else calendar.day_at(self.now)
-        self.today = max(today, position.today)
+        self.today = today if today > position.today else position.today
         self.period = calendar.period_of(self.today)
         by_day = self.picture.by_day if self.picture else ()
         self.period_start = first_open_day(calendar, self.workdays, self.today, by_day)
@@ -67,10 +75,11 @@ class Turn(Generic[SettingsT]):
         self.answers: list[Answer] = []
         self.changed: dict[str, Order] = {}
         self.warnings: list[str] = []
+        self.is_reviewing = False  # many orders move at once, so a model tidies up only at the end
 
     def view(self) -> View[SettingsT]:
         """How things stand now. What the turn does later does not show in it."""
-        return View(
+        fields = (
             self.resource,
             self.plant,
             self.calendar,
@@ -88,7 +97,9 @@ class Turn(Generic[SettingsT]):
             self.forecasts,
             self.plan,
             self.settings.policy,
+            (),
         )
+        return filled(View, fields)
 
     def replenished_from(self) -> Day | None:
         """From this day on, a promise needs no supply that is ordered already."""
@@ -98,7 +109,10 @@ class Turn(Generic[SettingsT]):
         )
 
     def amend_week(self, day: Day, change: Callable[[Week], Week]) -> None:
-        self._weeks, self._week = amended(self._weeks, self._week, day, change)
+        if (week := self._week) and 0 <= day - week.monday < 7:
+            self._week = change(week)
+        else:
+            self._weeks, self._week = amended(self._weeks, week, day, change)
 
     def note_drift(self, quantity: Decimal) -> None:
         """Count a supply change that the plan did not foresee towards the next solve."""
@@ -128,7 +142,9 @@ class Turn(Generic[SettingsT]):
 
     def fork(self) -> Self:
         """A turn to try things on. This one sees nothing of it."""
-        twin = copy(self)
+        twin = object.__new__(type(self))
+        for name in Turn.__slots__:
+            setattr(twin, name, getattr(self, name))
         twin.ledger, twin.changed, twin.answers = self.ledger.fork(), self.changed.copy(), []
         return twin
 
@@ -136,7 +152,8 @@ class Turn(Generic[SettingsT]):
         """Store an order as this event left it."""
         retention = self.plant.retention
         if order.open:
-            days = max(order.open[-1][0] - self.today, 0) + retention.open_order_days
+            ahead = order.open[-1][0] - self.today
+            days: float = (ahead if ahead > 0 else 0) + retention.open_order_days
         elif order.hold:
             days = max(order.hold.until - self.now, 0) / SECONDS_A_DAY + retention.open_order_days
         else:
@@ -164,7 +181,7 @@ class Turn(Generic[SettingsT]):
         return answer
 
     def result(self) -> Result:
-        position = Position(
+        fields = (
             self.settings.model,
             self.now,
             self.today,
@@ -180,5 +197,8 @@ class Turn(Generic[SettingsT]):
             self.held,
             self.review,
         )
-        state = ResourceState(self.resource, position, self.forecasts, self.plan, self._weeks)
-        return Result(state, self.answers, self.changed, [*self.ledger.movements], self.warnings)
+        position, moved = filled(Position, fields), [*self.ledger.movements]
+        state = filled(
+            ResourceState, (self.resource, position, self.forecasts, self.plan, self._weeks)
+        )
+        return filled(Result, (state, self.answers, self.changed, moved, self.warnings))

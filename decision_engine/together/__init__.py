@@ -11,7 +11,7 @@ from decision_engine.together import baskets, products
 from decision_engine.together.desk import Desk
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.calendar import Instant
-from decision_engine.vocabulary.events import Basket, Event
+from decision_engine.vocabulary.events import BASKET_TYPES, Basket, Event
 
 
 class Joint(NamedTuple):
@@ -23,7 +23,7 @@ class Joint(NamedTuple):
 
 def is_joint(plant: Plant, event: Event) -> bool:
     """If not, ``step`` gives the same answers, and sooner."""
-    return isinstance(event, Basket) or event.resource in plant.structure.networks
+    return event.type in BASKET_TYPES or event.resource in plant.structure.networks
 
 
 def step_together(

@@ -68,8 +68,9 @@ class Calendar(Section):
         return workdays_of(self.workdays, self.holidays)
 
     def instant(self, moment: datetime) -> Instant:
-        # ``combine`` takes half the time of ``replace``.
-        return datetime.combine(moment, moment.time(), moment.tzinfo or self.zone).timestamp()
+        if moment.tzinfo is None:  # ``combine`` takes half the time of ``replace``
+            moment = datetime.combine(moment, moment.time(), self.zone)
+        return moment.timestamp()
 
     def local(self, instant: Instant) -> datetime:
         return datetime.fromtimestamp(instant, self.zone)

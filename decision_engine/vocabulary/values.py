@@ -25,6 +25,9 @@ ZERO = Decimal(0)
 PRICE_TICK = Decimal("0.0001")
 ANY_AMOUNT = Decimal("1e-9")  # as a step
 
+# A named tuple from all of its fields, in half the time of its class. For each order's path only.
+filled = tuple.__new__
+
 # 15 + 9 digits leave room for sums inside Decimal's 28, so the ledger never rounds.
 _MOST_WHOLE_DIGITS = 15
 _FINEST = Decimal("1e-9")
@@ -70,7 +73,7 @@ def _signed_quantity(value: object) -> Decimal:
 
 def _quantity(value: object) -> Decimal:
     number = _signed_quantity(value)
-    if number <= 0:
+    if number <= ZERO:
         raise ValueError(f"must be greater than 0, not {number}")
     return number
 
@@ -111,11 +114,13 @@ def _date_or_time(value: object) -> date:
 
 
 def _name(value: object) -> object:
+    if type(value) is str and value.isprintable():
+        return value
     if type(value) is int:
         return str(value)
     if isinstance(value, Decimal) and re.fullmatch(r"\d+\.0", str(value)):
         return str(value).removesuffix(".0")  # an id that went through a float
-    if isinstance(value, str) and not value.isprintable() and re.search("[\0-\x1f\x7f]", value):
+    if isinstance(value, str) and re.search("[\0-\x1f\x7f]", value):
         raise ValueError("must not contain control characters")
     return value
 

@@ -16,6 +16,7 @@ from decision_engine.ledger.state import ResourceState
 from decision_engine.plant import Plant
 from decision_engine.vocabulary.answers import EDITION
 from decision_engine.vocabulary.calendar import Instant
+from decision_engine.vocabulary.values import filled
 
 _LEAST_ORDERS_CACHED = 32  # fewer are read again in no time
 
@@ -112,7 +113,7 @@ class Draft:
             if answer["type"] == "plan.published":
                 self._plan = encoded
         closed = codec.encode(found) if found and not found.is_pending() else None
-        entry = formats.Entry(at, body, answers, closed, False, EDITION, share)
+        entry = filled(formats.Entry, (at, body, answers, closed, False, EDITION, share))
         self._entries.append((event_id, formats.encode_entry(entry)))
         self._marks = self._marks or ((0, at),)
         self.state = result.state

@@ -10,7 +10,8 @@ from decision_engine.plant import Plant
 from decision_engine.together.baskets import check_lines
 from decision_engine.vocabulary.calendar import Instant
 from decision_engine.vocabulary.errors import RefusalError
-from decision_engine.vocabulary.events import Basket, Event, parse_event
+from decision_engine.vocabulary.events import BASKET_TYPES, Basket, Event, parse_event
+from decision_engine.vocabulary.values import filled
 
 _MOST_WARNINGS = 1000
 _ENVELOPE = {"specversion", "source", "subject", "datacontenttype", "dataschema"}
@@ -49,7 +50,7 @@ class Intake:
                 raise RefusalError(fault)
             fields = codec.read_fields(body)
             event = parse_event(fields)
-            if isinstance(event, Basket):
+            if event.type in BASKET_TYPES and isinstance(event, Basket):
                 check_lines(self._plant, event)
             elif event.resource is not None:
                 self._plant.settings_of(event.resource)
@@ -61,7 +62,7 @@ class Intake:
             return Incoming(body, fields, self._clock.now(), fault=internal_error(error))
         if not fields.keys() <= _field_names(type(event)):
             self._warn_of_unknown_fields(fields, event)
-        return Incoming(body, fields, now, event)
+        return filled(Incoming, (body, fields, now, event, ""))
 
     def _warn_of_unknown_fields(self, fields: dict[str, Any], event: Event) -> None:
         for name in sorted({key[:100] for key in fields.keys() - _field_names(type(event))}):

@@ -24,6 +24,7 @@ from decision_engine.together import Joint, is_joint, step_together
 from decision_engine.vocabulary.answers import Answer
 from decision_engine.vocabulary.errors import RefusalError, echo
 from decision_engine.vocabulary.events import Event, parse_event
+from decision_engine.vocabulary.values import filled
 
 
 class Handled(NamedTuple):
@@ -186,7 +187,8 @@ class Processor:
         except Exception as error:  # a bug must cost one event, not the queue behind it
             self._log.exception("an event could not be processed", event_id=event.id)
             return self._refuse(incoming, internal_error(error))
-        return Handled(incoming, entry.answer_bodies(), result.answers, result.warnings)
+        fields = (incoming, entry.answer_bodies(), result.answers, result.warnings, False)
+        return filled(Handled, fields)
 
     def _repeat(self, incoming: Incoming, event: Event, first: formats.Entry) -> Handled:
         if first.body != incoming.body and parse_event(codec.read_fields(first.body)) != event:

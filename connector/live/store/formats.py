@@ -19,6 +19,7 @@ from decision_engine.vocabulary.calendar import Instant
 from decision_engine.vocabulary.errors import RefusalError
 from decision_engine.vocabulary.events import PlanPublished, parse_event
 from decision_engine.vocabulary.plans import Plan
+from decision_engine.vocabulary.values import filled
 
 Mark = tuple[int, Instant]  # a journal position from which a replay can start, and its time
 
@@ -90,9 +91,8 @@ decode_orders = msgspec.json.Decoder(list[Order], float_hook=Decimal).decode
 
 
 def order_row(order: Order) -> OrderRow:
-    return OrderRow(
-        order.name, order.arrived, order.is_pending(), order.expires, codec.encode(order)
-    )
+    fields = (order.name, order.arrived, order.is_pending(), order.expires, codec.encode(order))
+    return filled(OrderRow, fields)
 
 
 def decode_state(plant: Plant, resource: str, stored: Stored | None) -> ResourceState:

@@ -1,7 +1,8 @@
 """From a plan's offers to deliveries: due dates, whole orders and single deliveries."""
 
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import NamedTuple
+from functools import lru_cache
 
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
@@ -10,17 +11,21 @@ from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.terms import dates_to_try
 from decision_engine.lifecycle.view import View
 from decision_engine.models.stock.allocations import with_taken
-from decision_engine.models.stock.offers import Offer, Option, Rationing, Request
+from decision_engine.models.stock.offers import InTurn, Offer, Option, Rationing, Request
 from decision_engine.models.stock.settings import StockSettings
+from decision_engine.models.stock.value_table import ValueTable
 from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.vocabulary.values import ZERO, filled
 
 _MOST_DATES_TRIED = 60
 _A_LITTLE = 1e-3  # of the margin
 _HASTE = 1e-9  # no wait adds up to the worth of a unit
+_TAKING_IN_TURN = (ValueTable, InTurn)  # these look at no option past those that fill the order
+_cost_as_float = lru_cache(maxsize=1024)(float)  # a decimal is converted by way of its text
 
 
-class Choice(NamedTuple):
+@dataclass(slots=True)
+class Choice:
     lines: Lines
     net: float
     offer: Offer
@@ -35,7 +40,7 @@ def choose(
 ) -> Choice:
     """``least`` is what the order's class is owed, and outranks profit."""
     terms = request.terms
-    first = max(terms.due, view.today)
+    first = terms.due if terms.due > view.today else view.today
     if terms.split:
         return _for_day(view, rationing, request, lots, first)
 
@@ -48,7 +53,7 @@ def choose(
         if ledger.total(best.lines) == terms.quantity:
             break
         # An order that names ``latest`` is as good as due on any day up to it.
-        then = request._replace(terms=terms._replace(due=day)) if terms.latest else request
+        then = replace(request, terms=terms._replace(due=day)) if terms.latest else request
         later = ask(rationing, then, options_of(view, terms, ledger.through(lots, day), day))
         if later.lines and merit(later) > merit(best):
             best = later
@@ -63,6 +68,8 @@ def _for_day(
     That is the stock which the plan would sell for next to nothing.
     """
     terms = request.terms
+    if type(rationing) in _TAKING_IN_TURN:
+        lots = _enough(lots, day, terms)
     options = options_of(view, terms, lots, day)
     choice = ask(rationing, request, options)
     if day == view.today or ledger.total(choice.lines) == terms.quantity:
@@ -74,6 +81,16 @@ def _for_day(
     raised = [each._replace(gain=max(each.gain, floor)) for each in options if each.arrival <= day]
     again = ask(rationing, request, raised + options[len(raised) :])
     return again if ledger.total(again.lines) > ledger.total(choice.lines) else choice
+
+
+def _enough(lots: list[Line], day: Day, terms: Terms) -> list[Line]:
+    """The first lots that fill the order, and all that are in by ``day``."""
+    missing = terms.quantity
+    for count, (arrival, free) in enumerate(lots):
+        if missing <= ZERO and arrival > day:
+            return lots[:count]
+        missing -= free
+    return lots
 
 
 def with_later_dates(
@@ -89,11 +106,11 @@ def with_later_dates(
         return choice
     lots = ledger.free_lots(ledger.minus(tuple(request.lots), choice.lines), request.step)
     used = (choice.offer.explain or {}).get("allocations", []) if choice.lines else []
-    request = request._replace(lots=lots, taken=with_taken(request.taken, used))
+    request = replace(request, lots=lots, taken=with_taken(request.taken, used))
     usable, first = ledger.through(lots, terms.latest), max(terms.due, view.today)
     best = Choice((), 0.0, choice.offer)
     for day in dates_to_try([day for day, _ in usable if day > first]):
-        rest = request._replace(terms=terms._replace(quantity=missing, due=day))
+        rest = replace(request, terms=terms._replace(quantity=missing, due=day))
         later = ask(plan, rest, options_of(view, terms, usable, day))
         if later.lines and (not best.lines or later.net > best.net):
             best = later
@@ -126,25 +143,27 @@ def options_of(
 
     Of those in by then the newest goes first, which leaves older stock for earlier needs.
     """
-    settings, period_of = view.settings, view.calendar.period_of
+    settings, period_of, today = view.settings, view.calendar.period_of, view.today
     if terms.ignores_plan:  # any unit is worth having, and the sooner the better
         margin, late_cost, holding_cost = 1.0, _HASTE, 0.0
     else:
-        late_cost = float(settings.late_cost_for(find_class(view, terms.customer_class)))
+        late_cost = _cost_as_float(settings.late_cost_for(find_class(view, terms.customer_class)))
         margin = float(terms.unit_price - settings.unit_cost)
-        holding_cost = float(settings.holding_cost)
+        holding_cost = _cost_as_float(settings.holding_cost)
     # Days that were lost before the order came are no reason to refuse it.
-    due, ready = period_of(max(terms.due, view.today)), period_of(first)
+    due = period_of(terms.due) if terms.due > today else view.period
+    ready = view.period if first == today else period_of(first)
     when_ready = margin - late_cost * (ready - due)
     on_time: list[Option] = []
     late: list[Option] = []
     for arrival, free in lots:
         if arrival <= first:
-            gain = when_ready - holding_cost * (ready - period_of(arrival))
-            on_time.append(Option(arrival, free, first, gain))
+            held = 0 if arrival == first else ready - period_of(arrival)
+            gain = when_ready - holding_cost * held
+            on_time.append(filled(Option, (arrival, free, first, gain)))
         else:
             gain = margin - late_cost * (period_of(arrival) - due)
-            late.append(Option(arrival, free, arrival, gain))
+            late.append(filled(Option, (arrival, free, arrival, gain)))
     return on_time[::-1] + late
 
 
@@ -154,12 +173,13 @@ def ask(rationing: Rationing, request: Request, options: list[Option]) -> Choice
         return Choice((), 0.0, Offer([]))
     offer = rationing.offer(request, options)
     deliveries, gain = [], 0.0
-    for option, take in zip(options, offer.takes, strict=False):
+    for place, take in enumerate(offer.takes):
         if take:
+            option = options[place]
             deliveries.append((option.delivery, take))
             gain += option.gain * float(take)
     lines = ledger.merged(deliveries) if len(deliveries) > 1 else tuple(deliveries)
     if not lines or (not terms.partial and ledger.total(lines) < terms.quantity):
         kept = {key: each for key, each in (offer.explain or {}).items() if key == "protected"}
-        return Choice((), 0.0, offer._replace(explain=kept))
+        return Choice((), 0.0, replace(offer, explain=kept))
     return Choice(lines, gain - (offer.opportunity_cost or 0.0), offer)

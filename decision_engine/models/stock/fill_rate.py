@@ -62,6 +62,8 @@ def note_fill(turn: Turn[StockSettings], before: Order | None, after: Order) -> 
     """
     if turn.picture is None:
         return
+    if before is None and not (after.terms and _minimum_share(turn, after.terms)):
+        return
     if before and before.seq < turn.book.get("owed_from", 0 if "owed" in turn.book else inf):
         before = None
     old, new = _debt_of(turn, before), _debt_of(turn, after)

@@ -4,6 +4,7 @@ A plan only says how much of each option it would sell. Dates, whole orders and 
 deliveries are dealt with once for all plans, in ``choosing``.
 """
 
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple, Protocol
 
@@ -23,7 +24,8 @@ class Option(NamedTuple):
     gain: float  # a unit's margin, less lateness and holding until delivery
 
 
-class Request(NamedTuple):
+@dataclass(slots=True)
+class Request:
     terms: Terms
     today: Day
     row: int  # periods since the plan's first
@@ -33,7 +35,8 @@ class Request(NamedTuple):
     margin: float = 0.0  # of a unit, for an order that names ``latest``
 
 
-class Offer(NamedTuple):
+@dataclass(slots=True)
+class Offer:
     """The quantity taken from each of the first options, and what the plan thinks it is worth."""
 
     takes: list[Decimal]
@@ -57,7 +60,7 @@ class InTurn:
             waits_for_free = terms.latest is not None and option.gain >= request.margin
             if not wanted or (waits_at_a_loss and not waits_for_free):
                 break
-            takes.append(min(wanted, option.free))
+            takes.append(option.free if option.free < wanted else wanted)
             wanted -= takes[-1]
         return Offer(takes)
 

@@ -1,5 +1,6 @@
 """A stocked item's answer to an order: which supply it may have, and for how long it waits."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from math import ceil
@@ -12,7 +13,7 @@ from decision_engine.ledger.packs import packs_of
 from decision_engine.lifecycle.days_off import on_workdays, put_off
 from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.in_force import FirstCome, InForce, policy_in_force
-from decision_engine.lifecycle.reasons import Facts, promised
+from decision_engine.lifecycle.reasons import Facts, promised, promised_in_time
 from decision_engine.lifecycle.rules import Repromising, Rules
 from decision_engine.lifecycle.turn import Turn
 from decision_engine.lifecycle.view import View
@@ -42,7 +43,7 @@ def decide(view: View[StockSettings], terms: Terms, held: Lines) -> Promise:
     promise = _promise(view, policy, terms, held)
     if policy.fallback and ledger.total(promise.lines) < terms.quantity:
         # With no plan, nothing speaks against a backorder.
-        waiting = _promise(view, policy._replace(name=FIRST_COME_BACKORDER), terms, held)
+        waiting = _promise(view, replace(policy, name=FIRST_COME_BACKORDER), terms, held)
         return promise if waiting.lines == promise.lines else waiting
     return promise
 
@@ -77,17 +78,19 @@ def _promise(view: View[StockSettings], policy: InForce, asked: Terms, held: Lin
         lines = best_packed(view, terms, packs, lines, kept)
         if not lines and not kept and terms.partial and packs.most_of(packs.least):
             # The plan offered less than a delivery, and may yet gain by a whole one.
-            smallest = request._replace(terms=rest._replace(quantity=packs.least, partial=False))
+            smallest = replace(request, terms=rest._replace(quantity=packs.least, partial=False))
             choice = _choice(view, policy, smallest, usable, last_day)
             lines = packs.packed(choice.lines)
 
-    confirmed, available = ledger.total(lines), ledger.total((*usable, *kept))
+    confirmed, available = ledger.total(lines), ledger.total((*usable, *kept) if kept else usable)
     if confirmed < terms.quantity:
         last_day = min(last_day, _last_day_worth_it(view, terms, policy, lines))
     explain = _explain(view, terms, confirmed or min(available, terms.quantity), choice.offer)
     explain["available"] = available
     if reserve:
         explain["safety_stock"] = reserve
+    if confirmed == asked.quantity and lines[-1][0] <= asked.due:
+        return promised_in_time(asked, policy, lines, explain)
     facts = Facts(ledger.merged((*lots, *kept)) if kept else lots, last_day, not terms.partial)
     return promised(view, asked, policy, lines, facts, explain)
 
@@ -97,7 +100,7 @@ def _choice(
 ) -> Choice:
     terms, ignores_plan = request.terms, request.terms.ignores_plan
     if terms.latest is not None:
-        request = request._replace(margin=float(terms.unit_price - view.settings.unit_cost))
+        request = replace(request, margin=float(terms.unit_price - view.settings.unit_cost))
     plan: Rationing = _IN_TURN if ignores_plan else policy.parameters or _IN_TURN
     least = terms.quantity if ignores_plan else least_for(view, terms)
     rationing = plan if least is None or ignores_plan else Guaranteed(plan, least)
@@ -111,15 +114,14 @@ def _choice(
 
 def _last_day(view: View[StockSettings], terms: Terms, policy: InForce) -> Day:
     """The last day whose supply this order may wait for."""
-    plan, first = policy.parameters, max(terms.due, view.today)
-    if (
-        policy.fallback and policy.name == FIRST_COME
-    ):  # the first try with no plan waits for nothing
+    plan = policy.parameters
+    if policy.fallback and policy.name == FIRST_COME:
+        first = max(terms.due, view.today)  # the first try with no plan waits for nothing
         return first if terms.latest is None else min(terms.latest, first)
     if terms.latest is not None:
         return terms.latest
     is_limited = plan is None or (type(plan) is ValueTable and plan.limits_waiting)
-    if terms.ignores_plan or not is_limited:
+    if not is_limited or terms.ignores_plan:
         return _LAST_DAY
     periods = 0 if policy.name == FIRST_COME else view.settings.backorder_periods
     return max(terms.due + periods * view.calendar.days_a_period, view.today)
@@ -155,12 +157,12 @@ def _explain(
 ) -> dict[str, Any]:
     """The figures for what is confirmed, or in a rejection, for what was turned down."""
     margin = (terms.unit_price - view.settings.unit_cost) * quantity if quantity else ZERO
-    cost = round(offer.opportunity_cost or 0.0, 4) + 0.0
+    cost = round(offer.opportunity_cost, 4) + 0.0 if offer.opportunity_cost else 0.0
     explain: dict[str, Any] = {"margin": float(margin), "opportunity_cost": cost}
     if offer.explain:
         explain.update(offer.explain)
-    if view.picture and view.picture.overdue:
-        explain["overdue_receipts"] = view.picture.overdue
+    if (picture := view.picture) and picture.overdue:
+        explain["overdue_receipts"] = picture.overdue
     return explain
 
 

@@ -4,9 +4,11 @@ from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines
+from decision_engine.ledger.builds import is_for_a_product
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.weeks import PastOrder, SupplySeen, Week
 from decision_engine.lifecycle.turn import Turn
+from decision_engine.vocabulary.values import filled
 
 
 def demand_of(order: Order | None) -> PastOrder | None:
@@ -16,19 +18,21 @@ def demand_of(order: Order | None) -> PastOrder | None:
     """
     if order is None or (terms := order.terms) is None or terms.quantity <= order.cancelled:
         return None
-    if order.part_of:
+    if is_for_a_product(order.name):
         return None
     wanted = float(terms.quantity - order.cancelled)
-    return PastOrder(order.arrived, wanted, float(terms.unit_price), terms.customer_class)
+    return filled(PastOrder, (order.arrived, wanted, float(terms.unit_price), terms.customer_class))
 
 
 def note_demand(turn: Turn[Any], before: Order | None, after: Order, knows_supply: bool) -> None:
     """A refusal is a sign of shortage only if the ERP has said what there is."""
-    old, new = demand_of(before), demand_of(after)
+    old, new = before and demand_of(before), demand_of(after)
     if old == new:
         return
     day = turn.today if after.arrived == turn.now else turn.calendar.day_at(after.arrived)
-    refused = _refused(after) - _refused(before) if knows_supply else 0.0
+    refused = _refused(after) if knows_supply else 0.0
+    if before and knows_supply:
+        refused -= _refused(before)
 
     def change(week: Week) -> Week:
         week = week.without_order(old) if old else week
@@ -39,8 +43,9 @@ def note_demand(turn: Turn[Any], before: Order | None, after: Order, knows_suppl
     turn.amend_week(day, change)
 
 
-def _refused(order: Order | None) -> float:
-    return float(order.unconfirmed()) if order else 0.0
+def _refused(order: Order) -> float:
+    units = order.unconfirmed()
+    return float(units) if units else 0.0
 
 
 def note_supply(turn: Turn[Any], before: Lines | None) -> None:

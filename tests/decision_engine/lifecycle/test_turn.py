@@ -5,7 +5,7 @@ import pytest
 from decision_engine.lifecycle.deciding import decide
 from decision_engine.lifecycle.ordering import book
 from decision_engine.lifecycle.terms import read_terms
-from decision_engine.step import open_turn
+from decision_engine.step import open_turn, step
 from decision_engine.vocabulary.errors import OverpromiseError
 from tests.support.desk import Desk
 
@@ -51,3 +51,17 @@ def test_a_promise_from_an_old_view_cannot_overdraw():
     assert view.uncommitted == ((view.today, Decimal(10)),)
     with pytest.raises(OverpromiseError):
         book(rules, turn, "SO-2", terms, decide(rules, view, terms, []))
+
+
+def test_the_tuples_that_are_filled_directly_have_every_field():
+    desk = Desk()
+    desk.supply({0: 10})
+    event = desk.event("order.arrived", order="SO-1", quantity=4, unit_price=9)
+    _, turn = open_turn(desk.plant, desk.state, desk.records, event, None)
+    result = step(desk.plant, desk.state, desk.records, event)
+    order, position = result.orders["SO-1"], result.state.position
+
+    of_the_step = (turn.view(), result, result.state, position, *result.movements)
+    of_the_order = (order, order.terms, order.promise, position.week, *position.week.largest)
+    for each in (*of_the_step, *of_the_order):
+        assert len(each) == len(each._fields), type(each)
