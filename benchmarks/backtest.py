@@ -4,6 +4,7 @@ FOLDER holds orders.csv, supply.csv and plant.toml.
 """
 
 import json
+import os
 import resource
 import subprocess
 import sys
@@ -13,6 +14,7 @@ from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import typer
 
@@ -23,6 +25,11 @@ from connector.workbench.files.supply import read_supply
 
 _COPIES = 10
 _GROWTH = {"as it is": 1, "more items": _COPIES, "denser": _COPIES, "longer": _COPIES}
+
+
+class Cost(NamedTuple):
+    seconds: float
+    cpu: float
 
 
 def _resident_bytes(process: int) -> int:
@@ -40,25 +47,31 @@ def _cpu_seconds() -> float:
     return usage.ru_utime + usage.ru_stime
 
 
-def _measure(label: str, folder: Path, scratch: Path) -> float:
-    files = [folder / "orders.csv", "--supply", folder / "supply.csv", "-c", folder / "plant.toml"]
-    command = [sys.executable, "-m", "connector", "backtest", *files, "--json"]
+def measure(label: str, arguments: list, scratch: Path, tree: Path = Path()) -> Cost:
+    """Of ``atp backtest`` as the source in ``tree`` has it."""
+    command = [sys.executable, "-P", "-m", "connector", "backtest", *arguments, "--json"]
+    environment = os.environ | {"PYTHONPATH": str(tree.resolve())}
     cpu, started, peak = _cpu_seconds(), time.perf_counter(), 0
     with (scratch / "out").open("w") as out, (scratch / "errors").open("w") as errors:
-        command += ["--report", scratch / "report.html"]
-        process = subprocess.Popen(command, stdout=out, stderr=errors)
+        process = subprocess.Popen(command, stdout=out, stderr=errors, env=environment)
         while process.poll() is None:
             peak = max(peak, _resident_bytes(process.pid))
             time.sleep(0.1)
     if process.returncode:
         sys.exit((scratch / "errors").read_text())
-    cpu, found = _cpu_seconds() - cpu, json.loads((scratch / "out").read_text())
+    cost = Cost(time.perf_counter() - started, _cpu_seconds() - cpu)
+    found = json.loads((scratch / "out").read_text())
     profits = ", ".join(f"{name} {each['profit']:,.2f}" for name, each in found["policies"].items())
     print(
-        f"{label}: {found['orders']:,} orders, {time.perf_counter() - started:.1f} s, "
-        f"{cpu:.1f} CPU s, {peak / 1e6:.0f} MB; {profits}"
+        f"{label}: {found['orders']:,} orders, {cost.seconds:.1f} s, "
+        f"{cost.cpu:.1f} CPU s, {peak / 1e6:.0f} MB; {profits}"
     )
-    return cpu
+    return cost
+
+
+def _measure(label: str, folder: Path, scratch: Path) -> float:
+    files = [folder / "orders.csv", "--supply", folder / "supply.csv", "-c", folder / "plant.toml"]
+    return measure(label, [*files, "--report", scratch / "report.html"], scratch).cpu
 
 
 def _write_grown(
