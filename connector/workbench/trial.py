@@ -55,9 +55,10 @@ def run_trial(
     events: Iterable[Event],
     on_refusal: Callable[[Event, RefusalError], None] = _stop,
     on_answers: Callable[[list[Answer]], None] | None = None,
+    loop: type[Simulation] = Simulation,
 ) -> dict[str, Run[Any]]:
     """A resource's supply is that of its first ``atp.updated``, which also starts its run."""
-    simulation, calendar = Simulation(plant), plant.calendar
+    simulation, calendar = loop(plant), plant.calendar
     supplies: dict[str, tuple[Day, Lines]] = {}
     orders: dict[str, list[Decided]] = defaultdict(list)
     notices: dict[str, list[Answer]] = defaultdict(list)
@@ -75,11 +76,11 @@ def run_trial(
                 notices[answer["resource"]].append(answer)
         day = calendar.day_of(event.time)
         first_day, last_day = first_day or day, max(last_day, day)
-        if isinstance(event, AtpUpdated) and event.resource not in supplies:
+        if type(event) is AtpUpdated and event.resource not in supplies:
             lines = ((calendar.day_of(line.date), line.quantity) for line in event.supply)
             supplies[event.resource] = (day, ledger.merged(lines))
-        for line in event.lines if isinstance(event, BasketArrived) else [event]:
-            if isinstance(line, OrderArrived):
+        for line in event.lines if type(event) is BasketArrived else [event]:
+            if type(line) is OrderArrived:
                 order = simulation.records[line.resource].order(line.order)
                 if order and order.terms and order.promise:
                     decided = Decided(order.name, day, order.terms, order.promise)

@@ -84,3 +84,15 @@ class Simulation(Loop[Event, Answer]):
 
     def _type_of(self, event: Event) -> str:
         return event.type
+
+
+class Unplanned(Simulation):
+    """Only the events themselves, with no ticks and no plans.
+
+    First come gives stock the same promises without either, unless reviews move them.
+    """
+
+    def feed(self, event: Event) -> list[Answer]:
+        self._now = self._clock.observe(event)
+        answers, _ = self._step(event)
+        return answers

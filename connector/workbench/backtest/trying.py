@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from connector.errors import UsageError
+from connector.live.offline.simulation import Simulation, Unplanned
 from connector.workbench.backtest.cases import Case
 from connector.workbench.backtest.decisions import rows_of
 from connector.workbench.backtest.events import Script, script_of
@@ -16,6 +17,7 @@ from connector.workbench.report.findings import HINDSIGHT, Findings, Question, e
 from connector.workbench.trial import run_trial, with_policy
 from decision_engine.models import rules_of
 from decision_engine.models.lots.settings import LOT_FOR_LOT
+from decision_engine.models.stock.settings import StockSettings
 from decision_engine.vocabulary.errors import RefusalError, echo
 from decision_engine.vocabulary.events import Event, OrderArrived
 from planners.problem import PlanningError
@@ -40,7 +42,7 @@ def try_case(
             if policy == HINDSIGHT:
                 runs[policy] = hindsight_of(runs[question.baseline])
             else:
-                runs[policy] = _play(case, script, policy)
+                runs[policy] = _play(case, script, policy, _loop_for(case, policy, question))
         except PlanningError as error:
             raise UsageError(f"{policy} cannot solve {echo(case.resource)}: {error}") from None
     return outcome_of(question, case, script, runs, with_decisions)
@@ -91,7 +93,14 @@ def unlisted_classes(case: Case) -> dict[str, str]:
     }
 
 
-def _play(case: Case, script: Script, policy: str) -> Run[Any]:
+def _loop_for(case: Case, policy: str, question: Question) -> type[Simulation]:
+    """Of a baseline only the promises count, so it can mostly be spared its ticks and plans."""
+    settings, is_baseline = case.settings, policy in BASELINES and policy != question.policy
+    keeps_promises = isinstance(settings, StockSettings) and settings.repromise != "auto"
+    return Unplanned if is_baseline and keeps_promises and not case.reorder else Simulation
+
+
+def _play(case: Case, script: Script, policy: str, loop: type[Simulation]) -> Run[Any]:
     def note_refusal(event: Event, refusal: RefusalError) -> None:
         if not isinstance(event, OrderArrived):
             raise UsageError(f"{echo(case.resource)}: {refusal}") from None
@@ -100,10 +109,10 @@ def _play(case: Case, script: Script, policy: str) -> Run[Any]:
     plant = case.plant if policy == CONFIGURED else with_policy(case.plant, policy)
     earlier = script.earlier if case.sees_earlier_orders and policy not in BASELINES else []
     if case.reorder is None:
-        run = run_trial(plant, earlier + script.scored, note_refusal)[case.resource]
+        run = run_trial(plant, earlier + script.scored, note_refusal, loop=loop)[case.resource]
         return replace(run, supply=case.supply)
     buyers = Buyers(case.reorder, plant)
     buyers.remember(script.earlier)
     events = buyers.among(earlier, script.scored, case.demand_since, case.first_day)
-    run = run_trial(plant, events, note_refusal, buyers.hear)[case.resource]
+    run = run_trial(plant, events, note_refusal, buyers.hear, loop)[case.resource]
     return replace(run, supply=buyers.receipts(case.resource), is_reordered=True)

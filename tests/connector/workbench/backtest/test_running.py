@@ -5,7 +5,7 @@ import pytest
 
 from connector.errors import UsageError
 from connector.live.offline import simulation
-from connector.workbench.backtest import events, running
+from connector.workbench.backtest import events, running, trying
 from planners.problem import PlanningError
 from tests.support.histories import COSTS, backtest, busy, order, receipt
 from tests.support.plants import two_classes
@@ -180,6 +180,19 @@ def test_demand_is_learned_from_earlier_orders_whatever_their_class_and_never_fr
 def test_no_stock_is_kept_for_orders_after_the_end():
     findings, _ = backtest([order(0, 10, 20)], [receipt(0, 40)], "dp", two_classes())
     assert findings.service("dp").fill_rate == 1
+
+
+@pytest.mark.parametrize("settings", [{}, {"safety_stock": 15}, {"workdays": ["mon", "thu"]}])
+def test_baselines_earn_the_same_with_no_ticks_and_plans(monkeypatch, settings):
+    orders = [
+        each._replace(due=each.time.date() + timedelta(number % 5), split=number % 3 > 0)
+        for number, each in enumerate(busy(30)[::3])
+    ]
+    supply = [receipt(day, 40) for day in (0, 10, 20)]
+    spared, _ = backtest(orders, supply, "dp", COSTS | settings)
+    monkeypatch.setattr(trying, "Unplanned", simulation.Simulation)
+    assert backtest(orders, supply, "dp", COSTS | settings)[0] == spared
+    assert 0 < spared.service("fcfs").fill_rate < 1
 
 
 def test_workers_find_what_one_process_finds(monkeypatch):
