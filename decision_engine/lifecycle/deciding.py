@@ -47,8 +47,9 @@ def _checked(rules: Rules[Any], view: View[Any], terms: Terms, held: Lines) -> P
         promise = _in_whole_packs(rules, view, terms, held, packs.whole)
     else:
         promise = rules.decide(view, terms, held)
-    if ledger.total(promise.lines) > terms.quantity or ledger.has_negative_line(promise.lines):
-        raise OverpromiseError(f"{promise.lines} is no part of an order for {terms.quantity}")
+    lines = promise.lines
+    if ledger.total(lines) > terms.quantity or ledger.has_negative_line(lines):
+        raise OverpromiseError(f"{lines} is no part of an order for {terms.quantity}")
     if view.replenished_from is None:
         return promise
     return marked(view, promise, reserve_from(rules, view.settings, terms))

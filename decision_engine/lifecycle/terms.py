@@ -67,8 +67,8 @@ def read_terms(
 
     partial, split = (old.partial, old.split) if old else (rules.partial_by_default, True)
     usual = old or view.settings
-    if event.multiple:
-        check_step(view, event.multiple, "multiple")
+    if multiple := event.multiple:
+        check_step(view, multiple, "multiple")
     fields = (
         quantity,
         unit_price,
@@ -80,7 +80,7 @@ def read_terms(
         event.customer or (old.customer if old else None),
         bool(old and old.firm) if event.firm is None else event.firm,
         bool(old and old.backorder) if event.backorder is None else event.backorder,
-        event.multiple or usual.multiple,
+        multiple or usual.multiple,
         usual.min_delivery if event.min_delivery is None else event.min_delivery,
     )
     return filled(Terms, fields)

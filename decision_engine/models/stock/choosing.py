@@ -164,7 +164,8 @@ def options_of(
         else:
             gain = margin - late_cost * (period_of(arrival) - due)
             late.append(filled(Option, (arrival, free, arrival, gain)))
-    return on_time[::-1] + late
+    on_time.reverse()
+    return on_time + late
 
 
 def ask(rationing: Rationing, request: Request, options: list[Option]) -> Choice:

@@ -29,7 +29,10 @@ def note_demand(turn: Turn[Any], before: Order | None, after: Order, knows_suppl
     old, new = before and demand_of(before), demand_of(after)
     if old == new:
         return
-    day = turn.today if after.arrived == turn.now else turn.calendar.day_at(after.arrived)
+    if (arrived := after.arrived) == turn.now:
+        day = turn.today
+    else:
+        day = turn.event_day if arrived == turn.time else turn.calendar.day_at(arrived)
     refused = _refused(after) if knows_supply else 0.0
     if before and knows_supply:
         refused -= _refused(before)
