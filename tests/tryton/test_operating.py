@@ -145,6 +145,40 @@ def test_a_product_that_is_switched_off_and_on_is_taken_over_again(site, stocked
     site.wait_for(lambda: site.clerk.lines(sale)[0]["atp_outcome"] == "at_risk")
 
 
+def test_a_quote_for_a_product_that_awaits_its_takeover_does_not_skip_it(site):
+    product = site.admin.product("QUEUED")
+    site.clerk.count(product, 5)
+    site.clerk.sell((product, 4), invoice_method="manual")
+    draft = site.clerk.draft((product, 3))
+    with site.relay.paused():
+        others = "SELECT id, %s FROM company_company, generate_series(1, 500)"
+        site.sql(f"INSERT INTO atp_mark (company, product) {others}", site.pump)
+        site.admin.switch(product, on=True)
+        site.clerk.press(draft, "atp_quote")
+    site.settle()
+    assert site.clerk.lines(draft)[0]["atp_unconfirmed"] == 2
+    assert audit.differences(site, "QUEUED@WH") == []
+
+
+def test_an_amendment_to_a_new_warehouse_is_decided_on_what_is_sent_there(site, stocked):
+    product, clerk = stocked(10), site.clerk
+    sale = clerk.sell((product, 8), invoice_method="manual")
+    zones = {
+        f"{zone}_location": site.admin.create("stock.location", name=zone, type="storage")
+        for zone in ("input", "output", "storage")
+    }
+    north = site.admin.create("stock.location", name="North", code="N", type="warehouse", **zones)
+    site.settle()
+    way = {"from_location": clerk.ids["STO"], "to_location": zones["storage_location"]}
+    goods = {"product": product, "quantity": 2, "unit": clerk.ids["Unit"]}
+    move = clerk.create("stock.move", **way, **goods, planned_date=day(2))
+    clerk.amend_by(sale, action="warehouse", warehouse=north)
+    site.settle()
+    assert clerk.planned(sale) == {2: 2}
+    clerk.call("stock.move", "cancel", [move])
+    site.wait_for(lambda: clerk.lines(sale)[0]["atp_outcome"] == "at_risk")
+
+
 def test_the_relay_is_healthy_stops_cleanly_and_never_logs_its_password(site):
     assert fetch(site.metrics_port, "/readyz") == (200, "ok\n")
     assert site.relay.stop() == 0

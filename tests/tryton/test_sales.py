@@ -62,6 +62,17 @@ def test_a_sale_that_gets_nothing_can_be_changed_and_confirmed_again(site, stock
     assert (site.clerk.planned(sale), outcomes(site, sale)) == ({3: 5}, ["accepted"])
 
 
+def test_a_release_overrules_a_rejection_and_does_not_pass_to_a_duplicate(site, stocked):
+    product = stocked(2)
+    earlier, sale = (sold(site, (product, 2), invoice_method="manual") for _ in range(2))
+    site.admin.press(sale, "atp_release")
+    site.wait_for(lambda: not site.clerk.planned(earlier))
+    [duplicate] = site.clerk.call("sale.sale", "copy", [sale])
+    site.clerk.press(duplicate, "quote", "confirm")
+    site.settle()
+    assert (site.clerk.planned(sale), outcomes(site, duplicate)) == ({0: 2}, ["rejected"])
+
+
 def test_a_quote_holds_nothing_and_ends_when_its_line_changes(site, stocked):
     product = stocked(4)
     draft = site.clerk.draft((product, 6))

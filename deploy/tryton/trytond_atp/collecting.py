@@ -50,7 +50,7 @@ def work_of(company: int, options: Options, *, may_compare: bool) -> Work:
 def collect(work: Work, options: Options) -> None:
     pool = Pool()
     Event = pool.get("atp.event")
-    _take_marks(work.marks, options)
+    _take_marks(work.marks, work.quotes, options)
     told: list[tuple[Record, list[Record]]] = []
     due = sorted(_orders_to_check(), key=lambda order: order.sale_id)
     for _, orders in groupby(due, key=lambda order: order.sale_id):
@@ -90,14 +90,15 @@ def _orders_to_check() -> list[Record]:
     return orders
 
 
-def _take_marks(marks: list[Touched], options: Options) -> None:
+def _take_marks(marks: list[Touched], quotes: list[Record], options: Options) -> None:
     pool = Pool()
     Sale, Product = pool.get("sale.sale"), pool.get("product.product")
     Resource, Order = pool.get("atp.resource"), pool.get("atp.order")
     sale_ids = list({mark.sale for mark in marks if mark.sale})
     sales = Sale.search([("id", "in", sale_ids), ("state", "in", IN_FORCE)], order=[("id", "ASC")])
     lines = [line for sale in sales for line in sale.line_lines if line.atp_applies]
-    sold = {line.product for line in lines}
+    quoted = [quote.line for quote in quotes if quote.line.atp_applies]
+    sold = {line.product for line in (*lines, *quoted)}  # their takeover cannot wait
     touched = {*Product.search([("id", "in", [mark.product for mark in marks if mark.product])])}
     known = Resource.find(("product", "in", [each.id for each in sold | touched]))
     started = {resource.product for resource in known if resource.started}

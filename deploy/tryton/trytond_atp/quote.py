@@ -43,7 +43,7 @@ class Quote(ModelSQL):
         Event = Pool().get("atp.event")
         for sale, group in groupby(quotes, key=lambda quote: quote.line.sale):
             of_sale = list(group)
-            if void := [each for each in of_sale if each.terms != each.line.atp_quote_terms]:
+            if void := [each for each in of_sale if each._is_void()]:
                 of_sale = [each for each in of_sale if each not in void]
                 cls.delete(void)
             try:
@@ -56,6 +56,9 @@ class Quote(ModelSQL):
                 event = Event.of("basket.requested", basket, awaited=True)
                 event.save()
                 cls.write(of_sale, {"event": event.key})
+
+    def _is_void(self) -> bool:
+        return not self.line.atp_applies or self.terms != self.line.atp_quote_terms
 
     def _as_line(self) -> Message:
         line = self.line

@@ -89,6 +89,10 @@ class Sale(metaclass=PoolMeta):
         return datetime.combine(self.sale_date, time(12))
 
     @classmethod
+    def copy(cls, sales: list[Record], default: Message | None = None) -> list[Record]:
+        return super().copy(sales, {**dict.fromkeys(_COUNTERS), **(default or {})})
+
+    @classmethod
     def check_modification(
         cls, mode: str, sales: list[Record], values: Message | None = None, external: bool = False
     ) -> None:
