@@ -104,7 +104,7 @@ def main():
         ):
             failed = play(site)
     finally:
-        for name in install.existing_templates() - before:
+        for name in {*install.template_names()} - before:
             drop(name)
     if failed:
         sys.exit(f"\nTryton's records do not show that {', nor that '.join(failed)}.")

@@ -61,7 +61,11 @@ class Server:
         with self.log_file.open("ab") as log:
             command = [ENVIRONMENT / "bin" / "trytond", "-d", self.database]
             self.process = subprocess.Popen(command, env=self._settings, stdout=log, stderr=log)
-        wait_until(self._listens, 120, "Tryton's start")
+        try:
+            wait_until(self._listens, 300, "Tryton's start")
+        except BaseException:
+            self.kill()
+            raise
 
     def _listens(self):
         if self.process.poll() is not None:

@@ -22,29 +22,35 @@ def _cpu_seconds(server):
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
-def _confirm(server, clerk, products, site=None):
+def _confirm(server, clerk, products, site=None, *, queued):
     sale = clerk.draft(*((product, 2) for product in products))
     clerk.press(sale, "quote")
     time.sleep(random.random() / 2)  # anywhere between two of the relay's polls
     cpu, started = _cpu_seconds(server), time.perf_counter()
     clerk.press(sale, "confirm")
-    seconds = {"confirm": time.perf_counter() - started}
+    seconds = {}
+
+    def reach(step):
+        seconds.setdefault(step, time.perf_counter() - started)
+        seconds.setdefault(f"{step}, Tryton's processor time", _cpu_seconds(server) - cpu)
+
+    reach("confirm")
     while site and "shipment made" not in seconds:
         [(is_answered, is_processed)] = site.sql(_ANSWERED, sale)
         if is_answered:
-            seconds.setdefault("answer booked", time.perf_counter() - started)
+            reach("answer booked")
         if is_answered and is_processed:
-            seconds["shipment made"] = time.perf_counter() - started
+            reach("shipment made")
         time.sleep(0.02)
     if site:
         site.settle()
-    seconds["Tryton's processor time in all"] = _cpu_seconds(server) - cpu
-    if clerk.planned(sale) != {0: 2 * len(products)}:
-        raise RuntimeError(f"sale {sale} has no shipment")
+    expected = {} if queued and not site else {0: 2 * len(products)}
+    if clerk.planned(sale) != expected:
+        raise RuntimeError(f"sale {sale} should have the shipments {expected}")
     return seconds
 
 
-def run(site, folder, plain_template, *, sales, lines):
+def run(site, folder, plain_template, *, sales, lines, queued):
     """The three cases take turns, so that a busy machine slows them alike."""
     with clone_of(plain_template) as database, Server(folder, database) as plain:
         company.found(plain.url, database, has_module=False)
@@ -64,12 +70,16 @@ def run(site, folder, plain_template, *, sales, lines):
         taken = defaultdict(lambda: defaultdict(list))
         for number in range(-_WARM_UP, sales):
             for case, arguments in cases.items():
-                for step, seconds in _confirm(*arguments).items():
+                for step, seconds in _confirm(*arguments, queued=queued).items():
                     taken[case][step] += [seconds] * (number >= 0)
+    baseline = median(taken["without the module"]["confirm"])
     return {
         case: {
-            step: {"median": round(median(all_), 3), "most": round(max(all_), 3)}
-            for step, all_ in steps.items()
+            "confirm, as a ratio": round(median(steps["confirm"]) / baseline, 2),
+            **{
+                step: f"median {median(all_):.3f} s, most {max(all_):.3f} s"
+                for step, all_ in steps.items()
+            },
         }
         for case, steps in taken.items()
     }

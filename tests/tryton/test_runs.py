@@ -3,9 +3,13 @@
 import subprocess
 import sys
 
+import pytest
+
 from benchmarks.tryton import load
 from benchmarks.tryton.site import PLANT, Site
 from tests.support import servers
+
+pytestmark = pytest.mark.timeout(900)  # each starts Tryton, which a busy machine makes slow
 
 
 def test_the_demo_shows_its_three_claims(template):
