@@ -16,7 +16,7 @@ from tests.support import servers
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("what", choices=["load", "timing"])
 parser.add_argument("--broker", choices=["rabbitmq", "redis"], default="rabbitmq")
-_FOR_LOAD = {"actions": 1000, "users": 4, "kills": 9, "seed": 1}
+_FOR_LOAD = {"actions": 1000, "users": 4, "kills": 9, "seed": 1, "backlog": 0}
 _FOR_TIMING = {"sales": 20, "lines": 2}
 for name, default in (_FOR_LOAD | _FOR_TIMING).items():
     parser.add_argument(f"--{name}", type=int, default=default)

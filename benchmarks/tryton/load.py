@@ -19,6 +19,7 @@ SELECT line.id, coalesce(sale.atp_round, 0)
 FROM sale_line line JOIN sale_sale sale ON sale.id = line.sale
 WHERE sale.state IN ('confirmed', 'processing', 'done') AND line.quantity > 0
 """
+_UNPROCESSED = "SELECT count(DISTINCT sale_id) FROM atp_order WHERE process_at IS NOT NULL"
 _HEALED = ("drift", "gap", "store_lost")  # the ledgers must stay equal without these
 
 
@@ -45,8 +46,12 @@ def _listen(bus, heard, over):
         heard += [json.loads(each.body) for each in batch]
 
 
-def run(site, *, actions, users, kills, seed, say=lambda _text: None):
-    """What was done, and under ``violations`` whatever must not be."""
+def run(site, *, actions, users, kills, seed, backlog=0, say=lambda _text: None):
+    """What was done, and under ``violations`` whatever must not be.
+
+    Users who never pause outrun the relay, and find few shipments to send. Given a ``backlog``,
+    they wait while that many sales have yet to get theirs.
+    """
     products = [site.admin.product(name, atp_enabled=True) for name in ("A", "B", "C", "D")]
     for product in products:
         site.clerk.count(product, 25)
@@ -58,6 +63,8 @@ def run(site, *, actions, users, kills, seed, say=lambda _text: None):
 
     def work(worker):
         while next(numbers) < actions and not over.is_set():
+            while backlog and site.sql(_UNPROCESSED)[0][0] >= backlog and not over.wait(0.5):
+                pass
             while not worker.act():
                 pass
 

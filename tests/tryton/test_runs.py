@@ -22,6 +22,6 @@ def test_the_demo_shows_its_three_claims(template):
 def test_four_users_and_three_kills_leave_the_ledgers_equal(template, tmp_path):
     bus_url = servers.url_of("rabbitmq")
     with Site(tmp_path, template, bus_url, PLANT, bus="shards = 2") as site:
-        result = load.run(site, actions=32, users=4, kills=3, seed=1)
+        result = load.run(site, actions=32, users=4, kills=3, seed=1, backlog=3)
     assert result["violations"] == []
     assert result["answers"]["order.decided"] >= 5

@@ -3,6 +3,7 @@
 from datetime import UTC, datetime, time
 from typing import Any
 
+from sql.operators import Exists
 from trytond.i18n import gettext
 from trytond.model import ModelView, Workflow, fields
 from trytond.model.exceptions import AccessError
@@ -115,13 +116,35 @@ class Sale(metaclass=PoolMeta):
 
     @classmethod
     def atp_mark(cls, sales: list[Record]) -> None:
-        Pool().get("atp.mark").leave(
-            (sale.company.id, sale.id, None) for sale in sales if sale._atp_is_concerned()
-        )
+        concerned = cls._atp_concerned(sales)
+        Pool().get("atp.mark").leave((company, sale, None) for sale, company in concerned.items())
 
-    def _atp_is_concerned(self) -> bool:
-        lines = self.line_lines if self.company.atp_connected else ()
-        return any(line.atp_applies for line in lines) or any(line.atp_orders for line in lines)
+    @classmethod
+    def _atp_concerned(cls, sales: list[Record]) -> dict[int, int]:
+        """Each sale that has an order or may need one, with its company.
+
+        One query, since reading the records would make confirming a third slower.
+        """
+        if not sales:
+            return {}
+        names = ("sale.line", "product.product", "product.template", "company.company", "atp.order")
+        line, product, template, company, order = (Pool().get(name).__table__() for name in names)
+        sale, cursor = cls.__table__(), Transaction().connection.cursor()
+        has_order = Exists(order.select(order.id, where=order.line == line.id))
+        cursor.execute(
+            *sale.join(company, condition=company.id == sale.company)
+            .join(line, condition=line.sale == sale.id)
+            .join(product, "LEFT", condition=product.id == line.product)
+            .join(template, "LEFT", condition=template.id == product.template)
+            .select(
+                sale.id,
+                sale.company,
+                where=fields.SQL_OPERATORS["in"](sale.id, [each.id for each in sales])
+                & company.atp_connected
+                & (template.atp_enabled | has_order),
+            )
+        )
+        return dict(cursor.fetchall())
 
     @classmethod
     def _atp_count(cls, sales: list[Record], counter: str, **values: Any) -> None:
@@ -132,8 +155,8 @@ class Sale(metaclass=PoolMeta):
     @ModelView.button
     @Workflow.transition("draft")
     def draft(cls, sales: list[Record]) -> None:
-        asked = [sale for sale in sales if sale.state == "confirmed" and sale._atp_is_concerned()]
-        cls._atp_count(asked, "atp_round", atp_releases=0)
+        asked = cls._atp_concerned([sale for sale in sales if sale.state == "confirmed"])
+        cls._atp_count([sale for sale in sales if sale.id in asked], "atp_round", atp_releases=0)
         super().draft(sales)
 
     @classmethod
