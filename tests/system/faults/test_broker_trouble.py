@@ -1,5 +1,6 @@
 """What the bus can still do on a broker that was killed, or is full."""
 
+import time
 from contextlib import closing, suppress
 
 import pytest
@@ -19,6 +20,7 @@ def test_a_mark_survives_a_kill_of_rabbitmq(strict_node):
     with closing(open_bus(settings)) as bus:
         for number in range(600):  # so many that the stream drops its oldest
             bus.publish([Outgoing(name, "mark", b"%150d" % number)])
+    time.sleep(2)  # RabbitMQ saves its list of new queues with a delay; see docs/brokers.md
     strict_node.kill()
     strict_node.start()
 

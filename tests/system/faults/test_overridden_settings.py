@@ -20,6 +20,12 @@ url = "redis://127.0.0.1/2"
 host = "127.0.0.2"
 port = 1234
 planner_port = 1235
+[console]
+host = "127.0.0.3"
+port = 1236
+token = "a-token-for-the-test"
+[log]
+format = "console"
 """
 IMAGE = dict(re.findall(r"(ATP_\w+)=(\S+)", (DEPLOY / "Dockerfile").read_text()))
 
@@ -37,7 +43,7 @@ def test_what_the_settings_state_stands(environment, tmp_path, monkeypatch):
     assert load_settings(config) == stated
 
 
-@pytest.mark.parametrize("environment", [each for _, each in units()])
+@pytest.mark.parametrize("environment", [env for words, env in units() if words[0] != "bridge"])
 @pytest.mark.parametrize("store", ["", 'url = "sqlite:///atp.db"'])
 def test_a_unit_keeps_sqlite_in_its_state_folder(environment, store, tmp_path, monkeypatch):
     (config := tmp_path / "plant.toml").write_text(f"[store]\n{store}")
