@@ -63,7 +63,7 @@ def solve_together(
     if not latest.today:
         return {}
     problems = {
-        name: _problem(plant, _as_of(state, latest), lru_cache(1)(history))
+        name: _problem(plant, _as_of(state, latest), history)
         for name, (state, history) in known.items()
     }
     return {
@@ -79,8 +79,9 @@ def _as_of(state: ResourceState, latest: Position) -> ResourceState:
 
 
 def _problem(plant: Plant, state: ResourceState, history: History) -> Problem[Any]:
+    """Several steps of one solve may ask for the same orders, which are read once."""
     settings = plant.settings_in(state)
-    return Problem(settings, state, plant.calendar, plant.planning, history)
+    return Problem(settings, state, plant.calendar, plant.planning, lru_cache(1)(history))
 
 
 def _alone(problem: Problem[Any]) -> Solution | None:
