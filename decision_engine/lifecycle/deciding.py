@@ -90,17 +90,11 @@ def marked(view: View[Any], promise: Promise, reserve: Decimal = ZERO) -> Promis
 
 def decision_fields(terms: Terms, promise: Promise) -> dict[str, Any]:
     """The fields that a decision and a quote share."""
-    lines, worded = promise.lines, promise if promise.code else with_code(terms, promise)
-    fields = {
-        "outcome": outcome_of(terms, lines),
-        "confirmed": ledger.total(lines),
-        "lines": deliveries(lines, promise.unordered),
-        "policy": promise.policy,
-        "plan": promise.plan,
-        "code": worded.code,
-        "reason": worded.reason,
-        "explain": promise.explain,
-    }
+    fields = _confirmation(terms, promise)
+    fields["policy"], fields["plan"] = promise.policy, promise.plan
+    worded = promise if promise.code else with_code(terms, promise)
+    fields["code"], fields["reason"] = worded.code, worded.reason
+    fields["explain"] = promise.explain
     if terms.customer:
         fields["customer"] = terms.customer
     if promise.takes:
@@ -110,9 +104,9 @@ def decision_fields(terms: Terms, promise: Promise) -> dict[str, Any]:
     return fields
 
 
-def _confirmation(terms: Terms, advice: Advice) -> dict[str, Any]:
-    lines, outcome = deliveries(advice.lines, advice.unordered), outcome_of(terms, advice.lines)
-    return {"outcome": outcome, "confirmed": ledger.total(advice.lines), "lines": lines}
+def _confirmation(terms: Terms, promise: Promise | Advice) -> dict[str, Any]:
+    lines, outcome = deliveries(promise.lines, promise.unordered), outcome_of(terms, promise.lines)
+    return {"outcome": outcome, "confirmed": ledger.total(promise.lines), "lines": lines}
 
 
 def deliveries(lines: Lines, unordered: Lines = ()) -> list[dict[str, Any]]:

@@ -59,8 +59,7 @@ class Turn(Generic[SettingsT]):
 
         self.time = calendar.instant(event.time)
         clock = position.now if now is None or now < position.now else now
-        if self.time - clock > SECONDS_A_DAY:
-            calendar.check_plausible(self.time, clock)
+        calendar.check_plausible(self.time, clock)
         self.now = self.time if now is None and self.time > clock else clock
         local = calendar.local(self.time)
         self._stamp, self.event_day = local.isoformat(), local.toordinal()
