@@ -9,7 +9,8 @@ from connector.workbench.files.records import OrderLine
 from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History
 from connector.workbench.trial import replaced
-from decision_engine.ledger import Lines
+from decision_engine.ledger import Lines, Supply
+from decision_engine.models import rules_of
 from decision_engine.models.capacity.settings import CapacitySettings
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.plant import Plant
@@ -64,7 +65,11 @@ class Case(NamedTuple):
 
     @property
     def has_supply(self) -> bool:
-        return self.settings.model not in ("product", "lots")
+        return needs_supply(self.settings)
+
+
+def needs_supply(settings: ResourceSettings) -> bool:
+    return rules_of(settings.model).supply is not Supply.UNLIMITED
 
 
 def cases_of(

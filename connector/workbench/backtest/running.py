@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 from connector.errors import UsageError
 from connector.figures import counted
 from connector.workbench.backtest import lots
-from connector.workbench.backtest.cases import Case, Reorder, cases_of
+from connector.workbench.backtest.cases import Case, Reorder, cases_of, needs_supply
 from connector.workbench.backtest.decisions import Decisions
 from connector.workbench.backtest.groups import Group, groups_of
 from connector.workbench.backtest.joint import try_groups
@@ -152,9 +152,7 @@ def _lines_of(
     notes: Notes,
 ) -> dict[str, Lines]:
     calendar = plant.calendar
-    settings = {
-        name: each for name, each in settings.items() if each.model not in ("product", "lots")
-    }
+    settings = {name: each for name, each in settings.items() if needs_supply(each)}
     if not settings:
         if supply is not None and not isinstance(supply, list):
             raise UsageError("lots need no supply; leave out --shortage and --reorder")
