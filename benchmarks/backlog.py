@@ -1,6 +1,6 @@
 """What a large order book costs: releases while it is at risk, and a review of it.
 
-python -m benchmarks.backlog [releases] [reviews] [waiting]
+python -m benchmarks.backlog [releases] [shipments] [reviews] [waiting]
 """
 
 import gc
@@ -16,16 +16,19 @@ from statistics import median
 import redis
 
 from benchmarks.speed.bench import bench, report
-from connector.settings import Settings
+from connector.live.store import formats, open_store
+from connector.settings import Settings, load_settings
 from tests.support.desk import Desk, day
 from tests.support.processes import wait_until
 from tests.support.worker import Worker, as_bytes, event
+from tests.support.workshop import Workshop
 
 _DAYS = 20
 _BATCH = 100
 _ROUNDS = 3
-_PROBES = 300
+_KIT = {"KIT": {"ways": [{"uses": {"PUMP": 1, "HOSE": 1}}]}}
 _LIVE_PLANT = '[calendar]\nclock = "events"\n[defaults]\npolicy = "fcfs"\n'
+_LIVE_KIT = "[products.KIT]\nways = [{ uses = { PUMP = 1, HOSE = 1 } }]\n"
 _REVIEWS = (
     ("stock", "slipping"),
     ("stock", "single deliveries"),
@@ -105,6 +108,25 @@ def releases():
             )
 
 
+def shipping(at_risk):
+    """Twenty of 400 kit orders are shipped, while the cheapest lack a part."""
+    shop = Workshop({"defaults": {"policy": "fcfs"}, "products": _KIT}).stock(PUMP=400, HOSE=400)
+    for number in range(400):
+        shop.order("KIT", 1, 100 + number, order=f"SO-{number}")
+    assert len(shop.supply("PUMP", {0: 400 - at_risk, 9: at_risk}, through_seq=0)) == at_risk
+
+    def ship(numbers):
+        for number in numbers:  # one that is short, so that each puts another at risk
+            assert len(shop.send("order.shipped", "KIT", order=f"SO-{number}")) == 2
+
+    return timed(ship, range(20)) / 20
+
+
+def shipments():
+    measure = "A kit's shipment with 300 orders at risk against 30"
+    compare(measure, partial(shipping, 300), partial(shipping, 30), most=2)
+
+
 def slipped(orders):
     """The second half of each day's supply comes five days later."""
     daily = orders // _DAYS
@@ -134,40 +156,52 @@ def reviews():
 
 
 def waiting():
-    """Through ``atp serve``: an order for another resource every 20 ms, during a review."""
-    with bench("redis", plant=_LIVE_PLANT) as site:
+    """Through ``atp serve``: an order for another resource every 20 ms, during a long event."""
+    plain, last = [*book(10_000)], 10_000
+    kits = [plain[0], supply("hoses", {0: 10**6}) | {"resource": "HOSE"}]
+    kits += [each | {"resource": "KIT"} for each in plain[1:]]
+    gone = dict.fromkeys(range(_DAYS), -2 * last // _DAYS) | {_DAYS + 5: 2 * last}
+    none = supply("long", gone) | {"through_seq": last}
+    review = event("long", "backlog.reviewed", apply=True, summary=True)
+    _wait_during("10,000 orders go at risk", plain, none, "promise.at_risk", last)
+    _wait_during("10,000 kits go at risk", kits, none, "promise.at_risk", last)
+    _wait_during("a review of 10,000", [*plain, slipped(last)], review, "backlog.summary", 1)
+
+
+def _wait_during(what, before, long_event, kind, count):
+    with bench("redis", plant=_LIVE_PLANT + _LIVE_KIT) as site:
         site.sidecar.start("serve")
-        ready = event("ready", "quote.requested", quantity=1, unit_price=9)
-        site.send(map(as_bytes, (*book(10_000), slipped(10_000), ready)))
+        site.send(map(as_bytes, before))
+        wait_until(lambda: _is_idle(site), 600)
         with redis.Redis.from_url(site.sidecar.bus_url) as client:
 
             def send(message):
                 return _stamp(client.xadd(site.queues.events[0], {"data": as_bytes(message)}))
 
-            def answers(newest=None):
-                entries = client.xrevrange(site.queues.answers, count=newest)
-                return [(_stamp(key), json.loads(fields[b"data"])) for key, fields in entries]
-
-            def was_answered(name):
-                return any(each.get("in_reply_to") == name for _, each in answers(3))
-
-            wait_until(lambda: was_answered("ready"), 600)
-            sent = {"review": send(event("review", "backlog.reviewed", apply=True, summary=True))}
+            site.drop_answers()
+            started, sent = send(long_event), {}
             terms = {"resource": "OTHER", "quantity": 1, "unit_price": 9}
-            for name in map("x{}".format, range(_PROBES)):
+            while len(sent) % 50 or not sent or not _is_idle(site):
+                name = f"x{len(sent)}"
                 sent[name] = send(event(name, "order.arrived", order=name, **terms))
                 time.sleep(0.02)
-            wait_until(lambda: any(e["type"] == "backlog.summary" for _, e in answers()), 600)
-            found = answers()
-    ended = next(at for at, each in found if each["type"] == "backlog.summary")
-    waits = [
-        at - sent[each["order"]]
-        for at, each in found
-        if each["resource"] == "OTHER" and sent[each["order"]] < ended
-    ]
+            entries = client.xrange(site.queues.answers)
+    found = [(_stamp(key), json.loads(fields[b"data"])) for key, fields in entries]
+    ends = [at for at, each in found if each["type"] == kind and each["in_reply_to"] == "long"]
+    assert len(ends) == count, len(ends)
+    others = ((at, sent[each["order"]]) for at, each in found if each["resource"] == "OTHER")
+    waits = [at - asked for at, asked in others if asked < ends[-1]]
     for name, wait in (("median", median(waits)), ("longest", max(waits))):
-        measure = f"The {name} wait of {len(waits)} other orders against the review's length"
-        report(measure, wait, ended - sent["review"], "ms")
+        measure = f"The {name} wait of {len(waits)} other orders while {what}, against all of it"
+        report(measure, wait, ends[-1] - started, "ms", most=0.05)
+
+
+def _is_idle(site):
+    time.sleep(0.05)
+    with closing(open_store(load_settings(site.sidecar.config), read_only=True)) as store:
+        stored = store.load("PUMP")
+    is_done = stored and not formats.decode_head(stored.head).position.wakes_at()
+    return is_done and not site.bus.backlog(site.queues.events[0])
 
 
 def _stamp(entry_id):
@@ -175,6 +209,6 @@ def _stamp(entry_id):
 
 
 if __name__ == "__main__":
-    for part in (releases, reviews, waiting):
+    for part in (releases, shipments, reviews, waiting):
         if part.__name__ in (sys.argv[1:] or [part.__name__]):
             part()

@@ -19,9 +19,9 @@ from typing import NamedTuple
 import typer
 
 from benchmarks.backtest_sample import write_csv
-from connector.workbench.files.orders import read_orders
-from connector.workbench.files.records import OrderLine, Receipt
-from connector.workbench.files.supply import read_supply
+from connector.files.orders import read_orders
+from connector.files.records import OrderLine, Receipt
+from connector.files.supply import read_supply
 
 _COPIES = 10
 _GROWTH = {"as it is": 1, "more items": _COPIES, "denser": _COPIES, "longer": _COPIES}

@@ -15,13 +15,13 @@ from typing import Annotated, NamedTuple
 import numpy as np
 import typer
 
+from connector.files.records import OrderLine, Receipt
 from connector.workbench.backtest.cases import Reorder
 from connector.workbench.backtest.running import Supply, run_backtest
 from connector.workbench.demo import compare, example_of
-from connector.workbench.files.records import OrderLine, Receipt
 from connector.workbench.history.notes import Notes
 from connector.workbench.report.findings import Findings, Item, interval_of_items
-from decision_engine.plant import Plant
+from decision_engine.catalogue import Plant
 
 _START = datetime.fromisoformat("2026-01-05")
 _DAYS, _FIRST_RECEIPT, _DAYS_BETWEEN_RECEIPTS = 182, 42, 14

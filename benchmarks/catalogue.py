@@ -10,7 +10,7 @@ import typer
 
 from benchmarks.backtest import Cost, measure
 from benchmarks.backtest_sample import write_csv
-from connector.workbench.files.orders import read_orders
+from connector.files.orders import read_orders
 
 _SHORT = ("--shortage", "25%")
 

@@ -14,7 +14,7 @@ from connector.workbench.models.entry import at, on_day
 from connector.workbench.trial import run_trial, with_policy
 from decision_engine import Plant, parse_event
 from decision_engine.models.stock.settings import StockClass
-from decision_engine.vocabulary.events import Event
+from decision_engine.schema.events import Event
 from planners.laws import distribution
 from planners.run import hindsight_of, profit_of
 

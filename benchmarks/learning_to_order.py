@@ -8,7 +8,7 @@ import numpy as np
 from connector.workbench.models.entry import at, on_day
 from connector.workbench.trial import run_trial, with_policy
 from decision_engine import Plant, parse_event
-from decision_engine.vocabulary.events import Event
+from decision_engine.schema.events import Event
 from planners.run import hindsight_of, profit_of
 
 _DAYS, _CHANGE_DAY = 182, 91

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.stats import sem
 
 from benchmarks.lots_cases import TABLE_1, engine_cost, plant_of, summary_of
-from connector.live.offline.replay import replay
 from connector.logs import configure_logging
+from connector.offline.replay import replay
 from connector.wire import codec
 from connector.workbench.models.lots.example import orders_for
 

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from connector.live.offline.simulation import Simulation
+from connector.offline.simulation import Simulation
 from connector.workbench.models.entry import at
 from connector.workbench.models.lots.example import orders_for
 from connector.workbench.trial import run_trial
 from decision_engine import Plant, parse_event
-from decision_engine.vocabulary.events import Event
+from decision_engine.schema.events import Event
 from planners.run import profit_of
 
 

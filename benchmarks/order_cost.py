@@ -1,11 +1,13 @@
 """The CPU time of one order, in this source tree against another, such as the last release's.
 
-The two take turns with short batches, so that a busy machine slows both alike.
+The two take turns with short batches, so that a busy machine slows both alike. With
+--instructions, valgrind counts those instead, which no other work on the machine changes.
 """
 
 import gc
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -24,9 +26,10 @@ _BATCH, _RESOURCES = 100, 10
 
 
 def _module(name):
-    """Commit 465f2d2 has no package ``live``."""
-    has_live = Path("connector/live").is_dir()
-    return import_module(f"connector.live.{name}" if has_live else f"connector.{name}")
+    """Up to commit 519ad3d the packages had other names."""
+    if Path("connector/live/service").is_dir():
+        name = name.replace("live.worker", "live.service").replace("offline", "live.offline")
+    return import_module(f"connector.{name}")
 
 
 def _through_step(plant, _folder):
@@ -45,9 +48,9 @@ def _through_step(plant, _folder):
 
 
 def _through_batch(plant, folder):
-    intake = _module("service.intake").Intake(plant, _module("service.clock").WallClock())
-    store = _module("store.sqlite").SqliteStore(folder / "store.db")
-    processor = _module("service.processor").Processor(plant, store)
+    intake = _module("live.worker.intake").Intake(plant, _module("live.worker.clock").WallClock())
+    store = _module("live.store.sqlite").SqliteStore(folder / "store.db")
+    processor = _module("live.worker.processor").Processor(plant, store)
 
     def answer(bodies):
         last = processor.process([intake.read(body) for body in bodies]).handled[-1]
@@ -76,11 +79,12 @@ def _serve(path):
             print((time.process_time() - started) / len(batch), flush=True)
 
 
-def _start(tree, path):
+def _start(tree, path, under=()):
     return subprocess.Popen(
-        [sys.executable, "-P", __file__, "--serve", path],
+        [*under, sys.executable, "-P", __file__, "--serve", path],
         cwd=tree,
-        env=os.environ | {"PYTHONPATH": str(tree)},
+        env=os.environ
+        | {"PYTHONPATH": str(tree), "PYTHONHASHSEED": "0", "OPENBLAS_NUM_THREADS": "1"},
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         text=True,
@@ -92,17 +96,34 @@ def _seconds(process, bodies):
     return float(process.stdout.readline())
 
 
-def main(other: Path, rounds: int = 100) -> None:
+def _instructions(tree, path, set_up, batches):
+    """An order's, with the reading of its JSON: the difference between a short run and a long."""
+    totals = []
+    for some in (batches[:2], batches):
+        with TemporaryDirectory() as folder:
+            valgrind = ["valgrind", "-q", "--tool=callgrind", f"--callgrind-out-file={folder}/out"]
+            with _start(tree, path, valgrind) as process:
+                process.communicate("\n".join([set_up, *map(json.dumps, some)]))
+            totals.append(int(re.search(r"summary: (\d+)", Path(folder, "out").read_text())[1]))
+    return (totals[1] - totals[0]) / (len(batches) - 2) / _BATCH
+
+
+def main(other: Path, rounds: int = 100, instructions: bool = False) -> None:
     workload = import_module("benchmarks.speed.workload")  # the other tree may have none
     names = workload.names(_RESOURCES)
     set_up = json.dumps([workload.PLANT, [workload.supply(name).decode() for name in names]])
+    orders = map(bytes.decode, workload.orders(names, rounds * _BATCH))
+    batches = list(zip(*[orders] * _BATCH, strict=True))
     for path in _PATHS:
+        if instructions:
+            trees = (Path.cwd(), other.resolve())
+            here, there = (_instructions(tree, path, set_up, batches) for tree in trees)
+            print(f"Through the {path}: {here:,.0f} against {there:,.0f}; ratio {here / there:.3f}")
+            continue
         with _start(Path.cwd(), path) as ours, _start(other.resolve(), path) as theirs:
             for process in (ours, theirs):
                 print(set_up, file=process.stdin, flush=True)
-            orders, times = map(bytes.decode, workload.orders(names, rounds * _BATCH)), []
-            for bodies in zip(*[orders] * _BATCH, strict=True):
-                times.append([_seconds(process, bodies) for process in (ours, theirs)])
+            times = [[_seconds(each, bodies) for each in (ours, theirs)] for bodies in batches]
         here, there = (1e6 * median(each) for each in zip(*times, strict=True))
         ratio = median(own / its for own, its in times)
         print(f"Through the {path}: {here:.1f} against {there:.1f} µs an order; ratio {ratio:.2f}")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from connector.live.offline.simulation import Simulation
+from connector.offline.simulation import Simulation
 from connector.workbench.models.entry import at
 from connector.workbench.models.priced.example import market
 from connector.workbench.trial import run_trial

@@ -3,13 +3,12 @@
 The names in ``__all__`` are the public Python API. Every other module may change.
 """
 
+from decision_engine.catalogue import Plant
 from decision_engine.ledger.records import MemoryRecords
 from decision_engine.ledger.state import ResourceState
-from decision_engine.plant import Plant
-from decision_engine.step import step
-from decision_engine.together import step_together
-from decision_engine.vocabulary.errors import RefusalError
-from decision_engine.vocabulary.events import parse_event
+from decision_engine.schema.errors import RefusalError
+from decision_engine.schema.events import parse_event
+from decision_engine.step import step, step_together
 
 __all__ = [
     "MemoryRecords",

@@ -1,56 +1,100 @@
 """The one step that the live service, replay, backtest and demo all take."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
-from decision_engine import schedule
+from decision_engine import baskets
+from decision_engine.catalogue import Plant
 from decision_engine.ledger.records import Records, Result
 from decision_engine.ledger.state import ResourceState
-from decision_engine.lifecycle import (
-    adopting,
-    changes,
-    forecasts,
-    fulfilment,
-    holding,
-    holds,
-    ordering,
-    quotes,
-    recovery,
-    supply,
-)
-from decision_engine.lifecycle.backlog import proposals, reviews
-from decision_engine.lifecycle.rules import Rules
-from decision_engine.lifecycle.turn import Turn
-from decision_engine.models import rules_of
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.calendar import Instant
-from decision_engine.vocabulary.errors import RefusalError
-from decision_engine.vocabulary.events import Event
+from decision_engine.lifecycle.backlog import review, warnings
+from decision_engine.lifecycle.supply import shortages
+from decision_engine.lifecycle.transaction import Transaction
+from decision_engine.schema.answers import Answer
+from decision_engine.schema.calendar import Instant
+from decision_engine.schema.errors import RefusalError
+from decision_engine.schema.events import BASKET_TYPES, ClockAdvanced, Event
+from decision_engine.unit_of_work import Load, UnitOfWork
 
-
-def _needs_every_line(_rules: Rules[Any], _turn: Turn[Any], _event: Event) -> None:
-    raise RefusalError("type: a basket is decided on all its resources at once; use step_together")
-
-
-_HANDLERS: dict[str, Callable[[Rules[Any], Turn[Any], Any], None]] = {
-    "order.arrived": ordering.arrive,
-    "quote.requested": quotes.quote,
-    "basket.arrived": _needs_every_line,
-    "basket.requested": _needs_every_line,
-    "order.adopted": adopting.adopt,
-    "order.changed": changes.change,
-    "order.cancelled": fulfilment.cancel,
-    "order.shipped": fulfilment.ship,
-    "order.returned": fulfilment.take_back,
-    "atp.updated": supply.replace_picture,
-    "forecast.updated": forecasts.update,
-    "backlog.reviewed": reviews.ask,
-    "plan.published": schedule.adopt,
-    "store.accepted": recovery.ask_for_supply,
-    "clock.advanced": lambda _rules, _turn, _event: None,
-}
 _RELEASES = ("order.changed", "order.cancelled", "order.shipped", "order.returned")
-MAY_MOVE_PROMISES = frozenset((*_RELEASES, "order.adopted", "atp.updated", "plan.published"))
+_MAY_MOVE_PROMISES = frozenset((*_RELEASES, "order.adopted", "atp.updated", "plan.published"))
+
+
+class Outcome(NamedTuple):
+    """The answers, and the result of each resource that was read. Keep all of them, or none."""
+
+    answers: list[Answer]
+    results: dict[str, Result]
+
+
+def handle(unit: UnitOfWork, *, in_slices: bool = False) -> Outcome:
+    """Answer an event on all the resources that it reaches, changing nothing that was loaded.
+
+    With ``in_slices``, work on many orders stops early, and each ``clock.advanced`` goes on.
+    Raises ``RefusalError`` for an event that cannot be acted on.
+    """
+    event = unit.event
+    if event.type in BASKET_TYPES:
+        unit = baskets.decide(unit)
+    elif resource := unit.only or event.resource:
+        unit.act(resource, event)
+    for _, txn in unit.opened.values():
+        if txn.at_risk or txn.review or txn.pegged or event.type in _MAY_MOVE_PROMISES:
+            _follow_up(unit, in_slices)
+            break
+    answers = unit.answers
+    if len(unit.opened) == 1:  # as for nearly every event
+        return Outcome(answers, {txn.resource: txn.result(answers)})
+    own: dict[str, list[Answer]] = {name: [] for name in unit.opened}
+    for answer in answers:
+        own.get(answer["resource"], []).append(answer)
+    return Outcome(answers, {name: txn.result(own[name]) for name, (_, txn) in unit.opened.items()})
+
+
+def _follow_up(unit: UnitOfWork, in_slices: bool) -> None:
+    """What comes once supply has settled: warnings with their proposals, and then reviews."""
+    kind, own = unit.event.type, unit.open(unit.only or str(unit.event.resource))[1]
+    if kind == "clock.advanced" and own.risk_check:
+        warnings.check_some(unit, own, own.risk_check)
+    unit.carry_up()
+    warnings.propose(unit, unit.answers, is_release=kind in _RELEASES)
+    if kind in _MAY_MOVE_PROMISES:
+        for _, txn in list(unit.opened.values()):
+            unit.call_for_review(txn)
+    done, covered = set[str](), set[str]()
+    while due := [
+        txn
+        for name, (_, txn) in unit.opened.items()
+        if name not in done and txn.review
+        if txn.review.event == txn.event_id or (txn is own and kind == "clock.advanced")
+    ]:
+        # A part with no orders of its own to move comes last: by then its products may be done.
+        idle = [txn for txn in due if len(due) + len(done) > 1 and _has_only_products(unit, txn)]
+        for txn in sorted(due, key=idle.__contains__):
+            done.add(txn.resource)
+            is_asked_for = bool(txn.review and txn.review.is_asked_for)
+            rivals = unit.rivals(txn.resource, automatic=not is_asked_for)
+            if txn in idle and rivals.keys() - {txn.resource} <= covered:
+                txn.review = None
+                continue
+            if txn.review and txn.review.apply:
+                covered |= rivals.keys()
+            review.go_on(unit, txn, rivals, in_slices=in_slices)
+
+
+def _has_only_products(unit: UnitOfWork, txn: Transaction[Any]) -> bool:
+    if txn.review is None or txn.review.is_asked_for or txn.review.event != txn.event_id:
+        return False
+    return not (unit.plant.repromises(txn.resource) and review.has_candidates(txn))
+
+
+def prepare(plant: Plant, load: Load, resource: str) -> bool:
+    """Fill a little of the caches that a risk check reads. True once its slices will be quick."""
+    now = load(resource)[0].position.now
+    time = plant.calendar.local(now)
+    unit = UnitOfWork(plant, load, ClockAdvanced(id="-", type="clock.advanced", time=time), now)
+    at_risk = (name for name in unit.rivals(resource) if load(name)[0].position.at_risk)
+    return all(shortages.prepare(unit.open(name)[1]) for name in at_risk)
 
 
 def step(
@@ -65,70 +109,33 @@ def step(
     """Answer one event for one resource, changing none of the arguments.
 
     ``now`` is the clock in seconds since the epoch, and the event's own time if left out.
-    With ``in_slices``, a review of many orders stops early; each ``clock.advanced`` goes on.
+    With ``in_slices``, work on many orders stops early; each ``clock.advanced`` goes on.
     Raises ``RefusalError`` for an event that cannot be acted on.
     """
-    rules, turn = open_turn(plant, state, records, event, now)
-    handle(rules, turn, event)
-    finish(rules, turn, event, in_slices)
-    return turn.result()
-
-
-def handle(rules: Rules[Any], turn: Turn[Any], event: Event) -> None:
-    if turn.held:
-        _handle_beside_holds(rules, turn, event)
-    else:
-        _HANDLERS[event.type](rules, turn, event)
-
-
-def finish(rules: Rules[Any], turn: Turn[Any], event: Event, in_slices: bool) -> None:
-    """What follows once supply has settled: proposals, and any review."""
-    kind = event.type
-    if turn.at_risk:
-        proposals.propose(rules, turn, is_release=kind in _RELEASES)
-    if kind in MAY_MOVE_PROMISES:
-        reviews.call_for(rules, turn)
-    if turn.review and (turn.review.event == event.id or kind == "clock.advanced"):
-        reviews.go_on(rules, turn, in_slices)
-
-
-def _handle_beside_holds(rules: Rules[Any], turn: Turn[Any], event: Event) -> None:
-    if event.type == "order.arrived" and (held := holding.held_for(turn, event.order)):
-        holding.take_over(rules, turn, event, *held)
-        reviews.call_for(rules, turn)  # it may have taken less than was held
-    elif event.type == "order.cancelled" and (held := holding.held_for(turn, event.order)):
-        holding.release(turn, event, *held)
-    elif event.type in ("atp.updated", "order.shipped", "order.adopted"):
-        with holds.lifted(rules, turn):
-            _HANDLERS[event.type](rules, turn, event)
-    else:
-        _HANDLERS[event.type](rules, turn, event)
-
-
-def open_turn(
-    plant: Plant, state: ResourceState, records: Records, event: Event, now: Instant | None
-) -> tuple[Rules[Any], Turn[Any]]:
-    """Bring a resource up to the event's day. Turns share nothing, so several may be open."""
-    settings = plant.settings_in(state)
-    position, model = state.position, settings.model
-    if position.model != model and position.model:
+    if event.type in BASKET_TYPES:
         raise RefusalError(
-            f"resource: {state.resource} has a ledger of the {position.model} model, but the "
-            f"settings say {model}; restore the model, or use a new resource name"
+            "type: a basket is decided on all its resources at once; use step_together"
         )
-    rules = rules_of(model)
-    if event.type == "store.accepted":
-        state = recovery.fenced(state, rules.supply, plant.calendar, event)
-    elif position.recovery:
-        recovery.admit(state, rules.supply, plant.calendar, event)
-    turn = Turn(plant, settings, rules.supply, rules.replenished_from, state, records, event, now)
-    if turn.workdays.has_days_off:  # the settings may be newer than the picture
-        supply.close_days_off(rules, turn)
-    if 0 < state.position.today < turn.today:
-        with holds.lifted(rules, turn):
-            supply.start_day(rules, turn, state.position.today)
-        reviews.call_for(rules, turn)
-    if turn.held and turn.held.until <= turn.now:
-        holds.expire(turn)
-        reviews.call_for(rules, turn)
-    return rules, turn
+    unit = UnitOfWork(plant, lambda _: (state, records), event, now, in_slices, state.resource)
+    return handle(unit, in_slices=in_slices).results[state.resource]
+
+
+def step_together(
+    plant: Plant,
+    states: Mapping[str, ResourceState],
+    records: Mapping[str, Records],
+    event: Event,
+    now: Instant | None = None,
+    *,
+    in_slices: bool = False,
+) -> Outcome:
+    """As ``step``, for any event, on all the resources that it reaches.
+
+    A resource that is not in ``states`` is new. ``records`` must give one for any name, as
+    ``defaultdict(MemoryRecords)`` does.
+    """
+
+    def load(name: str) -> tuple[ResourceState, Records]:
+        return states.get(name) or ResourceState(name), records[name]
+
+    return handle(UnitOfWork(plant, load, event, now, in_slices), in_slices=in_slices)

@@ -1,4 +1,4 @@
-"""A forecast and a supply picture in, a plan out.
+"""A forecast and a supply snapshot in, a plan out.
 
 The names in ``__all__`` are the public Python API. Every other module may change.
 """

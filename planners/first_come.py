@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from decision_engine.lifecycle.in_force import FirstCome
+from decision_engine.lifecycle.orders.policies import FirstCome
 from planners.problem import Problem, Solution
 
 

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from decision_engine.vocabulary import laws
-from decision_engine.vocabulary.laws import Law
+from decision_engine.schema import demand
+from decision_engine.schema.demand import Law
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -55,23 +55,23 @@ def distribution(law: Law, step: float = 1.0) -> Distribution:
     Counting laws come in whole units. Normal and uniform laws are cut into bins of one ``step``
     around its multiples. A law with thousands of values gets wider bins.
     """
-    if isinstance(law, laws.TableLaw):
+    if isinstance(law, demand.TableLaw):
         chance_of = dict.fromkeys(sorted(law.values), 0.0)
         for value, chance in zip(law.values, law.chances, strict=True):
             chance_of[value] += chance
         return _normalised(np.array([*chance_of], float), np.array([*chance_of.values()]))
-    if isinstance(law, laws.UniformLaw):
+    if isinstance(law, demand.UniformLaw):
         first, last = _multiples(law.min, law.max, step)
         edges = _bin_edges(first, last)
         return _normalised(_middles(edges) * step, np.diff(edges))
-    if isinstance(law, laws.NormalLaw):
+    if isinstance(law, demand.NormalLaw):
         return _cut_normal(law, step)
     count, least = _counting_law(law)
     edges = _bin_edges(max(int(count.ppf(_TAIL)), 0), max(int(count.isf(_TAIL)), 0))
     return _normalised(least + _middles(edges), np.diff(count.cdf(edges - 1)))
 
 
-def _cut_normal(law: laws.NormalLaw, step: float) -> Distribution:
+def _cut_normal(law: demand.NormalLaw, step: float) -> Distribution:
     from scipy.special import ndtr
 
     reach = 7 * law.sd + step
@@ -85,14 +85,14 @@ def _counting_law(law: Law) -> tuple[Any, float]:
     """The scipy law of the count, and the constant added to it."""
     from scipy import stats
 
-    if isinstance(law, laws.BinomialLaw):
+    if isinstance(law, demand.BinomialLaw):
         return stats.binom(law.n, law.p), 0.0
-    if isinstance(law, laws.NegativeBinomialLaw):
+    if isinstance(law, demand.NegativeBinomialLaw):
         mean, variance = law.mean - law.min, law.sd**2
         return stats.nbinom(mean**2 / (variance - mean), mean / variance), law.min
-    if isinstance(law, laws.GeometricLaw):
+    if isinstance(law, demand.GeometricLaw):
         return stats.nbinom(1, 1 / (1 + law.mean - law.min)), law.min
-    if isinstance(law, laws.PoissonLaw):
+    if isinstance(law, demand.PoissonLaw):
         return stats.poisson(law.mean - law.min), law.min
     raise TypeError(f"{law.law} is not a counting law")
 

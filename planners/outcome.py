@@ -7,9 +7,9 @@ from typing import Generic, Self
 
 from decision_engine.ledger import Lines, total
 from decision_engine.ledger.orders import Promise, Terms
-from decision_engine.vocabulary.answers import Answer
-from decision_engine.vocabulary.calendar import Calendar, Day
-from decision_engine.vocabulary.settings import SettingsT
+from decision_engine.schema.answers import Answer
+from decision_engine.schema.calendar import Calendar, Day
+from decision_engine.schema.settings import SettingsT
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,9 @@ from decision_engine.ledger.state import ResourceState
 from decision_engine.ledger.weeks import Week
 from decision_engine.lifecycle.days_off import periods_between
 from decision_engine.lifecycle.forecasts import classes_on
-from decision_engine.vocabulary.calendar import Calendar, Day, Instant
-from decision_engine.vocabulary.plans import Parameters
-from decision_engine.vocabulary.settings import Planning, SettingsT
-from decision_engine.vocabulary.workdays import Workdays
+from decision_engine.schema.calendar import Calendar, Day, Instant, Workdays
+from decision_engine.schema.plans import Parameters
+from decision_engine.schema.settings import Planning, SettingsT
 from planners.outcome import Run
 
 History: TypeAlias = Callable[[Instant, int], Sequence[Order]]

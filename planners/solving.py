@@ -7,13 +7,13 @@ from hashlib import blake2b
 from typing import Any, TypeAlias
 
 from decision_engine import ledger
+from decision_engine.catalogue import Plant
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.state import Position, ResourceState
 from decision_engine.models.product.structure import Network
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.calendar import Instant
-from decision_engine.vocabulary.events import PlanPublished
-from decision_engine.vocabulary.plans import Basis
+from decision_engine.schema.calendar import Instant
+from decision_engine.schema.events import PlanPublished
+from decision_engine.schema.plans import Basis
 from planners.network.planning import solve_network
 from planners.problem import History, PlanningError, Problem, Solution
 from planners.registry import load_policy

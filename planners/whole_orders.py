@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from decision_engine.ledger import Lines
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.values import ZERO
 from planners.outcome import Run
 from planners.problem import PlanningError
 from planners.solvers import highs

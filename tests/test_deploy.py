@@ -7,8 +7,8 @@ import pytest
 
 from connector.console.access import listen
 from connector.errors import UsageError
-from connector.live.service.metrics import ConnectorMetrics, PlannerMetrics
-from connector.live.service.monitoring import Monitor
+from connector.live.monitoring.endpoints import Monitor
+from connector.live.monitoring.metrics import ConnectorMetrics, PlannerMetrics
 from connector.settings import load_settings
 from tests.support.deploy import launches
 from tests.support.processes import atp

@@ -10,11 +10,12 @@ from pathlib import Path
 
 import pytest
 
-from connector.live.offline.replay import replay
+from connector.offline.replay import replay
 from connector.settings import Settings, load_settings
+from decision_engine import Plant
 from decision_engine.models import MODELS, rules_of
 from decision_engine.models.product.settings import ProductSettings, Way
-from decision_engine.vocabulary.settings import Customer
+from decision_engine.schema.settings import Customer
 from planners.registry import policies_of
 from tests.support import servers
 from tests.support.servers import ROOT
@@ -38,7 +39,7 @@ def test_settings_load_and_events_replay(page, tmp_path):
         (tmp_path / "plant.toml").write_text(text)
         settings = load_settings(tmp_path / "plant.toml")
     for text in blocks(page, "jsonl"):
-        answers = [json.loads(body) for body in replay(settings, text.encode().splitlines())]
+        answers = [json.loads(body) for body in replay(settings.plant, text.encode().splitlines())]
         assert answers
         assert [each["reason"] for each in answers if each["type"] == "event.refused"] == []
 
@@ -86,8 +87,11 @@ def test_links_lead_somewhere(page):
 
 def test_every_shared_setting_is_in_the_manual():
     text = (ROOT / "docs" / "settings.md").read_text()
-    tables = {name: field.annotation for name, field in Settings.model_fields.items()}
-    del tables["resources"], tables["defaults"], tables["products"]
+    tables = {
+        name: field.annotation
+        for name, field in (Settings.model_fields | Plant.model_fields).items()
+    }
+    del tables["plant"], tables["resources"], tables["defaults"], tables["products"]
     tables["customers"] = Customer
     keys = [
         f"{name}.NAME.{field.alias}" if name == "customers" else f"{name}.{key}"

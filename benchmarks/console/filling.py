@@ -3,8 +3,8 @@
 import random
 from contextlib import closing
 
-from connector.live.offline.replay import Replay
 from connector.live.store.sqlite import THROW_AWAY, SqliteStore
+from connector.offline.replay import Replay
 from connector.wire import codec
 from tests.support.desk import day
 

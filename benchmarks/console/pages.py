@@ -11,7 +11,7 @@ from statistics import quantiles
 from benchmarks.console import filling
 from benchmarks.speed.bench import report
 from benchmarks.speed.workload import PLANT
-from connector.console.digest import queries
+from connector.console.read_model import queries
 from connector.live.store import open_store
 from connector.settings import Settings
 from tests.support import servers
@@ -42,11 +42,11 @@ def _console(stack, settings, originals, resources):
     with closing(open_store(settings)) as store:
         filling.fill(store, originals, resources)
     console, started = stack.enter_context(closing(Console(settings))), time.process_time()
-    digest = console.catch_up().digest
-    orders, seconds = queries.tally(digest, 0).orders, time.process_time() - started
+    read_model = console.catch_up().read_model
+    orders, seconds = queries.tally(read_model, 0).orders, time.process_time() - started
     assert orders == resources * filling.ORDERS_EACH
-    assert queries.at_risk(digest, 1).rows
-    [(size,)] = digest.rows(
+    assert queries.at_risk(read_model, 1).rows
+    [(size,)] = read_model.rows(
         "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
     )
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000

@@ -1,7 +1,7 @@
 """Learned plans against first come: python -m benchmarks.network.learning [SEEDS [WORLD...]].
 
 A plant assembles six products from five stocked parts on one line, and sells one part as a spare.
-Nothing is forecast. The ERP shows four weeks of supply, and sends a new picture each Monday.
+Nothing is forecast. The ERP shows four weeks of supply, and sends a new snapshot each Monday.
 """
 
 import sys
@@ -49,7 +49,7 @@ def _plant(policy):
     return {"defaults": {}, "resources": resources, "products": products}
 
 
-def _send_picture(works, part, share, receipts):
+def _send_snapshot(works, part, share, receipts):
     """What is uncommitted, and what has come into view."""
     today, state = works.today, works.states.get(part)
     lines = {day - START.toordinal(): n for day, n in state.position.uncommitted} if state else {}
@@ -74,7 +74,7 @@ def profit(world, policy, seed):
             for name in list(works.states):
                 works.send("clock.advanced", name)
             for part in _DAILY:
-                _send_picture(works, part, unusual.get(part, usual), receipts[part])
+                _send_snapshot(works, part, unusual.get(part, usual), receipts[part])
             if policy == "dp":
                 works.plan()
         names = [name for name, (_, rate, _) in _SOLD.items() for _ in range(random.poisson(rate))]

@@ -14,8 +14,8 @@ import redis
 
 from benchmarks.speed import workload
 from connector.live.bus import Outgoing, Queues, open_bus
-from connector.live.offline.replay import replay
 from connector.logs import configure_logging
+from connector.offline.replay import replay
 from connector.settings import BusSettings, load_settings
 from tests.support import servers
 from tests.support.processes import Sidecar, wait_until
@@ -77,7 +77,7 @@ class Bench:
         """As ``plan``, without the time to solve each. Returns the running connector."""
         configure_logging("error")
         supplies = [workload.supply(name, quantity) for name in resources]
-        plan = json.loads(next(replay(load_settings(self.sidecar.config), supplies[:1])))
+        plan = json.loads(next(replay(load_settings(self.sidecar.config).plant, supplies[:1])))
         connector = self.sidecar.start("serve")
         self.send(supplies)
         self.send(json.dumps(plan | {"id": name, "resource": name}).encode() for name in resources)
@@ -114,7 +114,7 @@ def megabytes(service):
 
 def report(measure, ours, baseline, unit, *, least=None, most=None):
     ratio = ours / baseline
-    line = f"{measure}: {ours:,.4g} against {baseline:,.5g} {unit}; ratio {ratio:.2f}"
+    line = f"{measure}: {ours:,.4g} against {baseline:,.5g} {unit}; ratio {ratio:.3g}"
     if least or most:
         is_met = ratio >= least if least else ratio <= most
         line += f", target {least or most} or {'more' if least else 'less'}"

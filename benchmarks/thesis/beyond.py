@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.thesis.scenarios import CLASSES, START, Scenario
-from connector.live.offline.simulation import Simulation
+from connector.offline.simulation import Simulation
 from decision_engine import Plant, ledger, parse_event
 from decision_engine.models.stock.settings import StockSettings
-from decision_engine.vocabulary.calendar import iso
+from decision_engine.schema.calendar import iso
 from planners.laws import Floats, distribution
 from planners.run import Decided, Run, hindsight_of, profit_of
 

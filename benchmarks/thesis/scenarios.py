@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from decision_engine.vocabulary.laws import NegativeBinomialLaw
+from decision_engine.schema.demand import NegativeBinomialLaw
 from planners.laws import distribution
 
 START = date(2027, 1, 4).toordinal()

@@ -12,12 +12,12 @@ import numpy as np
 from benchmarks.thesis.scenarios import CLASSES, HOLDING_COST, START, Arrival, Path, Scenario
 from decision_engine.ledger.orders import Terms
 from decision_engine.ledger.state import Forecast, Position, ResourceState
-from decision_engine.lifecycle.in_force import FirstCome
+from decision_engine.lifecycle.orders.policies import FirstCome
 from decision_engine.models.stock.allocations import with_taken
 from decision_engine.models.stock.offers import InTurn, Option, Request
 from decision_engine.models.stock.settings import StockSettings
-from decision_engine.vocabulary.calendar import Calendar
-from decision_engine.vocabulary.settings import Planning
+from decision_engine.schema.calendar import Calendar
+from decision_engine.schema.settings import Planning
 from planners.problem import Problem, Solution
 from planners.registry import load_policy
 from planners.stock.allocation import allocation_program

@@ -9,8 +9,8 @@ from decimal import Decimal
 from itertools import accumulate
 
 from benchmarks.tryton.office import day
-from connector.live.service.draft import load_committed
 from connector.live.store import formats, open_store
+from connector.live.store.drafts import load_committed
 from connector.settings import load_settings
 
 _MOVES = """
@@ -46,7 +46,7 @@ def in_sidecar(site):
     free, promised, today = defaultdict(Counter), defaultdict(Counter), day(0)
     with closing(open_store(settings)) as store:
         for name in store.resources():
-            for due, size in load_committed(settings, store, name).state.position.uncommitted:
+            for due, size in load_committed(settings.plant, store, name).state.position.uncommitted:
                 free[name][max(today.fromordinal(due), today)] += size
             for order in map(formats.decode_order, store.open_orders(name)):
                 line = int(Decimal(order.name.rpartition("/")[2]))

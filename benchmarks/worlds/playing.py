@@ -11,9 +11,9 @@ from benchmarks.worlds.demand import DAYS, HISTORY_DAYS, Item, Order
 from benchmarks.worlds.suppliers import Allocation, Reordering
 from connector.workbench.models.entry import START, at, on_day
 from decision_engine import MemoryRecords, Plant, ResourceState, parse_event, step
-from decision_engine.schedule import plan_due
-from decision_engine.vocabulary.answers import Answer
-from decision_engine.vocabulary.events import Event
+from decision_engine.replanning import plan_due
+from decision_engine.schema.answers import Answer
+from decision_engine.schema.events import Event
 from planners import solve
 
 LARGE_CUSTOMERS = ("L0", "L1", "L2")

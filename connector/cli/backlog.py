@@ -34,7 +34,7 @@ def backlog(
 
     settings = settings_from(config)
     with closing(open_existing_store(settings)) as store:
-        names = chosen_resources(settings, store, resource or ())
+        names = chosen_resources(settings.plant, store, resource or ())
         names = book.reviewable(settings, names, are_named=bool(resource))
         requests = book.requests(settings, store, names) if apply else []
         shown = () if apply else names

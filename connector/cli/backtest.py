@@ -34,7 +34,7 @@ def inspect(
     options = file_options.read_options(
         columns, date_order, decimal_mark, encoding, sheet, headers, skip_bad_rows
     )
-    reading, _ = read_history(orders, settings_from(config), options)
+    reading, _ = read_history(orders, settings_from(config).plant, options)
     if as_json:
         print_lines([as_document(reading)])
     else:
@@ -113,4 +113,4 @@ def backtest(
     )
     files = Files(orders, supply, config, report, decisions)
     choices = Choices(shortage, reorder, lead_days, policies, protect, whole_orders)
-    run_command(settings_from(config), files, options, choices, as_json=as_json)
+    run_command(settings_from(config).plant, files, options, choices, as_json=as_json)

@@ -27,8 +27,8 @@ def send(
     ] = 3,
 ) -> None:
     """Put events on the bus and print their answers. A missing id or time is filled in."""
+    from connector.live.application.submission import Sender
     from connector.live.bus import open_bus
-    from connector.live.operations.client import Sender
 
     settings = settings_from(config)
     # Read first: a missing file then sends nothing, and slow typing starves no connection.
@@ -62,12 +62,12 @@ def tail(
     seconds: Annotated[float | None, typer.Option(min=0, help="Stop after so long.")] = None,
 ) -> None:
     """Follow the answers and refusals, without taking them from the ERP."""
+    from connector.live.application import submission
     from connector.live.bus import open_bus
-    from connector.live.operations import client
 
     settings = settings_from(config)
     with closing(open_bus(settings.bus)) as bus, suppress(KeyboardInterrupt):
-        bodies = islice(client.tail(settings, bus, waiting=not new, seconds=seconds), count)
+        bodies = islice(submission.tail(settings, bus, waiting=not new, seconds=seconds), count)
         print_lines(map(_without_tables, bodies) if sys.stdout.isatty() else bodies, flush=True)
 
 

@@ -9,7 +9,7 @@ import typer
 from connector.errors import UsageError
 
 if TYPE_CHECKING:
-    from connector.workbench.files.options import ReadOptions
+    from connector.files.options import ReadOptions
 
 _BETWEEN_PAIRS = re.compile(r",(?=[^,=]*=)")  # any other comma is part of a header
 
@@ -61,7 +61,7 @@ def read_options(
     headers: OrderHeaders = None,
     skip_bad_rows: SkipBadRows = False,
 ) -> "ReadOptions":
-    from connector.workbench.files.options import ReadOptions
+    from connector.files.options import ReadOptions
 
     sheets: dict[str, str] = {}
     for name in sheet or ():

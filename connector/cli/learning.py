@@ -38,7 +38,7 @@ def fit(
     options = file_options.read_options(
         columns, date_order, decimal_mark, encoding, sheet, headers, skip_bad_rows
     )
-    run_command(settings_from(config), orders, options, config, output, force=force)
+    run_command(settings_from(config).plant, orders, options, config, output, force=force)
 
 
 @app.command()
@@ -58,10 +58,10 @@ def elasticity(
     skip_bad_rows: file_options.SkipBadRows = False,
 ) -> None:
     """Estimate how demand answers to price, for the priced model."""
-    from connector.workbench.files.orders import read_orders
+    from connector.files.orders import read_orders
     from connector.workbench.views.elasticity import as_document, as_lines, estimates_of
 
-    calendar = settings_from(config).calendar
+    calendar = settings_from(config).plant.calendar
     options = file_options.read_options(
         columns, date_order, decimal_mark, encoding, sheet, headers, skip_bad_rows
     )

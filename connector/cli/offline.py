@@ -60,9 +60,9 @@ def replay(
     ] = False,
 ) -> None:
     """Run events through connector and planner on their own time, and print every answer."""
-    from connector.live.offline import recording, verification
-    from connector.live.offline.replay import replay as run
-    from connector.live.offline.stamping import stamped
+    from connector.offline import recording, verification
+    from connector.offline.replay import replay as run
+    from connector.offline.replay import stamped
     from connector.wire import codec
     from connector.wire.text import read_lines
 
@@ -73,11 +73,11 @@ def replay(
     if not any(recorded):
         if verify:
             raise UsageError(f"--verify: {events[0]} is not a recording; make one with atp record")
-        print_lines(run(settings, stamped(chain(*files))))
+        print_lines(run(settings.plant, stamped(chain(*files))))
         return
     if len(events) > 1:
         raise UsageError(f"{events[recorded.index(True)]}: is a recording; replay it alone")
-    comparisons = verification.rerun(settings, recording.read(files[0], str(events[0])))
+    comparisons = verification.rerun(settings.plant, recording.read(files[0], str(events[0])))
     if not verify:
         print_lines(codec.encode(answer) for each in comparisons for answer in each.answers)
         return

@@ -46,21 +46,21 @@ def status(
     config: Config = DEFAULT_CONFIG, resource: Resources = None, as_json: AsJson = False
 ) -> None:
     """Show supply, promises and plan age by resource, and how the advice differs."""
-    from connector.live.operations import inspection, printing
+    from connector.live.operations import display, inspection
     from connector.live.store import open_existing_store
     from connector.wire import codec
 
     settings = settings_from(config)
     with closing(open_existing_store(settings)) as store:
-        names = inspection.chosen_resources(settings, store, resource or ())
-        statuses = [inspection.status_of(settings, store, name) for name in names]
+        names = inspection.chosen_resources(settings.plant, store, resource or ())
+        statuses = [inspection.status_of(settings.plant, store, name) for name in names]
     advice = inspection.advice_total(statuses)
     if as_json:
         print_lines([codec.encode({"resources": statuses, "advice": advice})])
         return
-    typer.echo("\n".join(printing.status_lines(statuses)))
+    typer.echo("\n".join(display.status_lines(statuses)))
     if advice:
-        typer.echo("\n".join(("", *printing.advice_lines(statuses, advice))))
+        typer.echo("\n".join(("", *display.advice_lines(statuses, advice))))
 
 
 @app.command()
@@ -71,13 +71,13 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Show what an order was promised, why, and what has happened to it since."""
-    from connector.live.operations import inspection, printing
+    from connector.live.operations import display, inspection
     from connector.live.store import open_existing_store
     from connector.wire import codec
 
     settings = settings_from(config)
     with closing(open_existing_store(settings)) as store:
-        names = inspection.chosen_resources(settings, store, resource or ())
+        names = inspection.chosen_resources(settings.plant, store, resource or ())
         histories = list(inspection.histories_of(store, order, names))
     if not histories:
         typer.echo(
@@ -89,7 +89,7 @@ def explain(
     if as_json:
         print_lines(map(codec.encode, histories))
     else:
-        typer.echo("\n\n".join("\n".join(printing.history_lines(each)) for each in histories))
+        typer.echo("\n\n".join("\n".join(display.history_lines(each)) for each in histories))
 
 
 @app.command()
@@ -101,13 +101,15 @@ def record(
     resource: Resources = None,
 ) -> None:
     """Export the journal, plans included, for atp replay --verify or atp backtest."""
-    from connector.live.offline.recording import export
     from connector.live.operations.inspection import chosen_resources
     from connector.live.store import open_existing_store
+    from connector.offline.recording import export
 
     settings = settings_from(config)
     with closing(open_existing_store(settings)) as store:
-        lines = export(settings, store, chosen_resources(settings, store, resource or ()))
+        lines = export(
+            settings.plant, store, chosen_resources(settings.plant, store, resource or ())
+        )
         if output is None:
             print_lines(lines)
             return
@@ -140,13 +142,13 @@ def resend(
 ) -> None:
     """Send refused events again, once the cause is mended."""
     from connector.live.bus import Queues, open_bus
-    from connector.live.operations import resending
+    from connector.live.operations import resend
 
     if discard and not ids:
         raise UsageError("--discard: name the ids to delete; atp refused lists them")
     settings = settings_from(config)
     with closing(open_bus(settings.bus)) as bus:
-        result = resending.resend(bus, Queues(settings.bus), ids or (), discard=discard)
+        result = resend.resend(bus, Queues(settings.bus), ids or (), discard=discard)
     typer.echo(f"{'Discarded' if discard else 'Sent again:'} {result.done}.")
     if result.unusable:
         typer.echo(f"Left in place, since their bodies were not kept: {result.unusable}.")

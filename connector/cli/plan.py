@@ -47,17 +47,17 @@ def plan(
     if events and supply:
         raise UsageError("--supply: give either it or --events, not both")
     settings, day = settings_from(config), date.toordinal() if date else None
-    bodies = event_bodies(settings, events, day) if events else None
+    bodies = event_bodies(settings.plant, events, day) if events else None
     if supply:
         sheets = [f"supply={sheet.removeprefix('supply=')}"] if sheet else None
         options = file_options.read_options(
             columns, date_order, decimal_mark, encoding, sheets, None, skip_bad_rows
         )
-        bodies = supply_bodies(settings, supply, options, day)
+        bodies = supply_bodies(settings.plant, supply, options, day)
     planned = plan_once(settings, resources or [], bodies, day)
     if as_json:
         print_lines([as_document(planned)])
     else:
-        print_plans(settings, planned)
+        print_plans(settings.plant, planned)
     if failed := [each for each in planned if each.error]:
         raise UsageError(f"{config}: {failed[0].resource} cannot be planned: {failed[0].error}")

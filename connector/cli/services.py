@@ -25,15 +25,15 @@ def serve(
     ] = None,
 ) -> None:
     """Answer events from the bus."""
-    from connector.live.service import serving
+    from connector.live.worker import service
 
-    serving.serve(settings_from(config), shard or ())
+    service.serve(settings_from(config), shard or ())
 
 
 @app.command()
 def planner(config: Config = DEFAULT_CONFIG) -> None:
     """Solve plans as they fall due, and publish them on the bus."""
-    from connector.live.service.planner import run_planner
+    from connector.live.planner.service import run_planner
 
     run_planner(settings_from(config))
 

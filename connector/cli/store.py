@@ -20,7 +20,7 @@ def copy(
     config: Config = DEFAULT_CONFIG,
 ) -> None:
     """Copy the whole store into an empty one of any kind, and verify it. Stop the workers first."""
-    from connector.live.operations.copying import copy_store
+    from connector.live.operations.store_copy import copy_store
     from connector.settings.sections import SQLITE
 
     if to.startswith(SQLITE) and (file := to.removeprefix(SQLITE)) not in ("", ":memory:"):
@@ -49,12 +49,12 @@ def accept(
 ) -> None:
     """Go on after the store was lost or restored. Each resource then waits for fresh supply."""
     from connector.live.bus import open_bus
-    from connector.live.operations import accepting
+    from connector.live.operations import store_acceptance
     from connector.live.store import open_store
 
     settings = settings_from(config)
     with closing(open_store(settings)) as store, closing(open_bus(settings.bus)) as bus:
-        done = accepting.accept(settings, bus, store, above_seq)
+        done = store_acceptance.accept(settings, bus, store, above_seq)
     if done is None:
         typer.echo("Nothing to accept: the store holds every promise that the broker knows of.")
         return

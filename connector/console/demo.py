@@ -13,19 +13,20 @@ from socket import socket
 from threading import Event, Thread
 
 from connector.console.serving import address_of, serve
-from connector.live.offline.replay import Replay
 from connector.live.store import Store, formats, open_store
 from connector.logs import configure_logging
+from connector.offline.replay import Replay
 from connector.settings import Settings
 from connector.settings.sections import SQLITE
 from connector.wire import codec
 from connector.workbench.demo import events_of
 from connector.workbench.models.entry import Example, Fields
 from decision_engine import ledger
-from decision_engine.ledger import Lines, Supply
+from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Order
+from decision_engine.ledger.supply import Supply
 from decision_engine.models import rules_of
-from decision_engine.vocabulary.calendar import Day, iso
+from decision_engine.schema.calendar import Day, iso
 
 _EVENTS_BEFORE = 260  # about twelve weeks of the stock example
 _SECONDS_AN_ORDER = 6.0
@@ -41,15 +42,15 @@ class DemoPlant:
         tables = tomllib.loads(example.settings) | {"store": {"url": f"{SQLITE}{folder}/atp.db"}}
         self.settings = Settings.model_validate(tables)
         self.store: Store = open_store(self.settings)
-        self._events = iter(events_of(example, self.settings, seed))
-        self._replay, self._chance = Replay(self.settings, self.store), random.Random(seed)
+        self._events = iter(events_of(example, self.settings.plant, seed))
+        self._replay, self._chance = Replay(self.settings.plant, self.store), random.Random(seed)
         self._numbers, self._time = count(1), ""
 
     def start(self, events: int = _EVENTS_BEFORE) -> None:
         """Up to a moment with something to look at: for stock, just after a receipt has slipped."""
         for _ in range(events):
             self.go_on()
-        stocked = [name for name in self.settings.resources if self._supply(name) is Supply.KEEPS]
+        stocked = [name for name in self.settings.plant.resources if self._supply(name).keeps]
         for _ in range(_EVENTS_TO_FIND_A_DELAY if stocked else 0):
             if any(map(self._delay_a_receipt, stocked)):
                 return
@@ -62,7 +63,7 @@ class DemoPlant:
         is_new_day, self._time = event["time"][:10] != self._time[:10], event["time"]
         if is_new_day:
             self._send({"type": "clock.advanced"})
-            for resource in self.settings.resources:
+            for resource in self.settings.plant.resources:
                 self._start_day(resource)
         if event["type"] == "order.arrived":
             number = self._chance.randint(1, _CUSTOMERS_A_CLASS)
@@ -75,13 +76,15 @@ class DemoPlant:
         list(self._replay.feed(codec.encode(event)))
 
     def _supply(self, resource: str) -> Supply:
-        return rules_of(self.settings.resources[resource].model).supply
+        return rules_of(self.settings.plant.resources[resource].model).supply
 
     def _open_orders(self, resource: str) -> Iterator[Order]:
         return map(formats.decode_order, self.store.open_orders(resource))
 
     def _standing(self, resource: str) -> tuple[Day, Lines, int]:
-        position = formats.decode_state(self.settings, resource, self.store.load(resource)).position
+        position = formats.decode_state(
+            self.settings.plant, resource, self.store.load(resource)
+        ).position
         return position.today, position.uncommitted, position.seq
 
     def _start_day(self, resource: str) -> None:

@@ -6,16 +6,15 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from decision_engine import ledger
-from decision_engine.ledger import Lines, Supply
+from decision_engine.catalogue import Plant
+from decision_engine.ledger import Lines
 from decision_engine.ledger.state import ResourceState
 from decision_engine.lifecycle.days_off import first_open_day
 from decision_engine.lifecycle.forecasts import classes_on
 from decision_engine.models import rules_of
 from decision_engine.models.accounts.cycles import cycles_ahead
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.demand import DemandClass
-from decision_engine.vocabulary.laws import Law
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.demand import DemandClass, Law
 from planners.laws import distribution
 from planners.problem import Problem
 from planners.stock.forecast import orders_on
@@ -36,14 +35,14 @@ class Outlook:
 
     @property
     def uncommitted(self) -> Lines:
-        picture = self.state.position.picture
-        by_day = picture.by_day if picture else ()
+        snapshot = self.state.position.snapshot
+        by_day = snapshot.by_day if snapshot else ()
         start = first_open_day(self.calendar, self._problem.workdays, self.today, by_day)
         return self.supply.settling(self.today, start)(self.state.position.uncommitted)
 
     def free_by(self, last_day: Day) -> float:
         lines = self.uncommitted
-        lots = ledger.free_lots(lines, self.settings.step) if self.supply is Supply.KEEPS else lines
+        lots = ledger.free_lots(lines, self.settings.step) if self.supply.keeps else lines
         free = ledger.total_by((lot for lot in lots if lot[1] > 0), last_day)
         return max(float(free - getattr(self.settings, "safety_stock", 0)), 0.0)
 
@@ -75,7 +74,7 @@ class Outlook:
     def expected_by(self, last_day: Day) -> Demand:
         """What is yet to be ordered for the supply up to that day, by the given forecast."""
         if self.settings.model == "accounts":
-            book, step = self.state.position.book, self.settings.step
+            book, step = self.state.position.model_state, self.settings.step
             amounts = [
                 (self.mean(each.size), each)
                 for cycle in cycles_ahead(self.uncommitted, book, self.today, step)

@@ -9,13 +9,13 @@ from jinja2.runtime import Context
 from markupsafe import Markup
 
 from connector import figures
-from connector.console.digest.queries import MOST_COUNTED
 from connector.console.pages import words
+from connector.console.read_model.queries import MOST_COUNTED
 from connector.workbench.charts import Chart
 from connector.workbench.report import drawing
 from decision_engine import ledger
-from decision_engine.lifecycle.reasons import CAUSES
-from decision_engine.vocabulary.calendar import Instant, iso
+from decision_engine.lifecycle.orders.reasons import CAUSES
+from decision_engine.schema.calendar import Instant, iso
 
 _drawn = lru_cache(maxsize=256)(drawing.draw)
 
@@ -38,7 +38,7 @@ def _day(context: Context, when: int | str) -> str:
 
 @pass_context
 def _moment(context: Context, when: Instant) -> str:
-    return words.moment(context["settings"].calendar.local(when), context["today"])
+    return words.moment(context["settings"].plant.calendar.local(when), context["today"])
 
 
 @pass_context

@@ -15,8 +15,8 @@ from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from connector.console.access import Gate
-from connector.console.digest.database import Digest
-from connector.console.digest.follower import Follower
+from connector.console.read_model.database import ReadModel
+from connector.console.read_model.follower import Follower
 from connector.console.site import Site
 from connector.logs import get_logger
 from connector.settings import Settings
@@ -61,9 +61,9 @@ def address_of(listener: socket.socket) -> str:
 
 def serve(settings: Settings, listener: socket.socket) -> None:
     """Until SIGTERM or SIGINT."""
-    log, stop, digest = get_logger(), Event(), Digest(settings)
-    follower = Follower(settings, digest, stop)
-    with closing(Site(settings, digest, follower)) as site:
+    log, stop, read_model = get_logger(), Event(), ReadModel(settings.plant)
+    follower = Follower(settings, read_model, stop)
+    with closing(Site(settings, read_model, follower)) as site:
         routes = [Route("/{path:path}", _answering(site, Gate(settings.console)))]
         server = uvicorn.Server(
             uvicorn.Config(

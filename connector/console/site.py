@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from threading import Lock
 
-from connector.console.digest.database import Digest
-from connector.console.digest.follower import Follower
 from connector.console.pages import order, resource, search, today, what_if
 from connector.console.pages.visit import NotFoundError, Page, Visit, deciding
+from connector.console.read_model.database import ReadModel
+from connector.console.read_model.follower import Follower
 from connector.console.reading import Reader
 from connector.console.rendering import templates
 from connector.errors import UnavailableError, UsageError, redact
@@ -29,9 +29,9 @@ _FIRST_LOOK_SECONDS = 5
 
 
 class Site:
-    def __init__(self, settings: Settings, digest: Digest, follower: Follower) -> None:
-        self._settings, self._digest, self._follower = settings, digest, follower
-        self._deciding, self._reader = deciding(settings), Reader(settings)
+    def __init__(self, settings: Settings, read_model: ReadModel, follower: Follower) -> None:
+        self._settings, self._read_model, self._follower = settings, read_model, follower
+        self._deciding, self._reader = deciding(settings.plant), Reader(settings)
         self._templates, self._log = templates(), get_logger()
         # However many people look, the store serves one page at a time.
         self._turn = Lock()
@@ -65,8 +65,8 @@ class Site:
         template, show = _PAGES[path]
         cut = {name: text[:_LONGEST_FIELD] for name, text in fields.items()}
         with self._reader.opened() as store:
-            now = self._digest.now()
-            page = show(Visit(self._settings, self._deciding, store, self._digest, now, cut))
+            now = self._read_model.now()
+            page = show(Visit(self._settings, self._deciding, store, self._read_model, now, cut))
         return self._render(template, path, page)
 
     def _outage(self, path: str, error: Exception) -> str:
@@ -87,14 +87,14 @@ class Site:
         return self._render("problem.html", path, page)
 
     def _render(self, template: str, path: str, page: Page) -> str:
-        digest = self._digest
+        read_model = self._read_model
         return self._templates.get_template(template).render(
             page,
             path=path,
             settings=self._settings,
-            now=digest.now(),
-            today=digest.today(),
-            recent_days=digest.recent_days,
+            now=read_model.now(),
+            today=read_model.today(),
+            recent_days=read_model.recent_days,
             follower=self._follower,
         )
 

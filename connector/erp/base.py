@@ -25,7 +25,7 @@ class Erp(Protocol):
     def collect(self, sent: Sequence[str], *, may_compare: bool) -> dict[str, bytes]:
         """The outbox's unsent events by id, in order, once it has noted those that were ``sent``.
 
-        With ``may_compare``, also the pictures with which the two ledgers are compared.
+        With ``may_compare``, also the snapshots with which the two ledgers are compared.
         """
 
     def book(self, answers: Sequence[bytes]) -> list[Note]:

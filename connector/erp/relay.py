@@ -13,14 +13,15 @@ from pydantic import TypeAdapter, ValidationError
 
 from connector.erp.base import Erp
 from connector.erp.reporting import Reporting
-from connector.live.bus import Bus, Delivery, Queues, open_bus, to_events
-from connector.live.service.monitoring import Monitor
-from connector.live.service.runner import WAIT_SECONDS, keep_running
+from connector.live.application.submission import submit
+from connector.live.bus import Bus, Delivery, Queues, open_bus
+from connector.live.monitoring.endpoints import Monitor
+from connector.live.runner import WAIT_SECONDS, keep_running
 from connector.settings import Settings
 from connector.wire import codec
-from connector.wire.catalogue import answer_types
 from connector.wire.refusals import REFUSED
-from decision_engine.vocabulary.errors import describe
+from connector.wire.schema import answer_types
+from decision_engine.schema.errors import describe
 
 _BATCH = 200
 _TIDY_SECONDS = 5
@@ -59,7 +60,7 @@ class Relay:
         return lambda: self._work(bus)
 
     def _work(self, bus: Bus) -> None:
-        # After a lost store, a picture must hold every answer that was given, so those come first.
+        # After a lost store, a snapshot must hold every answer that was given, so those come first.
         if self._is_drained and time.monotonic() >= self._next_poll:
             self._next_poll = time.monotonic() + self._erp.pace.poll_seconds
             self._send(bus)
@@ -78,9 +79,7 @@ class Relay:
         events = self._erp.collect(self._sent, may_compare=may_compare)
         self._sent = []
         if events:
-            bus.publish(
-                [each for body in events.values() for each in to_events(self._queues, body)]
-            )
+            submit(bus, self._queues, events.values())
             self._sent = list(events)
             self._reporting.count_sent(len(events))
 

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field, SecretStr, field_validator
 
-from decision_engine.vocabulary.errors import echo
-from decision_engine.vocabulary.values import Amount, Section
+from decision_engine.schema.errors import echo
+from decision_engine.schema.values import Amount, Section
 
 _SHORTEST_TOKEN = 16
 

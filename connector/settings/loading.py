@@ -10,9 +10,9 @@ from pydantic_settings import BaseSettings, SettingsError
 
 from connector.errors import UsageError, redact
 from connector.settings.fallbacks import FALLBACK, fill_in, prefer_state_folder
-from connector.settings.sections import SQLITE, Settings
+from connector.settings.sections import SQLITE, TABLES, Settings
 from connector.wire.text import read_text
-from decision_engine.vocabulary.errors import describe
+from decision_engine.schema.errors import describe
 
 _FILE_KEYS = ("ca_file", "cert_file", "key_file")
 _LONGEST_MESSAGE = 2_000  # a value in it may be of any length
@@ -36,7 +36,7 @@ _EXCESSES = {
     r"[=\[,]\s*+0[xob]\w{100}": "a number of over 100 digits",
 }
 
-_TABLES: dict[str, Any] = dict.fromkeys(Settings.model_fields, (dict[str, Any], {}))
+_TABLES: dict[str, Any] = dict.fromkeys(TABLES, (dict[str, Any], {}))
 _Environment = create_model("_Environment", __base__=BaseSettings, **_TABLES)
 
 

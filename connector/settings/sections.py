@@ -1,15 +1,16 @@
 """The tables of ``plant.toml`` that only the connector reads."""
 
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import Field, FilePath, field_validator, model_validator
+from pydantic import Field, FilePath, ValidationError, field_validator, model_validator
 
 from connector.settings.console import ConsoleSettings
 from connector.settings.hosts import urls_in
 from connector.settings.tryton import TrytonSettings
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.values import Section
+from decision_engine.catalogue import Plant
+from decision_engine.schema.errors import describe
+from decision_engine.schema.values import Checked, Section, check_keys
 from planners.problem import PlanningError
 from planners.registry import load_policy
 
@@ -98,7 +99,11 @@ class MonitoringSettings(Section):
     stall_seconds: float = Field(30, gt=0)
 
 
-class Settings(Plant):
+class Settings(Checked):
+    """A deployment: its servers and services, and the catalogue that it starts from."""
+
+    plant: Plant
+
     bus: BusSettings = Field(default_factory=lambda: BusSettings.model_validate({}))
     store: StoreSettings = Field(default_factory=lambda: StoreSettings.model_validate({}))
     log: LogSettings = Field(default_factory=lambda: LogSettings.model_validate({}))
@@ -108,13 +113,29 @@ class Settings(Plant):
     )
     tryton: TrytonSettings = Field(default_factory=lambda: TrytonSettings.model_validate({}))
 
+    @model_validator(mode="before")
+    @classmethod
+    def _set_the_catalogue_apart(cls, tables: dict[str, Any]) -> dict[str, Any]:
+        """The file has the tables of both side by side."""
+        check_keys(tables, TABLES)
+        own = {key: table for key, table in tables.items() if key in Plant.model_fields}
+        try:
+            return {**tables, "plant": Plant.model_validate(own)}
+        except ValidationError as error:
+            raise ValueError(describe(error)) from None
+
     @model_validator(mode="after")
     def _policies_exist(self) -> Self:
-        keyed = {f"resources.{name}": each for name, each in self.resources.items()}
-        keyed |= {f"products.{name}": each for name, each in self.products.items()}
-        for key, each in (({"defaults": self.defaults} if self.defaults else {}) | keyed).items():
+        keyed = {f"resources.{name}": each for name, each in self.plant.resources.items()}
+        keyed |= {f"products.{name}": each for name, each in self.plant.products.items()}
+        for key, each in (
+            ({"defaults": self.plant.defaults} if self.plant.defaults else {}) | keyed
+        ).items():
             try:
                 load_policy(each.model, each.policy)
             except PlanningError as error:
                 raise ValueError(f"{key}.policy: {error}") from None
         return self
+
+
+TABLES = [*Plant.model_fields, *(key for key in Settings.model_fields if key != "plant")]

@@ -4,7 +4,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, FilePath, SecretStr, field_validator
 
-from decision_engine.vocabulary.values import Amount, Days, Name, Section
+from decision_engine.schema.values import Amount, Days, Name, Section
 
 
 class TrytonSettings(Section):

@@ -10,7 +10,7 @@ from typing import Any
 
 import msgspec
 
-from decision_engine.vocabulary.errors import RefusalError
+from decision_engine.schema.errors import RefusalError
 
 MOST_BYTES = 1024 * 1024
 MOST_DEPTH = 32

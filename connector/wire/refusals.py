@@ -5,7 +5,7 @@ from hashlib import blake2b
 from typing import Any
 
 from connector.wire.codec import decode, encode
-from decision_engine.vocabulary.answers import Answer
+from decision_engine.schema.answers import Answer
 
 REFUSED = "event.refused"
 

@@ -1,14 +1,34 @@
-"""JSON Schema and AsyncAPI, generated from the message models."""
+"""Every kind of message, with the JSON Schema and AsyncAPI that are generated from them."""
 
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
 from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
-from connector.wire.catalogue import answer_types
 from connector.wire.refusals import REFUSED
-from decision_engine.vocabulary.events import EVENT_TYPES, FROM_THE_BASKET, MOST_BASKET_LINES
+from decision_engine.models import MODELS, rules_of
+from decision_engine.schema.answers import BACKLOG_ANSWERS, COMMON_ANSWERS, EventRefused
+from decision_engine.schema.events import (
+    EVENT_TYPES,
+    FROM_THE_BASKET,
+    MOST_BASKET_LINES,
+    PlanPublished,
+)
+
+
+@cache
+def answer_types() -> dict[str, type]:
+    types = {
+        **COMMON_ANSWERS,
+        **BACKLOG_ANSWERS,
+        "plan.published": PlanPublished,
+        REFUSED: EventRefused,
+    }
+    for model in MODELS:
+        types.update(rules_of(model).answers)
+    return types
 
 
 class _Generator(GenerateJsonSchema):

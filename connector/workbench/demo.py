@@ -24,9 +24,9 @@ from connector.workbench.report.page import Background, render
 from connector.workbench.report.service import PRICE_BANDS, Service
 from connector.workbench.report.summary import gain_line, verdict_line
 from connector.workbench.trial import run_trial, with_policy
+from decision_engine.catalogue import Plant
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.events import parse_event
+from decision_engine.schema.events import parse_event
 from planners.registry import policies_of
 from planners.run import has_hindsight, hindsight_of
 
@@ -97,8 +97,8 @@ def compare(example: Example, seed: int) -> Findings:
     return findings
 
 
-def _plant(example: Example) -> Settings:
-    return Settings.model_validate(tomllib.loads(example.settings))
+def _plant(example: Example) -> Plant:
+    return Settings.model_validate(tomllib.loads(example.settings)).plant
 
 
 def events_of(example: Example, plant: Plant, seed: int) -> list[Fields]:

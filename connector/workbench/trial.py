@@ -5,17 +5,17 @@ from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any
 
-from connector.live.offline.simulation import Simulation
+from connector.offline.simulation import Simulation
 from decision_engine import ledger
+from decision_engine.catalogue import Plant
 from decision_engine.ledger import Lines
 from decision_engine.models.lots.settings import LOT_FOR_LOT
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.answers import Answer
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.errors import RefusalError
-from decision_engine.vocabulary.events import AtpUpdated, BasketArrived, Event, OrderArrived
-from decision_engine.vocabulary.settings import FIRST_COME, ResourceSettings
+from decision_engine.schema.answers import Answer
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.errors import RefusalError
+from decision_engine.schema.events import AtpUpdated, BasketArrived, Event, OrderArrived
+from decision_engine.schema.settings import FIRST_COME, ResourceSettings
 from planners.registry import policies_of
 from planners.run import Decided, Run
 

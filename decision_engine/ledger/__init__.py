@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Iterable
 from decimal import Decimal
-from enum import Enum
 from operator import itemgetter
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
-from decision_engine.vocabulary.calendar import Day, Instant
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.calendar import Day, Instant
+from decision_engine.schema.values import ZERO, Record
 
 Line: TypeAlias = tuple[Day, Decimal]
 Lines: TypeAlias = tuple[Line, ...]  # in order of day, one line a day
@@ -18,22 +17,7 @@ _quantity_of = itemgetter(1)
 _ONE = Decimal(1)
 
 
-class Supply(Enum):
-    KEEPS = "stock: what is not used stays for later"
-    PERISHES = "capacity: each date stands alone, and is lost when its period passes"
-    UNLIMITED = "made to order: nothing is rationed"
-
-    def settling(self, today: Day, period_start: Day) -> Settle:
-        """Sums lines by day as of today: past stock is on hand, and past capacity is gone."""
-        if self is KEEPS:
-            return lambda lines: merged(lines, today)
-        return lambda lines: surviving(lines, period_start) if self is Supply.PERISHES else ()
-
-
-KEEPS, UNLIMITED = Supply.KEEPS, Supply.UNLIMITED  # quicker to look up than an enum's members
-
-
-class Movement(NamedTuple):
+class Movement(Record, frozen=True):
     """A change to what is uncommitted: negative for a promise, positive for a release."""
 
     seq: int
@@ -146,25 +130,8 @@ def uncovered(supply: Lines, lines: Lines, step: Decimal) -> Lines:
     return merged(missing)
 
 
-def overpromises(after: Lines, changes: Lines, supply: Supply) -> bool:
-    """Whether ``changes`` left a running total negative, or more so.
-
-    For perishable supply it is each date's own balance.
-    """
-    balances, moves = dict(after), dict(changes)
-    if supply is Supply.PERISHES:
-        return any(move < 0 and balances.get(day, -1) < 0 for day, move in changes)
-    balance = moved = ZERO
-    for day in sorted(balances.keys() | moves.keys()):
-        balance += balances.get(day, ZERO)
-        moved += moves.get(day, ZERO)
-        if moved < 0 and balance < 0:
-            return True
-    return False
-
-
 def largest_gap(before: Lines, after: Lines) -> Decimal:
-    """How far apart two pictures' running totals get."""
+    """How far apart two snapshots' running totals get."""
     gaps = running_totals(minus(after, before))
     return max((abs(gap) for _, gap in gaps), default=ZERO)
 

@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
 from decision_engine.ledger import Lines
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.values import ZERO
 
 _SEPARATOR = "\x1f"  # no name holds a control character
 
@@ -42,25 +42,27 @@ class Build(NamedTuple):
 Builds: TypeAlias = tuple[Build, ...]
 
 
-class PartOf(NamedTuple):
+class Peg(NamedTuple):
     """The customer's order that an order on a part serves."""
 
     product: str
     order: str
     way: str
+    customer: str | None = None
+    usage: Decimal = Decimal(1)  # of the part, in one unit of the product
 
     @property
-    def name(self) -> str:
-        """Of the order on the part."""
-        return _SEPARATOR.join(self)
+    def key(self) -> str:
+        """Under which the order on the part is stored. No customer's order can have it."""
+        return _SEPARATOR.join(self[:3])
 
     @staticmethod
-    def named(name: str) -> "PartOf | None":
-        return PartOf(*name.split(_SEPARATOR)) if _SEPARATOR in name else None
-
-
-def is_for_a_product(order: str) -> bool:
-    return _SEPARATOR in order
+    def in_key(key: str) -> "Peg | None":
+        """For orders that were stored with no peg of their own."""
+        if _SEPARATOR not in key:
+            return None
+        product, order, way = key.split(_SEPARATOR)
+        return Peg(product, order, way)
 
 
 def basket_key(basket: str) -> str:
@@ -68,7 +70,7 @@ def basket_key(basket: str) -> str:
     return f"\x1e{basket}"
 
 
-class Lack(NamedTuple):
+class ComponentShortage(NamedTuple):
     resource: str
     way: str
     lines: Lines

@@ -6,11 +6,12 @@ cuts move, so the cost follows the claims that change sides and not all that the
 
 from bisect import bisect_left
 from decimal import Decimal
+from math import inf
 from typing import NamedTuple, TypeAlias
 
 from decision_engine.ledger import Lines
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.values import ZERO
 
 Rank: TypeAlias = tuple[int, Decimal, int]  # the lowest is served first
 
@@ -54,6 +55,7 @@ class Coverage:
         self._queues: dict[Day, _Queue] = {}
         self._loose: dict[Day, Decimal] = {}  # booked, and not covered
         self._count = 0
+        self._may_shed = inf
         self.moved: set[str] = set()
 
     def book(self, bookings: Lines, claims: tuple[Claim, ...]) -> None:
@@ -84,8 +86,16 @@ class Coverage:
     def short_of(self, claim: Claim) -> Decimal:
         return self._queues[claim.day].short_of(claim)
 
-    def balance(self, uncommitted: Lines) -> None:
-        """Move the cuts until no better claim is short for the sake of a worse one."""
+    def balance(self, uncommitted: Lines, most: float = inf) -> bool:
+        """Move the cuts until no better claim is short for the sake of a worse one.
+
+        False if it stopped early, having shed ``most`` claims on stock.
+        """
+        self._may_shed = most
+        self._balance(uncommitted)
+        return self._may_shed > 0
+
+    def _balance(self, uncommitted: Lines) -> None:
         free = self._loose.copy()
         for day, quantity in uncommitted:
             free[day] = free[day] + quantity if day in free else quantity
@@ -126,6 +136,9 @@ class Coverage:
                 room = running if running < room else room
                 continue
             while worst and running < ZERO:
+                self._may_shed -= 1
+                if self._may_shed <= 0:
+                    return False
                 running += self._uncover(worst, -running, free)
                 earlier = (each.worst_covered for at, each in queues.items() if at <= day)
                 worst, has_shed = max(filter(None, earlier), default=None), True

@@ -1,19 +1,16 @@
-"""An order as the engine remembers it.
-
-Orders are stored as arrays, so a new field goes last and has a default.
-"""
+"""An order as the engine remembers it."""
 
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from decision_engine.ledger import Lines, total
-from decision_engine.ledger.builds import Builds, Lack, PartOf
-from decision_engine.vocabulary.answers import Answer, Code, Outcome
-from decision_engine.vocabulary.calendar import Day, Instant
-from decision_engine.vocabulary.values import ZERO, filled
+from decision_engine.ledger.builds import Builds, ComponentShortage, Peg
+from decision_engine.schema.answers import Answer, Code, Outcome
+from decision_engine.schema.calendar import Day, Instant
+from decision_engine.schema.values import ZERO, Record
 
 
-class Terms(NamedTuple):
+class Terms(Record, frozen=True):
     """What the customer asks for, with every default filled in."""
 
     quantity: Decimal
@@ -42,7 +39,7 @@ class Advice(NamedTuple):
     unordered: Lines = ()
 
 
-class Promise(NamedTuple):
+class Promise(Record, frozen=True):
     """A rule's answer. ``bookings`` is the supply it takes, where that differs from ``lines``."""
 
     lines: Lines
@@ -69,7 +66,7 @@ class Hold(NamedTuple):
     builds: Builds = ()
 
 
-class Order(NamedTuple):
+class Order(Record, frozen=True):
     """``terms`` and ``promise`` are None while only a cancellation or a hold has been seen."""
 
     name: str
@@ -91,16 +88,8 @@ class Order(NamedTuple):
     returned: Decimal = ZERO
     lost: Decimal = ZERO  # confirmed once, until a review found no date for them
     hold: Hold | None = None
-    lacks: tuple[Lack, ...] = ()  # of a product: what its parts are short of
-
-    @property
-    def part_of(self) -> PartOf | None:
-        """The customer's order, if this one only books a part for it."""
-        return PartOf.named(self.name)
-
-    def stamped(self, expires: Instant, events: tuple[str, ...]) -> "Order":
-        """As ``_replace``, which takes four times as long."""
-        return filled(Order, (*self[:10], expires, events, *self[12:]))
+    shortages: tuple[ComponentShortage, ...] = ()  # of a product: what its parts are short of
+    peg: Peg | None = None  # of an order that only books a part for a product's
 
     def unconfirmed(self) -> Decimal:
         """What the customer still asks for, and has no promise of."""

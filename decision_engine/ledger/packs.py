@@ -7,7 +7,7 @@ from typing import NamedTuple
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
 from decision_engine.ledger.orders import Terms
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.values import ZERO
 
 
 class Packs(NamedTuple):

@@ -8,8 +8,8 @@ from decision_engine.ledger import Movement
 from decision_engine.ledger.open_book import OpenBook
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.state import ResourceState
-from decision_engine.vocabulary.answers import Answer
-from decision_engine.vocabulary.calendar import Instant
+from decision_engine.schema.answers import Answer
+from decision_engine.schema.calendar import Instant
 
 
 class Records(Protocol):

@@ -6,11 +6,12 @@ from math import inf
 from typing import NamedTuple
 
 from decision_engine import ledger
-from decision_engine.ledger import Lines, Supply
+from decision_engine.ledger import Lines
 from decision_engine.ledger.coverage import Claim, Coverage, Rank
 from decision_engine.ledger.orders import Order
-from decision_engine.vocabulary.calendar import Day, Instant
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.ledger.supply import Supply
+from decision_engine.schema.calendar import Day, Instant
+from decision_engine.schema.values import ZERO
 
 _FIRM, _PLAIN, _UNORDERED = range(3)
 
@@ -60,11 +61,15 @@ class Shortage:
     def __init__(self, setting: Setting, now: Instant) -> None:
         self._setting, self._since, self._until = setting, now, inf
         self._settled = setting.supply.settling(setting.today, setting.period_start)
-        self._coverage = Coverage(setting.supply is Supply.KEEPS)
+        self._coverage = Coverage(setting.supply.keeps)
         self._entries: dict[str, _Entry] = {}
         self.short: dict[str, Lines] = {}  # by the day on which the units are needed
         self._lacking: dict[Day, Decimal] = {}
         self._balanced: Lines | None = None
+        self._untold: set[str] = set()  # these may record something else than they lack
+
+    def __len__(self) -> int:
+        return len(self._entries)
 
     def holds_for(self, setting: Setting, now: Instant) -> bool:
         return setting == self._setting and self._since <= now < self._until
@@ -83,6 +88,7 @@ class Shortage:
             self._entries[name] = new = self._entry(order)
             self._coverage.book(new.bookings, new.claims)
             self._coverage.moved.add(name)
+            self._balanced = None
             self._until = min(self._until, order.expires)
         elif old:
             del self._entries[name]
@@ -94,25 +100,29 @@ class Shortage:
         self._entries[order.name] = _Entry(order, *self._entries[order.name][1:])
         self._until = min(self._until, order.expires)
 
-    def balance(self, uncommitted: Lines) -> None:
-        """Bring ``short`` up to date."""
-        if self._coverage.moved or uncommitted is not self._balanced:
-            self._coverage.balance(uncommitted)
-            for name in self._coverage.moved:
-                if entry := self._entries.get(name):
-                    self._note(name, self._short_on(entry))
-        self._balanced = uncommitted
+    def balance(self, uncommitted: Lines, most: float = inf) -> bool:
+        """Bring ``short`` up to date. False if that takes more than ``most`` orders' work."""
+        if uncommitted != self._balanced:
+            self._balanced = None
+            if not self._coverage.balance(uncommitted, most):
+                return False
+            self._balanced = uncommitted
+        moved = self._coverage.moved
+        for _ in range(int(min(len(moved), most))):
+            if entry := self._entries.get(name := moved.pop()):
+                self._note(name, self._short_on(entry))
+                self._untold.add(name)
+        return not moved
 
-    def news(self, uncommitted: Lines) -> Iterable[tuple[Order, Lines]]:
-        """Each order that records something else than it lacks, with what it lacks."""
-        self.balance(uncommitted)
-        coverage, news = self._coverage, []
-        for name in coverage.moved:
+    def news(self, names: Iterable[str] | None = None) -> list[tuple[Order, Lines]]:
+        """Each order, of these or of all, that records something else than it lacks."""
+        news = []
+        for name in list(self._untold) if names is None else names:
+            self._untold.discard(name)
             if entry := self._entries.get(name):
                 short_on = self.short.get(name, ())
                 if short_on != entry.order.short_on or (entry.order.short and not short_on):
                     news.append((entry.order, short_on))
-        coverage.moved.clear()
         return news
 
     def lacking(self) -> Lines:
@@ -132,7 +142,7 @@ class Shortage:
         short = [(claim.day, lack) for claim in entry.claims if (lack := short_of(claim))]
         if not short:
             return entry.missed
-        if self._setting.supply is not Supply.KEEPS:  # work may be booked ahead of its date
+        if self._setting.supply.perishes:  # work may be booked ahead of its date
             short = [(max(entry.order.open[-1][0], self._setting.today), ledger.total(short))]
         return ledger.merged((*entry.missed, *short))
 

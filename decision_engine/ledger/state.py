@@ -1,7 +1,7 @@
 """What the engine knows about one resource, apart from its orders and movements.
 
 The state stays small however many orders are open, so copying and storing it is cheap.
-``Position`` is stored as an array: a new field goes last and has a default.
+All of it is stored as arrays: a new field goes last and has a default.
 """
 
 from collections.abc import Mapping
@@ -10,14 +10,15 @@ from typing import Any, NamedTuple, TypeAlias
 
 from decision_engine.ledger import Lines
 from decision_engine.ledger.weeks import Week
-from decision_engine.vocabulary.calendar import Day, Instant
-from decision_engine.vocabulary.plans import Plan
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.calendar import Day, Instant
+from decision_engine.schema.plans import Plan
+from decision_engine.schema.values import ZERO, Record
 
-Book: TypeAlias = Mapping[str, Any]  # ``Position.book``, for those who only read it
+ModelState: TypeAlias = Mapping[str, Any]  # ``Position.book``, for those who only read it
+Place: TypeAlias = tuple[int, Decimal, float, str]  # an order's rank, and its name
 
 
-class Picture(NamedTuple):
+class Snapshot(NamedTuple):
     """The supply update in force."""
 
     time: Instant
@@ -25,7 +26,7 @@ class Picture(NamedTuple):
     forgotten_seq: int  # no later update may need the movements up to here
     expected: Lines  # receipts that lay ahead when the ERP reported them
     overdue: Decimal = ZERO  # those whose date has passed since
-    replenish_days: int | None = None  # as this picture states them
+    replenish_days: int | None = None  # as this snapshot states them
     is_allocated: bool = False  # it states that ordering more brings no more
     held: Lines = ()  # the overdue receipts that are held back, by the day they were expected
     reflects: tuple[str, ...] = ()  # events that it holds, whatever their seq
@@ -48,6 +49,25 @@ class Held(NamedTuple):
     lines: Lines
 
 
+class RiskCheck(NamedTuple):
+    """A walk through a large book, best order first, that tells each what it now lacks."""
+
+    event: str
+    after: Place | None = None
+    proposed: dict[str, Lines] = {}  # noqa: RUF012 - what its proposals have taken of each resource
+    next_event: str = ""  # supply has changed again, so another walk must follow
+
+
+class Progress(NamedTuple):
+    """How far a review has come on one resource."""
+
+    after: Place | None = None
+    # How things would stand if what it has proposed were done:
+    free: Lines | None = None
+    ledger: Lines | None = None
+    model_state: dict[str, Any] | None = None
+
+
 class Review(NamedTuple):
     """A review of the open orders that is under way."""
 
@@ -57,16 +77,24 @@ class Review(NamedTuple):
     summary: bool = False
     is_outdated: bool = False  # an automatic one must follow
     round: int = 0  # 0 for the orders at risk; then the late and waiting, while any gains
-    after: tuple[int, Decimal, float, str] | None = None  # the rank of the last order seen
+    after: Place | None = None
     moves: int = 0
     has_moved: bool = False  # in this round
-    # How things would stand if what it has proposed were done:
     free: Lines | None = None
     ledger: Lines | None = None
-    book: dict[str, Any] | None = None
+    model_state: dict[str, Any] | None = None
+    others: dict[str, Progress] = {}  # noqa: RUF012 - of the products and parts that it reaches
+    waits: int = 0  # steps in which it has waited for a risk check
+
+    def progress(self, own: str) -> dict[str, Progress]:
+        return {own: Progress(self.after, self.free, self.ledger, self.model_state), **self.others}
+
+    def with_progress(self, own: str, progress: dict[str, Progress]) -> "Review":
+        others = {name: each for name, each in progress.items() if name != own}
+        return self._replace(**progress.get(own, Progress())._asdict(), others=others)
 
 
-class Position(NamedTuple):
+class Position(Record, frozen=True):
     """The part of the state that changes with nearly every event."""
 
     model: str = ""
@@ -74,19 +102,23 @@ class Position(NamedTuple):
     today: Day = 0
     seq: int = 0
     uncommitted: Lines = ()
-    picture: Picture | None = None
+    snapshot: Snapshot | None = None
     at_risk: bool = False
     revision: int = 0  # rises when the plan must be solved again
     drift: float = 0.0  # supply changes that no plan foresaw, summed for ever
-    book: dict[str, Any] = {}  # noqa: RUF012 - the model's own JSON data; replaced, never changed
+    model_state: dict[str, Any] = {}  # noqa: RUF012 - the model's own JSON; never changed
     week: Week | None = None  # the latest of the record
     recovery: Recovery | None = None
     held: Held | None = None
     review: Review | None = None
+    open_orders: int = 0  # roughly; each risk check counts them anew
+    risk_check: RiskCheck | None = None
 
     def wakes_at(self) -> Instant | None:
         """When the resource needs a ``clock.advanced``, other than at midnight."""
-        return self.now if self.review else self.held.until if self.held else None
+        if self.review or self.risk_check:
+            return self.now
+        return self.held.until if self.held else None
 
 
 class Forecast(NamedTuple):

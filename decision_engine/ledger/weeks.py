@@ -8,8 +8,8 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import NamedTuple
 
-from decision_engine.vocabulary.calendar import Day, Instant
-from decision_engine.vocabulary.values import filled
+from decision_engine.schema.calendar import Day, Instant
+from decision_engine.schema.values import Record
 
 WEEKS_KEPT = 105
 
@@ -25,17 +25,17 @@ class PastOrder(NamedTuple):
 
 
 class SupplySeen(NamedTuple):
-    """What the ERP's pictures of one week showed."""
+    """What the ERP's snapshots of one week showed."""
 
     day: Day  # of the last
     level: float  # all that was uncommitted after it, on hand or on its way
-    added: float = 0.0  # by the pictures, over what the movements explain
+    added: float = 0.0  # by the snapshots, over what the movements explain
     additions: int = 0  # days on which any was added
     lead: float = 0.0  # days from the last addition to its receipt
     added_on: Day = 0  # the day of that addition
 
 
-class Week(NamedTuple):
+class Week(Record, frozen=True):
     monday: Day
     orders: int = 0
     units: float = 0.0  # asked for, and not cancelled
@@ -46,12 +46,19 @@ class Week(NamedTuple):
     refused: float = 0.0  # of the units, once supply was known
 
     def with_order(self, order: PastOrder, day: Day, refused: float = 0.0) -> "Week":
-        monday, orders, units, revenue, largest, last, supply, had_refused = self
+        largest = self.largest
         if len(largest) < _ORDERS_KEPT or order.quantity > largest[-1].quantity:
             largest = tuple(sorted((*largest, order), key=_size, reverse=True)[:_ORDERS_KEPT])
-        units, revenue = units + order.quantity, revenue + _revenue(order)
-        last, refused = day if day > last else last, had_refused + refused
-        return filled(Week, (monday, orders + 1, units, revenue, largest, last, supply, refused))
+        return Week(
+            monday=self.monday,
+            orders=self.orders + 1,
+            units=self.units + order.quantity,
+            revenue=self.revenue + _revenue(order),
+            largest=largest,
+            last_order=max(day, self.last_order),
+            supply=self.supply,
+            refused=self.refused + refused,
+        )
 
     def without_order(self, order: PastOrder) -> "Week":
         largest = list(self.largest)

@@ -8,8 +8,7 @@ from decision_engine.ledger import Line, Lines
 from decision_engine.ledger.orders import Terms
 from decision_engine.ledger.weeks import monday_of
 from decision_engine.lifecycle.view import View
-from decision_engine.vocabulary.calendar import Calendar, Day
-from decision_engine.vocabulary.workdays import Workdays
+from decision_engine.schema.calendar import Calendar, Day, Workdays
 
 
 def on_workdays(view: View[Any], terms: Terms, *, early: bool = False) -> Terms:
@@ -64,7 +63,7 @@ def first_open_day(
 def closed(view: View[Any], *, in_cycles: bool) -> Lines:
     """The free capacity of each line that spans no workday: a day's, a week's or a cycle's."""
     days, lines, found = view.workdays, view.uncommitted, []
-    by_day = view.picture.by_day if view.picture else ()
+    by_day = view.snapshot.by_day if view.snapshot else ()
     for place, (day, free) in enumerate(lines):
         if free <= 0 or days.is_workday(day):
             continue

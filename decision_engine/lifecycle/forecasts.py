@@ -9,12 +9,12 @@ from pydantic import ValidationError
 
 from decision_engine.ledger.state import Forecast
 from decision_engine.lifecycle.rules import Rules
-from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.lifecycle.view import View
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.errors import RefusalError, describe
-from decision_engine.vocabulary.events import ForecastUpdated
-from decision_engine.vocabulary.settings import ClassSettings, ResourceSettings
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.errors import RefusalError, describe
+from decision_engine.schema.events import ForecastUpdated
+from decision_engine.schema.settings import ClassSettings, ResourceSettings
 
 _LAST_DAY = date.max.toordinal()
 _MOST_FORECASTS = 400
@@ -35,7 +35,7 @@ def classes_on(
     return settings.classes
 
 
-def find_class(view: View[Any] | Turn[Any], name: str | None) -> Any:
+def find_class(view: View[Any] | Transaction[Any], name: str | None) -> Any:
     """A class's settings, or None. One that today's forecast leaves out can still order."""
     if name is None:
         return None
@@ -56,28 +56,28 @@ def class_names(view: View[Any]) -> list[str]:
     return sorted({*view.settings.classes, *forecast_names})
 
 
-def update(_rules: Rules[Any], turn: Turn[Any], event: ForecastUpdated) -> None:
-    first = turn.calendar.day_of(event.first) if event.first else 1
-    last = turn.calendar.day_of(event.last) if event.last else _LAST_DAY
+def update(_rules: Rules[Any], txn: Transaction[Any], event: ForecastUpdated) -> None:
+    first = txn.calendar.day_of(event.first) if event.first else 1
+    last = txn.calendar.day_of(event.last) if event.last else _LAST_DAY
     if last < first:
         raise RefusalError("to: must not be before from")
-    forecast = Forecast(first, last, _checked_classes(turn, event), turn.today)
-    if turn.forecasts and turn.forecasts[-1]._replace(received=turn.today) == forecast:
+    forecast = Forecast(first, last, _checked_classes(txn, event), txn.today)
+    if txn.forecasts and txn.forecasts[-1]._replace(received=txn.today) == forecast:
         return
     kept = [
         old
-        for old in turn.forecasts
-        if old.last >= turn.today and not first <= old.first <= old.last <= last
+        for old in txn.forecasts
+        if old.last >= txn.today and not first <= old.first <= old.last <= last
     ]
     if len(kept) >= _MOST_FORECASTS:
         raise RefusalError(f"from: a resource holds at most {_MOST_FORECASTS} ranges of dates")
-    turn.forecasts = (*kept, forecast)
-    turn.request_plan()
+    txn.forecasts = (*kept, forecast)
+    txn.request_plan()
 
 
-def _checked_classes(turn: Turn[Any], event: ForecastUpdated) -> dict[str, str]:
+def _checked_classes(txn: Transaction[Any], event: ForecastUpdated) -> dict[str, str]:
     """Fill each class's gaps from the settings, and check them as settings are checked."""
-    settings: ResourceSettings = turn.settings
+    settings: ResourceSettings = txn.settings
     given = settings.model_dump(exclude_unset=True)
     listed = given.get("classes", {})
     known = settings.class_settings().model_fields

@@ -1,31 +1,55 @@
 """What a model supplies to the engine."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Generic
+from typing import Any, Generic, NamedTuple, Protocol, Self, TypeAlias
 
-from decision_engine.ledger import Lines, Supply
+from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Order, Promise, Terms
-from decision_engine.lifecycle.turn import Fence, Turn
+from decision_engine.ledger.supply import Supply
+from decision_engine.lifecycle.transaction import Fence, Transaction
 from decision_engine.lifecycle.view import View
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.plans import Parameters
-from decision_engine.vocabulary.settings import FIRST_COME, SettingsT
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.plans import Parameters
+from decision_engine.schema.settings import FIRST_COME, SettingsT
+from decision_engine.schema.values import ZERO
+
+
+class Move(NamedTuple):
+    """An order's new open deliveries, and the supply that they take."""
+
+    order: Order
+    lines: Lines
+    bookings: Lines
+    explain: dict[str, Any] | None = None  # of the model's decision, if it was asked
+    reserve: Decimal = ZERO  # the stock that this decision had to leave
+    sourced: Promise | None = None  # of a product: the decision that says which parts it takes
+
+
+Leftover: TypeAlias = dict[str, Lines]
+"""What covered promises and earlier moves leave of any resource that it is asked for."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Repromising(Generic[SettingsT]):
     """What a review of the open orders needs of a model."""
 
-    is_automatic: Callable[[SettingsT], bool]
     late_cost: Callable[[View[SettingsT], Terms], Decimal] | None = None
 
     bookings: Callable[[Lines, Day, Decimal], Lines] | None = None
     """Where a whole delivery for a day takes its quantity from what is free, if not on that day."""
 
-    tidy: Callable[[Turn[SettingsT]], None] | None = None
+    tidy: Callable[[Transaction[SettingsT]], None] | None = None
     """Runs once many orders have moved, in place of what ``on_order`` would do after each."""
+
+    later_dates: (
+        Callable[[Transaction[SettingsT], Sequence[Order], Leftover], list[Move]] | None
+    ) = None
+    """New dates for orders at risk, which it takes out of the leftover, if not from own supply."""
+
+    earlier_dates: Callable[[Transaction[SettingsT], Order], Iterator[Move]] | None = None
+    """Likewise, what a late or waiting order can gain. Each move is booked before the next."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -69,20 +93,20 @@ class Rules(Generic[SettingsT]):
     lowest_price: Callable[[View[SettingsT], Terms], Decimal | None] | None = None
     """Replaces the search for the lowest price at which a whole order is taken."""
 
-    on_order: Callable[[Turn[SettingsT], Order | None, Order], None]
+    on_order: Callable[[Transaction[SettingsT], Order | None, Order], None]
     """Sees an order before and after it arrives, changes, is cancelled or ships.
 
     It runs after the order's answer, so that answers leave in the order of their ``seq``.
     """
 
-    on_new_day: Callable[[Turn[SettingsT], Day], None] | None = None
+    on_new_day: Callable[[Transaction[SettingsT], Day], None] | None = None
     """Runs once when the day changes, given the last day seen, before past supply is dropped."""
 
-    on_supply: Callable[[Turn[SettingsT], Lines | None], None] | None = None
+    on_supply: Callable[[Transaction[SettingsT], Lines | None], None] | None = None
     """Runs after a supply update, given what was uncommitted before; None if it is the first."""
 
-    on_days_over: Callable[[Turn[SettingsT], Lines], None] | None = None
-    """Sees the last balances of perishable days: as they pass, and when a picture reports them."""
+    on_days_over: Callable[[Transaction[SettingsT], Lines], None] | None = None
+    """Sees the last balances of perishable days: as they pass, and when a snapshot reports them."""
 
     repromising: Repromising[SettingsT] | None = None
     """None if a review cannot move this model's promises."""
@@ -92,3 +116,36 @@ class Rules(Generic[SettingsT]):
 
     replenished_from: Fence[SettingsT] | None = None
     """The first day for which supply that is not ordered yet may be promised, if any is."""
+
+
+Opened: TypeAlias = tuple[Rules[Any], Transaction[Any]]
+
+
+class Rival(NamedTuple):
+    """What makes a resource's prices comparable with those of others that take the same part."""
+
+    unit_cost: Decimal
+    usage: Decimal
+
+
+class Resources(Protocol):
+    """The unit of work, as the rules see it."""
+
+    @property
+    def opened(self) -> Mapping[str, Opened]: ...
+
+    def open(self, resource: str) -> Opened: ...
+
+    def reaches(self, resource: str) -> bool: ...
+
+    def rivals(self, resource: str) -> Mapping[str, Rival]:
+        """The resource itself, and the products that take it."""
+
+    def parts_of(self, resource: str) -> Sequence[str]:
+        """The resources whose supply its orders take."""
+
+    def carry_up(self) -> None:
+        """Tell the products' orders what has happened to their parts."""
+
+    def fork(self) -> Self:
+        """One to try things on. Leave this one alone until the fork is dropped."""

@@ -1,16 +1,16 @@
 """What a model decides on. It cannot be changed, so asking a model never books anything."""
 
-from typing import Generic, NamedTuple
+from typing import Generic
 
 from decision_engine.ledger import Lines, Settle
-from decision_engine.ledger.state import Book, Forecast, Picture
-from decision_engine.vocabulary.calendar import Calendar, Day, Instant
-from decision_engine.vocabulary.plans import Plan
-from decision_engine.vocabulary.settings import PlantWide, SettingsT
-from decision_engine.vocabulary.workdays import Workdays
+from decision_engine.ledger.state import Forecast, ModelState, Snapshot
+from decision_engine.schema.calendar import Calendar, Day, Instant, Workdays
+from decision_engine.schema.plans import Plan
+from decision_engine.schema.settings import PlantWide, SettingsT
+from decision_engine.schema.values import Record
 
 
-class View(NamedTuple, Generic[SettingsT]):
+class View(Record, Generic[SettingsT], frozen=True):
     resource: str
     plant: PlantWide
     calendar: Calendar
@@ -22,9 +22,9 @@ class View(NamedTuple, Generic[SettingsT]):
     period: int
     settled: Settle
     uncommitted: Lines
-    picture: Picture | None
+    snapshot: Snapshot | None
     replenished_from: Day | None
-    book: Book
+    model_state: ModelState
     forecasts: tuple[Forecast, ...]
     plan: Plan | None
     policy: str  # the one being asked

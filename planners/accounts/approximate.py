@@ -7,7 +7,7 @@ dear ones in the mix of the whole.
 import numpy as np
 
 from decision_engine.models.accounts.thresholds import DemandTable
-from decision_engine.vocabulary.plans import pack
+from decision_engine.schema.plans import pack
 from planners.accounts.season import Buyer, Season, before_order, sizes_on
 from planners.laws import Floats
 

@@ -19,7 +19,7 @@ from decision_engine.models.accounts.thresholds import (
     Search,
     SetTable,
 )
-from decision_engine.vocabulary.calendar import iso
+from decision_engine.schema.calendar import iso
 from planners.accounts import approximate, estimate, exact
 from planners.accounts.search import BRIEF, THOROUGH, search, summary_of
 from planners.accounts.season import Season, cycles_of, season_of

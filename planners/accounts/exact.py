@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decision_engine.models.accounts.thresholds import CurvePoint, SetTable, sets_within
-from decision_engine.vocabulary.plans import pack
+from decision_engine.schema.plans import pack
 from planners.accounts.season import Grid, Season, before_order, sizes_on
 from planners.laws import Floats
 

@@ -1,9 +1,9 @@
 """First come, first served. Its plan decides nothing, but says what to expect of it."""
 
-from decision_engine.lifecycle.in_force import FirstCome
+from decision_engine.lifecycle.orders.policies import FirstCome
 from decision_engine.models.accounts.settings import AccountsSettings
 from decision_engine.models.accounts.thresholds import MOST_EXACT_ACCOUNTS
-from decision_engine.vocabulary.calendar import iso
+from decision_engine.schema.calendar import iso
 from planners.accounts import estimate, exact
 from planners.accounts.search import summary_of
 from planners.accounts.season import cycles_of, season_of

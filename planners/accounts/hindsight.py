@@ -6,8 +6,8 @@ from dataclasses import replace
 from decision_engine import ledger
 from decision_engine.models.accounts.cycles import start_for
 from decision_engine.models.accounts.settings import AccountsSettings
-from decision_engine.models.capacity.booking import free_days
-from decision_engine.vocabulary.calendar import Day
+from decision_engine.models.capacity.bookings import free_days
+from decision_engine.schema.calendar import Day
 from planners.outcome import Decided, Run
 from planners.whole_orders import Window, best_run
 

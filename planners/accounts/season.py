@@ -72,7 +72,9 @@ class Season:
 
 def cycles_of(problem: Problem[AccountsSettings]) -> list[Cycle]:
     position = problem.state.position
-    return cycles_ahead(position.uncommitted, position.book, problem.today, problem.settings.step)
+    return cycles_ahead(
+        position.uncommitted, position.model_state, problem.today, problem.settings.step
+    )
 
 
 def season_of(problem: Problem[AccountsSettings], cycle: Cycle) -> Season:

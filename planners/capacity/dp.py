@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from decision_engine.models.capacity.bid_prices import BidPrices, Multiplier
-from decision_engine.models.capacity.book import service_of
+from decision_engine.models.capacity.model_state import service_of
 from decision_engine.models.capacity.settings import MOST_PERIODS_AHEAD, CapacitySettings
-from decision_engine.vocabulary.plans import pack
-from planners.capacity.caution import with_caution
+from decision_engine.schema.plans import pack
 from planners.capacity.lead_times import lead_times_of, places_in_line
 from planners.capacity.multipliers import targets_of
 from planners.capacity.outlook import Stream, capacity_of, streams_of
 from planners.capacity.recursion import Shop, levels_of, orders_of
+from planners.capacity.shortage_evidence import with_evidence
 from planners.problem import Problem, Solution
 
 
@@ -27,7 +27,7 @@ class Posed(NamedTuple):
 
 
 def solve(problem: Problem[CapacitySettings]) -> Solution | None:
-    streams, learned = with_caution(problem, streams_of(problem, periods_ahead(problem)))
+    streams, learned = with_evidence(problem, streams_of(problem, periods_ahead(problem)))
     if not streams:
         return None
     summary, table = plan_for(problem, pose(problem, streams, lead_times_of(problem, streams)))
@@ -52,7 +52,7 @@ def plan_for(problem: Problem[CapacitySettings], posed: Posed) -> Solution:
 def pose(
     problem: Problem[CapacitySettings], streams: list[Stream], lead_times: dict[str, list[int]]
 ) -> Posed:
-    window, book = problem.planning.window, problem.state.position.book
+    window, book = problem.planning.window, problem.state.position.model_state
     places = places_in_line(streams, lead_times)
     patience = np.array([_patience(each, window) for each in streams])
     lead_time = min(ceil((places + patience[:, None]).max()), MOST_PERIODS_AHEAD)

@@ -10,7 +10,7 @@ from decision_engine.models.capacity.settings import (
     CapacityClass,
     CapacitySettings,
 )
-from decision_engine.vocabulary.calendar import Day
+from decision_engine.schema.calendar import Day
 from planners.fitting.capacity import Fitted, fit_capacity
 from planners.fitting.sources import Asked, expects_nothing, recently_asked
 from planners.problem import Problem

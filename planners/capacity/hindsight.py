@@ -1,7 +1,7 @@
 """The orders that would have earned most, had all been known, whatever the service."""
 
 from decision_engine import ledger
-from decision_engine.models.capacity.booking import free_days
+from decision_engine.models.capacity.bookings import free_days
 from decision_engine.models.capacity.settings import CapacitySettings
 from planners.outcome import Run
 from planners.whole_orders import Window, best_run

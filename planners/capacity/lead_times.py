@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from decision_engine.models.capacity.settings import MOST_PERIODS_AHEAD, CapacitySettings
-from decision_engine.vocabulary.calendar import SECONDS_A_DAY
+from decision_engine.schema.calendar import SECONDS_A_DAY
 from planners.capacity.outlook import Stream
 from planners.laws import Floats
 from planners.problem import Problem

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decision_engine.ledger.state import Book
+from decision_engine.ledger.state import ModelState
 from decision_engine.models.capacity.bid_prices import Multiplier
-from decision_engine.models.capacity.book import service_of
+from decision_engine.models.capacity.model_state import service_of
 from planners.capacity.outlook import Stream
 from planners.laws import Floats
 
@@ -25,7 +25,9 @@ class Targets(NamedTuple):
     reachable_share: float  # of the service levels; below 1, all are lowered alike
 
 
-def targets_of(streams: list[Stream], book: Book, capacity: float, periods: int) -> Targets:
+def targets_of(
+    streams: list[Stream], model_state: ModelState, capacity: float, periods: int
+) -> Targets:
     """``capacity`` is for the demand of so many ``periods``."""
     # Of a class's streams, the one that starts first stands for it.
     by_start = sorted(streams, key=lambda each: -int((each.rates > 0).argmax()))
@@ -34,7 +36,7 @@ def targets_of(streams: list[Stream], book: Book, capacity: float, periods: int)
     for each in streams:
         volumes[each.name] += each.volume(periods)
     coming = np.array(list(volumes.values()))
-    asked, accepted = np.array([service_of(book, each.name) for each in classes]).T
+    asked, accepted = np.array([service_of(model_state, each.name) for each in classes]).T
     wanted = np.array([each.settings.service_level for each in classes]) * (asked + coming)
 
     def needs(share: float) -> Floats:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from decision_engine.ledger import Lines
-from decision_engine.models.capacity.book import booked_of
-from decision_engine.models.capacity.booking import free_days
+from decision_engine.models.capacity.bookings import free_days
+from decision_engine.models.capacity.model_state import booked_of
 from decision_engine.models.capacity.settings import CapacityClass, CapacitySettings
 from planners.capacity.forecast import Forecast
 from planners.laws import Distribution, Floats, distribution
@@ -61,4 +61,4 @@ def capacity_of(problem: Problem[CapacitySettings], periods: int) -> tuple[Float
         return totals
 
     position = problem.state.position
-    return by_period(free_days(position.uncommitted)), by_period(booked_of(position.book))
+    return by_period(free_days(position.uncommitted)), by_period(booked_of(position.model_state))

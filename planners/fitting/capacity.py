@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from decision_engine.models.capacity.settings import CapacityClass, CapacitySettings
 from decision_engine.models.stock.settings import StockClass, StockSettings
-from decision_engine.vocabulary.calendar import Calendar, Instant
+from decision_engine.schema.calendar import Calendar, Instant
 from planners.fitting.classes import fit_classes
 from planners.fitting.sources import Asked
 

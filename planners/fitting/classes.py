@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from decision_engine.ledger.weeks import PastOrder
 from decision_engine.models.stock.settings import StockClass, StockSettings
-from decision_engine.vocabulary.calendar import Calendar, Instant
-from decision_engine.vocabulary.laws import TableLaw
-from decision_engine.vocabulary.values import tidy
+from decision_engine.schema.calendar import Calendar, Instant
+from decision_engine.schema.demand import TableLaw
+from decision_engine.schema.values import tidy
 from planners.fitting.exposure import watched_days, weekday_pattern, without_closures
 from planners.fitting.grouping import groups_of, without_freak
 from planners.fitting.recency import day_weights

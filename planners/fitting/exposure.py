@@ -4,7 +4,7 @@ from itertools import repeat
 
 import numpy as np
 
-from decision_engine.vocabulary.calendar import Calendar, Day, Instant, midnight_in
+from decision_engine.schema.calendar import Calendar, Day, Instant, midnight_in
 from planners.laws import Floats
 
 _CLOSURE_CHANCE = 1e-3  # a silence less likely than this was no accident

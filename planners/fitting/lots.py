@@ -9,8 +9,8 @@ import numpy as np
 
 from decision_engine.lifecycle.days_off import periods_between
 from decision_engine.models.lots.settings import LONGEST_LEAD_TIME, LotsSettings
-from decision_engine.vocabulary.calendar import Calendar, Day, Instant
-from decision_engine.vocabulary.laws import TableLaw
+from decision_engine.schema.calendar import Calendar, Day, Instant
+from decision_engine.schema.demand import TableLaw
 from planners.fitting.classes import FEWEST_DAYS, FEWEST_ORDERS
 from planners.fitting.exposure import watched_days, without_closures
 from planners.fitting.grouping import groups_of, without_freak

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from decision_engine.ledger.weeks import Week, monday_of
-from decision_engine.vocabulary.calendar import Day
+from decision_engine.schema.calendar import Day
 from planners.laws import Floats
 
 _YEAR = 52

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.weeks import PastOrder
-from decision_engine.models.stock.watching import demand_of
-from decision_engine.vocabulary.calendar import Day
+from decision_engine.models.stock.weekly_record import demand_of
+from decision_engine.schema.calendar import Day
 from planners.problem import Problem
 
 _MOST_ORDERS = 10_000

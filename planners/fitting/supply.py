@@ -1,4 +1,4 @@
-"""Whether supply follows what was promised, learned from the ERP's successive pictures.
+"""Whether supply follows what was promised, learned from the ERP's successive snapshots.
 
 An ERP that reorders brings its stock position back to a level that covers its lead time, whenever
 it has to. A supplier that allocates sends its usual rate at its usual times, whatever was sold.
@@ -12,7 +12,7 @@ from statistics import median
 from typing import NamedTuple
 
 from decision_engine.ledger.weeks import SupplySeen, Week
-from decision_engine.vocabulary.calendar import Day
+from decision_engine.schema.calendar import Day
 
 _SURE_ODDS, _MOST_ODDS = 3, 4
 _FIT_WEIGHT, _COVER_WEIGHT, _OFF_BEAT_WEIGHT, _OVERDUE_WEIGHT = 1.5, 0.8, 1.5, 1.5
@@ -39,14 +39,14 @@ class _Addition(NamedTuple):
 
 
 def learn_supply(weeks: Sequence[Week]) -> Learned | None:
-    """None until the ERP has added any supply to its first picture."""
-    pictures = [(index, week.supply) for index, week in enumerate(weeks) if week.supply]
-    if not pictures:
+    """None until the ERP has added any supply to its first snapshot."""
+    snapshots = [(index, week.supply) for index, week in enumerate(weeks) if week.supply]
+    if not snapshots:
         return None
-    last = pictures[0][1]
+    last = snapshots[0][1]
     recent: list[_Addition] = []
     odds, added, since, has_followed = 0.0, 0.0, last.day, False
-    for index, seen in pictures[1:]:
+    for index, seen in snapshots[1:]:
         added, before = added + seen.added, odds
         if seen.additions and added > 0:
             recent = [*recent[-_REMEMBERED:], _Addition(seen, seen.day - last.day, added)]
@@ -61,7 +61,7 @@ def learn_supply(weeks: Sequence[Week]) -> Learned | None:
     if not recent:
         return None
     gap, latest = median(each.gap for each in recent), recent[-_RATE_OF:]
-    overdue = max(pictures[-1][1].day - last.day - gap, 0)
+    overdue = max(snapshots[-1][1].day - last.day - gap, 0)
     return Learned(
         chance=float(odds > 0) if abs(odds) > _SURE_ODDS else 1 / (1 + exp(-odds)),
         since=since,

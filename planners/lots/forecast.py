@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from decision_engine.ledger.orders import Order
 from decision_engine.models.lots.settings import LotsClass, LotsSettings
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.laws import TableLaw
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.demand import TableLaw
 from planners.fitting.lots import fit_lots
 from planners.fitting.sources import expects_nothing, recently_asked
 from planners.problem import Problem

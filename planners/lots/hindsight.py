@@ -12,8 +12,8 @@ import numpy as np
 
 from decision_engine.lifecycle.days_off import periods_later
 from decision_engine.models.lots.settings import LotsSettings
-from decision_engine.vocabulary.answers import Answer
-from decision_engine.vocabulary.calendar import iso
+from decision_engine.schema.answers import Answer
+from decision_engine.schema.calendar import iso
 from planners.laws import Floats
 from planners.outcome import Decided, Run
 

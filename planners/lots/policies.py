@@ -17,7 +17,7 @@ from decision_engine.models.lots.shapes import (
     SilverMeal,
     Threshold,
 )
-from decision_engine.vocabulary.plans import pack
+from decision_engine.schema.plans import pack
 from planners.lots.chain import Chain, TooLargeError
 from planners.lots.forecast import learns
 from planners.lots.sampling import sampled_cost

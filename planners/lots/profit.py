@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from decision_engine import ledger
 from decision_engine.models.lots.settings import LotsSettings
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.values import ZERO
 from planners.outcome import Run
 
 

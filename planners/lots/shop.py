@@ -8,7 +8,7 @@ import numpy as np
 
 from decision_engine.models.lots.settings import LotsSettings
 from decision_engine.models.lots.shapes import Costs
-from decision_engine.vocabulary.laws import Law
+from decision_engine.schema.demand import Law
 from planners.laws import Distribution, Floats, distribution
 from planners.lots.forecast import learned_demand
 from planners.problem import PlanningError, Problem

@@ -9,7 +9,7 @@ from decision_engine.ledger.orders import Order
 from decision_engine.ledger.weeks import Week
 from decision_engine.models.product.settings import ProductSettings
 from decision_engine.models.stock.settings import StockClass, StockSettings
-from decision_engine.vocabulary.calendar import Instant
+from decision_engine.schema.calendar import Instant
 from planners.laws import Floats
 from planners.network.recipes import Recipe
 from planners.problem import Problem
@@ -78,6 +78,6 @@ def sold_directly(problem: Problem[Any]) -> Problem[Any]:
     """A part without the orders that only book it for a product."""
 
     def history(since: Instant, limit: int) -> list[Order]:
-        return [each for each in problem.history(since, limit) if not each.part_of]
+        return [each for each in problem.history(since, limit) if not each.peg]
 
     return replace(problem, history=history)

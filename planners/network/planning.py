@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
-from decision_engine.lifecycle.in_force import FirstCome
+from decision_engine.catalogue import Plant
+from decision_engine.lifecycle.orders.policies import FirstCome
 from decision_engine.models.product.structure import Network
-from decision_engine.plant import Plant
 from planners.network.capacity_part import CapacityPart
 from planners.network.demand import product_source, sold_directly
 from planners.network.findings import Findings, without_demand
@@ -25,7 +25,7 @@ def solve_network(
 ) -> dict[str, Solved]:
     """``problems`` has every product, all on one day; a part that it lacks is taken to be ample.
 
-    ``alone`` solves a member whose policy is not ``dp``. A part with no supply picture is left out.
+    ``alone`` solves a member whose policy is not ``dp``. A part with no snapshot is left out.
     """
     recipes = Recipes(plant)
     parts = {
@@ -58,7 +58,7 @@ def solve_network(
 
     solved: dict[str, Solved] = {}
     for index, (name, part) in enumerate(parts.items()):
-        if part and part.problem.state.position.picture:
+        if part and part.problem.state.position.snapshot:
             # With no plan it would keep its old prices, and be due again each day.
             unpriced = _FIRST_COME if rounds or part.problem.state.plan else None
             solved[name] = _tried(of_part, index, part) or unpriced

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from decision_engine.models.product.settings import ProductSettings
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.values import ZERO
 from planners.outcome import Run
 
 

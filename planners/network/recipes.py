@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from decision_engine.catalogue import Plant
 from decision_engine.models.product.settings import Way
-from decision_engine.plant import Plant
 
 _MOST_RECIPES = 24
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from decision_engine.ledger.weeks import Week, monday_of
-from decision_engine.vocabulary.calendar import Day
+from decision_engine.schema.calendar import Day
 from planners.laws import Floats
 from planners.network.demand import Source
 from planners.network.web import Web
@@ -55,7 +55,7 @@ def learned_sizes(users: Sequence[User]) -> Floats:
 
 
 def with_products(problem: Problem[Any], users: Sequence[User]) -> Problem[Any]:
-    """Refusals count from the week after the first supply picture; all was refused before it."""
+    """Refusals count from the week after the first supply snapshot; all was refused before it."""
     supplied = next((week.monday for week in problem.weeks if week.supply), problem.today)
     added: dict[Day, list[float]] = {}
     for source, share, usage, blame in users:

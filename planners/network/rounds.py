@@ -26,7 +26,7 @@ _SETTLED = 0.002  # of a margin
 
 
 class Rounds:
-    """A part that is None is taken to be ample, and one with no supply picture to be missing."""
+    """A part that is None is taken to be ample, and one with no supply snapshot to be missing."""
 
     def __init__(self, web: Web, parts: Sequence[Part | None]) -> None:
         self.web, self._parts = web, parts
@@ -95,4 +95,4 @@ class Rounds:
 
 
 def _is_known(part: Part) -> bool:
-    return part.problem.state.position.picture is not None
+    return part.problem.state.position.snapshot is not None

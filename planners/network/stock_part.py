@@ -12,13 +12,13 @@ from planners.network.recipes import Recipe
 from planners.network.record import User, learned_sizes, with_products
 from planners.problem import Problem, Solution
 from planners.stock import dp
-from planners.stock.caution import Seen
 from planners.stock.futures import Future, futures_of
 from planners.stock.grid import Fineness
 from planners.stock.line import recurse
 from planners.stock.lookback import stored_orders
 from planners.stock.outlook import Outlook, Segment, outlook_for
 from planners.stock.replenishment import belief_of
+from planners.stock.shortage_evidence import Seen
 
 _QUICK = Fineness(96, 0.5)
 _TIE = 1e-9
@@ -57,10 +57,10 @@ class StockPart:
         if not outlook.demand:
             return 1.0
         seen = Seen(self._sizes, stored_orders(sold_directly(self.problem)))
-        caution = dp.cautious_demand(self._record, outlook, seen, self._belief)
-        self._demand = self._demand._replace(summary=caution.summary | self._demand.summary)
+        evidence = dp.cautious_demand(self._record, outlook, seen, self._belief)
+        self._demand = self._demand._replace(summary=evidence.summary | self._demand.summary)
         beyond = 2 * self.problem.planning.window - outlook.periods
-        factors: Floats = np.pad(caution.factors, (0, beyond), "edge")
+        factors: Floats = np.pad(evidence.factors, (0, beyond), "edge")
         if self.source.learned_from is not None:
             self._own = [replace(each, rates=each.rates * factors) for each in self._own]
         return factors

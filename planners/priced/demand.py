@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from decision_engine.models.priced.settings import PricedSettings
-from decision_engine.vocabulary.laws import Law, NormalLaw, UniformLaw
+from decision_engine.schema.demand import Law, NormalLaw, UniformLaw
 from planners.laws import Floats, distribution
 from planners.problem import PlanningError
 

@@ -19,7 +19,7 @@ def ladders_of(problem: Problem[PricedSettings], plan: Pricing) -> tuple[Ladder,
     position, ladders = problem.state.position, []
     for day, free in [line for line in position.uncommitted if line[1] > 0][:_MOST_LADDERS]:
         stage = plan.stage_at(problem.periods_until(day))
-        opening, last = opening_of(position.book, day, free)
+        opening, last = opening_of(position.model_state, day, free)
         rungs = tuple(_rungs(problem.settings, plan, stage, float(opening), last))
         ladders.append(Ladder(date=date.fromordinal(day), capacity=float(opening), rungs=rungs))
     return tuple(ladders)

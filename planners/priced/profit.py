@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from decision_engine.models.priced.settings import PricedSettings
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.values import ZERO
 from planners.outcome import Run
 
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from decision_engine.models.priced.shapes import PriceTable
-from decision_engine.vocabulary.plans import pack
+from decision_engine.schema.plans import pack
 from planners.laws import Floats
 from planners.priced.demand import Demand
 from planners.priced.search import maximise

@@ -12,7 +12,7 @@ import numpy as np
 
 from decision_engine.models.stock.allocations import Allocations
 from decision_engine.models.stock.settings import StockSettings
-from decision_engine.vocabulary.plans import pack
+from decision_engine.schema.plans import pack
 from planners.laws import Floats
 from planners.problem import Problem, Solution
 from planners.stock.bids import all_but_a_sliver, bid_plan, sunk_holding

@@ -4,7 +4,7 @@ import numpy as np
 
 from decision_engine.models.stock.bid_prices import BidPrices
 from decision_engine.models.stock.offers import TIE
-from decision_engine.vocabulary.plans import pack
+from decision_engine.schema.plans import pack
 from planners.laws import Floats
 from planners.problem import Solution
 from planners.stock.outlook import Outlook

@@ -5,7 +5,7 @@ from statistics import fmean
 
 from decision_engine.ledger.weeks import monday_of
 from decision_engine.models.stock.settings import StockSettings
-from decision_engine.vocabulary.calendar import Day
+from decision_engine.schema.calendar import Day
 from planners.laws import distribution
 from planners.problem import Problem
 from planners.stock.forecast import Forecast, orders_on

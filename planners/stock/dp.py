@@ -10,11 +10,10 @@ import numpy as np
 from decision_engine.models.stock.fill_rate import debts_in
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.models.stock.value_table import ValueTable
-from decision_engine.vocabulary.calendar import iso
-from decision_engine.vocabulary.plans import pack
+from decision_engine.schema.calendar import iso
+from decision_engine.schema.plans import pack
 from planners.laws import Floats
 from planners.problem import Problem, Solution
-from planners.stock.caution import Seen, caution_of
 from planners.stock.checking import share_that_came, silent_since
 from planners.stock.fill_rates import meet_fill_rates
 from planners.stock.forecast import Forecast
@@ -23,6 +22,7 @@ from planners.stock.grid import EXACT, ROUGH
 from planners.stock.line import Pass, recurse
 from planners.stock.outlook import Outlook, outlook_of
 from planners.stock.replenishment import Belief, belief_of
+from planners.stock.shortage_evidence import Seen, evidence_of
 
 
 class Demand(NamedTuple):
@@ -70,7 +70,7 @@ def plan_for(
     }
     bonuses: dict[str, float] = {}
     if outlook.lots and any(segment.min_fill_rate for segment in outlook.segments):
-        debts = debts_in(problem.state.position.book)
+        debts = debts_in(problem.state.position.model_state)
         best, bonuses, summary = meet_fill_rates(outlook, window, debts, best, with_bonuses)
     grid = futures[0].line.grid
     table = ValueTable(
@@ -123,7 +123,7 @@ def checked_demand(problem: Problem[StockSettings], forecast: Forecast) -> Deman
 def cautious_demand(
     problem: Problem[StockSettings], outlook: Outlook, seen: Seen, belief: Belief
 ) -> Demand:
-    evidence, factors = caution_of(problem, outlook, seen, belief)
+    evidence, factors = evidence_of(problem, outlook, seen, belief)
     return Demand(factors, {"shortage_evidence": round(evidence, 2)})
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.weeks import PastOrder
 from decision_engine.models.stock.settings import StockClass, StockSettings
-from decision_engine.vocabulary.calendar import Day
+from decision_engine.schema.calendar import Day
 from planners.fitting.classes import fit_classes
 from planners.fitting.seasons import yearly_pattern
 from planners.problem import Problem

@@ -101,7 +101,7 @@ def _at_the_learned_rate(
 def _a_window_later(problem: Problem[StockSettings], outlook: Outlook) -> list[Lot]:
     """With nothing learned yet, the window's supply is taken to come again.
 
-    A picture that ends is far more often a short view than the end of the product. Without this,
+    A snapshot that ends is far more often a short view than the end of the product. Without this,
     stock would be hoarded for a drought that never comes. No order is ever promised these.
     """
     window, calendar = problem.planning.window, problem.calendar

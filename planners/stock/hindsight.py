@@ -19,8 +19,8 @@ from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
 from decision_engine.ledger.orders import Terms
 from decision_engine.models.stock.settings import StockSettings
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.values import ZERO
 from planners.outcome import Run
 from planners.problem import PlanningError
 from planners.solvers import highs, is_optimal

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.weeks import PastOrder, Week
 from decision_engine.models.stock.settings import StockSettings
-from decision_engine.models.stock.watching import demand_of
-from decision_engine.vocabulary.calendar import SECONDS_A_DAY, Calendar, Instant
+from decision_engine.models.stock.weekly_record import demand_of
+from decision_engine.schema.calendar import SECONDS_A_DAY, Calendar, Instant
 from planners.problem import Problem
 
 _MOST_ORDERS = 10_000

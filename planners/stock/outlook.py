@@ -10,7 +10,7 @@ import numpy as np
 
 from decision_engine.models.stock.sellable import sellable_lots
 from decision_engine.models.stock.settings import StockClass, StockSettings
-from decision_engine.vocabulary.calendar import Day
+from decision_engine.schema.calendar import Day
 from planners.laws import Distribution, Floats, distribution
 from planners.problem import PlanningError, Problem
 from planners.stock.binning import binned

@@ -3,11 +3,11 @@
 from typing import Any, NamedTuple
 
 from decision_engine.models.stock.settings import StockSettings
-from decision_engine.vocabulary.calendar import Day, iso
+from decision_engine.schema.calendar import Day, iso
 from planners.fitting.supply import Learned, learn_supply
 from planners.problem import Problem
 
-REVIEW_DAYS = 7  # between the ERP's chances to order, until the pictures tell
+REVIEW_DAYS = 7  # between the ERP's chances to order, until the snapshots tell
 
 _DAYS_TO_SHOW = 21  # an ERP that reorders would have done so by now
 
@@ -29,12 +29,12 @@ class Belief(NamedTuple):
 
 def belief_of(problem: Problem[StockSettings], *, is_learning: bool) -> Belief:
     """A forecast that is given, and not learned, is taken to go with the supply that is shown."""
-    picture = problem.state.position.picture
+    snapshot = problem.state.position.snapshot
     learned = learn_supply(problem.weeks)
-    if picture and picture.is_allocated:
+    if snapshot and snapshot.is_allocated:
         return Belief(0.0, "The ERP says that the supplier is allocating.", 0, learned, is_cut=True)
-    if (days := problem.settings.replenish_days_under(picture)) is not None:
-        source = "ERP says" if picture and picture.replenish_days is not None else "settings say"
+    if (days := problem.settings.replenish_days_under(snapshot)) is not None:
+        source = "ERP says" if snapshot and snapshot.replenish_days is not None else "settings say"
         unit = "workdays" if problem.workdays.has_days_off else "days"
         why = f"The {source} that any quantity can be had in {days} {unit}."
         belief = Belief(1.0, why, problem.workdays.after(problem.today, days) - problem.today)

@@ -8,7 +8,7 @@ import numpy as np
 
 from decision_engine.models.stock.protection import ProtectionLevels
 from decision_engine.models.stock.settings import StockSettings
-from decision_engine.vocabulary.plans import pack
+from decision_engine.schema.plans import pack
 from planners.laws import Floats
 from planners.problem import Problem, Solution
 from planners.stock.outlook import Outlook, check_size, window_of

@@ -13,7 +13,7 @@ import numpy as np
 
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.models.stock.state_values import StateValues, state_shape
-from decision_engine.vocabulary.plans import pack
+from decision_engine.schema.plans import pack
 from planners.laws import Floats
 from planners.problem import Problem, Solution
 from planners.stock.dp import leftover_values

@@ -1,8 +1,8 @@
 import pytest
 
-from connector.workbench.files.options import ReadOptions
-from connector.workbench.files.orders import read_orders
-from connector.workbench.files.supply import read_supply
+from connector.files.options import ReadOptions
+from connector.files.orders import read_orders
+from connector.files.supply import read_supply
 
 
 @pytest.fixture

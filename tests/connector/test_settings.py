@@ -40,14 +40,17 @@ def test_the_environment_overrides_any_key(load, monkeypatch):
     monkeypatch.setenv("ATP_BUS__PREFIX", "2027")
     monkeypatch.setenv("ATP_RESOURCES__PUMP_40__POLICY", "sm2")
     settings = load('[bus]\nurl = "amqp://here"\nshards = 2\n[resources.PUMP-40]\nunit_cost = 3')
-    pump = settings.resources["PUMP-40"]
+    pump = settings.plant.resources["PUMP-40"]
     assert (settings.bus.url, settings.bus.prefix) == ("redis://elsewhere", "2027")
     assert (settings.bus.shards, pump.policy, pump.unit_cost) == (2, "sm2", 3)
 
 
 def test_defaults_serve_unlisted_resources_and_fill_the_gaps_of_listed_ones(load):
     settings = load("[defaults]\nunit_cost = 1\nlate_cost = 2\n[resources.A]\nunit_cost = 5")
-    assert (settings.settings_of("B").unit_cost, settings.settings_of("A").late_cost) == (1, 2)
+    assert (
+        settings.plant.settings_of("B").unit_cost,
+        settings.plant.settings_of("A").late_cost,
+    ) == (1, 2)
 
 
 def test_the_store_lies_beside_the_settings(load, tmp_path):
@@ -56,7 +59,7 @@ def test_the_store_lies_beside_the_settings(load, tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
 def test_settings_may_be_saved_as_windows_saves_them(load, encoding):
-    assert list(load('[resources."Größe"]\r\nstep = 2\r\n', encoding).resources) == ["Größe"]
+    assert list(load('[resources."Größe"]\r\nstep = 2\r\n', encoding).plant.resources) == ["Größe"]
 
 
 @pytest.mark.parametrize("url", ["amqp://me:s3/cret@host", "amqp://me:s3cret@host:x", "me:s3cret"])

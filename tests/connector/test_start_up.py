@@ -11,7 +11,7 @@ from tests.support.servers import ROOT
 
 
 @pytest.mark.parametrize(
-    "modules", ["connector.cli", "connector.cli, connector.live.service.serving"]
+    "modules", ["connector.cli", "connector.cli, connector.live.worker.service"]
 )
 def test_help_and_serve_load_neither_the_workbench_nor_a_solver(modules):
     script = f"import sys, {modules}; print(*sys.modules)"

@@ -13,8 +13,8 @@ from random import Random
 
 import pytest
 
-from connector.live.offline.replay import Replay
 from connector.live.store.sqlite import THROW_AWAY, SqliteStore
+from connector.offline.replay import Replay
 from decision_engine import Plant
 from tests.support.account import Account
 from tests.support.delivery_rules import Rules
@@ -104,7 +104,7 @@ class History:
             if self.is_ample or model != "stock" or self.random.random() < 0.2:
                 self.account.supply[at] = AMPLE if self.is_ample else self.random.randint(4, 16)
         self.sidecar.may_solve = self.is_planned
-        picture(self)
+        snapshot(self)
 
     def send(self, kind, **fields):
         number = next(self.numbers)
@@ -252,7 +252,7 @@ def repeat(history):
 
 
 @happens(1)
-def picture(history):
+def snapshot(history):
     """The ERP may be a few answers behind, and yet have booked its own events among those."""
     account, random = history.account, history.random
     history.through = max(history.through, account.seq - random.choice([0, 0, 1, 3]))
@@ -271,7 +271,7 @@ def picture(history):
 
 
 def is_booked_at_once(event):
-    """The same in every picture: what one figure held, the next holds too."""
+    """The same in every snapshot: what one figure held, the next holds too."""
     return int(event[1:]) % 2 == 0
 
 
@@ -292,7 +292,7 @@ def supply_moves(history):
     account.supply[at] -= lost
     if history.model == "stock" and lost > 0 and random.random() < 0.5:
         account.supply[max(at, account.today) + random.randint(1, 9)] += lost
-    picture(history)
+    snapshot(history)
 
 
 @happens(3)

@@ -14,7 +14,7 @@ from tests.support.plants import two_classes
 
 DAYS = range(40)
 quantities = st.integers(1, 60).map(lambda tenths: Decimal(tenths) / 10)
-pictures = st.dictionaries(st.integers(-1, 6), st.integers(-4, 12), max_size=4)
+snapshots = st.dictionaries(st.integers(-1, 6), st.integers(-4, 12), max_size=4)
 
 
 class LedgerMachine(RuleBasedStateMachine):
@@ -66,9 +66,9 @@ class LedgerMachine(RuleBasedStateMachine):
     def pick(self, index):
         return list(self.open)[index % len(self.open)]
 
-    @rule(picture=pictures, lag=st.integers(0, 3))
-    def update_supply(self, picture, lag):
-        self.figure = {self.desk.today + offset: each for offset, each in picture.items()}
+    @rule(snapshot=snapshots, lag=st.integers(0, 3))
+    def update_supply(self, snapshot, lag):
+        self.figure = {self.desk.today + offset: each for offset, each in snapshot.items()}
         self.through = max(self.through, max(self.movements, default=0) - lag)
         self.hear(self.desk.supply(self.figure, through_seq=self.through))
 
@@ -138,7 +138,7 @@ class LedgerMachine(RuleBasedStateMachine):
             self.missed[name] = min(short, Decimal(due) / 10)
         self.hear(self.desk.go_to(self.desk.today + 1))
 
-    @precondition(lambda self: self.desk.state.position.picture)
+    @precondition(lambda self: self.desk.state.position.snapshot)
     @rule()
     def solve(self):
         self.desk.solve()

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from connector.live.offline import recording
-from connector.live.operations.copying import copy_store
 from connector.live.operations.inspection import status_of
+from connector.live.operations.store_copy import copy_store
 from connector.live.store import formats, open_store
+from connector.offline import recording
 from connector.settings import Settings, load_settings
 from connector.wire import codec
 from decision_engine.models import MODELS
@@ -26,7 +26,9 @@ def test_state_that_went_through_the_store_decides_as_state_kept_in_memory(model
     settings = demo_settings(model, f"sqlite:///{tmp_path}/atp.db")
     with closing(open_store(settings)) as store:
         assert any(b'"order.released"' in each for each in fill(store, settings, model, 40))
-        assert differences(settings, recording.export(settings, store, store.resources())) == []
+        assert (
+            differences(settings, recording.export(settings.plant, store, store.resources())) == []
+        )
 
 
 @pytest.mark.parametrize("archive", RELEASED, ids=lambda path: f"{path.parent.name}-{path.stem}")
@@ -55,9 +57,9 @@ def check_goes_on(settings, tmp_path, lines):
     with closing(Worker(settings)) as worker:
         store = worker.store
         for then in codec.decode((tmp_path / "status.json").read_bytes()):
-            assert status_of(settings, store, then["resource"]).items() >= then.items()
+            assert status_of(settings.plant, store, then["resource"]).items() >= then.items()
             assert formats.decode_state(
-                settings, then["resource"], store.load(then["resource"])
+                settings.plant, then["resource"], store.load(then["resource"])
             ).plan
         last = [each for each in map(json.loads, lines) if each["type"] == "order.arrived"][-1]
         assert worker.handle(last) == last.pop("recorded")["answers"]

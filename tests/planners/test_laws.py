@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pydantic import TypeAdapter, ValidationError
 
-from decision_engine.vocabulary.laws import Law
+from decision_engine.schema.demand import Law
 from planners.laws import distribution
 
 read = TypeAdapter(Law).validate_python

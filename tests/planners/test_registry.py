@@ -7,11 +7,11 @@ from planners.run import has_hindsight
 
 _START_UP = """
 import pkgutil, sys
-import connector.cli, connector.live.service, connector.settings, planners
+import connector.cli, connector.live.worker, connector.settings, planners
 from decision_engine import Plant
 from planners.registry import load_policy
 
-for package in (connector.cli, connector.live.service, connector.settings):
+for package in (connector.cli, connector.live.worker, connector.settings):
     for module in pkgutil.walk_packages(package.__path__, package.__name__ + "."):
         __import__(module.name)
 load_policy("stock", Plant.model_validate({"defaults": {"policy": "dlp"}}).defaults.policy)

@@ -3,8 +3,8 @@
 import re
 from html import unescape
 
-from connector.console.digest.database import Digest
-from connector.console.digest.follower import Follower
+from connector.console.read_model.database import ReadModel
+from connector.console.read_model.follower import Follower
 from connector.console.site import Site
 
 
@@ -20,9 +20,9 @@ def section(html, name):
 
 class Console:
     def __init__(self, settings):
-        self.digest = Digest(settings)
-        self.follower = Follower(settings, self.digest)
-        self.site = Site(settings, self.digest, self.follower)
+        self.read_model = ReadModel(settings.plant)
+        self.follower = Follower(settings, self.read_model)
+        self.site = Site(settings, self.read_model, self.follower)
         self.follower.has_looked.set()
 
     def catch_up(self):
@@ -38,4 +38,4 @@ class Console:
     def close(self):
         self.site.close()
         self.follower.close()
-        self.digest.close()
+        self.read_model.close()

@@ -22,13 +22,13 @@ from typer import Exit
 
 from connector.cli.offline import replay
 from connector.errors import UsageError
-from connector.live.offline import recording
-from connector.live.service.retention import tidy
 from connector.live.store.sqlite import THROW_AWAY, SqliteStore
+from connector.live.worker.retention import tidy
 from connector.logs import configure_logging
+from connector.offline import recording
 from connector.workbench.demo import example_of
 from decision_engine.models import MODELS
-from decision_engine.vocabulary.events import EVENT_TYPES
+from decision_engine.schema.events import EVENT_TYPES
 from tests.support.history import demo_settings, fill
 from tests.support.mutations import mutated
 from tests.support.worker import Worker
@@ -60,14 +60,14 @@ def recorded(model):
     """The settings, a recording from the start, and one from a checkpoint."""
     settings, store = demo_settings(model, "sqlite:///unused"), SqliteStore(THROW_AWAY)
     fill(store, settings, model, 14)
-    whole = list(map(json.loads, recording.export(settings, store, store.resources())))
+    whole = list(map(json.loads, recording.export(settings.plant, store, store.resources())))
     name = whole[1]["resource"]
     own = [each for each in whole[2:] if each.get("resource") == name and "recorded" in each]
-    retention = settings.retention.model_copy(update={"journal_days": 0})
+    retention = settings.plant.retention.model_copy(update={"journal_days": 0})
     for _ in tidy(store, retention, name, lambda _: None):
         pass
     store.trim_journal(name, store.load(name).version, 1000)
-    start, section, end = map(json.loads, recording.export(settings, store, [name]))
+    start, section, end = map(json.loads, recording.export(settings.plant, store, [name]))
     assert "checkpoint" in section
     later = [each | {"id": f"later {each['id']}"} for each in own if "order" in each][::-1]
     return settings, [*whole[:2], *own, end], [start, section, *later[:8], end]
@@ -79,7 +79,7 @@ def event_cases(model, random):
     order = [each for each in events if each["type"] == "order.arrived"][-1]
     throw_away = settings.store.model_copy(update={"url": f"sqlite:///{THROW_AWAY}"})
     unspoilt = []
-    classes = list(settings.settings_of(order["resource"]).classes) or ["any"]
+    classes = list(settings.plant.settings_of(order["resource"]).classes) or ["any"]
     seeds = [
         *{each["type"]: each for each in events}.values(),
         *(order | {"type": kind} for kind in EVENT_TYPES if kind.startswith(("order.", "quote."))),

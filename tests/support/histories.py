@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import numpy as np
 
+from connector.files.records import OrderLine, Receipt
 from connector.workbench.backtest.running import run_backtest
-from connector.workbench.files.records import OrderLine, Receipt
 from connector.workbench.history.notes import Notes
 from decision_engine import Plant
 

@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from connector.live.offline import recording, verification
-from connector.live.offline.replay import Replay
+from connector.offline import recording, verification
+from connector.offline.replay import Replay
 from connector.settings import Settings
 from connector.wire import codec
 from connector.workbench.demo import example_of
@@ -19,8 +19,8 @@ def demo_settings(model, store_url):
 
 def fill(store, settings, model, events):
     """Every third order is cut down, and every fifth cancelled. Returns the answers."""
-    made = example_of(model).events(settings, np.random.default_rng(1))
-    run, answers = Replay(settings, store), []
+    made = example_of(model).events(settings.plant, np.random.default_rng(1))
+    run, answers = Replay(settings.plant, store), []
     for number, fields in enumerate(islice(sorted(made, key=lambda each: each["time"]), events)):
         event = {**fields, "id": f"e{number}", "order": f"SO-{number}"}
         follow_ups = []
@@ -40,5 +40,5 @@ def fill(store, settings, model, events):
 
 
 def differences(settings, lines):
-    comparisons = verification.rerun(settings, recording.read(lines, "recording"))
+    comparisons = verification.rerun(settings.plant, recording.read(lines, "recording"))
     return list(verification.Tally().differences(comparisons))

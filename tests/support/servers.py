@@ -12,7 +12,7 @@ import psycopg
 import pytest
 import redis
 
-from connector.live.store.postgres_link import schema_of
+from connector.live.store.postgres.connection import schema_of
 
 _SERVERS = {
     "rabbitmq": (os.environ.get("TEST_AMQP_URL", "amqp://127.0.0.1:5672"), 5672, "TEST_AMQP_URL"),

@@ -2,10 +2,10 @@
 
 import json
 
-from connector.live.service.clock import EventClock
-from connector.live.service.intake import Intake
-from connector.live.service.processor import Processor
 from connector.live.store import open_store
+from connector.live.worker.clock import EventClock
+from connector.live.worker.intake import Intake
+from connector.live.worker.processor import Processor
 from tests.support.desk import day
 
 
@@ -31,8 +31,8 @@ def as_bytes(message):
 class Worker:
     def __init__(self, settings, **options):
         self.store = open_store(settings)
-        self.processor = Processor(settings, self.store, **options)
-        self._intake = Intake(settings, EventClock(settings.calendar))
+        self.processor = Processor(settings.plant, self.store, **options)
+        self._intake = Intake(settings.plant, EventClock(settings.plant.calendar))
 
     def bodies(self, *events):
         batch = self.processor.process([self._intake.read(as_bytes(each)) for each in events])

@@ -4,7 +4,7 @@ import json
 from contextlib import closing
 
 from connector.live.bus import Outgoing, Queues, open_bus
-from connector.live.offline.replay import replay
+from connector.offline.replay import replay
 from connector.settings import load_settings
 from tests.support.plants import PUMP_TOML
 from tests.support.processes import in_days, live, wait_until
@@ -19,7 +19,7 @@ def supply(resource):
 
 def plans_for(sidecar, names):
     bodies = [json.dumps(supply(names[0])).encode()]
-    plan = json.loads(next(replay(load_settings(sidecar.config), bodies)))
+    plan = json.loads(next(replay(load_settings(sidecar.config).plant, bodies)))
     return [plan | {"id": f"p-{name}", "resource": name} for name in names]
 
 

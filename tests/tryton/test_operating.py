@@ -43,10 +43,10 @@ def warnings(site, kind):
 
 
 def test_a_first_start_takes_over_sales_supply_and_the_past(site):
-    past, picture, dear, _ = events(site)[:4]
+    past, snapshot, dear, _ = events(site)[:4]
     assert (past["shipped"], past["lines"], past["ordered"][:10]) == ("3", [], f"{day(-30)}")
-    assert (float(picture["stated_cost"]), picture["stated_step"]) == (55, "1")
-    assert picture["replenish_days"] == 21
+    assert (float(snapshot["stated_cost"]), snapshot["stated_step"]) == (55, "1")
+    assert snapshot["replenish_days"] == 21
     assert (dear["type"], dear["shipped"], dear["customer"]) == ("order.adopted", "2", "KEY")
     assert audit.differences(site) == []
     assert (site.clerk.planned(site.dear), site.clerk.planned(site.cheap)) == ({0: 6}, {0: 4})

@@ -11,8 +11,8 @@ from connector.live.store import formats
 from connector.wire import codec
 from decision_engine import RefusalError, parse_event
 from decision_engine.ledger.orders import Order
-from decision_engine.vocabulary.answers import Answer
-from decision_engine.vocabulary.calendar import Day, Instant
+from decision_engine.schema.answers import Answer
+from decision_engine.schema.calendar import Day, Instant
 
 _EVENTS = {
     "order.arrived": "The order arrived",
@@ -90,7 +90,7 @@ def _terms(event: Any, visit: Visit) -> str:
     if (price := getattr(event, "unit_price", None)) is not None:
         parts.append(f"at {words.price(price)}")
     if due := getattr(event, "due", None):
-        parts.append(f"for {words.day(visit.settings.calendar.day_of(due), visit.today)}")
+        parts.append(f"for {words.day(visit.settings.plant.calendar.day_of(due), visit.today)}")
     return f": {' '.join(parts)}" if parts else ""
 
 

@@ -1,12 +1,12 @@
 """An order: how it stands, why, and how it came to."""
 
-from connector.console.digest.journal import Proposals, proposed_lines
 from connector.console.pages import words
 from connector.console.pages.history import history_of
 from connector.console.pages.visit import NotFoundError, Page, Visit
+from connector.console.read_model.journal import Proposals, proposed_lines
 from connector.figures import counted
 from decision_engine import ledger
-from decision_engine.lifecycle.deciding import decision_fields
+from decision_engine.lifecycle.orders.decisions import decision_fields
 
 _MOST_SIBLINGS = 50
 
@@ -14,7 +14,7 @@ _MOST_SIBLINGS = 50
 def show(visit: Visit) -> Page:
     lines = visit.lines([(visit.field("resource"), visit.field("name"))])
     if not lines:
-        days = counted(int(visit.settings.retention.closed_order_days), "day")
+        days = counted(int(visit.settings.plant.retention.closed_order_days), "day")
         raise NotFoundError(
             "The store does not have this order",
             f"Search for its number or its customer. A closed order is kept for {days}.",

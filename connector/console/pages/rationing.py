@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from connector.console.outlook import Outlook
 from connector.console.pages import words
-from connector.console.pages.trial import Trial
+from connector.live.application.enquiry import Enquiry
 from connector.workbench.charts import Chart, Series
-from decision_engine.vocabulary.calendar import iso
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.calendar import iso
+from decision_engine.schema.values import ZERO
 
 _MOST_CLASSES = 12
 _POINTS = 8
@@ -23,7 +23,7 @@ _MOST_CPU_SECONDS = 3  # each question to a product of many parts is dear
 _CENT = Decimal("0.01")
 
 
-class Share(NamedTuple):
+class JournalLink(NamedTuple):
     """What an order of one class could have on the first day with supply."""
 
     name: str
@@ -37,8 +37,8 @@ class Share(NamedTuple):
 
 
 class Rationing:
-    def __init__(self, trial: Trial, outlook: Outlook) -> None:
-        self._trial, self._outlook = trial, outlook
+    def __init__(self, trial: Enquiry, outlook: Outlook) -> None:
+        self._enquiry, self._outlook = trial, outlook
         self._resource, settings = outlook.state.resource, outlook.settings
         self._step = settings.multiple or settings.step
         self._deadline = time.thread_time() + _MOST_CPU_SECONDS
@@ -46,7 +46,7 @@ class Rationing:
     def _has_time(self) -> bool:
         return time.thread_time() < self._deadline
 
-    def shares(self, classes: Mapping[str, Any]) -> list[Share]:
+    def shares(self, classes: Mapping[str, Any]) -> list[JournalLink]:
         """The dearest class first."""
         priced = [(name, each) for name, each in classes.items() if each.unit_price]
         priced.sort(key=lambda pair: -pair[1].unit_price)
@@ -59,7 +59,7 @@ class Rationing:
         ]
         return [each._replace(kept_for=_kept_for(each, shares)) for each in shares]
 
-    def _share(self, name: str, customer_class: Any) -> Share | None:
+    def _share(self, name: str, customer_class: Any) -> JournalLink | None:
         terms = {"unit_price": customer_class.unit_price}
         outlook = self._outlook
         if name in outlook.settings.classes or name in outlook.classes_on(outlook.today):
@@ -73,19 +73,19 @@ class Rationing:
         usual = min(self._whole(self._outlook.mean(getattr(customer_class, "size", None))), free)
         lowest, gets = self._lowest_price(terms, usual), self._most(terms, free, usual)
         to_beat = None if lowest is None else lowest.quantize(_CENT, ROUND_CEILING)
-        return Share(name, terms["unit_price"], day, free, gets, usual, to_beat)
+        return JournalLink(name, terms["unit_price"], day, free, gets, usual, to_beat)
 
     def _first_day(self, terms: dict[str, Any]) -> str | None:
         latest = iso(self._outlook.today + _DAYS_AHEAD)
         least = terms | _WHATEVER_IS_FREE | {"quantity": self._step, "latest": latest}
-        lines = self._trial.order(self._resource, least)["lines"]
+        lines = self._enquiry.order(self._resource, least)["lines"]
         return lines[0]["date"] if lines else None
 
     def _most(self, terms: dict[str, Any], ceiling: Decimal, usual: Decimal = ZERO) -> Decimal:
         """A small order can be refused where a ``usual`` one is taken, to fill a cycle."""
 
         def confirmed(amount: Decimal) -> Decimal:
-            answer = self._trial.order(self._resource, {**terms, "quantity": amount})
+            answer = self._enquiry.order(self._resource, {**terms, "quantity": amount})
             return Decimal(answer["confirmed"])
 
         if got := confirmed(ceiling):
@@ -103,10 +103,10 @@ class Rationing:
         return max(round(amount / float(self._step)), 1) * self._step
 
     def _lowest_price(self, terms: dict[str, Any], amount: Decimal) -> Decimal | None:
-        found = self._trial.quote(self._resource, {**terms, "quantity": amount})["unit_price"]
+        found = self._enquiry.quote(self._resource, {**terms, "quantity": amount})["unit_price"]
         return None if found is None else Decimal(found)
 
-    def price_by_size(self, shares: list[Share]) -> Chart | None:
+    def price_by_size(self, shares: list[JournalLink]) -> Chart | None:
         """None if nothing is free."""
         terms: dict[str, Any] = {"unit_price": 1}
         if (day := shares[0].day if shares else self._first_day(terms)) is None:
@@ -134,7 +134,7 @@ class Rationing:
         return Chart("Price to beat, by delivery date", series, note) if points else None
 
 
-def _kept_for(share: Share, shares: list[Share]) -> str:
+def _kept_for(share: JournalLink, shares: list[JournalLink]) -> str:
     kept = share.free - share.gets
     names = [each.name for each in shares if each.free - each.gets < kept]
     if len(names) > _MOST_NAMED:

@@ -2,20 +2,20 @@
 
 from typing import Any
 
-from connector.console.digest import queries
-from connector.console.digest.summaries import OTHER_MODEL, resource_row
 from connector.console.outlook import Outlook
-from connector.console.pages import pictures
+from connector.console.pages import charts
 from connector.console.pages.rationing import Rationing
 from connector.console.pages.today import at_risk
-from connector.console.pages.trial import Trial
 from connector.console.pages.visit import NotFoundError, Page, Visit
+from connector.console.read_model import queries
+from connector.console.read_model.summaries import OTHER_MODEL, resource_row
+from connector.live.application.enquiry import Enquiry
 from connector.live.store import formats
 from connector.workbench.models import MODELS
 from decision_engine import RefusalError
 from decision_engine.ledger.orders import Order
 from decision_engine.models.lots.settings import LotsClass
-from decision_engine.vocabulary.calendar import Instant
+from decision_engine.schema.calendar import Instant
 from planners.capacity.forecast import Forecast as CapacityForecast
 from planners.fitting.sources import expects_nothing
 from planners.lots.forecast import learned_demand
@@ -29,15 +29,15 @@ _LEARNED = "The forecast is learned from these very orders, so expect a looser f
 
 
 def show(visit: Visit) -> Page:
-    name, plant, digest = visit.field("name"), visit.settings, visit.digest
-    outlook = visit.outlook(name) if plant.knows(name) else None
-    is_listed = name in plant.resources or name in plant.products
+    name, plant, read_model = visit.field("name"), visit.settings, visit.read_model
+    outlook = visit.outlook(name) if plant.plant.knows(name) else None
+    is_listed = name in plant.plant.resources or name in plant.plant.products
     if outlook is None or not (is_listed or outlook.state.position.today):
         raise NotFoundError(
             "No resource has this name",
             "Find it under Resources. One that is new appears with its first event.",
         )
-    row, settings, plan = resource_row(digest, outlook), outlook.settings, outlook.state.plan
+    row, settings, plan = resource_row(read_model, outlook), outlook.settings, outlook.state.plan
     if row.plan_due == OTHER_MODEL:
         raise NotFoundError(
             "This resource's model has changed",
@@ -45,9 +45,9 @@ def show(visit: Visit) -> Page:
             f"{settings.model}. Restore the model, or use a new name.",
         )
     classes, note = _forecast(visit, outlook)
-    promised, first = queries.promised(digest, name, outlook.today), digest.first_recent_day
-    past, model = queries.demand(digest, name, first), MODELS.get(settings.model)
-    ways = plant.products[name].ways if name in plant.products else ()
+    promised, first = queries.promised(read_model, name, outlook.today), read_model.first_recent_day
+    past, model = queries.demand(read_model, name, first), MODELS.get(settings.model)
+    ways = plant.plant.products[name].ways if name in plant.plant.products else ()
     return {
         "row": row,
         "resource": settings,
@@ -56,17 +56,17 @@ def show(visit: Visit) -> Page:
         "asked": sum(each.asked for each in past if not each.is_part),
         "confirmed": sum(each.confirmed for each in past if not each.is_part),
         "at_risk": at_risk(visit, _ROWS, name),
-        "supply_chart": pictures.supply_chart(outlook, promised),
-        "demand_chart": pictures.demand_chart(outlook, classes, past, first, note),
-        "tables": model.tables(plan, settings, plant.calendar) if model and plan else [],
-        "users": plant.structure.users.get(name, [])[:_MOST_USERS],
-        "used": {part: queries.resource(digest, part) for way in ways for part in way.uses},
-        "lines": visit.lines(queries.newest_on(digest, name, _ROWS)),
+        "supply_chart": charts.supply_chart(outlook, promised),
+        "demand_chart": charts.demand_chart(outlook, classes, past, first, note),
+        "tables": model.tables(plan, settings, plant.plant.calendar) if model and plan else [],
+        "users": plant.plant.structure.users.get(name, [])[:_MOST_USERS],
+        "used": {part: queries.resource(read_model, part) for way in ways for part in way.uses},
+        "lines": visit.lines(queries.newest_on(read_model, name, _ROWS)),
         **_rationing(visit, outlook, classes),
     }
 
 
-def _forecast(visit: Visit, outlook: Outlook) -> tuple[pictures.Classes, str]:
+def _forecast(visit: Visit, outlook: Outlook) -> tuple[charts.Classes, str]:
     """The classes expected on each day, and where they come from."""
     settings, plant, name = outlook.settings, visit.settings, outlook.state.resource
     if settings.model == "priced":
@@ -79,7 +79,7 @@ def _forecast(visit: Visit, outlook: Outlook) -> tuple[pictures.Classes, str]:
         return list(map(formats.decode_order, bodies))
 
     problem: Problem[Any] = Problem(
-        settings, outlook.state, plant.calendar, plant.planning, history
+        settings, outlook.state, plant.plant.calendar, plant.plant.planning, history
     )
     if settings.model == "stock":
         forecast = Forecast(problem)
@@ -97,9 +97,9 @@ def _learned_to_order(problem: Problem[Any]) -> dict[str, Any]:
     return {str(lead): LotsClass(lead_time=lead, demand=law) for lead, law in laws.items()}
 
 
-def _rationing(visit: Visit, outlook: Outlook, classes: pictures.Classes) -> Page:
+def _rationing(visit: Visit, outlook: Outlook, classes: charts.Classes) -> Page:
     page: Page = {"shares": [], "price_chart": None, "refusal": ""}
-    rationing = Rationing(Trial(visit.deciding, visit.store, visit.now), outlook)
+    rationing = Rationing(Enquiry(visit.deciding, visit.store, visit.now), outlook)
     try:
         if outlook.settings.model == "priced":
             page["price_chart"] = rationing.price_by_date()

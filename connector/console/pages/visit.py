@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from connector.console.digest.database import Digest
 from connector.console.outlook import Outlook
+from connector.console.read_model.database import ReadModel
 from connector.console.reading import Key, orders_at
 from connector.live.store import formats
 from connector.live.store.tables import WholeStore
 from connector.settings import Settings
+from decision_engine.catalogue import Plant
 from decision_engine.ledger.orders import Order
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.calendar import Day, Instant
+from decision_engine.schema.calendar import Day, Instant
 
 Page: TypeAlias = dict[str, Any]
 
@@ -32,13 +32,13 @@ class Visit(NamedTuple):
     settings: Settings
     deciding: Plant  # the same, with every policy deciding where it only advises
     store: WholeStore
-    digest: Digest
+    read_model: ReadModel
     now: Instant
     fields: Mapping[str, str]
 
     @property
     def today(self) -> Day:
-        return self.settings.calendar.day_at(self.now)
+        return self.settings.plant.calendar.day_at(self.now)
 
     def field(self, name: str) -> str:
         return self.fields.get(name, "")
@@ -48,8 +48,8 @@ class Visit(NamedTuple):
         return min(int(text), most) if text.isascii() and text.isdigit() else default
 
     def outlook(self, resource: str) -> Outlook:
-        state = formats.decode_state(self.settings, resource, self.store.load(resource))
-        return Outlook(self.settings, state, self.today)
+        state = formats.decode_state(self.settings.plant, resource, self.store.load(resource))
+        return Outlook(self.settings.plant, state, self.today)
 
     def lines(self, keys: Sequence[Key]) -> list[Line]:
         """Read from the store, so that what a list says of an order is never behind."""
@@ -60,7 +60,7 @@ class Visit(NamedTuple):
 
 
 def _customers_key(key: Key, order: Order) -> Key:
-    link = order.part_of
+    link = order.peg
     return (link.product, link.order) if link else key
 
 

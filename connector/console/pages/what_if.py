@@ -1,9 +1,9 @@
 """What if: the answer that an order would get now."""
 
-from connector.console.digest import queries
 from connector.console.pages import words
-from connector.console.pages.trial import Trial
 from connector.console.pages.visit import Page, Visit
+from connector.console.read_model import queries
+from connector.live.application.enquiry import Enquiry
 from decision_engine import RefusalError
 
 _LABELS = {
@@ -19,12 +19,14 @@ _SUGGESTIONS = 50
 
 def show(visit: Visit) -> Page:
     form = {name: visit.field(name).strip() for name in _LABELS}
-    if visit.settings.knows(visit.field("resource")) and not _is_known(visit, form["resource"]):
+    if visit.settings.plant.knows(visit.field("resource")) and not _is_known(
+        visit, form["resource"]
+    ):
         form["resource"] = visit.field("resource")  # a name may end in a space
     page = {
         "form": form,
         "labels": _LABELS,
-        "items": [each.name for each in queries.resources(visit.digest, _SUGGESTIONS).rows],
+        "items": [each.name for each in queries.resources(visit.read_model, _SUGGESTIONS).rows],
         "answer": None,
         "fault": None,
     }
@@ -40,8 +42,8 @@ def show(visit: Visit) -> Page:
 def _is_known(visit: Visit, name: str) -> bool:
     """With ``[defaults]`` the engine takes any name, and a slip would read as no supply."""
     settings = visit.settings
-    is_listed = name in settings.resources or name in settings.products
-    return is_listed or (settings.knows(name) and visit.store.load(name) is not None)
+    is_listed = name in settings.plant.resources or name in settings.plant.products
+    return is_listed or (settings.plant.knows(name) and visit.store.load(name) is not None)
 
 
 def _answered(visit: Visit, form: dict[str, str]) -> Page:
@@ -49,7 +51,7 @@ def _answered(visit: Visit, form: dict[str, str]) -> Page:
     if not _is_known(visit, resource):
         raise RefusalError("resource: none has this name; pick one from the list of resources")
     terms = {name: text for name, text in form.items() if text}
-    answer = policy = Trial(visit.settings, visit.store, visit.now).quote(resource, terms)
+    answer = policy = Enquiry(visit.settings.plant, visit.store, visit.now).quote(resource, terms)
     if "advice" in answer:
-        policy = Trial(visit.deciding, visit.store, visit.now).quote(resource, terms)
+        policy = Enquiry(visit.deciding, visit.store, visit.now).quote(resource, terms)
     return {"answer": answer, "why": list(words.why(answer, is_past=False)), "policy": policy}

@@ -8,9 +8,9 @@ from typing import Any
 from connector.figures import counted, money, percent, quantity
 from decision_engine import ledger
 from decision_engine.ledger.orders import Order, outcome_of
-from decision_engine.lifecycle.reasons import CAUSES
-from decision_engine.vocabulary.answers import Answer
-from decision_engine.vocabulary.calendar import Day
+from decision_engine.lifecycle.orders.reasons import CAUSES
+from decision_engine.schema.answers import Answer
+from decision_engine.schema.calendar import Day
 
 OUTCOMES = {
     "accepted": "Confirmed",

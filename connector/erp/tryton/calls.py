@@ -22,7 +22,7 @@ class Tryton:
         self.pace = Pace(settings.tryton.poll_seconds, settings.tryton.compare_seconds)
         self._session = Session(settings.tryton)
         self._options = settings.tryton.model_dump(include=_OPTIONS)
-        self._timezone = settings.calendar.timezone
+        self._timezone = settings.plant.calendar.timezone
         self._sales: list[int] = []
 
     def _call(self, method: str, *arguments: object) -> Any:

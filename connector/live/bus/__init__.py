@@ -9,7 +9,7 @@ __all__ = ["Bus", "Delivery", "Outgoing", "Queues", "open_bus", "to_events"]
 def open_bus(settings: BusSettings) -> Bus:
     """Connect, and create whichever queues are missing. Raises ``UnavailableError``."""
     if settings.is_redis:
-        from connector.live.bus.redis_streams import RedisBus  # noqa: PLC0415 - load one client only
+        from connector.live.bus.redis import RedisBus  # noqa: PLC0415 - load one client only
 
         return RedisBus(settings)
     from connector.live.bus.rabbitmq import RabbitBus  # noqa: PLC0415

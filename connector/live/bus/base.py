@@ -23,7 +23,7 @@ class Queues:
         shards = [f".{shard}" for shard in range(settings.shards)] if settings.shards > 1 else [""]
         self.events = [f"{prefix}.events{shard}" for shard in shards]
         self.plans = {f"{prefix}.events{shard}": f"{prefix}.plans{shard}" for shard in shards}
-        self.marks = {f"{prefix}.events{shard}": f"{prefix}.marks{shard}" for shard in shards}
+        self.watermarks = {f"{prefix}.events{shard}": f"{prefix}.marks{shard}" for shard in shards}
         self.inputs = [*self.events, *self.plans.values()]
         self.all = [*self.inputs, self.answers, self.refused, self.jobs]
 
@@ -50,7 +50,7 @@ class Delivery(NamedTuple):
 
 
 class Outgoing(NamedTuple):
-    """Addressed to one of ``Queues.marks``, it replaces that mark."""
+    """Addressed to one of ``Queues.watermarks``, it replaces that watermark."""
 
     queue: str
     type: str
@@ -93,8 +93,8 @@ class Bus(Protocol):
         later call. What is not acknowledged comes again.
         """
 
-    def read_mark(self, name: str) -> bytes | None:
-        """The last body published to one of ``Queues.marks``, if any. It stays there."""
+    def read_watermark(self, name: str) -> bytes | None:
+        """The last body published to one of ``Queues.watermarks``, if any. It stays there."""
 
     def keep_alive(self) -> None:
         """Call about once a second during long work."""

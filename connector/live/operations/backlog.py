@@ -1,30 +1,26 @@
 """``atp backlog``: the orders that lack something, and the new dates that a review gives them."""
 
 import time
-import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
 from typing import Any
 
 from connector.errors import UnavailableError, UsageError
+from connector.live.application.enquiry import Enquiry
+from connector.live.application.submission import Sender
 from connector.live.bus import Bus
-from connector.live.operations.client import Sender
-from connector.live.operations.printing import table
-from connector.live.service.draft import Draft, load_committed
-from connector.live.service.joint import OnDemand
+from connector.live.operations.display import table
 from connector.live.store import Store
+from connector.live.store.drafts import load_committed
 from connector.settings import Settings
 from connector.wire import codec
 from connector.wire.refusals import REFUSED
 from decision_engine import ledger
 from decision_engine.ledger.orders import Order
-from decision_engine.lifecycle.deciding import deliveries
+from decision_engine.lifecycle.orders.decisions import deliveries
 from decision_engine.models import rules_of
-from decision_engine.together import step_together
-from decision_engine.vocabulary.answers import Answer
-from decision_engine.vocabulary.calendar import iso
-from decision_engine.vocabulary.errors import RefusalError
-from decision_engine.vocabulary.events import parse_event
+from decision_engine.schema.answers import Answer
+from decision_engine.schema.calendar import iso
+from decision_engine.schema.errors import RefusalError
 
 _COLUMNS = {
     "resource": "Resource",
@@ -40,7 +36,7 @@ _CHANGE_COLUMNS = {"resource": "Resource", "order": "Order", "previous": "Was", 
 
 
 def reviewable(settings: Settings, names: Sequence[str], *, are_named: bool) -> list[str]:
-    models = {name: settings.settings_of(name).model for name in names}
+    models = {name: settings.plant.settings_of(name).model for name in names}
     others = [name for name in names if rules_of(models[name]).repromising is None]
     if others and are_named:
         raise UsageError(
@@ -50,39 +46,30 @@ def reviewable(settings: Settings, names: Sequence[str], *, are_named: bool) -> 
     return [name for name in names if name not in others]
 
 
-def _review(settings: Settings, resource: str, clock: float, **fields: bool) -> dict[str, Any]:
+def _now(settings: Settings, store: Store, resource: str) -> float:
     """A clock that follows events must not be moved by looking."""
-    now = max(clock, time.time()) if settings.calendar.clock == "wall" else clock
-    stamp = settings.calendar.local(now).isoformat()
-    own = {"id": uuid.uuid4().hex, "type": "backlog.reviewed", "time": stamp}
-    return {**own, "resource": resource, **fields}
+    clock = load_committed(settings.plant, store, resource).state.position.now
+    return max(clock, time.time()) if settings.plant.calendar.clock == "wall" else clock
 
 
 def backlog_of(settings: Settings, store: Store, resource: str) -> list[dict[str, Any]]:
     """Each order that is at risk, late or waiting. Nothing is written."""
-
-    @cache
-    def draft_of(name: str) -> Draft:
-        draft = Draft(store, load_committed(settings, store, name))
-        draft.state = draft.state._replace(position=draft.state.position._replace(review=None))
-        return draft
-
-    draft, states = draft_of(resource), OnDemand(lambda name: draft_of(name).state)
-    event = parse_event(_review(settings, resource, draft.state.position.now))
+    enquiry = Enquiry(settings.plant, store, _now(settings, store, resource))
     try:
-        answers, results = step_together(settings, states, OnDemand(draft_of), event)
+        answers, results = enquiry.ask(resource, {"type": "backlog.reviewed"})
     except RefusalError as error:
         raise UsageError(str(error)) from None
     result, own = results[resource], (each for each in answers if each["resource"] == resource)
     proposed = {each["order"]: each for each in own if "previous" in each}
-    orders, now = draft.open_book().orders | result.orders, result.state.position.now
+    orders = enquiry.load(resource)[1].open_book().orders | result.orders
+    now = result.state.position.now
     live = sorted((each for each in orders.values() if each.expires > now), key=lambda o: o.arrived)
     return [row for order in live if (row := _row(resource, order, proposed.get(order.name)))]
 
 
 def _row(resource: str, order: Order, proposal: Answer | None) -> dict[str, Any] | None:
     terms = order.terms
-    if terms is None or not order.is_pending() or order.part_of:
+    if terms is None or not order.is_pending() or order.peg:
         return None
     is_late = order.open and order.open[-1][0] > terms.due
     if not (is_late or order.short or order.waiting() or proposal):
@@ -100,9 +87,9 @@ def _row(resource: str, order: Order, proposal: Answer | None) -> dict[str, Any]
 
 
 def requests(settings: Settings, store: Store, names: Sequence[str]) -> list[bytes]:
-    clocks = {name: load_committed(settings, store, name).state.position.now for name in names}
-    reviews = (_review(settings, name, clocks[name], apply=True, summary=True) for name in names)
-    return list(map(codec.encode, reviews))
+    review = {"type": "backlog.reviewed", "apply": True, "summary": True}
+    times = {name: settings.plant.calendar.local(_now(settings, store, name)) for name in names}
+    return [codec.encode({**review, "time": times[n].isoformat(), "resource": n}) for n in names]
 
 
 def apply(settings: Settings, bus: Bus, bodies: list[bytes], wait: float) -> Iterator[Answer]:

@@ -7,8 +7,8 @@ from typing import Literal, NamedTuple
 from connector.errors import UnavailableError, redact
 from connector.live.bus import Queues, open_bus
 from connector.live.operations import rights
-from connector.live.service.guard import StoreInDoubtError
-from connector.live.service.marks import first_doubt, read_marks
+from connector.live.recovery.guard import StoreInDoubtError
+from connector.live.recovery.watermarks import first_doubt, read_watermarks
 from connector.live.store import Store, open_store
 from connector.settings import Settings
 
@@ -20,11 +20,11 @@ class Finding(NamedTuple):
 
 
 def check_settings(settings: Settings) -> Iterator[Finding]:
-    others = ", and defaults for all others" if settings.defaults else ""
-    yield Finding("ok", "settings", f"{len(settings.resources)} resources listed{others}")
-    if not settings.resources and not settings.defaults:
+    others = ", and defaults for all others" if settings.plant.defaults else ""
+    yield Finding("ok", "settings", f"{len(settings.plant.resources)} resources listed{others}")
+    if not settings.plant.resources and not settings.plant.defaults:
         yield Finding("warning", "settings", "with no resources, every event will be refused")
-    if settings.calendar.clock == "events":
+    if settings.plant.calendar.clock == "events":
         yield Finding("warning", "settings", 'calendar.clock = "events" is for trials only')
 
 
@@ -51,7 +51,7 @@ def check_store(settings: Settings) -> Iterator[Finding]:
             return
         with closing(open_store(settings)) as store:
             store.check_writable()
-            yield from _compare_with_marks(settings, store)
+            yield from _compare_with_watermarks(settings, store)
             yield from (Finding("warning", "store", text) for text in store.warnings())
     except UnavailableError as error:
         yield Finding("failed", "store", str(error))
@@ -69,17 +69,17 @@ def _lacks_rights(
     return bool(missing)
 
 
-def _compare_with_marks(settings: Settings, store: Store) -> Iterator[Finding]:
-    """As a worker does at its start, but a store with no mark is not adopted here."""
+def _compare_with_watermarks(settings: Settings, store: Store) -> Iterator[Finding]:
+    """As a worker does at its start, but a store with no watermark is not adopted here."""
     usable = f"{redact(settings.store.url)}, {len(store.resources())} resources"
     try:
         with closing(open_bus(settings.bus)) as bus:
-            marks = read_marks(bus, Queues(settings.bus))
+            watermarks = read_watermarks(bus, Queues(settings.bus))
     except UnavailableError as error:
         yield Finding("ok", "store", usable)
         yield Finding("warning", "store", f"cannot tell whether it was lost or restored: {error}")
         return
-    if why := first_doubt(store, marks):
+    if why := first_doubt(store, watermarks):
         yield Finding("failed", "store", str(StoreInDoubtError(settings.store.url, why)))
     else:
         yield Finding("ok", "store", usable)

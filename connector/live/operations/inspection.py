@@ -5,27 +5,26 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from connector.errors import UsageError
-from connector.live.service.clock import configured
-from connector.live.service.draft import load_committed
 from connector.live.store import Store, formats
+from connector.live.store.drafts import load_committed
 from connector.wire import codec
 from decision_engine import ledger
-from decision_engine.ledger import Lines, Supply
+from decision_engine.catalogue import Plant
+from decision_engine.ledger import Lines
 from decision_engine.ledger.builds import basket_key
-from decision_engine.lifecycle.deciding import decision_fields
-from decision_engine.lifecycle.reasons import with_code
-from decision_engine.lifecycle.recovery import awaits_supply
+from decision_engine.lifecycle.orders.decisions import decision_fields
+from decision_engine.lifecycle.orders.reasons import with_code
+from decision_engine.lifecycle.supply.recovery import awaits_supply
 from decision_engine.models import rules_of
-from decision_engine.plant import Plant
-from decision_engine.schedule import plan_due
-from decision_engine.vocabulary.calendar import iso
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.replanning import plan_due
+from decision_engine.schema.calendar import iso
+from decision_engine.schema.values import ZERO
 
 _ADVICE_TOTALS = ("orders", "different", "units_fewer", "units_more", "margin_fewer", "margin_more")
 
 
 def chosen_resources(plant: Plant, store: Store, wanted: Sequence[str]) -> list[str]:
-    known = sorted(configured(plant, store.resources()))
+    known = sorted(filter(plant.knows, store.resources()))
     if unknown := sorted(set(wanted) - set(known)):
         raise UsageError(f"--resource: {unknown[0]!r} is not in both the store and the settings")
     return sorted(set(wanted)) or known
@@ -38,14 +37,14 @@ def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
     today = position.today
     if calendar.clock == "wall":
         today = max(today, calendar.day_at(time.time()))
-    if rules_of(settings.model).supply is Supply.KEEPS:
+    if rules_of(settings.model).supply.keeps:
         free = ledger.free_lots(position.uncommitted, settings.step)
     else:
         first = calendar.first_day(calendar.period_of(today))
         free = [line for line in ledger.surviving(position.uncommitted, first) if line[1] > 0]
     pending = [formats.decode_order(body) for body in store.open_orders(resource)]
     orders = [order for order in pending if order.open]
-    picture, has_supply = position.picture, resource not in plant.products
+    snapshot, has_supply = position.snapshot, resource not in plant.products
     return {
         "resource": resource,
         "model": settings.model,
@@ -53,7 +52,7 @@ def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
         "free_today": ledger.total(lot for lot in free if lot[0] <= today) if has_supply else None,
         "free": ledger.total(free) if has_supply else None,
         "uncommitted": _dated(position.uncommitted),
-        "supply_updated": calendar.local(picture.time).isoformat() if picture else None,
+        "supply_updated": calendar.local(snapshot.time).isoformat() if snapshot else None,
         "awaits_supply": awaits_supply(position, rules_of(settings.model).supply),
         "open_orders": len(orders),
         "promised": ledger.total(line for order in orders for line in order.open),
@@ -65,7 +64,7 @@ def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
         "plan_age_days": today - plan.basis.start.toordinal() if plan else None,
         "plan_due": plan_due(plant, state._replace(position=position._replace(today=today))),
         "mode": settings.mode,
-        "advice": position.book.get("advice"),
+        "advice": position.model_state.get("advice"),
     }
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 from connector.errors import UsageError, redact
-from decision_engine.vocabulary.calendar import Day, Instant
+from decision_engine.schema.calendar import Day, Instant
 
 STORE_FORMAT = 1
 

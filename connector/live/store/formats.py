@@ -9,27 +9,28 @@ import msgspec
 
 from connector.live.store.base import OrderRow, Stored
 from connector.wire import codec
+from decision_engine.catalogue import Plant
 from decision_engine.ledger import Movement
+from decision_engine.ledger.builds import Peg
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.state import Forecast, Position, ResourceState
 from decision_engine.ledger.weeks import Week
-from decision_engine.plant import Plant
-from decision_engine.schedule import read_plan
-from decision_engine.vocabulary.calendar import Instant
-from decision_engine.vocabulary.errors import RefusalError
-from decision_engine.vocabulary.events import PlanPublished, parse_event
-from decision_engine.vocabulary.plans import Plan
-from decision_engine.vocabulary.values import filled
+from decision_engine.replanning import read_plan
+from decision_engine.schema.calendar import Instant
+from decision_engine.schema.errors import RefusalError
+from decision_engine.schema.events import PlanPublished, parse_event
+from decision_engine.schema.plans import Plan
+from decision_engine.schema.values import Record
 
-Mark = tuple[int, Instant]  # a journal position from which a replay can start, and its time
+CheckpointAt = tuple[int, Instant]  # a journal position from which a replay can start, and its time
 
 
 class Head(NamedTuple):
     position: Position
-    marks: tuple[Mark, ...]
+    checkpoints: tuple[CheckpointAt, ...]
 
 
-class Share(NamedTuple):
+class JournalLink(NamedTuple):
     """One resource's part in an event that took several."""
 
     event_id: str
@@ -48,7 +49,7 @@ class Effect(NamedTuple):
     forecasts: tuple[Forecast, ...] | None
 
 
-class Entry(NamedTuple):
+class Entry(Record, frozen=True):
     """An event as it came, with its answers as they went; or else a checkpoint.
 
     An event that came for another resource has only its ``share`` here.
@@ -60,7 +61,7 @@ class Entry(NamedTuple):
     closed_order: bytes | None = None  # as found; a checkpoint holds open orders only
     is_checkpoint: bool = False
     edition: int = 1  # of the answers
-    share: Share | None = None
+    link: JournalLink | None = None
 
     def answer_bodies(self) -> list[tuple[str, bytes]]:
         return [(kind, body or self.body) for kind, body in self.answers]
@@ -86,13 +87,28 @@ decode_forecasts = msgspec.json.Decoder(tuple[Forecast, ...]).decode
 decode_weeks = msgspec.json.Decoder(tuple[Week, ...]).decode
 decode_movements = msgspec.json.Decoder(list[Movement]).decode
 decode_effect = msgspec.json.Decoder(Effect).decode
-decode_order = msgspec.json.Decoder(Order, float_hook=Decimal).decode
-decode_orders = msgspec.json.Decoder(list[Order], float_hook=Decimal).decode
+_decode_order = msgspec.json.Decoder(Order, float_hook=Decimal).decode
+_decode_orders = msgspec.json.Decoder(list[Order], float_hook=Decimal).decode
+
+
+def decode_order(body: bytes | msgspec.Raw) -> Order:
+    return _with_peg(_decode_order(body))
+
+
+def decode_orders(body: bytes | msgspec.Raw) -> list[Order]:
+    return list(map(_with_peg, _decode_orders(body)))
+
+
+def _with_peg(order: Order) -> Order:
+    """Up to commit 519ad3d, only its name said what an order on a part served."""
+    peg = order.peg or Peg.in_key(order.name)
+    return order if peg is order.peg else order._replace(peg=peg)
 
 
 def order_row(order: Order) -> OrderRow:
-    fields = (order.name, order.arrived, order.is_pending(), order.expires, codec.encode(order))
-    return filled(OrderRow, fields)
+    return OrderRow(
+        order.name, order.arrived, order.is_pending(), order.expires, codec.encode(order)
+    )
 
 
 def decode_state(plant: Plant, resource: str, stored: Stored | None) -> ResourceState:

@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 from connector.errors import UsageError
 from connector.figures import counted
-from connector.workbench.files.records import OrderLine
+from connector.files.records import OrderLine
 from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History
 from connector.workbench.trial import replaced
-from decision_engine.ledger import Lines, Supply
+from decision_engine.catalogue import Plant
+from decision_engine.ledger import Lines
 from decision_engine.models import rules_of
 from decision_engine.models.capacity.settings import CapacitySettings
 from decision_engine.models.stock.settings import StockSettings
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.calendar import Day, iso
-from decision_engine.vocabulary.settings import ResourceSettings
+from decision_engine.schema.calendar import Day, iso
+from decision_engine.schema.settings import ResourceSettings
 from planners.capacity.forecast import has_rates
 
 _ANY_SILENCE_DAYS = 10**7
@@ -69,7 +69,7 @@ class Case(NamedTuple):
 
 
 def needs_supply(settings: ResourceSettings) -> bool:
-    return rules_of(settings.model).supply is not Supply.UNLIMITED
+    return rules_of(settings.model).supply.is_limited
 
 
 def cases_of(

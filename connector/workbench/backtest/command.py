@@ -13,7 +13,10 @@ from rich.console import Console
 
 from connector.errors import UsageError
 from connector.figures import counted
-from connector.live.offline.recording import is_recording
+from connector.files.options import ReadOptions
+from connector.files.records import Receipt, Totals
+from connector.files.supply import read_supply
+from connector.offline.recording import is_recording
 from connector.terminal import printable
 from connector.wire.text import read_again
 from connector.workbench.backtest.cases import Reorder
@@ -24,18 +27,14 @@ from connector.workbench.backtest.reading import read_history
 from connector.workbench.backtest.recorded_orders import SUPPLY_ASSUMED
 from connector.workbench.backtest.running import NO_SUPPLY, Backtest, Supply, run_backtest
 from connector.workbench.backtest.shortage import read_shortage
-from connector.workbench.files.options import ReadOptions
-from connector.workbench.files.records import Receipt
-from connector.workbench.files.supply import read_supply
-from connector.workbench.files.totals import Totals
 from connector.workbench.history.notes import Notes
 from connector.workbench.history.reading import rows_of
 from connector.workbench.report import summary
 from connector.workbench.report.advice import advice_of
 from connector.workbench.report.findings import Findings
 from connector.workbench.report.protection import Protection
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.calendar import iso
+from decision_engine.catalogue import Plant
+from decision_engine.schema.calendar import iso
 
 
 class Files(NamedTuple):

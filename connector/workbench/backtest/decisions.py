@@ -10,10 +10,10 @@ from decimal import Decimal
 from pathlib import Path
 from typing import IO, Any
 
+from connector.files.records import OrderLine
 from connector.terminal import printable
-from connector.workbench.files.records import OrderLine
 from decision_engine.ledger.orders import outcome_of
-from decision_engine.vocabulary.calendar import iso
+from decision_engine.schema.calendar import iso
 from planners.run import Decided, Run
 
 _OF_AN_ORDER = ("order", "order_number", "resource", "time", "customer", "class")

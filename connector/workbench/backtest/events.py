@@ -6,12 +6,12 @@ from heapq import merge
 from typing import Any, NamedTuple
 
 from connector.errors import UsageError
+from connector.files.records import OrderLine
 from connector.workbench.backtest.cases import Case
-from connector.workbench.files.records import OrderLine
 from decision_engine.ledger import Line
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.errors import RefusalError, echo
-from decision_engine.vocabulary.events import Event, parse_event
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.errors import RefusalError, echo
+from decision_engine.schema.events import Event, parse_event
 
 _DAYS_IN_ONE_PICTURE = 400
 _DAYS_BETWEEN_PICTURES = 91
@@ -41,9 +41,9 @@ def script_of(case: Case, last_day: Day, unclassed: Container[str]) -> Script:
         else:
             (orders if calendar.day_of(order.time) >= case.first_day else earlier).append(event)
     closing = [_closing(case, last_day)] if case.learns and not case.reorder else []
-    pictures = list(_pictures(case, last_day)) if case.has_supply and not case.reorder else []
+    snapshots = list(_snapshots(case, last_day)) if case.has_supply and not case.reorder else []
     end = _event(case.resource, "clock.advanced", last_day, time(23, 59, 59))
-    scored = merge(pictures, orders, key=lambda event: calendar.instant(event.time))
+    scored = merge(snapshots, orders, key=lambda event: calendar.instant(event.time))
     return Script(earlier, [*closing, *scored, end], refusals)
 
 
@@ -59,13 +59,13 @@ def _closing(case: Case, last_day: Day) -> Event:
     return _event(case.resource, "forecast.updated", case.first_day, time(), **nothing_after)
 
 
-def _pictures(case: Case, last_day: Day) -> Iterator[Event]:
+def _snapshots(case: Case, last_day: Day) -> Iterator[Event]:
     """Years of supply are shown as they come near, since each line slows every decision."""
     is_short = case.supply[-1][0] - case.first_day <= _DAYS_IN_ONE_PICTURE
     reach = _DAYS_IN_ONE_PICTURE if is_short else _days_looked_ahead(case) + _DAYS_BETWEEN_PICTURES
     for today in range(case.first_day, last_day + 1, _DAYS_BETWEEN_PICTURES):
         lines = [line for line in case.supply if is_short or line[0] <= today + reach]
-        yield picture(case.resource, today, lines, 0)
+        yield snapshot(case.resource, today, lines, 0)
         if len(lines) == len(case.supply):
             return
 
@@ -84,7 +84,7 @@ def _days_looked_ahead(case: Case) -> int:
     return periods * calendar.days_a_period + max(0, max(notice, default=0))
 
 
-def picture(resource: str, today: Day, lines: Iterable[Line], seq: int) -> Event:
+def snapshot(resource: str, today: Day, lines: Iterable[Line], seq: int) -> Event:
     supply = [{"date": date.fromordinal(day), "quantity": quantity} for day, quantity in lines]
     return _event(resource, "atp.updated", today, time(), supply=supply, through_seq=seq)
 

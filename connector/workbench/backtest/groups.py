@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from connector.files.records import OrderLine
 from connector.workbench.backtest.cases import Case
-from connector.workbench.files.records import OrderLine
 from connector.workbench.trial import replaced
+from decision_engine.catalogue import Plant
 from decision_engine.models.product.settings import ProductSettings
-from decision_engine.plant import Plant
 
 
 class Group(NamedTuple):
@@ -15,6 +15,14 @@ class Group(NamedTuple):
     cases: list[Case]
     places: dict[str, int]  # of its orders in the file, which settles ties of time
     whole_orders: bool
+
+    @staticmethod
+    def of(case: Case) -> "Group":
+        return Group(case.plant, [case], {}, False)
+
+    @property
+    def is_single(self) -> bool:
+        return len(self.cases) == 1 and not self.whole_orders
 
 
 def groups_of(

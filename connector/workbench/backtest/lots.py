@@ -6,8 +6,8 @@ from connector.errors import UsageError
 from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History
 from decision_engine.ledger import Lines
-from decision_engine.vocabulary.settings import ResourceSettings
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.settings import ResourceSettings
+from decision_engine.schema.values import ZERO
 
 
 def supply_marks(

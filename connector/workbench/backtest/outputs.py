@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from connector.errors import UsageError
+from connector.files.records import OrderReading
 from connector.workbench.backtest.running import Backtest
-from connector.workbench.files.records import OrderReading
 from connector.workbench.history.notes import Notes
 
 

@@ -8,10 +8,10 @@ from math import inf
 from connector.errors import UsageError
 from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History
+from decision_engine.catalogue import Plant
 from decision_engine.ledger import Lines
 from decision_engine.models.product.settings import ProductSettings
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.values import ZERO
 
 
 def made_from(products: Mapping[str, ProductSettings], names: Iterable[str]) -> set[str]:

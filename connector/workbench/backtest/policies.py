@@ -7,8 +7,8 @@ from connector.workbench.report.findings import HINDSIGHT
 from decision_engine.models import MODELS
 from decision_engine.models.lots.settings import LOT_FOR_LOT
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
-from decision_engine.vocabulary.errors import echo
-from decision_engine.vocabulary.settings import FIRST_COME, ResourceSettings
+from decision_engine.schema.errors import echo
+from decision_engine.schema.settings import FIRST_COME, ResourceSettings
 from planners.registry import policies_of
 from planners.run import has_hindsight
 

@@ -14,10 +14,10 @@ from connector.workbench.report.findings import Findings
 from connector.workbench.report.protection import Protection
 from connector.workbench.toml_text import toml_text
 from connector.workbench.trial import replaced
+from decision_engine.catalogue import Plant
 from decision_engine.models.stock.settings import StockClass
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.errors import echo
-from decision_engine.vocabulary.settings import MOST_CLASSES, Customer
+from decision_engine.schema.errors import echo
+from decision_engine.schema.settings import MOST_CLASSES, Customer
 
 _Table: TypeAlias = dict[str, Any]
 _Place: TypeAlias = tuple[str, ...]  # the table whose classes a resource has

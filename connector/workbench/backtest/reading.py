@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from connector.errors import UsageError
-from connector.live.offline.recording import is_recording
+from connector.files.options import ReadOptions
+from connector.files.orders import read_orders
+from connector.files.records import OrderReading, Receipt
+from connector.offline.recording import is_recording
 from connector.workbench.backtest.recorded_orders import read_recording
-from connector.workbench.files.options import ReadOptions
-from connector.workbench.files.orders import read_orders
-from connector.workbench.files.records import OrderReading, Receipt
-from decision_engine.plant import Plant
+from decision_engine.catalogue import Plant
 
 
 def read_history(

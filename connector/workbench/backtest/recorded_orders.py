@@ -6,13 +6,13 @@ from pathlib import Path
 
 from connector.errors import UsageError
 from connector.figures import counted
-from connector.live.offline import recording
-from connector.live.offline.recording import Recorded, Section
+from connector.files.records import OrderLine, Reading, Receipt
+from connector.offline import recording
+from connector.offline.recording import Recorded, Section
 from connector.wire.text import read_lines
 from connector.workbench.backtest.recorded_supply import RecordedSupply
-from connector.workbench.files.records import OrderLine, Reading, Receipt
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.events import (
+from decision_engine.catalogue import Plant
+from decision_engine.schema.events import (
     BasketArrived,
     ForecastUpdated,
     OrderArrived,
@@ -20,7 +20,7 @@ from decision_engine.vocabulary.events import (
     OrderChanged,
     OrderShipped,
 )
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.values import ZERO
 
 SUPPLY_ASSUMED = (
     "The supply is rebuilt from the recording: each picture, plus the live promises that it "

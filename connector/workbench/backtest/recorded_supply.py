@@ -1,22 +1,22 @@
-"""The supply behind a recording's pictures, which show only what the live promises left."""
+"""The supply behind a recording's snapshots, which show only what the live promises left."""
 
 from collections import deque
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from connector.live.offline.recording import Recorded, Section
+from connector.files.records import Receipt
 from connector.live.store import formats
-from connector.workbench.files.records import Receipt
+from connector.offline.recording import Recorded, Section
 from decision_engine import ledger
+from decision_engine.catalogue import Plant
 from decision_engine.ledger import Line, Lines, Movement
-from decision_engine.ledger.builds import PartOf
-from decision_engine.lifecycle.deciding import deliveries
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.answers import Answer
-from decision_engine.vocabulary.calendar import Day, Instant
-from decision_engine.vocabulary.events import AtpUpdated, BasketArrived, OrderArrived
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.ledger.builds import Peg
+from decision_engine.lifecycle.orders.decisions import deliveries
+from decision_engine.schema.answers import Answer
+from decision_engine.schema.calendar import Day, Instant
+from decision_engine.schema.events import AtpUpdated, BasketArrived, OrderArrived
+from decision_engine.schema.values import ZERO
 
 _ARRIVALS = (OrderArrived, BasketArrived)
 
@@ -30,15 +30,15 @@ class RecordedSupply:
         self._is_stock = settings is None or settings.model == "stock"
         self._supply: Lines = ()
         self._first_day: Day | None = None
-        self._in_force: tuple[Instant, int] = (0.0, 0)  # the picture's time and stated seq
+        self._in_force: tuple[Instant, int] = (0.0, 0)  # the snapshot's time and stated seq
         self._orders: dict[str, tuple[Lines, Lines]] = {}  # what is shipped, and what is open
-        self._pending: deque[Movement] = deque()  # of those orders, and in no picture yet
+        self._pending: deque[Movement] = deque()  # of those orders, and in no snapshot yet
         self._reflected: Lines = ()
         self._before: list[Movement] = []  # from before the checkpoint
         if section.checkpoint:
             stored, _, self._before = formats.decode_checkpoint(bytes(section.checkpoint))
             position = formats.decode_head(stored.head).position
-            if position.picture:
+            if position.snapshot:
                 held = position.held.lines if position.held else ()
                 self._restate(position.today, [*position.uncommitted, *held])
 
@@ -69,7 +69,7 @@ class RecordedSupply:
             for take in answer.get("takes", ()):
                 if take["resource"] != self._resource or "seq" not in take:
                     continue
-                name = PartOf(answer["resource"], answer["order"], take["way"]).name
+                name = Peg(answer["resource"], answer["order"], take["way"]).key
                 shipped, was_open = self._orders.get(name, ((), ()))
                 if answer["type"] == "shipment.recorded":
                     gone = ledger.total(was_open) - sum(each["quantity"] for each in take["lines"])
@@ -121,7 +121,7 @@ class RecordedSupply:
             known = dict(ledger.surviving(lines, 0)) | dict(self._supply)
             self._supply = tuple(sorted(known.items()))
             return
-        # The picture holds all that came before today. If that is less, the last receipts slipped.
+        # The snapshot holds all that came before today. If that is less, the last receipts slipped.
         whole = ledger.merged(lines, today)
         so_far = ledger.total(line for line in whole if line[0] == today)
         came, _ = ledger.split_at(tuple(line for line in self._supply if line[0] < today), so_far)

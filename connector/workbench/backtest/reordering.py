@@ -7,16 +7,16 @@ from decimal import Decimal
 from connector.errors import UsageError
 from connector.figures import counted
 from connector.workbench.backtest.cases import Reorder
-from connector.workbench.backtest.events import picture
+from connector.workbench.backtest.events import snapshot
 from connector.workbench.backtest.parts import needs_of
 from connector.workbench.history.notes import Notes
 from decision_engine import ledger
+from decision_engine.catalogue import Plant
 from decision_engine.ledger import Line, Lines
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.answers import Answer
-from decision_engine.vocabulary.calendar import Day, iso
-from decision_engine.vocabulary.events import BasketArrived, Event, OrderArrived
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.answers import Answer
+from decision_engine.schema.calendar import Day, iso
+from decision_engine.schema.events import BasketArrived, Event, OrderArrived
+from decision_engine.schema.values import ZERO
 
 _WEEK = 7
 _RECENT_DAYS = 56
@@ -79,7 +79,7 @@ class Buyers:
     def among(
         self, earlier: Iterable[Event], events: Sequence[Event], since: Day, first_day: Day
     ) -> Iterator[Event]:
-        """The events, with a purchase and a fresh picture at the start of each week."""
+        """The events, with a purchase and a fresh snapshot at the start of each week."""
         yield from earlier
         review = first_day
         for buyer in self._buyers.values():
@@ -88,7 +88,7 @@ class Buyers:
             while review <= self._calendar.day_of(event.time):
                 for name, buyer in self._buyers.items():
                     buyer.buy(review, since, is_first=review == first_day)
-                    yield picture(name, review, buyer.free, buyer.seq)
+                    yield snapshot(name, review, buyer.free, buyer.seq)
                 review += _WEEK
             self.remember([event])
             yield event

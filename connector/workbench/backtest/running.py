@@ -9,11 +9,11 @@ from typing import NamedTuple, TypeAlias
 
 from connector.errors import UsageError
 from connector.figures import counted
+from connector.files.records import OrderLine, Receipt
 from connector.workbench.backtest import lots
 from connector.workbench.backtest.cases import Case, Reorder, cases_of, needs_supply
 from connector.workbench.backtest.decisions import Decisions
 from connector.workbench.backtest.groups import Group, groups_of
-from connector.workbench.backtest.joint import try_groups
 from connector.workbench.backtest.parts import (
     as_demand_for_parts,
     note_even_ways,
@@ -33,19 +33,18 @@ from connector.workbench.backtest.progress import with_progress
 from connector.workbench.backtest.protecting import Protect, protected
 from connector.workbench.backtest.reordering import note_reordering
 from connector.workbench.backtest.shortage import derived_supply
-from connector.workbench.backtest.trying import Outcome, try_case
+from connector.workbench.backtest.trying import Outcome, try_case, try_groups
 from connector.workbench.backtest.workers import outcomes_of, workers_for
-from connector.workbench.files.records import OrderLine, Receipt
 from connector.workbench.history.costs import as_tried, settings_for
 from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History, history_of, supply_of
 from connector.workbench.report.findings import Findings, Question
 from connector.workbench.report.protection import Protection
+from decision_engine.catalogue import Plant
 from decision_engine.ledger import Lines
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.errors import echo
-from decision_engine.vocabulary.settings import ResourceSettings
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.errors import echo
+from decision_engine.schema.settings import ResourceSettings
+from decision_engine.schema.values import ZERO
 
 # The receipts, the shortage to make them up from, or the rule by which they are bought.
 Supply: TypeAlias = list[Receipt] | Decimal | Reorder

@@ -9,10 +9,10 @@ from connector.figures import counted, quantity
 from connector.workbench.history.notes import Notes
 from connector.workbench.history.orders import History
 from decision_engine.ledger import Lines
-from decision_engine.vocabulary.calendar import Calendar, iso
-from decision_engine.vocabulary.errors import echo
-from decision_engine.vocabulary.settings import ResourceSettings
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.calendar import Calendar, iso
+from decision_engine.schema.errors import echo
+from decision_engine.schema.settings import ResourceSettings
+from decision_engine.schema.values import ZERO
 
 _DAYS_BETWEEN_RECEIPTS = 14
 

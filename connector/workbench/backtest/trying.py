@@ -1,25 +1,30 @@
-"""One resource under each policy. This is what a worker process runs."""
+"""Each case under each policy, in worker processes, and what comes of it."""
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from decimal import Decimal
+from functools import partial
+from itertools import islice
 from typing import Any, NamedTuple
 
 from connector.errors import UsageError
-from connector.live.offline.simulation import Simulation, Unplanned
 from connector.workbench.backtest.cases import Case
 from connector.workbench.backtest.decisions import rows_of
 from connector.workbench.backtest.events import Script, script_of
-from connector.workbench.backtest.policies import BASELINES, CONFIGURED
-from connector.workbench.backtest.reordering import Buyers
-from connector.workbench.report.findings import HINDSIGHT, Findings, Question, examine
-from connector.workbench.trial import run_trial, with_policy
+from connector.workbench.backtest.groups import Group
+from connector.workbench.backtest.play import Played, play
+from connector.workbench.backtest.workers import outcomes_of, workers_for
+from connector.workbench.report.findings import (
+    HINDSIGHT,
+    Findings,
+    Question,
+    examine,
+    tried_together,
+)
 from decision_engine.models import rules_of
 from decision_engine.models.lots.settings import LOT_FOR_LOT
-from decision_engine.models.stock.settings import StockSettings
-from decision_engine.vocabulary.errors import RefusalError, echo
-from decision_engine.vocabulary.events import Event, OrderArrived
+from decision_engine.schema.errors import echo
+from decision_engine.schema.events import OrderArrived
 from planners.problem import PlanningError
 from planners.run import Run, hindsight_of
 
@@ -35,27 +40,53 @@ class Outcome(NamedTuple):
 def try_case(
     question: Question, policies: list[str], case: Case, *, with_decisions: bool = False
 ) -> Outcome:
-    script = script_of(case, question.last_day, unlisted_classes(case))
-    runs: dict[str, Run[Any]] = {}
-    for policy in policies:
+    group, script = Group.of(case), _script(question, case)
+    played = {each: play(group, [script], each, question) for each in policies if each != HINDSIGHT}
+    if HINDSIGHT in policies:
         try:
-            if policy == HINDSIGHT:
-                runs[policy] = hindsight_of(runs[question.baseline])
-            else:
-                runs[policy] = _play(case, script, policy, _loop_for(case, policy, question))
+            best = hindsight_of(played[question.baseline].runs[case.resource])
         except PlanningError as error:
-            raise UsageError(f"{policy} cannot solve {echo(case.resource)}: {error}") from None
-    return outcome_of(question, case, script, runs, with_decisions)
+            raise UsageError(f"{HINDSIGHT} cannot solve {echo(case.resource)}: {error}") from None
+        played[HINDSIGHT] = Played({case.resource: best}, {})
+    return _outcome(
+        question, case, script, {each: played[each] for each in policies}, with_decisions
+    )
 
 
-def outcome_of(
+def try_groups(
+    question: Question, policies: list[str], groups: list[Group], *, with_decisions: bool
+) -> Iterator[Outcome]:
+    """One for each case. A group cannot be divided, so the workers share out its policies."""
+    tasks = [(group, policy) for group in groups for policy in policies]
+    workers = workers_for([case for group, _ in tasks for case in group.cases])
+    played = outcomes_of(partial(_try_policy, question), tasks, min(workers, len(tasks)))
+    for group in groups:
+        own = dict(zip(policies, islice(played, len(policies)), strict=True))
+        name = tried_together(case.resource for case in group.cases)
+        for case in group.cases:
+            yield _outcome(question, case, _script(question, case), own, with_decisions, name)
+
+
+def _try_policy(question: Question, task: tuple[Group, str]) -> Played:
+    group, policy = task
+    return play(group, [_script(question, case) for case in group.cases], policy, question)
+
+
+def _script(question: Question, case: Case) -> Script:
+    return script_of(case, question.last_day, unlisted_classes(case))
+
+
+def _outcome(
     question: Question,
     case: Case,
     script: Script,
-    runs: dict[str, Run[Any]],
+    played: dict[str, Played],
     with_decisions: bool,
     group: str = "",
 ) -> Outcome:
+    runs = {policy: each.runs[case.resource] for policy, each in played.items()}
+    refused = {order: why for each in played.values() for order, why in each.refusals.items()}
+    script.refusals.update({x.order: refused[x.order] for x in case.orders if x.order in refused})
     ours, labels = runs[question.policy], unlisted_classes(case)
     findings = examine(question, case.resource, runs, labels, group)
     findings.wholes.count({each.order: each.number for each in case.orders if each.number}, runs)
@@ -91,28 +122,3 @@ def unlisted_classes(case: Case) -> dict[str, str]:
         if order.customer_class and order.customer_class not in listed
         if order.unit_price is not None
     }
-
-
-def _loop_for(case: Case, policy: str, question: Question) -> type[Simulation]:
-    """Of a baseline only the promises count, so it can mostly be spared its ticks and plans."""
-    settings, is_baseline = case.settings, policy in BASELINES and policy != question.policy
-    keeps_promises = isinstance(settings, StockSettings) and settings.repromise != "auto"
-    return Unplanned if is_baseline and keeps_promises and not case.reorder else Simulation
-
-
-def _play(case: Case, script: Script, policy: str, loop: type[Simulation]) -> Run[Any]:
-    def note_refusal(event: Event, refusal: RefusalError) -> None:
-        if not isinstance(event, OrderArrived):
-            raise UsageError(f"{echo(case.resource)}: {refusal}") from None
-        script.refusals[event.order] = str(refusal)
-
-    plant = case.plant if policy == CONFIGURED else with_policy(case.plant, policy)
-    earlier = script.earlier if case.sees_earlier_orders and policy not in BASELINES else []
-    if case.reorder is None:
-        run = run_trial(plant, earlier + script.scored, note_refusal, loop=loop)[case.resource]
-        return replace(run, supply=case.supply)
-    buyers = Buyers(case.reorder, plant)
-    buyers.remember(script.earlier)
-    events = buyers.among(earlier, script.scored, case.demand_since, case.first_day)
-    run = run_trial(plant, events, note_refusal, buyers.hear, loop)[case.resource]
-    return replace(run, supply=buyers.receipts(case.resource), is_reordered=True)

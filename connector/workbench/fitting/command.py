@@ -11,17 +11,17 @@ from typing import Any
 from pydantic import ValidationError
 
 from connector.errors import UsageError
+from connector.files.options import ReadOptions
+from connector.files.orders import read_orders
 from connector.wire.text import read_again
-from connector.workbench.files.options import ReadOptions
-from connector.workbench.files.orders import read_orders
 from connector.workbench.fitting.resources import fit_resources
 from connector.workbench.history.notes import Notes
 from connector.workbench.history.orders import history_of
 from connector.workbench.history.reading import rows_of
 from connector.workbench.toml_text import toml_text
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.calendar import iso
-from decision_engine.vocabulary.errors import describe
+from decision_engine.catalogue import Plant
+from decision_engine.schema.calendar import iso
+from decision_engine.schema.errors import describe
 
 
 def run_command(

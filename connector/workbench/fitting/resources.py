@@ -8,7 +8,7 @@ import numpy as np
 
 from connector.errors import UsageError
 from connector.figures import counted
-from connector.workbench.files.records import OrderLine
+from connector.files.records import OrderLine
 from connector.workbench.fitting.to_order import (
     BY_LEAD_TIME,
     Dated,
@@ -21,12 +21,12 @@ from connector.workbench.history.costs import settings_for
 from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History
 from connector.workbench.trial import replaced
+from decision_engine.catalogue import Plant
 from decision_engine.ledger.weeks import PastOrder
 from decision_engine.models.capacity.settings import CapacitySettings
 from decision_engine.models.lots.settings import LONGEST_LEAD_TIME, LotsSettings
 from decision_engine.models.stock.settings import StockSettings
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.settings import MOST_CLASSES
+from decision_engine.schema.settings import MOST_CLASSES
 from planners.fitting.classes import FEWEST_DAYS, FEWEST_ORDERS, fit_classes
 
 _Fittable: TypeAlias = StockSettings | CapacitySettings | LotsSettings

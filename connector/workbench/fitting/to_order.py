@@ -9,7 +9,7 @@ from decision_engine.ledger.weeks import PastOrder
 from decision_engine.lifecycle.days_off import periods_between, periods_later
 from decision_engine.models.capacity.settings import MOST_PERIODS_AHEAD, CapacitySettings
 from decision_engine.models.lots.settings import LotsSettings
-from decision_engine.vocabulary.calendar import Calendar, Day, Instant
+from decision_engine.schema.calendar import Calendar, Day, Instant
 from planners.fitting.capacity import fit_capacity
 from planners.fitting.lots import fit_lots
 from planners.fitting.sources import Asked

@@ -6,13 +6,13 @@ from statistics import median
 
 from connector.errors import UsageError
 from connector.figures import counted
-from connector.workbench.files.records import OrderLine
+from connector.files.records import OrderLine
 from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History
+from decision_engine.catalogue import Plant
 from decision_engine.models.stock.settings import StockSettings
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.settings import ResourceSettings
-from decision_engine.vocabulary.values import ZERO, tidy
+from decision_engine.schema.settings import ResourceSettings
+from decision_engine.schema.values import ZERO, tidy
 
 # Shares of an item's median price; the last two are for a day.
 _UNIT_COST = Decimal("0.5")

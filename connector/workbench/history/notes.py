@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from connector.figures import counted
-from decision_engine.vocabulary.errors import echo
+from decision_engine.schema.errors import echo
 
 _MOST_NAMED = 3
 

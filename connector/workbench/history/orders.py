@@ -6,13 +6,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from connector.errors import UsageError
-from connector.workbench.files.names import squeezed
-from connector.workbench.files.records import OrderLine, Receipt
+from connector.files.records import OrderLine, Receipt
+from connector.files.values.names import squeezed
 from connector.workbench.history.notes import Notes
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
-from decision_engine.vocabulary.calendar import Calendar, Day, iso
-from decision_engine.vocabulary.errors import echo
+from decision_engine.schema.calendar import Calendar, Day, iso
+from decision_engine.schema.errors import echo
 
 _LONG_SILENCE_DAYS = 60
 _MOST_DAYS_TO_LEARN = 56

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from connector.workbench.files.records import OrderLine
-from decision_engine.vocabulary.values import ZERO
+from connector.files.records import OrderLine
+from decision_engine.schema.values import ZERO
 
 SHORTAGE = 0.25
 LEAST_SPREAD = 0.02

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from connector.figures import counted
-from connector.workbench.files.records import OrderReading, Reading
+from connector.files.records import OrderReading, Reading
 from connector.workbench.history.notes import Notes
 
 _RowT = TypeVar("_RowT")

@@ -1,4 +1,4 @@
-"""What the workbench has for each model: a demo, a plan's tables and a run's pictures."""
+"""What the workbench has for each model: a demo, a plan's tables and a run's charts."""
 
 from typing import Any
 
@@ -18,11 +18,11 @@ EXAMPLES: dict[str, Example] = {name: each.example for name, each in MODELS.item
 EXAMPLES["network"] = network.EXAMPLE
 
 
-def pictures_of(run: Run[Any], baseline: Run[Any]) -> list[Chart]:
+def charts_of(run: Run[Any], baseline: Run[Any]) -> list[Chart]:
     """A series with no points is left out, and so is a chart with none."""
-    model = MODELS.get(run.settings.model)  # a product shows in its parts' pictures
+    model = MODELS.get(run.settings.model)  # a product shows in its parts' charts
     return [
         chart._replace(series=drawn)
-        for chart in (model.pictures(run, baseline) if model else ())
+        for chart in (model.charts(run, baseline) if model else ())
         if (drawn := [series for series in chart.series if series.points])
     ]

@@ -8,10 +8,10 @@ from typing import Any, Generic, NamedTuple
 import numpy as np
 
 from connector.workbench.charts import Chart
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.calendar import Calendar
-from decision_engine.vocabulary.plans import Plan
-from decision_engine.vocabulary.settings import SettingsT
+from decision_engine.catalogue import Plant
+from decision_engine.schema.calendar import Calendar
+from decision_engine.schema.plans import Plan
+from decision_engine.schema.settings import SettingsT
 from planners.run import Run
 
 START = date(2027, 1, 4)  # a Monday
@@ -45,7 +45,7 @@ class Model(Generic[SettingsT]):
     example: Example
     tables: Callable[[Plan, SettingsT, Calendar], list[TextTable]]
     # Of one resource, under the policy on trial and the baseline. Either run may have no orders.
-    pictures: Callable[[Run[SettingsT], Run[SettingsT]], list[Chart]]
+    charts: Callable[[Run[SettingsT], Run[SettingsT]], list[Chart]]
 
 
 def on_day(day: int) -> str:

@@ -11,8 +11,8 @@ from connector.figures import counted, whole
 from connector.workbench.report.findings import Findings, Item, best_first, interval_of_items
 from connector.workbench.report.uncertainty import Interval
 from decision_engine.models.lots.settings import LOT_FOR_LOT
-from decision_engine.vocabulary.errors import echo
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.errors import echo
+from decision_engine.schema.values import ZERO
 
 FEWEST_ITEM_ORDERS = 30
 

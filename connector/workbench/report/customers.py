@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any, TypeAlias
 
 from connector.workbench.report.service import share
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.values import ZERO
 from planners.run import Run
 
 LARGE = 10  # so many customers count as large

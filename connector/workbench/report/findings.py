@@ -7,15 +7,15 @@ from heapq import nlargest
 from typing import Any, Literal, NamedTuple
 
 from connector.workbench.charts import Chart
-from connector.workbench.models import pictures_of
+from connector.workbench.models import charts_of
 from connector.workbench.report import influence, service, uncertainty
 from connector.workbench.report.customers import Customers, customers_of
 from connector.workbench.report.service import Service, Shortfall
 from connector.workbench.report.wholes import Wholes
 from decision_engine.models.lots.settings import LOT_FOR_LOT
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.values import ZERO
 from planners.lots.profit import Bill, bill_of
 from planners.run import Run, profit_of
 
@@ -207,7 +207,7 @@ def examine(
         if question.in_detail:
             shortfalls = service.shortfalls_of(resource, run, baseline, labels)
             findings.shortfalls = nlargest(MOST_SHORTFALLS, shortfalls)
-            if charts := pictures_of(run, baseline):
+            if charts := charts_of(run, baseline):
                 findings.pictured = [item._replace(charts=charts)]
         return findings
 

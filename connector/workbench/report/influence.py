@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from decision_engine.models.stock.settings import StockSettings
-from decision_engine.vocabulary.calendar import Day, iso
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.calendar import Day, iso
+from decision_engine.schema.values import ZERO
 from planners.run import Decided, Run, profit_of
 from planners.stock.profit import late_cost_of
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from connector import figures
+from connector.files.records import Totals
 from connector.workbench.charts import Chart, Series
-from connector.workbench.files.totals import Totals
 from connector.workbench.report import drawing, summary, uncertainty
 from connector.workbench.report.advice import advice_of
 from connector.workbench.report.customers import LARGE, NOTABLE_LOSS

@@ -8,9 +8,9 @@ from statistics import median
 from typing import Any, NamedTuple, Self
 
 from connector.figures import whole
-from decision_engine.lifecycle.reasons import CAUSES
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.lifecycle.orders.reasons import CAUSES
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.values import ZERO
 from planners.run import Decided, Run
 
 PRICE_BANDS = ("Above the usual price", "At the usual price", "Below the usual price")

@@ -14,8 +14,8 @@ from connector.workbench.report.customers import LARGE
 from connector.workbench.report.findings import HINDSIGHT, Findings
 from connector.workbench.report.protection import Protection
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
-from decision_engine.vocabulary.calendar import iso
-from decision_engine.vocabulary.errors import echo
+from decision_engine.schema.calendar import iso
+from decision_engine.schema.errors import echo
 
 
 def table_of(findings: Findings) -> Table:

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from connector.errors import UsageError
+from connector.files.records import OrderLine
 from connector.wire import codec
-from connector.workbench.files.records import OrderLine
-from decision_engine.vocabulary.calendar import Calendar
-from decision_engine.vocabulary.errors import echo
+from decision_engine.schema.calendar import Calendar
+from decision_engine.schema.errors import echo
 from planners.priced.elasticity import Estimate, Sale, estimate_elasticity
 from planners.problem import PlanningError
 

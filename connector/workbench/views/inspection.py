@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from connector.figures import NOTHING, counted, money, percent, quantity
-from connector.workbench.files.records import OrderReading
+from connector.files.records import OrderReading
 from connector.workbench.history.prospects import (
     FEWEST_DAYS,
     FEWEST_LINES,

@@ -12,10 +12,10 @@ from connector.workbench.models import MODELS
 from connector.workbench.models.entry import TextTable
 from connector.workbench.views.planning import Planned
 from connector.workbench.views.products import product_tables
+from decision_engine.catalogue import Plant
 from decision_engine.models.product.plan import ProductPlan
-from decision_engine.plant import Plant
-from decision_engine.schedule import read_plan
-from decision_engine.vocabulary.events import PlanPublished
+from decision_engine.replanning import read_plan
+from decision_engine.schema.events import PlanPublished
 
 _PIPE_WIDTH = 1000  # a file has no edge at which to fold figures
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from connector.live.offline.stamping import stamped
+from connector.files.options import ReadOptions
+from connector.files.supply import read_supply
 from connector.logs import get_logger
+from connector.offline.replay import stamped
 from connector.wire import codec
 from connector.wire.text import read_lines
-from connector.workbench.files.options import ReadOptions
-from connector.workbench.files.supply import read_supply
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.calendar import Day, iso
+from decision_engine.catalogue import Plant
+from decision_engine.schema.calendar import Day, iso
 
 
 def event_bodies(plant: Plant, path: Path, day: Day | None) -> Iterator[bytes]:

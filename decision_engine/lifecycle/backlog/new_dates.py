@@ -10,12 +10,10 @@ from typing import NamedTuple
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines
-from decision_engine.lifecycle.backlog.room import Room
-from decision_engine.lifecycle.backlog.scheduling import Job, schedule
+from decision_engine.lifecycle.backlog.lateness import Job, Room, schedule
 from decision_engine.lifecycle.days_off import put_off
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.values import ZERO
-from decision_engine.vocabulary.workdays import EVERY_DAY, Workdays
+from decision_engine.schema.calendar import EVERY_DAY, Day, Workdays
+from decision_engine.schema.values import ZERO
 
 
 class Need(NamedTuple):

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
-from decision_engine.ledger.state import Book
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.ledger.state import ModelState
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.values import ZERO
 
 MOST_CYCLES_PLANNED = 24
 
@@ -48,35 +48,47 @@ def rooms(uncommitted: Lines, step: Decimal) -> Iterator[Line]:
         yield start, own if own - spare < step else spare
 
 
-def cycle_at(start: Day, uncommitted: Lines, book: Book, step: Decimal) -> Cycle:
+def cycle_at(start: Day, uncommitted: Lines, model_state: ModelState, step: Decimal) -> Cycle:
     free = next((room for day, room in rooms(uncommitted, step) if day == start), ZERO)
-    entry = _entry(book, start)
+    entry = _entry(model_state, start)
     return Cycle(start, free, Decimal(entry["booked"]), entry["ordered"])
 
 
-def cycles_ahead(uncommitted: Lines, book: Book, today: Day, step: Decimal) -> list[Cycle]:
+def cycles_ahead(
+    uncommitted: Lines, model_state: ModelState, today: Day, step: Decimal
+) -> list[Cycle]:
     starts = starts_ahead(uncommitted, today)[:MOST_CYCLES_PLANNED]
-    return [cycle_at(start, uncommitted, book, step) for start in starts]
+    return [cycle_at(start, uncommitted, model_state, step) for start in starts]
 
 
-def with_booked(book: Book, start: Day, quantity: Decimal) -> dict[str, Any]:
-    booked = max(Decimal(_entry(book, start)["booked"]) + quantity, ZERO)
-    return _changed(book, start, booked=str(booked))
+def with_booked(model_state: ModelState, start: Day, quantity: Decimal) -> dict[str, Any]:
+    booked = max(Decimal(_entry(model_state, start)["booked"]) + quantity, ZERO)
+    return _changed(model_state, start, booked=str(booked))
 
 
-def with_ordered(book: Book, start: Day, account: str) -> dict[str, Any]:
-    return _changed(book, start, ordered=sorted({*_entry(book, start)["ordered"], account}))
+def with_ordered(model_state: ModelState, start: Day, account: str) -> dict[str, Any]:
+    return _changed(
+        model_state, start, ordered=sorted({*_entry(model_state, start)["ordered"], account})
+    )
 
 
-def without_started(book: Book, today: Day) -> dict[str, Any]:
-    ahead = {day: entry for day, entry in book.get("cycles", {}).items() if int(day) >= today}
-    return {**book, "cycles": ahead}
+def without_started(model_state: ModelState, today: Day) -> dict[str, Any]:
+    ahead = {
+        day: entry for day, entry in model_state.get("cycles", {}).items() if int(day) >= today
+    }
+    return {**model_state, "cycles": ahead}
 
 
-def _entry(book: Book, start: Day) -> dict[str, Any]:
-    entry: dict[str, Any] = book.get("cycles", {}).get(str(start), _UNTOUCHED)
+def _entry(model_state: ModelState, start: Day) -> dict[str, Any]:
+    entry: dict[str, Any] = model_state.get("cycles", {}).get(str(start), _UNTOUCHED)
     return entry
 
 
-def _changed(book: Book, start: Day, **fields: object) -> dict[str, Any]:
-    return {**book, "cycles": {**book.get("cycles", {}), str(start): _entry(book, start) | fields}}
+def _changed(model_state: ModelState, start: Day, **fields: object) -> dict[str, Any]:
+    return {
+        **model_state,
+        "cycles": {
+            **model_state.get("cycles", {}),
+            str(start): _entry(model_state, start) | fields,
+        },
+    }

@@ -6,24 +6,24 @@ from itertools import pairwise
 from typing import Any
 
 from decision_engine import ledger
-from decision_engine.ledger import Line, Lines, Supply
+from decision_engine.ledger import Line, Lines, supply
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.ledger.packs import packs_of
-from decision_engine.lifecycle import wording
 from decision_engine.lifecycle.days_off import put_off
 from decision_engine.lifecycle.forecasts import find_class
-from decision_engine.lifecycle.in_force import NO_PLAN, FirstCome, InForce, policy_in_force
-from decision_engine.lifecycle.reasons import Facts, as_increments, as_promised, promised
+from decision_engine.lifecycle.orders import reasons
+from decision_engine.lifecycle.orders.policies import NO_PLAN, FirstCome, InForce, policy_in_force
+from decision_engine.lifecycle.orders.reasons import Facts, as_increments, as_promised, promised
+from decision_engine.lifecycle.orders.terms import dates_to_try
 from decision_engine.lifecycle.rules import Rules
-from decision_engine.lifecycle.terms import dates_to_try
-from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.lifecycle.view import View
-from decision_engine.models.accounts import cycles, unmade
+from decision_engine.models.accounts import cycles, unmade_work
 from decision_engine.models.accounts.cycles import Cycle
 from decision_engine.models.accounts.settings import AccountsSettings
 from decision_engine.models.accounts.thresholds import CyclePlan, RewardThresholds
-from decision_engine.vocabulary.calendar import Day, iso
-from decision_engine.vocabulary.settings import FIRST_COME
+from decision_engine.schema.calendar import Day, iso
+from decision_engine.schema.settings import FIRST_COME
 
 
 def decide(view: View[AccountsSettings], terms: Terms, held: Lines) -> Promise:
@@ -34,7 +34,7 @@ def decide(view: View[AccountsSettings], terms: Terms, held: Lines) -> Promise:
     kept = _by_cycle(view, lines)
     promise = _admit(view, terms, start, kept)
     if not promise.lines and ledger.total(kept) == terms.quantity and _is_packed(view, terms, kept):
-        reason = f"{wording.confirmation(lines, terms.quantity)}, as already promised."
+        reason = f"{reasons.confirmation(lines, terms.quantity)}, as already promised."
         code = as_promised(terms, lines)
         return promise._replace(lines=lines, reason=reason, explain={}, bookings=kept, code=code)
     if not promise.lines and start and terms.latest:
@@ -82,12 +82,14 @@ def _admit(view: View[AccountsSettings], terms: Terms, start: Day | None, kept: 
     # What is in production stays where it is, and so does what is already in the right cycle.
     staying = tuple(line for line in kept if line[0] < view.today or line[0] == start)
     quantity, step = terms.quantity - ledger.total(staying), view.settings.step
-    supply = unmade.owed(view, staying) + view.settled(view.uncommitted + ledger.negated(staying))
+    supply = unmade_work.owed(view, staying) + view.settled(
+        view.uncommitted + ledger.negated(staying)
+    )
     lines: Lines = () if quantity else staying
     explain: dict[str, Any] = {}
     fits = terms.split or all(day == start for day, _ in staying)
     if start and quantity:
-        cycle = cycles.cycle_at(start, supply, view.book, step)
+        cycle = cycles.cycle_at(start, supply, view.model_state, step)
         is_taken, explain = _judge(view, terms, cycle, quantity)
         lines = ledger.merged((*staying, (start, quantity))) if is_taken and fits else ()
     if not _is_packed(view, terms, lines):
@@ -141,28 +143,28 @@ def _default_due(view: View[AccountsSettings], _account: str | None, day: Day) -
     return next(iter(cycles.starts_ahead(_open_cycles(view), day)), day)
 
 
-def _on_order(turn: Turn[AccountsSettings], before: Order | None, after: Order) -> None:
-    unmade.note_order(turn, after)
+def _on_order(txn: Transaction[AccountsSettings], before: Order | None, after: Order) -> None:
+    unmade_work.note_order(txn, after)
     if after.terms is None or (before and before.shipped != after.shipped):
         return  # shipped work still fills its cycle
     changes = ledger.minus(after.bookings, before.bookings if before else ())
-    touched = {day for day, _ in changes if day >= turn.today}
+    touched = {day for day, _ in changes if day >= txn.today}
     for day, quantity in changes:
         if day in touched:
-            turn.book = cycles.with_booked(turn.book, day, quantity)
+            txn.model_state = cycles.with_booked(txn.model_state, day, quantity)
     if before is None or before.terms != after.terms:
-        touched |= _note_account(turn, after.terms, after.bookings)
-    if any(_needs_plan(turn.view(), start) for start in touched):
-        turn.request_plan()
+        touched |= _note_account(txn, after.terms, after.bookings)
+    if any(_needs_plan(txn.view(), start) for start in touched):
+        txn.request_plan()
 
 
-def _note_account(turn: Turn[AccountsSettings], terms: Terms, bookings: Lines) -> set[Day]:
+def _note_account(txn: Transaction[AccountsSettings], terms: Terms, bookings: Lines) -> set[Day]:
     """Accepted or not, the account is no longer expected in the cycle that it ordered for."""
-    view = turn.view()
+    view = txn.view()
     start, name = bookings[-1][0] if bookings else _start_for(view, terms), terms.customer_class
-    if start is None or start < turn.today or name is None or find_class(view, name) is None:
+    if start is None or start < txn.today or name is None or find_class(view, name) is None:
         return set()
-    turn.book = cycles.with_ordered(turn.book, start, name)
+    txn.model_state = cycles.with_ordered(txn.model_state, start, name)
     return {start}
 
 
@@ -170,39 +172,41 @@ def _needs_plan(view: View[AccountsSettings], start: Day) -> bool:
     if view.settings.policy == FIRST_COME or view.plan is None:
         return False
     plan = _cycle_plan(view, start)
-    cycle = cycles.cycle_at(start, view.uncommitted, view.book, view.settings.step)
+    cycle = cycles.cycle_at(start, view.uncommitted, view.model_state, view.settings.step)
     if plan is None:
         return len(cycle.ordered) == 1  # once: a cycle with orders is planned before those without
     return plan.is_running_out(cycle.ordered, float(cycle.free))
 
 
-def _on_new_day(turn: Turn[AccountsSettings], last_day: Day) -> None:
-    turn.book = cycles.without_started(turn.book, turn.today)
-    unmade.note_idle(turn)
-    if any(last_day <= day < turn.today for day, _ in turn.ledger.uncommitted):
-        turn.request_plan()
+def _on_new_day(txn: Transaction[AccountsSettings], last_day: Day) -> None:
+    txn.model_state = cycles.without_started(txn.model_state, txn.today)
+    unmade_work.note_idle(txn)
+    if any(last_day <= day < txn.today for day, _ in txn.ledger.uncommitted):
+        txn.request_plan()
 
 
-def _on_supply(turn: Turn[AccountsSettings], _before: Lines | None) -> None:
+def _on_supply(txn: Transaction[AccountsSettings], _before: Lines | None) -> None:
     """The target is a share of each cycle's capacity, so even a small change matters."""
-    ahead = cycles.cycles_ahead(turn.ledger.uncommitted, turn.book, turn.today, turn.settings.step)
+    ahead = cycles.cycles_ahead(
+        txn.ledger.uncommitted, txn.model_state, txn.today, txn.settings.step
+    )
     capacities = repr([(cycle.start, float(cycle.capacity)) for cycle in ahead])
     mark = blake2b(capacities.encode(), digest_size=8).hexdigest()
-    if mark != turn.book.get("capacities"):
-        turn.book = {**turn.book, "capacities": mark}
-        turn.request_plan()
+    if mark != txn.model_state.get("capacities"):
+        txn.model_state = {**txn.model_state, "capacities": mark}
+        txn.request_plan()
 
 
 ACCOUNTS = Rules(
     settings=AccountsSettings,
     shapes=(FirstCome, RewardThresholds),
-    supply=Supply.PERISHES,
+    supply=supply.CAPACITY,
     decide=decide,
     supply_in_cycles=True,
     accepts_unlisted_classes=True,
     default_due=_default_due,
     on_order=_on_order,
     on_new_day=_on_new_day,
-    on_days_over=unmade.note_lost,
+    on_days_over=unmade_work.note_lost,
     on_supply=_on_supply,
 )

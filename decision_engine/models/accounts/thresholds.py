@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.plans import ROUNDING, Floats, Parameters, Table
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.plans import ROUNDING, Floats, Parameters, Table
 
 MOST_EXACT_ACCOUNTS = 16
 

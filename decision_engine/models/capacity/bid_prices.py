@@ -11,9 +11,9 @@ import numpy as np
 from pydantic import Field
 
 from decision_engine.ledger import total_by
-from decision_engine.models.capacity.book import Service, service_of
+from decision_engine.models.capacity.model_state import Service, service_of
 from decision_engine.models.capacity.requests import Request, Verdict
-from decision_engine.vocabulary.plans import ROUNDING, Parameters, Table
+from decision_engine.schema.plans import ROUNDING, Parameters, Table
 
 
 class Multiplier(Parameters):
@@ -50,22 +50,22 @@ class BidPrices(Parameters):
             self.worth[request.row],
         )
         multiplier = self.multipliers.get(name)
-        bonus = multiplier.bonus(service_of(request.book, name)) if multiplier else 0.0
+        bonus = multiplier.bonus(service_of(request.model_state, name)) if multiplier else 0.0
         reward = (request.margin + bonus) * quantity
         last_day = request.calendar.first_day(request.period + self.lead_time + 1) - 1
         free = float(total_by(request.free, max(last_day, request.ready)))
         before, after = np.interp((free, free - quantity), self.free, worth).tolist()
         is_taken = reward >= before - after - ROUNDING * (before + after)
 
-        # What is protected is how far the free capacity may fall before the answer turns.
+        # What is protected is how far the free capacity may fall before the answer transactions.
         by_ready = float(total_by(request.free, request.ready))
         pays = reward >= worth - np.interp(self.free - quantity, self.free, worth)
         if is_taken:
-            turns = self.free[~pays & (self.free < free)]
-            gap = free - float(turns[-1]) - request.step if len(turns) else by_ready
+            txns = self.free[~pays & (self.free < free)]
+            gap = free - float(txns[-1]) - request.step if len(txns) else by_ready
         else:
-            turns = self.free[pays & (self.free > free)]
-            gap = free - float(turns[0]) if len(turns) else -by_ready
+            txns = self.free[pays & (self.free > free)]
+            gap = free - float(txns[0]) if len(txns) else -by_ready
         protected = by_ready - quantity - (max(gap, 0.0) if is_taken else gap)
         figures = {"opportunity_cost": before - after, "service_bonus": bonus}
         return Verdict(is_taken, min(max(protected, 0.0), by_ready), figures)

@@ -11,9 +11,9 @@ import numpy as np
 from pydantic import Field
 
 from decision_engine.ledger import total_by
-from decision_engine.models.capacity.book import service_of
+from decision_engine.models.capacity.model_state import service_of
 from decision_engine.models.capacity.requests import Request, Verdict
-from decision_engine.vocabulary.plans import Floats, Parameters, Table
+from decision_engine.schema.plans import Floats, Parameters, Table
 
 _MOST_LEVELS = 4096
 _MOST_CELLS = 1 << 15
@@ -76,7 +76,7 @@ class NestedProtection(Parameters):
         # Every term has the chance that the cheaper classes overflow, so it cannot turn the sign.
         gain = unit * (short * (1 - won) * (high.margin - low.margin) - (1 - short) * low.margin)
 
-        passed = request.book.get("days", 0) / request.calendar.days_a_period
+        passed = request.model_state.get("days", 0) / request.calendar.days_a_period
         past = passed / (ahead + 1 - request.elapsed)
 
         def more_penalty(group: _Group, served: Floats, change: Floats | float) -> Floats:
@@ -115,7 +115,7 @@ def _penalty(request: Request, group: _Group, past: float, served: Floats) -> Fl
     """
     total = np.zeros(len(served))
     for each in group.members:
-        so_far = service_of(request.book, each.name)
+        so_far = service_of(request.model_state, each.name)
         behind = each.service_level - so_far.level if so_far.asked else 0.0
         needed = each.service_level + past * behind
         if each.service_penalty and 0 < needed <= 1:

@@ -3,8 +3,8 @@
 from typing import NamedTuple, Protocol
 
 from decision_engine.ledger import Lines
-from decision_engine.ledger.state import Book
-from decision_engine.vocabulary.calendar import Calendar, Day
+from decision_engine.ledger.state import ModelState
+from decision_engine.schema.calendar import Calendar, Day
 
 
 class Request(NamedTuple):
@@ -16,7 +16,7 @@ class Request(NamedTuple):
     step: float
     ready: Day
     free: Lines  # before the order
-    book: Book
+    model_state: ModelState
     calendar: Calendar
     period: int
     row: int  # periods since the plan's first

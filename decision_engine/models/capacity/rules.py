@@ -4,31 +4,31 @@ from decimal import Decimal
 from typing import Any
 
 from decision_engine import ledger
-from decision_engine.ledger import Lines, Supply
+from decision_engine.ledger import Lines, supply
 from decision_engine.ledger.orders import Promise, Terms
 from decision_engine.lifecycle.days_off import on_workdays, periods_later
 from decision_engine.lifecycle.forecasts import find_class
-from decision_engine.lifecycle.in_force import FirstCome, InForce, policy_in_force
-from decision_engine.lifecycle.reasons import Facts, promised
+from decision_engine.lifecycle.orders.policies import FirstCome, InForce, policy_in_force
+from decision_engine.lifecycle.orders.reasons import Facts, promised
+from decision_engine.lifecycle.orders.terms import dates_to_try
 from decision_engine.lifecycle.rules import Repromising, Rules
-from decision_engine.lifecycle.terms import dates_to_try
 from decision_engine.lifecycle.view import View
 from decision_engine.models.capacity import upkeep
 from decision_engine.models.capacity.bid_prices import BidPrices
-from decision_engine.models.capacity.book import service_of
-from decision_engine.models.capacity.booking import (
+from decision_engine.models.capacity.bookings import (
     as_fields,
     first_day_with,
     free_days,
     latest_first,
     open_days,
 )
+from decision_engine.models.capacity.model_state import service_of
 from decision_engine.models.capacity.protection import NestedProtection
 from decision_engine.models.capacity.rebooking import WorkRebooked, book_unmade_work
 from decision_engine.models.capacity.requests import Rationing, Request, Verdict
 from decision_engine.models.capacity.settings import CapacityClass, CapacitySettings
-from decision_engine.vocabulary.calendar import SECONDS_A_DAY, Day, iso
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.calendar import SECONDS_A_DAY, Day, iso
+from decision_engine.schema.values import ZERO
 
 _TAKEN = Verdict(is_taken=True, protected=0.0, figures={})
 
@@ -95,7 +95,7 @@ def _judge(
         step=float(view.settings.step),
         ready=ready,
         free=free,
-        book=view.book,
+        model_state=view.model_state,
         calendar=calendar,
         period=view.period,
         row=policy.row,
@@ -107,7 +107,7 @@ def _judge(
 def _explain(view: View[CapacitySettings], terms: Terms) -> dict[str, Any]:
     margin = (terms.unit_price - view.settings.unit_cost) * terms.quantity or ZERO
     explain: dict[str, Any] = {"margin": float(margin)}
-    service = service_of(view.book, terms.customer_class)
+    service = service_of(view.model_state, terms.customer_class)
     if service.asked:
         explain["service_so_far"] = round(service.level, 4)
     return explain
@@ -122,7 +122,7 @@ def _default_due(view: View[CapacitySettings], name: str | None, day: Day) -> Da
 CAPACITY = Rules(
     settings=CapacitySettings,
     shapes=(FirstCome, NestedProtection, BidPrices),
-    supply=Supply.PERISHES,
+    supply=supply.CAPACITY,
     decide=decide,
     answers={"work.rebooked": WorkRebooked},
     default_due=_default_due,
@@ -131,8 +131,7 @@ CAPACITY = Rules(
     on_days_over=book_unmade_work,
     on_supply=upkeep.on_supply,
     repromising=Repromising(
-        is_automatic=lambda settings: settings.repromise == "auto",
         bookings=latest_first,
-        tidy=lambda turn: upkeep.on_supply(turn, None),
+        tidy=lambda txn: upkeep.on_supply(txn, None),
     ),
 )

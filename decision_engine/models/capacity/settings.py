@@ -5,9 +5,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from decision_engine.vocabulary.laws import Law
-from decision_engine.vocabulary.settings import MOST_CLASSES, ClassSettings, ResourceSettings
-from decision_engine.vocabulary.values import Amount, Chance, Name
+from decision_engine.schema.demand import Law
+from decision_engine.schema.settings import MOST_CLASSES, ClassSettings, ResourceSettings
+from decision_engine.schema.values import Amount, Chance, Name
 
 MOST_PERIODS_AHEAD = 400
 

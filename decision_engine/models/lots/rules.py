@@ -1,20 +1,20 @@
 """An order is promised for its class's lead time, and joins the order book."""
 
 from decision_engine import ledger
-from decision_engine.ledger import Lines, Supply
+from decision_engine.ledger import Lines, supply
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.ledger.packs import packs_of
 from decision_engine.lifecycle.days_off import on_workdays, periods_later, put_off
 from decision_engine.lifecycle.forecasts import class_names, find_class
-from decision_engine.lifecycle.reasons import Facts, promised
+from decision_engine.lifecycle.orders.reasons import Facts, promised
 from decision_engine.lifecycle.rules import Rules
-from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.lifecycle.view import View
-from decision_engine.models.lots.book import OrderBook
-from decision_engine.models.lots.releasing import LotReleased, close_periods, rule_in_force
+from decision_engine.models.lots.model_state import OrderBook
+from decision_engine.models.lots.releases import LotReleased, close_periods, rule_in_force
 from decision_engine.models.lots.settings import LotsSettings
 from decision_engine.models.lots.shapes import SHAPES
-from decision_engine.vocabulary.calendar import Day
+from decision_engine.schema.calendar import Day
 
 
 def _lead_time(view: View[LotsSettings], name: str | None) -> int:
@@ -49,27 +49,25 @@ def decide(view: View[LotsSettings], terms: Terms, held: Lines) -> Promise:
     return promised(view, terms, rule_in_force(view), lines, facts, explain, bookings=())
 
 
-def _enter(turn: Turn[LotsSettings], before: Order | None, after: Order) -> None:
+def _enter(txn: Transaction[LotsSettings], before: Order | None, after: Order) -> None:
     """Keep the book in step. A lot is never recalled, so an order loses its unmade units first."""
     if before and before.shipped == after.shipped:
         made, spare = ledger.split_at(before.bookings, ledger.total(after.open))
-        after = turn.keep(after._replace(bookings=made))
+        after = txn.keep(after._replace(bookings=made))
         if spare:
             surplus = ledger.total(spare)
-            turn.warnings.append(
-                f"order {after.name} gave up {surplus:f} that are already in a lot"
-            )
-    book = OrderBook.read(turn.book).replacing(before, after, turn.today)
-    if ledger.has_negative_line(book.waiting):  # a stored book may have summed its past days
-        book = OrderBook.of(turn.open_orders(), turn.today)
-    turn.book = book.written()
-    turn.drift = 0.0  # the rule does not depend on the book, so a cancellation needs no new plan
+            txn.warnings.append(f"order {after.name} gave up {surplus:f} that are already in a lot")
+    model_state = OrderBook.read(txn.model_state).replacing(before, after, txn.today)
+    if ledger.has_negative_line(model_state.waiting):  # a stored book may have summed its past days
+        model_state = OrderBook.of(txn.open_orders(), txn.today)
+    txn.model_state = model_state.written()
+    txn.drift = 0.0  # the rule does not depend on the book, so a cancellation needs no new plan
 
 
 LOTS = Rules(
     settings=LotsSettings,
     shapes=SHAPES,
-    supply=Supply.UNLIMITED,
+    supply=supply.UNLIMITED,
     decide=decide,
     needs_price=False,
     answers={"lot.released": LotReleased},

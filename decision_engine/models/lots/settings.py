@@ -6,9 +6,9 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from decision_engine.vocabulary.laws import Law
-from decision_engine.vocabulary.settings import MOST_CLASSES, ClassSettings, ResourceSettings
-from decision_engine.vocabulary.values import ZERO, Days, Money, Name, Quantity
+from decision_engine.schema.demand import Law
+from decision_engine.schema.settings import MOST_CLASSES, ClassSettings, ResourceSettings
+from decision_engine.schema.values import ZERO, Days, Money, Name, Quantity
 
 LONGEST_LEAD_TIME = 120
 LOT_FOR_LOT = "lot_for_lot"

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from decision_engine.models.lots.settings import LONGEST_LEAD_TIME
-from decision_engine.vocabulary.plans import Parameters, Table
+from decision_engine.schema.plans import Parameters, Table
 
-Book: TypeAlias = Sequence[Any]
+ModelState: TypeAlias = Sequence[Any]
 Actions: TypeAlias = NDArray[np.int64]
 Periods = Annotated[int, Field(ge=1, le=LONGEST_LEAD_TIME)]
 
@@ -48,9 +48,11 @@ class Costs(Parameters):
         """With more than this due, one period's lateness costs more than a set-up."""
         return int(self.setup / self.late * (1 + _TIE))
 
-    def of_lot(self, book: Book, periods: int) -> Any:
+    def of_lot(self, model_state: ModelState, periods: int) -> Any:
         """The set-up and holding cost of making so many periods' orders (equation 2)."""
-        return self.setup + self.holding * sum(ahead * book[ahead] for ahead in range(1, periods))
+        return self.setup + self.holding * sum(
+            ahead * model_state[ahead] for ahead in range(1, periods)
+        )
 
     def of_pause(self, periods: int) -> float:
         """p(a) (equation 16): the lateness of new orders, if the next lot is so far off."""
@@ -62,13 +64,13 @@ class LotRule(Parameters):
     shape: str
     costs: Costs
 
-    def act(self, book: Book, _period: int) -> Actions:
+    def act(self, model_state: ModelState, _period: int) -> Actions:
         """Nothing due means no lot, and too much due means no waiting: the paper's A(r)."""
-        size, waits = self.weigh(book)
-        may_wait = book[0] <= self.costs.most_worth_delaying
-        return np.where((book[0] == 0) | (waits & may_wait), 0, size)
+        size, waits = self.weigh(model_state)
+        may_wait = model_state[0] <= self.costs.most_worth_delaying
+        return np.where((model_state[0] == 0) | (waits & may_wait), 0, size)
 
-    def weigh(self, book: Book) -> tuple[Any, Any]:
+    def weigh(self, model_state: ModelState) -> tuple[Any, Any]:
         """The periods that a lot should cover, and whether waiting is better still."""
         raise NotImplementedError
 
@@ -86,11 +88,11 @@ class Cyclic(_Covering):
 
     shape: Literal["cyclic"] = "cyclic"
 
-    def act(self, book: Book, period: int) -> Actions:
-        has_orders = sum(book[: self.periods]) > 0
+    def act(self, model_state: ModelState, period: int) -> Actions:
+        has_orders = sum(model_state[: self.periods]) > 0
         return np.where(has_orders & (period % self.periods == 0), self.periods, 0)
 
-    def weigh(self, _book: Book) -> tuple[Any, Any]:
+    def weigh(self, _book: ModelState) -> tuple[Any, Any]:
         return self.periods, False
 
 
@@ -103,8 +105,8 @@ class Threshold(_Threshold):
 
     shape: Literal["xt"] = "xt"
 
-    def weigh(self, book: Book) -> tuple[Any, Any]:
-        return self.periods, book[0] < self.threshold
+    def weigh(self, model_state: ModelState) -> tuple[Any, Any]:
+        return self.periods, model_state[0] < self.threshold
 
 
 class Refined(_Threshold):
@@ -113,18 +115,18 @@ class Refined(_Threshold):
     shape: Literal["xt_refined"] = "xt_refined"
     plain_cost: float  # g*, the average cost without the tests
 
-    def weigh(self, book: Book) -> tuple[Any, Any]:
-        costs, due = self.costs, book[0]
-        surplus = [book[ahead] - costs.expected[ahead] for ahead in range(self.periods)]
+    def weigh(self, model_state: ModelState) -> tuple[Any, Any]:
+        costs, due = self.costs, model_state[0]
+        surplus = [model_state[ahead] - costs.expected[ahead] for ahead in range(self.periods)]
         by_waiting = costs.holding * sum(surplus[1:]) + self.plain_cost - costs.late * due
         size, by_cutting = self._best_shorter_lot(surplus)
-        missing = np.maximum(self.threshold - sum(book[:2]), 0)
+        missing = np.maximum(self.threshold - sum(model_state[:2]), 0)
         is_below = due < self.threshold
         not_sooner = by_waiting + costs.holding * missing >= 0  # test 1
         postponed = by_waiting > by_cutting  # tests 2 and 4
         return np.where(is_below, self.periods, size), np.where(is_below, not_sooner, postponed)
 
-    def _best_shorter_lot(self, surplus: Book) -> tuple[Any, Any]:
+    def _best_shorter_lot(self, surplus: ModelState) -> tuple[Any, Any]:
         """Test 3: the size that saves most against T periods, and that saving."""
         size: Any = self.periods
         best: Any = 0.0
@@ -150,17 +152,17 @@ class SilverMeal(LotRule):
 
     shape: Literal["silver_meal"] = "silver_meal"
 
-    def weigh(self, book: Book) -> tuple[Any, Any]:
+    def weigh(self, model_state: ModelState) -> tuple[Any, Any]:
         size: Any = 1
         least: Any = np.inf
         holding = 0.0
         for ahead, fixed in enumerate(self._fixed_costs):
-            holding = holding + self.costs.holding * ahead * book[ahead] if ahead else 0.0
+            holding = holding + self.costs.holding * ahead * model_state[ahead] if ahead else 0.0
             rate = (fixed + holding) / (ahead + 1)
             # Ties go to the larger action, as they do in the paper's Table 1.
             size = np.where(rate <= least * (1 + _TIE), ahead + 1, size)
             least = np.minimum(rate, least)
-        return size, self.costs.late * book[0] * (1 + _TIE) < least
+        return size, self.costs.late * model_state[0] * (1 + _TIE) < least
 
     @cached_property
     def _fixed_costs(self) -> list[float]:
@@ -189,17 +191,17 @@ class Optimal(LotRule):
         if self.beyond.costs != self.costs:
             raise ValueError("beyond must have the same costs")
 
-    def weigh(self, book: Book) -> tuple[Any, Any]:
+    def weigh(self, model_state: ModelState) -> tuple[Any, Any]:
         is_inside: Any = True
         places = []
-        for quantity, length in zip(book[1:], self.sizes.shape[1:], strict=True):
+        for quantity, length in zip(model_state[1:], self.sizes.shape[1:], strict=True):
             is_inside = is_inside & (quantity < length)
             places.append(np.minimum(quantity, length - 1).astype(np.int64))
-        size, waits = self.beyond.weigh(book)
+        size, waits = self.beyond.weigh(model_state)
         place = (0, *places)
         return (
             np.where(is_inside, self.sizes[place].astype(np.int64), size),
-            np.where(is_inside, book[0] < self.thresholds[place], waits),
+            np.where(is_inside, model_state[0] < self.thresholds[place], waits),
         )
 
 

@@ -1,7 +1,7 @@
 """Today's price for a delivery date.
 
 A price is set from the capacity with which its period began, so no order raises it for the next
-one. ``turn.book`` keeps what that takes, for each date that needs it.
+one. ``transaction.book`` keeps what that takes, for each date that needs it.
 """
 
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
@@ -9,14 +9,14 @@ from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines
-from decision_engine.ledger.state import Book
+from decision_engine.ledger.state import ModelState
 from decision_engine.lifecycle.days_off import periods_between
-from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.lifecycle.view import View
 from decision_engine.models.priced.settings import PricedSettings
 from decision_engine.models.priced.shapes import Pricing
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.values import PRICE_TICK, ZERO, tidy
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.values import PRICE_TICK, ZERO, tidy
 
 _LEAST_DIGITS = 6
 _PRICE_RANGE = (1e-30, 1e14)  # an order can name any price in it
@@ -44,7 +44,7 @@ def _rounded(price: Decimal, direction: str) -> Decimal:
     return tidy((price / tick).to_integral_value(direction) * tick)
 
 
-def stage_of(view: View[Any] | Turn[Any], plan: Pricing, day: Day, period: int) -> int:
+def stage_of(view: View[Any] | Transaction[Any], plan: Pricing, day: Day, period: int) -> int:
     """The selling period in which a delivery date stands. Days off are none."""
     calendar = view.calendar
     return plan.stage_at(periods_between(calendar, view.workdays, period, calendar.period_of(day)))
@@ -57,53 +57,53 @@ def price_on(view: View[PricedSettings], day: Day, free: Decimal) -> Decimal:
         return max(settings.min_price, settings.unit_cost + settings.capacity_cost, PRICE_TICK)
     plan: Pricing = view.plan.parameters
     stage = stage_of(view, plan, day, view.period)
-    capacity, last = opening_of(view.book, day, max(free, settings.step))
+    capacity, last = opening_of(view.model_state, day, max(free, settings.step))
     return posted(settings, plan, stage, float(capacity), last)
 
 
-def opening_of(book: Book, day: Day, free: Decimal) -> tuple[Decimal, Decimal | None]:
+def opening_of(model_state: ModelState, day: Day, free: Decimal) -> tuple[Decimal, Decimal | None]:
     """A date's capacity before this period's sales, and its last period's price if that binds."""
-    opening, last = (book.get(what, {}).get(str(day)) for what in ("opening", "last_price"))
+    opening, last = (model_state.get(what, {}).get(str(day)) for what in ("opening", "last_price"))
     return max(Decimal(opening or free), free), Decimal(last) if last else None
 
 
-def note_sales(turn: Turn[PricedSettings], sales: Lines) -> None:
+def note_sales(txn: Transaction[PricedSettings], sales: Lines) -> None:
     """Count this period's sales and returns. A return can lower the price, but never raise it."""
-    free = dict(turn.ledger.uncommitted)
-    sold = {int(day): Decimal(each) for day, each in turn.book.get("sold", {}).items()}
+    free = dict(txn.ledger.uncommitted)
+    sold = {int(day): Decimal(each) for day, each in txn.model_state.get("sold", {}).items()}
     sold_now = [line for line in ledger.merged((*sold.items(), *sales)) if line[1] > 0]
-    turn.book = turn.book | {
+    txn.model_state = txn.model_state | {
         "sold": _written(dict(sold_now)),
         "opening": _written({day: free.get(day, ZERO) + quantity for day, quantity in sold_now}),
     }
 
 
-def close_periods(turn: Turn[PricedSettings], last_day: Day) -> None:
+def close_periods(txn: Transaction[PricedSettings], last_day: Day) -> None:
     """Forget the period's sales. Where steps are limited, remember each date's closing price."""
-    first = turn.calendar.period_of(last_day)
-    if first == turn.period:
+    first = txn.calendar.period_of(last_day)
+    if first == txn.period:
         return
     prices: dict[Day, Decimal | None] = {}
-    if turn.plan and _largest_step(turn.settings, turn.plan.parameters) is not None:
-        for day, free in turn.settled(turn.ledger.uncommitted):
-            prices[day] = _closing_price(turn, turn.plan.parameters, day, free, first)
-    turn.book = {"last_price": _written(prices)}
+    if txn.plan and _largest_step(txn.settings, txn.plan.parameters) is not None:
+        for day, free in txn.settled(txn.ledger.uncommitted):
+            prices[day] = _closing_price(txn, txn.plan.parameters, day, free, first)
+    txn.model_state = {"last_price": _written(prices)}
 
 
 def _closing_price(
-    turn: Turn[PricedSettings], plan: Pricing, day: Day, free: Decimal, first: int
+    txn: Transaction[PricedSettings], plan: Pricing, day: Day, free: Decimal, first: int
 ) -> Decimal | None:
     """Follow the price through each period from ``first`` that has ended. None before selling."""
-    calendar = turn.calendar
+    calendar = txn.calendar
     opens = calendar.period_of(day) + 1 - plan.stages
     if calendar.period == "day":
-        opens = calendar.period_of(turn.workdays.before(day, plan.stages - 1))
-    opening, price = opening_of(turn.book, day, free)
-    for period in range(max(first, opens), turn.period):
-        is_off = not periods_between(calendar, turn.workdays, period, period + 1)
+        opens = calendar.period_of(txn.workdays.before(day, plan.stages - 1))
+    opening, price = opening_of(txn.model_state, day, free)
+    for period in range(max(first, opens), txn.period):
+        is_off = not periods_between(calendar, txn.workdays, period, period + 1)
         if (capacity := opening if period == first else free) > 0 and not is_off:
-            stage = stage_of(turn, plan, day, period)
-            price = posted(turn.settings, plan, stage, float(capacity), price)
+            stage = stage_of(txn, plan, day, period)
+            price = posted(txn.settings, plan, stage, float(capacity), price)
     return price
 
 

@@ -5,22 +5,22 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from decision_engine import ledger
-from decision_engine.ledger import Line, Lines, Supply
+from decision_engine.ledger import Line, Lines, supply
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.ledger.packs import packs_of
-from decision_engine.lifecycle import wording
 from decision_engine.lifecycle.days_off import on_workdays, put_off
-from decision_engine.lifecycle.in_force import NO_PLAN, InForce
-from decision_engine.lifecycle.reasons import Facts, as_increments, as_promised, promised
+from decision_engine.lifecycle.orders import reasons
+from decision_engine.lifecycle.orders.policies import NO_PLAN, InForce
+from decision_engine.lifecycle.orders.reasons import Facts, as_increments, as_promised, promised
 from decision_engine.lifecycle.rules import Rules
-from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.lifecycle.view import View
 from decision_engine.models.priced.prices import close_periods, note_sales, price_on, stage_of
 from decision_engine.models.priced.settings import PricedSettings
 from decision_engine.models.priced.shapes import Factors, PriceTable, Pricing
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.settings import FIRST_COME
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.settings import FIRST_COME
+from decision_engine.schema.values import ZERO
 
 _UNPLANNED = InForce(FIRST_COME, None, fallback=NO_PLAN)
 
@@ -37,7 +37,7 @@ def decide(view: View[PricedSettings], asked: Terms, held: Lines) -> Promise:
     policy = InForce(plan.policy, plan.version) if plan else _UNPLANNED
     if kept := _kept(view, terms, held):
         lines: Lines = ((held[0][0], terms.quantity),)
-        reason = wording.confirmation(lines, terms.quantity) + ", at the price already agreed."
+        reason = reasons.confirmation(lines, terms.quantity) + ", at the price already agreed."
         code = as_promised(asked, lines)
         return Promise(lines, policy.name, policy.plan, reason, {}, kept, code=code)
 
@@ -125,20 +125,20 @@ def _lowest_price(view: View[PricedSettings], terms: Terms) -> Decimal | None:
     return next(prices, None) if terms.ignores_plan else min(prices, default=None)
 
 
-def _count(turn: Turn[PricedSettings], before: Order | None, after: Order) -> None:
+def _count(txn: Transaction[PricedSettings], before: Order | None, after: Order) -> None:
     if before is None or before.shipped == after.shipped:
         returned = ledger.negated(before.bookings) if before else ()
-        note_sales(turn, turn.settled(after.bookings + returned))
+        note_sales(txn, txn.settled(after.bookings + returned))
 
 
 PRICED = Rules(
     settings=PricedSettings,
     shapes=(Factors, PriceTable),
-    supply=Supply.PERISHES,
+    supply=supply.CAPACITY,
     decide=decide,
     accepts_unlisted_classes=True,
     lowest_price=_lowest_price,
     on_order=_count,
     on_new_day=close_periods,
-    on_supply=lambda turn, _before: note_sales(turn, ()),
+    on_supply=lambda txn, _before: note_sales(txn, ()),
 )

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
-from decision_engine.vocabulary.laws import Law
-from decision_engine.vocabulary.settings import ResourceSettings
-from decision_engine.vocabulary.values import ZERO, Amount, Chance, Money, Section
+from decision_engine.schema.demand import Law
+from decision_engine.schema.settings import ResourceSettings
+from decision_engine.schema.values import ZERO, Amount, Chance, Money, Section
 
 MOST_SELLING_PERIODS = 120
 

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from decision_engine.models.priced.settings import MOST_SELLING_PERIODS, Elasticity
-from decision_engine.vocabulary.plans import Parameters, Table
+from decision_engine.schema.plans import Parameters, Table
 
 _Factors = Annotated[
     tuple[Annotated[float, Field(gt=0)], ...], Field(min_length=1, max_length=MOST_SELLING_PERIODS)

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from decision_engine.vocabulary.plans import Parameters
+from decision_engine.schema.plans import Parameters
 
 
 class PartCost(Parameters):

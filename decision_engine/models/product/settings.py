@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from decision_engine.vocabulary.demand import DemandClass
-from decision_engine.vocabulary.errors import echo
-from decision_engine.vocabulary.settings import MOST_CLASSES, ResourceSettings
-from decision_engine.vocabulary.values import ZERO, Days, Money, Name, Quantity, Section
+from decision_engine.schema.demand import DemandClass
+from decision_engine.schema.errors import echo
+from decision_engine.schema.settings import MOST_CLASSES, ResourceSettings
+from decision_engine.schema.values import ZERO, Days, Money, Name, Quantity, Section
 
 MOST_WAYS = 20
 MOST_USES = 500

@@ -1,11 +1,12 @@
 """What the products are made of, checked once: no circle, no unknown part, nothing too large."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import NamedTuple
 
 from decision_engine.models.product.settings import ProductSettings
-from decision_engine.vocabulary.errors import echo
-from decision_engine.vocabulary.settings import ResourceSettings
+from decision_engine.schema.errors import echo
+from decision_engine.schema.settings import ResourceSettings
 
 MOST_LEVELS = 10
 MOST_EXPANDED = 2000  # uses in all of a product's ways, with those of nested products spelt out
@@ -16,8 +17,9 @@ _PART_MODELS = ("stock", "capacity")
 class Makeup(NamedTuple):
     levels: int
     size: int
-    parts: frozenset[str]  # the resources at the bottom of any way
+    parts: dict[str, Decimal]  # those at the bottom of any way, with the least that a unit takes
     takes_capacity: bool
+    unit_cost: Decimal  # by the cheapest way
 
 
 class Network(NamedTuple):
@@ -60,11 +62,13 @@ class Structure:
             raise ValueError(f"products.{path[0]}: is nested more than {MOST_LEVELS} levels deep")
         if known:
             return known
-        below = [
-            self._makeup((*path, used)) if used in self._products else self._part(name, used)
-            for way in self._products[name].ways
-            for used in way.uses
-        ]
+        product = self._products[name]
+        used = {
+            each: self._makeup((*path, each)) if each in self._products else self._part(name, each)
+            for way in product.ways
+            for each in way.uses
+        }
+        below = [used[each] for way in product.ways for each in way.uses]
         size = sum(each.size for each in below)
         if size > MOST_EXPANDED:
             raise ValueError(
@@ -74,8 +78,13 @@ class Structure:
         self.makeups[name] = Makeup(
             1 + max(each.levels for each in below),
             size,
-            frozenset().union(*(each.parts for each in below)),
+            _least_usage(product, used),
             any(each.takes_capacity for each in below),
+            product.unit_cost
+            + min(
+                way.cost + sum(n * used[each].unit_cost for each, n in way.uses.items())
+                for way in product.ways
+            ),
         )
         return self.makeups[name]
 
@@ -91,13 +100,24 @@ class Structure:
                 f"products.{product}: uses {echo(name)}, whose model is {settings.model}; a part "
                 f"must be {' or '.join(_PART_MODELS)}"
             )
-        return Makeup(0, 1, frozenset([name]), settings.model == "capacity")
+        return Makeup(0, 1, {name: Decimal(1)}, settings.model == "capacity", settings.unit_cost)
 
     def _network(self, first: str) -> Network:
         products, parts, todo = {first}, set[str](), [first]
         while todo:
-            for part in self.makeups[todo.pop()].parts - parts:
+            for part in self.makeups[todo.pop()].parts.keys() - parts:
                 parts.add(part)
                 todo += [name for name in self.users[part] if name not in products]
                 products.update(self.users[part])
         return Network(tuple(sorted(products)), tuple(sorted(parts)))
+
+
+def _least_usage(product: ProductSettings, used: Mapping[str, Makeup]) -> dict[str, Decimal]:
+    least: dict[str, Decimal] = {}
+    for way in product.ways:
+        usage: dict[str, Decimal] = {}
+        for name, count in way.uses.items():
+            for part, each in used[name].parts.items():
+                usage[part] = usage.get(part, 0) + count * each
+        least |= {part: min(each, least.get(part, each)) for part, each in usage.items()}
+    return least

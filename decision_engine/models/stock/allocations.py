@@ -12,13 +12,13 @@ from typing import Any, Literal
 from pydantic import Field
 
 from decision_engine.ledger.orders import Order
-from decision_engine.ledger.state import Book
-from decision_engine.lifecycle.turn import Turn
+from decision_engine.ledger.state import ModelState
+from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.models.stock.lot_plans import ByClassAndLot
 from decision_engine.models.stock.offers import Offer, Option, Request, whole_steps
-from decision_engine.vocabulary.calendar import iso
-from decision_engine.vocabulary.plans import Table
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.calendar import iso
+from decision_engine.schema.plans import Table
+from decision_engine.schema.values import ZERO
 
 
 class Allocations(ByClassAndLot):
@@ -86,9 +86,9 @@ def _key(rank: int, arrival: str) -> str:
     return f"{rank} {arrival}"
 
 
-def taken_under(book: Book, plan: int | None) -> dict[str, str]:
+def taken_under(model_state: ModelState, plan: int | None) -> dict[str, str]:
     """What orders have taken from each allocation of this plan."""
-    entry = book.get("allocations")
+    entry = model_state.get("allocations")
     return entry["taken"] if entry and entry["plan"] == plan else {}
 
 
@@ -100,12 +100,12 @@ def with_taken(taken: dict[str, str], used: list[dict[str, Any]]) -> dict[str, s
     return taken
 
 
-def note_taken(turn: Turn[Any], before: Order | None, after: Order) -> None:
+def note_taken(txn: Transaction[Any], before: Order | None, after: Order) -> None:
     """Book a new decision's allocations. What an order gives back is open to every class."""
     promise = after.promise
     if promise is None or not promise.lines or not promise.explain.get("allocations"):
         return
     if before and before.promise and before.promise.explain is promise.explain:
         return
-    taken = with_taken(taken_under(turn.book, promise.plan), promise.explain["allocations"])
-    turn.book = {**turn.book, "allocations": {"plan": promise.plan, "taken": taken}}
+    taken = with_taken(taken_under(txn.model_state, promise.plan), promise.explain["allocations"])
+    txn.model_state = {**txn.model_state, "allocations": {"plan": promise.plan, "taken": taken}}

@@ -8,8 +8,8 @@ from typing import Literal
 
 from decision_engine.models.stock.lot_plans import ByLot
 from decision_engine.models.stock.offers import TIE, Offer, Option, Request
-from decision_engine.vocabulary.plans import Table
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.plans import Table
+from decision_engine.schema.values import ZERO
 
 
 class BidPrices(ByLot):

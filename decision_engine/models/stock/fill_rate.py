@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 from decision_engine import ledger
 from decision_engine.ledger.orders import Order, Terms
 from decision_engine.lifecycle.forecasts import find_class
-from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.lifecycle.view import View
 from decision_engine.models.stock.offers import Offer, Option, Rationing, Request
 from decision_engine.models.stock.settings import StockClass, StockSettings
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.schema.values import ZERO
 
 _WINDOWS_AHEAD = 6
 
@@ -55,45 +55,50 @@ def least_for(view: View[StockSettings], terms: Terms) -> Decimal | None:
     return min(max((owed / step).to_integral_value(ROUND_CEILING) * step, ZERO), terms.quantity)
 
 
-def note_fill(turn: Turn[StockSettings], before: Order | None, after: Order) -> None:
+def note_fill(txn: Transaction[StockSettings], before: Order | None, after: Order) -> None:
     """Book what an order asks for and has, in place of what it did. Cancelled units are in neither.
 
     Orders from before the first supply are history, and nothing is owed for them.
     """
-    if turn.picture is None:
+    if txn.snapshot is None:
         return
-    if before is None and not (after.terms and _minimum_share(turn, after.terms)):
+    if before is None and not (after.terms and _minimum_share(txn, after.terms)):
         return
-    if before and before.seq < turn.book.get("owed_from", 0 if "owed" in turn.book else inf):
+    if before and before.seq < txn.model_state.get(
+        "owed_from", 0 if "owed" in txn.model_state else inf
+    ):
         before = None
-    old, new = _debt_of(turn, before), _debt_of(turn, after)
-    if old == new or (before is None and after.seq < turn.ledger.seq):
+    old, new = _debt_of(txn, before), _debt_of(txn, after)
+    if old == new or (before is None and after.seq < txn.ledger.seq):
         return
-    if "owed" not in turn.book:
-        turn.book = {**turn.book, "owed_from": after.seq}
+    if "owed" not in txn.model_state:
+        txn.model_state = {**txn.model_state, "owed_from": after.seq}
     for debt, sign in ((old, -1), (new, 1)):
         if debt:
             terms, change = debt
-            owed, since = _account(turn.view(), terms)
+            owed, since = _account(txn.view(), terms)
             entry = {terms.customer_class: [f"{owed + sign * change:f}", since]}
-            turn.book = {**turn.book, "owed": {**turn.book.get("owed", {}), **entry}}
+            txn.model_state = {
+                **txn.model_state,
+                "owed": {**txn.model_state.get("owed", {}), **entry},
+            }
     if old and new:  # the plan may be keeping stock for a debt that is gone
-        turn.note_drift(max(old[1] - max(new[1], ZERO), ZERO))
+        txn.note_drift(max(old[1] - max(new[1], ZERO), ZERO))
 
 
-def _debt_of(turn: Turn[StockSettings], order: Order | None) -> tuple[Terms, Decimal] | None:
-    if order is None or order.terms is None or not (share := _minimum_share(turn, order.terms)):
+def _debt_of(txn: Transaction[StockSettings], order: Order | None) -> tuple[Terms, Decimal] | None:
+    if order is None or order.terms is None or not (share := _minimum_share(txn, order.terms)):
         return None
     asked = order.terms.quantity - order.cancelled
     return order.terms, share * asked - ledger.total(order.open + order.shipped)
 
 
-def debts_in(book: dict[str, Any]) -> dict[str, float]:
+def debts_in(model_state: dict[str, Any]) -> dict[str, float]:
     """The units owed to each class that is behind its minimum."""
-    return {name: max(float(owed), 0.0) for name, (owed, _) in book.get("owed", {}).items()}
+    return {name: max(float(owed), 0.0) for name, (owed, _) in model_state.get("owed", {}).items()}
 
 
-def _minimum_share(view: View[StockSettings] | Turn[StockSettings], terms: Terms) -> Decimal:
+def _minimum_share(view: View[StockSettings] | Transaction[StockSettings], terms: Terms) -> Decimal:
     customer_class: StockClass | None = find_class(view, terms.customer_class)
     if customer_class is None or not customer_class.min_fill_rate:
         return ZERO
@@ -103,7 +108,7 @@ def _minimum_share(view: View[StockSettings] | Turn[StockSettings], terms: Terms
 
 def _account(view: View[StockSettings], terms: Terms) -> tuple[Decimal, int]:
     """What the class is owed, and the period since which it has been ahead."""
-    text, since = view.book.get("owed", {}).get(terms.customer_class, ("0", view.period))
+    text, since = view.model_state.get("owed", {}).get(terms.customer_class, ("0", view.period))
     owed = Decimal(text)
     if owed < 0 and view.period - since < _WINDOWS_AHEAD * view.plant.planning.window:
         return owed, since

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from decision_engine.ledger.orders import Terms
 from decision_engine.models.stock.offers import Option
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.plans import Parameters
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.plans import Parameters
 
 
 class ByLot(Parameters):

@@ -6,16 +6,17 @@ deliveries are dealt with once for all plans, in ``choosing``.
 
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 from decision_engine.ledger import Line
 from decision_engine.ledger.orders import Terms
-from decision_engine.vocabulary.calendar import Day
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.values import Record
 
 TIE = 1e-6  # plans travel as float32, so prices closer than this share are equal
 
 
-class Option(NamedTuple):
+class Option(Record, frozen=True):
     """A free lot that could serve the order."""
 
     arrival: Day

@@ -4,7 +4,7 @@ from typing import Literal
 
 from decision_engine.models.stock.lot_plans import ByClassAndLot
 from decision_engine.models.stock.offers import Offer, Option, Request, whole_steps
-from decision_engine.vocabulary.plans import Table
+from decision_engine.schema.plans import Table
 
 
 class ProtectionLevels(ByClassAndLot):

@@ -7,32 +7,33 @@ from math import ceil
 from typing import Any
 
 from decision_engine import ledger
-from decision_engine.ledger import Line, Lines, Supply
+from decision_engine.ledger import Line, Lines
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.ledger.packs import packs_of
+from decision_engine.ledger.supply import STOCK as STOCK_SUPPLY
 from decision_engine.lifecycle.days_off import on_workdays, put_off
 from decision_engine.lifecycle.forecasts import find_class
-from decision_engine.lifecycle.in_force import FirstCome, InForce, policy_in_force
-from decision_engine.lifecycle.reasons import Facts, promised, promised_in_time
+from decision_engine.lifecycle.orders.policies import FirstCome, InForce, policy_in_force
+from decision_engine.lifecycle.orders.reasons import Facts, promised, promised_in_time
 from decision_engine.lifecycle.rules import Repromising, Rules
-from decision_engine.lifecycle.turn import Turn
+from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.lifecycle.view import View
 from decision_engine.models.stock.allocations import Allocations, note_taken, taken_under
 from decision_engine.models.stock.bid_prices import BidPrices
-from decision_engine.models.stock.choosing import Choice, choose, with_later_dates
 from decision_engine.models.stock.fill_rate import Guaranteed, least_for, note_fill
 from decision_engine.models.stock.offers import InTurn, Offer, Rationing, Request
-from decision_engine.models.stock.packing import best_packed
+from decision_engine.models.stock.options import Choice, choose, with_later_dates
+from decision_engine.models.stock.packs import best_packed
 from decision_engine.models.stock.protection import ProtectionLevels
-from decision_engine.models.stock.replenishing import replenished_from, with_replenishment
+from decision_engine.models.stock.replenishment import replenished_from, with_replenishment
 from decision_engine.models.stock.sellable import sellable_lots
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER, StockSettings
 from decision_engine.models.stock.state_values import StateValues
 from decision_engine.models.stock.value_table import ValueTable
-from decision_engine.models.stock.watching import note_demand, note_supply
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.settings import FIRST_COME
-from decision_engine.vocabulary.values import ZERO
+from decision_engine.models.stock.weekly_record import note_demand, note_supply
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.settings import FIRST_COME
+from decision_engine.schema.values import ZERO
 
 _IN_TURN = InTurn()
 _LAST_DAY = date.max.toordinal()
@@ -71,7 +72,9 @@ def _promise(view: View[StockSettings], policy: InForce, asked: Terms, held: Lin
     last_day = _last_day(view, terms, policy)
     if last_day != _LAST_DAY:
         usable = ledger.through(usable, last_day)
-    request = Request(rest, view.today, policy.row, step, lots, taken_under(view.book, policy.plan))
+    request = Request(
+        rest, view.today, policy.row, step, lots, taken_under(view.model_state, policy.plan)
+    )
     choice = _choice(view, policy, request, usable, last_day)
     lines = ledger.merged(kept + choice.lines) if kept else choice.lines
     if packs and lines:
@@ -161,19 +164,19 @@ def _explain(
     explain: dict[str, Any] = {"margin": float(margin), "opportunity_cost": cost}
     if offer.explain:
         explain.update(offer.explain)
-    if (picture := view.picture) and picture.overdue:
-        explain["overdue_receipts"] = picture.overdue
+    if (snapshot := view.snapshot) and snapshot.overdue:
+        explain["overdue_receipts"] = snapshot.overdue
     return explain
 
 
-def _on_order(turn: Turn[StockSettings], before: Order | None, after: Order) -> None:
-    note_taken(turn, before, after)
-    note_fill(turn, before, after)
-    note_demand(turn, before, after, turn.picture is not None)
-    plan = turn.plan
+def _on_order(txn: Transaction[StockSettings], before: Order | None, after: Order) -> None:
+    note_taken(txn, before, after)
+    note_fill(txn, before, after)
+    note_demand(txn, before, after, txn.snapshot is not None)
+    plan = txn.plan
     is_unexpected = plan and type(plan.parameters) is ValueTable and plan.parameters.has_stopped
-    if plan and is_unexpected and before is None and plan.basis.revision == turn.revision:
-        turn.request_plan()
+    if plan and is_unexpected and before is None and plan.basis.revision == txn.revision:
+        txn.request_plan()
 
 
 def _late_cost(view: View[StockSettings], terms: Terms) -> Decimal:
@@ -183,15 +186,13 @@ def _late_cost(view: View[StockSettings], terms: Terms) -> Decimal:
 STOCK = Rules(
     settings=StockSettings,
     shapes=(FirstCome, ValueTable, ProtectionLevels, Allocations, BidPrices, StateValues),
-    supply=Supply.KEEPS,
+    supply=STOCK_SUPPLY,
     decide=decide,
     partial_by_default=True,
     first_come=FIRST_COME_BACKORDER,
     on_order=_on_order,
     on_supply=note_supply,
-    repromising=Repromising(
-        is_automatic=lambda settings: settings.repromise == "auto", late_cost=_late_cost
-    ),
+    repromising=Repromising(late_cost=_late_cost),
     reserve=lambda settings: settings.safety_stock,
     replenished_from=replenished_from,
 )

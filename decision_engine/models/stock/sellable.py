@@ -5,8 +5,7 @@ from decimal import Decimal
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
 from decision_engine.lifecycle.days_off import put_off
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.workdays import Workdays
+from decision_engine.schema.calendar import Day, Workdays
 
 
 def sellable_lots(

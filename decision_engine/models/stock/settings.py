@@ -6,18 +6,10 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from decision_engine.ledger.state import Picture
-from decision_engine.vocabulary.demand import DemandClass
-from decision_engine.vocabulary.settings import MOST_CLASSES, ResourceSettings
-from decision_engine.vocabulary.values import (
-    ZERO,
-    Amount,
-    Chance,
-    Days,
-    Money,
-    Name,
-    QuantityOrZero,
-)
+from decision_engine.ledger.state import Snapshot
+from decision_engine.schema.demand import DemandClass
+from decision_engine.schema.settings import MOST_CLASSES, ResourceSettings
+from decision_engine.schema.values import ZERO, Amount, Chance, Days, Money, Name, QuantityOrZero
 
 FIRST_COME_BACKORDER = "fcfs_backorder"
 
@@ -60,10 +52,10 @@ class StockSettings(ResourceSettings):
                 'lower them, or set arrivals = "poisson"'
             )
 
-    def replenish_days_under(self, picture: Picture | None) -> int | None:
-        """As the ERP's picture states them, or else as set."""
-        if picture and (picture.is_allocated or picture.replenish_days is not None):
-            return picture.replenish_days
+    def replenish_days_under(self, snapshot: Snapshot | None) -> int | None:
+        """As the ERP's snapshot states them, or else as set."""
+        if snapshot and (snapshot.is_allocated or snapshot.replenish_days is not None):
+            return snapshot.replenish_days
         return self.replenish_days
 
     def late_cost_for(self, customer_class: StockClass | None) -> Decimal:

@@ -17,8 +17,8 @@ from pydantic import Field, NonNegativeInt
 
 from decision_engine.models.stock.lot_plans import ByLot
 from decision_engine.models.stock.offers import TIE, Offer, Option, Request
-from decision_engine.vocabulary.calendar import Day
-from decision_engine.vocabulary.plans import Table
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.plans import Table
 
 
 def state_shape(arrival_rows: Sequence[int], steps: Sequence[int], row: int) -> tuple[int, ...]:

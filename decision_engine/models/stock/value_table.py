@@ -16,7 +16,7 @@ from pydantic import Field
 
 from decision_engine.ledger import Line
 from decision_engine.models.stock.offers import TIE, Offer, Option, Request, whole_steps
-from decision_engine.vocabulary.plans import Parameters, Table
+from decision_engine.schema.plans import Parameters, Table
 
 _FADE_CELLS = 8
 _FAR = 1e16
@@ -97,7 +97,8 @@ class ValueTable(Parameters):
         takes: list[Decimal] = []
         best: list[Decimal] = []
         net = cost = best_net = best_cost = 0.0
-        for arrival, free, _, gain in options:
+        for option in options:
+            arrival, free, gain = option.arrival, option.free, option.gain
             take = wanted if wanted < free else free
             size = float(take)
             if arrival > horizon:
@@ -128,7 +129,7 @@ class ValueTable(Parameters):
     def _place(self, row: _Row, request: Request, lot: Line, size: float, newer: float) -> float:
         """Where in the line a lot's next units stand, once the order has ``newer`` of later lots.
 
-        Orders that are due later take supply out of turn. What is gone from the next receipt
+        Orders that are due later take supply out of transaction. What is gone from the next receipt
         makes this lot dearer, and earlier stock that stays unsold makes it cheaper.
         """
         (arrival, free), (days, supply_through, _) = lot, self._line

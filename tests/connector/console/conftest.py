@@ -3,8 +3,8 @@ from itertools import count
 
 import pytest
 
-from connector.live.offline.replay import Replay
 from connector.live.store import open_store
+from connector.offline.replay import Replay
 from connector.settings import Settings
 from connector.wire import codec
 from tests.support.console import Console
@@ -17,7 +17,7 @@ class Site:
     def __init__(self, settings, stack):
         self.settings, self._stack = settings, stack
         self.store = stack.enter_context(closing(open_store(settings)))
-        self._replay, self._numbers, self.today = Replay(settings, self.store), count(1), 0
+        self._replay, self._numbers, self.today = Replay(settings.plant, self.store), count(1), 0
         self.console = self.new_console()
 
     def new_console(self):

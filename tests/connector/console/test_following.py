@@ -1,4 +1,4 @@
-"""The digest against the store that it follows."""
+"""The read model against the store that it follows."""
 
 import random
 import shutil
@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import redis
 
-from connector.console.digest import pace, queries
+from connector.console.read_model import pace, queries
 from connector.live.store import formats
 from connector.settings import Settings, load_settings
 from tests.support.console import Console, section, text_of
@@ -61,7 +61,7 @@ def test_following_and_reading_anew_both_give_what_the_store_holds(start, store_
         for name in ("FRAME", "WHEEL", "KIT")
         for row in site.store.rows("orders", name)
     }
-    short = {key for key, order in stored.items() if order.short and not order.part_of}
+    short = {key for key, order in stored.items() if order.short and not order.peg}
     got, on_frames = Counter(), Counter()
     for (resource, _), order in stored.items():
         if order.terms and order.terms.customer:  # a basket has a record with no terms
@@ -71,12 +71,14 @@ def test_following_and_reading_anew_both_give_what_the_store_holds(start, store_
             on_frames[when] += size
     assert {resource for resource, _ in short} == {"FRAME", "KIT"}
     for console in (site.console, site.new_console()):
-        digest = console.catch_up().digest
-        assert set(queries.at_risk(digest, 99).rows) == short
-        assert queries.promised(digest, "FRAME", 0) == on_frames
-        assert {each.name: each.confirmed for each in queries.largest_customers(digest, 9)} == got
-        assert queries.tally(digest, 0).orders == len(names)
-        assert queries.newest(digest, 99) == names[::-1]
+        read_model = console.catch_up().read_model
+        assert set(queries.at_risk(read_model, 99).rows) == short
+        assert queries.promised(read_model, "FRAME", 0) == on_frames
+        assert {
+            each.name: each.confirmed for each in queries.largest_customers(read_model, 9)
+        } == got
+        assert queries.tally(read_model, 0).orders == len(names)
+        assert queries.newest(read_model, 99) == names[::-1]
 
 
 def test_orders_are_found_though_the_journal_was_cut_before_they_were_followed(start):
@@ -86,7 +88,9 @@ def test_orders_are_found_though_the_journal_was_cut_before_they_were_followed(s
     for name in "ABC":
         site.order(name, 1, unit_price=5)
     site.store.trim_journal("PUMP", 5, 10)
-    assert queries.newest(site.console.catch_up().digest, 9) == [("PUMP", name) for name in "CBA"]
+    assert queries.newest(site.console.catch_up().read_model, 9) == [
+        ("PUMP", name) for name in "CBA"
+    ]
 
 
 def test_a_restored_store_loses_its_newer_orders_here_too(start, tmp_path):
@@ -100,7 +104,7 @@ def test_a_restored_store_loses_its_newer_orders_here_too(start, tmp_path):
     site.store.close()
     assert list(tmp_path.glob("atp.db-*")) == []  # the console holds no file open
     shutil.copy(tmp_path / "backup", tmp_path / "atp.db")
-    assert queries.newest(site.console.catch_up().digest, 9) == [("PUMP", "OLD")]
+    assert queries.newest(site.console.catch_up().read_model, 9) == [("PUMP", "OLD")]
 
 
 def test_old_orders_leave_the_sums_and_expired_ones_the_search(start):
@@ -108,14 +112,16 @@ def test_old_orders_leave_the_sums_and_expired_ones_the_search(start):
     site.supply({0: 10})
     site.order("OPEN", 10, unit_price=5, customer="ACME")
     site.order("REFUSED", 30, unit_price=5, customer="ACME")
-    digest = site.console.catch_up().digest
-    assert [each.fill_rate for each in queries.largest_customers(digest, 9)] == [0.25]
+    read_model = site.console.catch_up().read_model
+    assert [each.fill_rate for each in queries.largest_customers(read_model, 9)] == [0.25]
     site.today = 95
     site.order("LATER", 2, unit_price=5, customer="ACME")
     site.console.catch_up()
-    assert [(each.orders, each.asked) for each in queries.largest_customers(digest, 9)] == [(1, 2)]
-    assert [name for _, name in queries.newest_of(digest, "acme", 9)] == ["LATER", "OPEN"]
-    assert queries.promised(digest, "PUMP", 0) == {START.toordinal(): 10}
+    assert [(each.orders, each.asked) for each in queries.largest_customers(read_model, 9)] == [
+        (1, 2)
+    ]
+    assert [name for _, name in queries.newest_of(read_model, "acme", 9)] == ["LATER", "OPEN"]
+    assert queries.promised(read_model, "PUMP", 0) == {START.toordinal(): 10}
 
 
 def test_one_damaged_resource_does_not_hide_the_others(start, tmp_path):
@@ -133,7 +139,7 @@ def test_a_released_store_is_shown_and_left_as_it_is(archive, tmp_path):
     shutil.unpack_archive(archive, tmp_path)
     before = (tmp_path / "atp.db").read_bytes()
     with closing(Console(load_settings(tmp_path / "plant.toml"))) as console:
-        [(resource, name)] = queries.newest(console.catch_up().digest, 1)
+        [(resource, name)] = queries.newest(console.catch_up().read_model, 1)
         assert name in section(console.page(), "decisions")
         assert "Fit to tell the customer" in console.page("order", resource=resource, name=name)
     assert (tmp_path / "atp.db").read_bytes() == before

@@ -129,7 +129,7 @@ def test_what_if_starts_the_day_that_no_worker_has_started_yet(start):
     site = start({"resources": {"PUMP": {"model": "capacity", "policy": "fcfs"}}})
     site.supply(dict.fromkeys(range(5), 10))
     site.order("SO-1", 15, unit_price=5, due=day(3))
-    site.console.catch_up().digest.latest += 2 * 86_400
+    site.console.catch_up().read_model.latest += 2 * 86_400
     site.today, terms = 2, {"unit_price": 5, "due": day(4)}
     said = [
         f"{size} of {size}" in site.console.page("what-if", resource="PUMP", quantity=size, **terms)

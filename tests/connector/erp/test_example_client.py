@@ -28,7 +28,7 @@ def test_the_example_client_keeps_a_correct_ledger(tmp_path, prefix):
         assert "refused: resource" in orders["X"]
 
         sidecar.erp.redis.xgroup_setid(f"{prefix}.answers", "erp", 0)  # every answer comes again
-        # The picture is taken before either answer is booked, and counts neither twice.
+        # The snapshot is taken before either answer is booked, and counts neither twice.
         orders = run("ship A", "cancel B", f"receive P 5 {later}", "sell C P 20 100")
         assert (orders["A"], orders["B"]) == ("shipped", "cancelled")
         assert f"9 of 20 confirmed (4 on {today}, 5 on {later})" in orders["C"]

@@ -8,8 +8,9 @@ import psycopg
 import pytest
 
 from connector.errors import UnavailableError, UsageError
-from connector.live.store import ConflictError, open_existing_store, open_store, postgres_link
+from connector.live.store import ConflictError, open_existing_store, open_store
 from connector.live.store.base import Write
+from connector.live.store.postgres import connection
 from connector.settings import Settings, load_settings
 from tests.support import servers
 from tests.support.instances import make_certificates
@@ -49,7 +50,7 @@ def test_each_prefix_has_a_store_of_its_own(connect):
     for prefix in prefixes:
         connect(prefix=prefix).commit([write(prefix, 0, "e1")])
     assert [list(connect(prefix=each).resources()) for each in prefixes] == [[p] for p in prefixes]
-    assert '"' not in postgres_link.schema_of('"; DROP SCHEMA public; --')
+    assert '"' not in connection.schema_of('"; DROP SCHEMA public; --')
 
 
 def test_another_programs_schema_is_left_alone(connect, server):
@@ -108,7 +109,7 @@ def test_a_worker_that_freezes_in_mid_commit_holds_no_lock(connect, server, tmp_
 
 def test_a_frozen_server_is_given_up(connect, server, monkeypatch):
     store = connect()
-    monkeypatch.setattr(postgres_link, "_ANSWER_SECONDS", 0.3)
+    monkeypatch.setattr(connection, "_ANSWER_SECONDS", 0.3)
     with server.frozen(), pytest.raises(UnavailableError, match=r"no answer in 0\.3 s"):
         store.commit([write("A", 0, "e1")])
     with pytest.raises(UnavailableError):

@@ -5,7 +5,7 @@ import tomllib
 import pytest
 from jsonschema import Draft202012Validator
 
-from connector.live.offline.replay import replay
+from connector.offline.replay import replay
 from connector.settings import Settings
 from connector.wire.schema import async_api, json_schema
 from tests.support.plants import PUMP_TOML
@@ -32,7 +32,7 @@ def validator():
 
 
 def test_real_events_and_answers_fit_the_schema(validator):
-    plant = Settings.model_validate(tomllib.loads(PUMP_TOML))
+    plant = Settings.model_validate(tomllib.loads(PUMP_TOML)).plant
     answers = [json.loads(body) for body in replay(plant, map(as_bytes, [*EVENTS, b"{"]))]
     assert len({each["type"] for each in answers}) == 8
     for message in EVENTS + answers:

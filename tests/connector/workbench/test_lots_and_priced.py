@@ -8,26 +8,26 @@ import pytest
 
 from benchmarks.lots_cases import TABLE_1
 from benchmarks.priced_cases import plan_of, plant_of
-from connector.live.offline.replay import replay
-from connector.live.offline.simulation import Simulation
-from connector.live.service.draft import Draft, load_committed
-from connector.live.service.processor import Processor
+from connector.live.store.drafts import Draft, load_committed
+from connector.live.worker.processor import Processor
+from connector.offline.replay import replay
+from connector.offline.simulation import Simulation
 from connector.settings import Settings
 from connector.wire import codec
-from connector.workbench.models import pictures_of
+from connector.workbench.models import charts_of
 from connector.workbench.models.lots import example as lots
 from connector.workbench.models.lots import tables as lots_view
 from connector.workbench.models.priced import example as priced
 from connector.workbench.models.priced import tables as priced_view
 from connector.workbench.trial import run_trial, with_policy
 from decision_engine import parse_event
-from decision_engine.schedule import read_plan
+from decision_engine.replanning import read_plan
 from planners.run import profit_of
 
 
 def demo(module, policy=None, more=""):
     """The example's plant, with its first weeks of events."""
-    plant = Settings.model_validate(tomllib.loads(module.EXAMPLE.settings + more))
+    plant = Settings.model_validate(tomllib.loads(module.EXAMPLE.settings + more)).plant
     plant = with_policy(plant, policy) if policy else plant
     random = np.random.default_rng(1)
     fields = (
@@ -54,13 +54,13 @@ def test_a_restart_before_every_event_changes_no_answer(module, more, monkeypatc
 
 
 @pytest.mark.parametrize("module", [lots, priced])
-def test_the_demo_beats_its_baseline_and_has_its_pictures(module):
+def test_the_demo_beats_its_baseline_and_has_its_snapshots(module):
     runs = []
     for policy in (None, module.EXAMPLE.baseline):
         plant, events = demo(module, policy)
         runs.append(next(iter(run_trial(plant, map(parse_event, events)).values())))
     assert profit_of(runs[0]) > profit_of(runs[1])
-    assert [len(chart.series) for chart in pictures_of(*runs)] == [2, 2]
+    assert [len(chart.series) for chart in charts_of(*runs)] == [2, 2]
 
 
 def lots_tables(policy):

@@ -8,8 +8,8 @@ import pytest
 from typer.testing import CliRunner
 
 from connector.cli import app
-from connector.live.offline.replay import replay
-from connector.live.service.processor import Processor
+from connector.live.worker.processor import Processor
+from connector.offline.replay import replay
 from connector.settings import Settings
 from connector.workbench.models.accounts import example as accounts
 from connector.workbench.models.capacity import example as capacity
@@ -25,7 +25,7 @@ def case(request, tmp_path, monkeypatch):
     example = EXAMPLES[request.param]
     settings = example.settings.replace("target_chance = 0.97", "")
     (tmp_path / "plant.toml").write_text(settings)
-    plant = Settings.model_validate(tomllib.loads(settings))
+    plant = Settings.model_validate(tomllib.loads(settings)).plant
     drawn = sorted(example.events(plant, np.random.default_rng(1)), key=lambda each: each["time"])
     events = [{"id": "e0", **drawn[0], "supply": drawn[0]["supply"][:40]}]
     for number, event in enumerate(drawn[1:41], 1):
@@ -70,7 +70,7 @@ def test_plan_shows_the_model_s_own_tables(case, tmp_path, monkeypatch):
         assert title in run("plan", "--events", "events.jsonl")
 
 
-def test_a_backtest_stays_below_hindsight_and_draws_the_model_s_pictures(case, tmp_path):
+def test_a_backtest_stays_below_hindsight_and_draws_the_model_s_snapshots(case, tmp_path):
     model, _, events = case
     fields = ("order", "resource", "time", "quantity", "class", "due")
     orders = [[each[key] for key in fields] for each in events if "class" in each]

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from decision_engine import ledger
-from decision_engine.ledger import Supply
+from decision_engine.ledger.supply import CAPACITY, STOCK
 
 by_day = st.lists(st.integers(-30, 30), min_size=6, max_size=6)
 
@@ -29,13 +29,13 @@ def test_overpromising_is_making_a_running_total_negative_or_more_so(before, cha
     after = [a + b for a, b in zip(before, change, strict=True)]
     pairs = zip(accumulate(before), accumulate(after), strict=True)
     expected = any(new < min(old, 0) for old, new in pairs)
-    assert ledger.overpromises(as_lines(after), as_lines(change), Supply.KEEPS) == expected
+    assert STOCK.overdraws(as_lines(after), as_lines(change)) == expected
 
 
 def test_capacity_cannot_borrow_from_an_earlier_date():
     after, change = as_lines([10, -2]), as_lines([0, -2])
-    assert ledger.overpromises(after, change, Supply.PERISHES)
-    assert not ledger.overpromises(after, change, Supply.KEEPS)
+    assert CAPACITY.overdraws(after, change)
+    assert not STOCK.overdraws(after, change)
 
 
 @given(st.lists(st.integers(1, 9), max_size=4), st.integers(0, 40))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from decision_engine.models.lots.book import OrderBook
+from decision_engine.models.lots.model_state import OrderBook
 from tests.support.desk import START, Desk, day, lines_of
 
 WEEKLY = {"calendar": {"period": "week"}}
@@ -120,8 +120,8 @@ def test_what_was_shipped_in_excess_is_not_sold_again(model):
 
 
 @each_model
-@pytest.mark.parametrize("picture_comes_first", [False, True])
-def test_a_cancellation_that_the_figure_reflects_is_counted_once(model, picture_comes_first):
+@pytest.mark.parametrize("snapshot_comes_first", [False, True])
+def test_a_cancellation_that_the_figure_reflects_is_counted_once(model, snapshot_comes_first):
     desk = supplied({0: 25}, **model)
     desk.order(5, order="a")
     events = [
@@ -133,7 +133,7 @@ def test_a_cancellation_that_the_figure_reflects_is_counted_once(model, picture_
             reflects=["gone"],
         ),
     ]
-    for event in events[::-1] if picture_comes_first else events:
+    for event in events[::-1] if snapshot_comes_first else events:
         desk.take(event)
     assert desk.free() == 25
     desk.supply({0: 25}, through_seq=1)
@@ -172,6 +172,6 @@ def test_a_stored_book_that_summed_its_past_days_is_read_from_the_orders_again()
     desk.order(2, order="a")
     desk.go_to(9)
     summed = {"waiting": [[START.toordinal() + 9, "2"]]}
-    desk.state = desk.state._replace(position=desk.state.position._replace(book=summed))
+    desk.state = desk.state._replace(position=desk.state.position._replace(model_state=summed))
     desk.send("order.cancelled", order="a", quantity=1)
-    assert OrderBook.read(desk.state.position.book).waiting == ((START.toordinal() + 2, 1),)
+    assert OrderBook.read(desk.state.position.model_state).waiting == ((START.toordinal() + 2, 1),)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from decision_engine.models.stock.settings import StockSettings
-from decision_engine.vocabulary.calendar import Calendar
+from decision_engine.schema.calendar import Calendar
 from planners.fitting.classes import PastOrder, fit_classes
 from planners.laws import distribution
 from tests.support.desk import START

@@ -121,7 +121,7 @@ def test_stock_is_kept_for_a_drought_after_the_window_only_with_an_end_value():
     assert spot_gets(drought, end_value="none") > spot_gets(drought) == 0
 
 
-def test_a_picture_that_ends_with_the_window_is_not_taken_for_a_drought():
+def test_a_snapshot_that_ends_with_the_window_is_not_taken_for_a_drought():
     short, whole = {0: 140}, {0: 140, 7: 140}
     assert spot_gets(short, late_cost=100) == spot_gets(whole, late_cost=100) > 0
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from decision_engine.schedule import plan_due
+from decision_engine.replanning import plan_due
 from planners import solve
 from tests.support.desk import Desk, day
 from tests.support.plants import two_classes

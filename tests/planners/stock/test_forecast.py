@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from connector.live.offline.simulation import Simulation
-from decision_engine.plant import Plant
+from connector.offline.simulation import Simulation
+from decision_engine.catalogue import Plant
 from planners import solve
 from planners.problem import Problem
 from planners.stock.forecast import Forecast

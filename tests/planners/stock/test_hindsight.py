@@ -7,6 +7,7 @@ import pytest
 
 from connector.workbench.trial import run_trial
 from decision_engine import ledger
+from decision_engine.ledger.supply import STOCK
 from planners.run import hindsight_of, profit_of
 from tests.support.desk import Desk, day
 
@@ -46,7 +47,7 @@ def random_run(seed, orders, most, policy="fcfs_backorder", whole=False):
 def is_covered(run):
     promised = ledger.negated(line for order in run.orders for line in order.promise.lines)
     after = ledger.merged(run.supply + promised)
-    return not ledger.overpromises(after, ledger.merged(promised), ledger.Supply.KEEPS)
+    return not STOCK.overdraws(after, ledger.merged(promised))
 
 
 def allowed_days(run, order):

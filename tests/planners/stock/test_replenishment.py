@@ -94,7 +94,7 @@ def test_it_notices_when_a_supplier_starts_and_stops_allocating(allocation):
     assert verdicts == ["follows demand", "fixed", "fixed", "follows demand"]
 
 
-def test_a_setting_that_the_pictures_contradict_stands_with_a_warning():
+def test_a_setting_that_the_snapshots_contradict_stands_with_a_warning():
     last = summaries(lambda _week, _position: 90, 12, replenish_days=17)[-1]
     assert last["replenishment"] == "follows demand"
     assert "has not followed" in last["warnings"][0]

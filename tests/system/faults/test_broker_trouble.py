@@ -27,7 +27,7 @@ def test_a_mark_survives_a_kill_of_rabbitmq(strict_node):
     def read():
         # The broker takes connections before its streams are back. Until then it must fail.
         with suppress(UnavailableError), closing(open_bus(settings)) as bus:
-            return [bus.read_mark(name)]
+            return [bus.read_watermark(name)]
 
     assert wait_until(read, what="a reading") == [b"%150d" % 599]
 

@@ -30,7 +30,7 @@ def arrive_with_a_bug(*arguments):
 
 handlers["order.arrived"] = arrive_with_a_bug
 try:
-    from connector.live.service import watchdog
+    from connector.live.recovery import watchdog
     watchdog.INTERRUPT_SECONDS = 0.5
 except ImportError:
     pass

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import closing
 
-from connector.live.store.postgres_link import Link, schema_of
+from connector.live.store.postgres.connection import Link, schema_of
 from connector.settings import Settings
 
 _TO_CHANGE = ("SELECT", "INSERT", "UPDATE", "DELETE")

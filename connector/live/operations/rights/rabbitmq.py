@@ -14,11 +14,11 @@ from kombu.exceptions import KombuError
 
 from connector.errors import UnavailableError
 from connector.live.bus import Queues
-from connector.live.bus.rabbitmq_link import connect
-from connector.live.bus.rabbitmq_queues import routing_keys
+from connector.live.bus.rabbitmq.connection import connect
+from connector.live.bus.rabbitmq.queues import routing_keys
 from connector.settings import BusSettings
-from connector.wire.catalogue import answer_types
 from connector.wire.refusals import REFUSED
+from connector.wire.schema import answer_types
 
 _FAILURES = (OSError, amqp.AMQPError, KombuError)
 _SENSELESS = "atp check"  # where a number belongs
@@ -51,7 +51,7 @@ def _to_declare(channel: Any, queues: Queues) -> Iterator[tuple[str, str]]:
     if _refusal(partial(declare, queues.prefix, "topic")):
         yield "configure", f"exchange {queues.prefix}"
     declare = partial(channel.queue_declare, durable=True, arguments={"x-expires": _SENSELESS})
-    for name in (*queues.all, *queues.marks.values()):
+    for name in (*queues.all, *queues.watermarks.values()):
         if _refusal(partial(declare, name)):
             yield "configure", f"queue {name}"
 
@@ -69,7 +69,7 @@ def _to_bind(channel: Any, queues: Queues) -> Iterator[tuple[str, str]]:
 
 def _to_consume(channel: Any, queues: Queues) -> Iterator[tuple[str, str]]:
     consume = partial(channel.basic_consume, arguments={"x-priority": _SENSELESS})
-    for name in (*queues.inputs, queues.jobs, *queues.marks.values()):
+    for name in (*queues.inputs, queues.jobs, *queues.watermarks.values()):
         if _refusal(partial(consume, name)):
             yield "read", f"queue {name}"
 

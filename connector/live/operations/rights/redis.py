@@ -64,7 +64,7 @@ def missing_on_bus(settings: BusSettings) -> Iterator[tuple[str, str]]:
         (_ON_A_READ_STREAM, [*queues.inputs, queues.jobs]),
         (_ON_JOBS, [queues.jobs]),
         (_ON_A_LEASE, [f"{stream}.lease" for stream in queues.events]),
-        (_ON_A_MARK, list(queues.marks.values())),
+        (_ON_A_MARK, list(queues.watermarks.values())),
     ]
     return _missing("Redis", settings, needs)
 
@@ -72,9 +72,9 @@ def missing_on_bus(settings: BusSettings) -> Iterator[tuple[str, str]]:
 def missing_on_store(settings: Settings) -> Iterator[tuple[str, str]]:
     start = f"{settings.bus.prefix}.store."
     names = [
-        *settings.resources,
-        *settings.products,
-        *(["ANY-RESOURCE"] if settings.defaults else []),
+        *settings.plant.resources,
+        *settings.plant.products,
+        *(["ANY-RESOURCE"] if settings.plant.defaults else []),
     ]
     needs = [
         (("SCRIPT LOAD s",), [""]),

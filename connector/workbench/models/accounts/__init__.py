@@ -1,4 +1,4 @@
-from connector.workbench.models.accounts import example, pictures, tables
+from connector.workbench.models.accounts import charts, example, tables
 from connector.workbench.models.entry import Model
 
-MODEL = Model(example.EXAMPLE, tables.tables, pictures.pictures)
+MODEL = Model(example.EXAMPLE, tables.tables, charts.charts)

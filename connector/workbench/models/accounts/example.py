@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from connector.workbench.models.entry import Example, Fields, arrival, at, on_day
+from decision_engine.catalogue import Plant
 from decision_engine.models.accounts.settings import Account
-from decision_engine.plant import Plant
 from planners.laws import distribution
 
 _LINE = "SAW-LINE"

@@ -3,8 +3,8 @@
 from connector.workbench.models.entry import TextTable
 from decision_engine.models.accounts.settings import AccountsSettings
 from decision_engine.models.accounts.thresholds import CyclePlan, RewardThresholds
-from decision_engine.vocabulary.calendar import Calendar
-from decision_engine.vocabulary.plans import Plan
+from decision_engine.schema.calendar import Calendar
+from decision_engine.schema.plans import Plan
 
 
 def tables(plan: Plan, settings: AccountsSettings, _calendar: Calendar) -> list[TextTable]:

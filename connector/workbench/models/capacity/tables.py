@@ -7,8 +7,8 @@ from decision_engine.models.capacity.bid_prices import BidPrices
 from decision_engine.models.capacity.protection import NestedProtection
 from decision_engine.models.capacity.requests import Request
 from decision_engine.models.capacity.settings import CapacitySettings
-from decision_engine.vocabulary.calendar import Calendar, iso
-from decision_engine.vocabulary.plans import Plan
+from decision_engine.schema.calendar import Calendar, iso
+from decision_engine.schema.plans import Plan
 
 _MOST_PERIODS = 7
 _FREE_SHARES = (0.02, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9)

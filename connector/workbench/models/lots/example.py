@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from connector.workbench.models.entry import Example, Fields, arrival, at
+from decision_engine.catalogue import Plant
 from decision_engine.models.lots.settings import LotsClass
-from decision_engine.plant import Plant
 from planners.laws import distribution
 
 _DAYS = 364

@@ -5,8 +5,8 @@ import numpy as np
 from connector.workbench.models.entry import TextTable
 from decision_engine.models.lots.settings import LotsSettings
 from decision_engine.models.lots.shapes import Cyclic, LotForLot, LotRule
-from decision_engine.vocabulary.calendar import Calendar, iso
-from decision_engine.vocabulary.plans import Plan
+from decision_engine.schema.calendar import Calendar, iso
+from decision_engine.schema.plans import Plan
 
 _LOADS = {"none": 0, "half the usual": 0.5, "the usual": 1, "twice the usual": 2}
 _MOST_UNITS = 200_000

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from connector.workbench.models.entry import Example, Fields, arrival, at, on_day
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.demand import DemandClass
+from decision_engine.catalogue import Plant
+from decision_engine.schema.demand import DemandClass
 from planners.laws import distribution
 
 _DAYS = 56

@@ -1,4 +1,4 @@
 from connector.workbench.models.entry import Model
-from connector.workbench.models.priced import example, pictures, tables
+from connector.workbench.models.priced import charts, example, tables
 
-MODEL = Model(example.EXAMPLE, tables.tables, pictures.pictures)
+MODEL = Model(example.EXAMPLE, tables.tables, charts.charts)

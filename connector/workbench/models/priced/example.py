@@ -6,11 +6,11 @@ from itertools import count
 
 import numpy as np
 
-from connector.live.offline.simulation import Simulation
+from connector.offline.simulation import Simulation
 from connector.workbench.models.entry import Example, Fields, at, on_day
+from decision_engine.catalogue import Plant
 from decision_engine.models.priced.settings import PricedSettings
-from decision_engine.plant import Plant
-from decision_engine.vocabulary.events import parse_event
+from decision_engine.schema.events import parse_event
 from planners.priced.demand import demands_of
 
 _DATES = 364

@@ -3,8 +3,8 @@
 from connector.workbench.models.entry import TextTable
 from decision_engine.models.priced.settings import PricedSettings
 from decision_engine.models.priced.shapes import Factors, Pricing, Rung
-from decision_engine.vocabulary.calendar import Calendar
-from decision_engine.vocabulary.plans import Plan
+from decision_engine.schema.calendar import Calendar
+from decision_engine.schema.plans import Plan
 
 
 def tables(plan: Plan, settings: PricedSettings, calendar: Calendar) -> list[TextTable]:

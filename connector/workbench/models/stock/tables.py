@@ -13,8 +13,8 @@ from decision_engine.models.stock.protection import ProtectionLevels
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.models.stock.state_values import StateValues
 from decision_engine.models.stock.value_table import ValueTable
-from decision_engine.vocabulary.calendar import Calendar, iso
-from decision_engine.vocabulary.plans import Plan
+from decision_engine.schema.calendar import Calendar, iso
+from decision_engine.schema.plans import Plan
 
 _MOST_PERIODS = 14
 _MOST_LOTS = 4

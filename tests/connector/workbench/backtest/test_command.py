@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from connector.cli import app
 from connector.errors import UsageError
-from connector.live.offline.replay import replay
+from connector.offline.replay import replay
 from connector.settings import load_settings
 from tests.support.histories import busy
 from tests.support.plants import PUMP_TOML
@@ -43,7 +43,7 @@ def test_json_alone_goes_to_stdout_and_confirms_what_a_replay_confirms(folder):
     events += [o._asdict() | {"id": o.order, "type": "order.arrived"} for o in busy(20)]
     common = {"resource": "A", "time": "2027-01-04"}
     bodies = (json.dumps(common | each, default=str).encode() for each in events)
-    answers = map(json.loads, replay(load_settings(folder / "plant.toml"), bodies))
+    answers = map(json.loads, replay(load_settings(folder / "plant.toml").plant, bodies))
     prices = {each.order: each.unit_price for each in busy(20)}
     left, profit = Counter({4: 99, 14: 99}), 0
     for answer in (each for each in answers if each["type"] == "order.decided"):

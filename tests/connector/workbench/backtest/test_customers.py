@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from connector.errors import UsageError
-from connector.live.offline.replay import replay
+from connector.offline.replay import replay
 from connector.settings import load_settings
 from connector.wire import codec
 from tests.support.histories import busy
@@ -102,7 +102,7 @@ def test_the_printed_settings_load_and_give_the_protected_result(run, settings, 
         for item in "AB"
         for label in classes
     )
-    answers = replay(load_settings(Path("plant.toml")), map(codec.encode, orders))
+    answers = replay(load_settings(Path("plant.toml")).plant, map(codec.encode, orders))
     assert {codec.decode(each)["type"] for each in answers} == {"order.decided"}
 
 

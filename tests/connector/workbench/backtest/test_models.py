@@ -11,7 +11,7 @@ from connector.workbench.backtest.cases import Reorder
 from connector.workbench.backtest.policies import check_model
 from connector.workbench.report.page import Background, render
 from connector.workbench.toml_text import toml_text
-from decision_engine.vocabulary.settings import ResourceSettings
+from decision_engine.schema.settings import ResourceSettings
 from tests.support.histories import COSTS, backtest, busy, order, receipt
 
 SIZE = {"law": "table", "values": [10], "chances": [1]}

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from connector.errors import UsageError
-from connector.live.offline.simulation import Simulation
+from connector.offline.simulation import Simulation
 from connector.workbench.backtest.cases import Reorder
 from tests.support.histories import COSTS, START, backtest, busy, order, receipt
 
@@ -18,7 +18,7 @@ def fed(monkeypatch):
     return events
 
 
-def pictures(events):
+def snapshots(events):
     return [
         (each.through_seq, {(line.date - START.date()).days: line.quantity for line in each.supply})
         for each in events
@@ -28,7 +28,7 @@ def pictures(events):
 
 def test_the_erp_shows_each_week_only_what_it_has_ordered_and_never_says_when_demand_ends(fed):
     findings, _ = backtest(STEADY, Reorder(21, 10), "fcfs")
-    assert pictures(fed) == [
+    assert snapshots(fed) == [
         (0, {7: 70, 10: 70, 17: 70}),
         (7, {14: 70, 17: 70, 24: 70}),
         (14, {21: 70, 24: 70, 31: 70}),
@@ -43,7 +43,7 @@ def test_the_erp_shows_each_week_only_what_it_has_ordered_and_never_says_when_de
 def test_a_backorder_brings_more_supply_so_each_policy_has_its_own(fed):
     orders = [*STEADY[:8], order(8, 200, 50), order(28, 1)]
     backtest(orders, Reorder(14, 7), "fcfs,fcfs_backorder")
-    shown = [lines for _, lines in pictures(fed)]
+    shown = [lines for _, lines in snapshots(fed)]
     # Both order up to the 280 asked for so far, but the backorder has taken the 70 just in.
     assert shown[1] == {14: 70, 21: 210}
     assert shown[5] == {21: 280}
@@ -51,11 +51,11 @@ def test_a_backorder_brings_more_supply_so_each_policy_has_its_own(fed):
 
 def test_no_purchase_knows_of_a_later_order(fed):
     backtest(STEADY, Reorder(21, 10), "fcfs")
-    before = pictures(fed)
+    before = snapshots(fed)
     fed.clear()
     backtest([*STEADY[:14], order(14, 999), *STEADY[15:]], Reorder(21, 10), "fcfs")
-    assert pictures(fed)[:2] == before[:2]
-    assert pictures(fed)[2] != before[2]
+    assert snapshots(fed)[:2] == before[:2]
+    assert snapshots(fed)[2] != before[2]
 
 
 def test_a_promise_ahead_of_its_receipt_pays_lateness_until_it_comes():

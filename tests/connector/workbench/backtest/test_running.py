@@ -4,8 +4,8 @@ from decimal import Decimal
 import pytest
 
 from connector.errors import UsageError
-from connector.live.offline import simulation
-from connector.workbench.backtest import events, running, trying
+from connector.offline import simulation
+from connector.workbench.backtest import events, play, running
 from planners.problem import PlanningError
 from tests.support.histories import COSTS, backtest, busy, order, receipt
 from tests.support.plants import two_classes
@@ -190,7 +190,7 @@ def test_baselines_earn_the_same_with_no_ticks_and_plans(monkeypatch, settings):
     ]
     supply = [receipt(day, 40) for day in (0, 10, 20)]
     spared, _ = backtest(orders, supply, "dp", COSTS | settings)
-    monkeypatch.setattr(trying, "Unplanned", simulation.Simulation)
+    monkeypatch.setattr(play, "Unplanned", simulation.Simulation)
     assert backtest(orders, supply, "dp", COSTS | settings)[0] == spared
     assert 0 < spared.service("fcfs").fill_rate < 1
 

@@ -51,7 +51,7 @@ def fit(*arguments):
 def test_prices_become_tiers_and_fitting_again_changes_nothing(tmp_path):
     write_orders(tmp_path, {"unit_price": 30}, *[{"unit_price": 9.5, "quantity": 0.25}] * 2)
     assert "without costs" in fit("-o", "plant.toml").stderr
-    pump = load_settings(tmp_path / "plant.toml").resources["PUMP"]
+    pump = load_settings(tmp_path / "plant.toml").plant.resources["PUMP"]
     found = [(c.unit_price, c.orders_per_period, c.size.values) for c in pump.classes.values()]
     assert (found, float(pump.step)) == ([(30, 1, (4,)), (9.5, 2, (0.25,))], 0.01)
     assert fit("-c", "plant.toml").stdout == (tmp_path / "plant.toml").read_text()
@@ -113,7 +113,7 @@ def test_a_file_is_replaced_only_on_request_and_stays_private(tmp_path):
             fit("-c", "plant.toml", "-o", *arguments)
     assert config.read_text() == SETTINGS
     fit("-c", "plant.toml", "-o", "plant.toml", "--force")
-    assert "tier-1" in load_settings(config).resources["PUMP"].classes
+    assert "tier-1" in load_settings(config).plant.resources["PUMP"].classes
     assert config.stat().st_mode & 0o777 == 0o600
 
 
@@ -144,7 +144,7 @@ def fitted_twice(folder, settings, rows):
     (folder / "given.toml").write_text(settings)
     fit("-c", "given.toml", "-o", "plant.toml")
     assert fit("-c", "plant.toml").stdout == (folder / "plant.toml").read_text()
-    return load_settings(folder / "plant.toml").resources["A"]
+    return load_settings(folder / "plant.toml").plant.resources["A"]
 
 
 def job(today, lead, **terms):

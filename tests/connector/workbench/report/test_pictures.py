@@ -1,6 +1,6 @@
 from datetime import date
 
-from connector.workbench.models import pictures_of
+from connector.workbench.models import charts_of
 from connector.workbench.trial import run_trial, with_policy
 from decision_engine import Plant, parse_event
 from tests.support.plants import two_classes
@@ -22,7 +22,7 @@ def charts_under(policy):
         for day, fields in events
     ]
     runs = (run_trial(each, events)["PUMP"] for each in (plant, with_policy(plant, "fcfs")))
-    return [{each.name: each.points for each in chart.series} for chart in pictures_of(*runs)]
+    return [{each.name: each.points for each in chart.series} for chart in charts_of(*runs)]
 
 
 def test_stock_on_hand_follows_deliveries_and_stops_with_the_run():

@@ -8,10 +8,10 @@ from typer.testing import CliRunner
 
 from connector.cli import app
 from connector.errors import UsageError
-from connector.live.service.clock import EventClock
-from connector.live.service.intake import Intake
-from connector.live.service.processor import Processor
 from connector.live.store import open_store
+from connector.live.worker.clock import EventClock
+from connector.live.worker.intake import Intake
+from connector.live.worker.processor import Processor
 from connector.settings import load_settings
 from tests.support.plants import PUMP_TOML
 from tests.support.processes import atp, in_days, live
@@ -70,8 +70,10 @@ def test_an_existing_store_is_read_and_left_as_it_was(plan, tmp_path, store_url,
     (tmp_path / "plant.toml").write_text(config)
     settings = load_settings(tmp_path / "plant.toml")
     with closing(open_store(settings)) as store:
-        incoming = Intake(settings, EventClock(settings.calendar)).read(supply().encode())
-        Processor(settings, store).process([incoming])
+        incoming = Intake(settings.plant, EventClock(settings.plant.calendar)).read(
+            supply().encode()
+        )
+        Processor(settings.plant, store).process([incoming])
         before = store.load("PUMP")
         planned = plan("--json", "--date", in_days(3))["plans"]["PUMP"]
         assert (planned["summary"]["supply"], planned["basis"]["start"]) == (50, in_days(3))

@@ -1,6 +1,6 @@
 import pytest
 
-from decision_engine.schedule import plan_due
+from decision_engine.replanning import plan_due
 from tests.support.desk import Desk, day, lines_of
 from tests.support.make_to_order import table
 

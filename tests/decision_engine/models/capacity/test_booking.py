@@ -5,7 +5,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from decision_engine.models.capacity.book import booked_of, service_of
+from decision_engine.models.capacity.model_state import booked_of, service_of
 from tests.support.desk import START, Desk, day, lines_of
 from tests.support.make_to_order import three_classes
 
@@ -121,12 +121,12 @@ def test_service_counts_each_order_once_on_its_last_terms_and_then_fades():
     taken, refused = (desk.order(size, "low")["order"] for size in (6, 9))
     desk.quote(1, "low")
     desk.send("order.cancelled", order=taken)
-    assert service_of(desk.state.position.book, "low") == (9, 0)
+    assert service_of(desk.state.position.model_state, "low") == (9, 0)
     desk.send("order.changed", order=refused, quantity=4)
     desk.go_to(10)
-    assert service_of(desk.state.position.book, "low") == (4, 4)
+    assert service_of(desk.state.position.model_state, "low") == (4, 4)
     desk.go_to(11)
-    assert service_of(desk.state.position.book, "low") == pytest.approx((3.6, 3.6))
+    assert service_of(desk.state.position.model_state, "low") == pytest.approx((3.6, 3.6))
 
 
 def test_a_new_order_reads_no_other_order():
@@ -192,5 +192,7 @@ def test_an_order_is_taken_exactly_when_all_dates_can_still_be_met(actions):
             }
         assert all(max(each) <= dues[name] for name, each in bookings.items())
         assert free(desk) == {d: 8 - load()[d] for d in gross if d >= desk.today}
-        remembered = {d - START.toordinal(): q for d, q in booked_of(desk.state.position.book)}
+        remembered = {
+            d - START.toordinal(): q for d, q in booked_of(desk.state.position.model_state)
+        }
         assert remembered == {d: 8 - left for d, left in free(desk).items() if left < 8}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from decision_engine.models.capacity.book import Service, with_service
+from decision_engine.models.capacity.model_state import Service, with_service
 from tests.support.desk import Desk, day
 from tests.support.make_to_order import table, three_classes
 
@@ -16,7 +16,7 @@ def worked_example(service=PAPERS_SERVICE, **resource):
     book = {"days": 275}
     for name, record in service.items():
         book = with_service(book, name, Service(*record))
-    desk.state = desk.state._replace(position=desk.state.position._replace(book=book))
+    desk.state = desk.state._replace(position=desk.state.position._replace(model_state=book))
     desk.solve()
     return lambda size, name: desk.order(size, name, due=day(339), time=f"{day(275)}T15:00:00")
 

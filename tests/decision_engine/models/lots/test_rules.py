@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from decision_engine import RefusalError, ledger
-from decision_engine.models.lots.book import OrderBook
-from decision_engine.schedule import plan_due
+from decision_engine.models.lots.model_state import OrderBook
+from decision_engine.replanning import plan_due
 from tests.support.desk import START, Desk, day, lines_of
 
 COIN = {"law": "table", "values": [0, 1], "chances": [0.5, 0.5]}
@@ -139,7 +139,7 @@ def test_the_book_does_not_grow_with_the_orders():
     desk = shop()
     for _ in range(200):
         desk.order(1, "c2")
-    assert desk.state.position.book == {"waiting": [[START.toordinal() + 2, "200"]]}
+    assert desk.state.position.model_state == {"waiting": [[START.toordinal() + 2, "200"]]}
 
 
 def test_a_remainder_below_the_unit_size_is_not_overlooked():
@@ -165,7 +165,7 @@ def test_the_totals_in_the_book_always_agree_with_the_orders(moves):
         except RefusalError:
             continue
         today = desk.state.position.today
-        waiting, deadlines = OrderBook.read(desk.state.position.book)
+        waiting, deadlines = OrderBook.read(desk.state.position.model_state)
         assert (waiting, ledger.merged(deadlines, today)) == OrderBook.of(
             desk.records.open_orders(), today
         )

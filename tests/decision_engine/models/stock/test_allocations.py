@@ -19,7 +19,9 @@ def test_a_cheap_class_gets_only_its_own_allocations_and_only_once(desk):
     assert lines_of(desk.order(12, "spot")) == {0: 12}
     assert lines_of(desk.order(50, "spot")) == {0: 3, 2: 5}
     assert desk.order(1, "spot")["outcome"] == "rejected"
-    assert json.loads(json.dumps(desk.state.position.book)) == desk.state.position.book
+    assert (
+        json.loads(json.dumps(desk.state.position.model_state)) == desk.state.position.model_state
+    )
 
 
 def test_a_dear_class_takes_its_own_late_units_before_those_of_a_cheaper_class(desk):

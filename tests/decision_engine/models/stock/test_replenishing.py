@@ -44,7 +44,7 @@ def test_it_needs_the_choice_a_lead_time_and_an_order_that_can_wait(resource, te
     assert desk_with({0: 10}, **resource).order(25, **terms)["confirmed"] == 10
 
 
-def test_a_picture_replaces_the_setting_while_it_stands():
+def test_a_snapshot_replaces_the_setting_while_it_stands():
     desk = desk_with({})
     dates = []
     for stated in ({"replenish_days": 3}, {"replenish_days": None}, {}):

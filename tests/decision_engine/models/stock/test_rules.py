@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from decision_engine import RefusalError, parse_event
 from decision_engine.models.stock.value_table import ValueTable
-from decision_engine.vocabulary.plans import pack
+from decision_engine.schema.plans import pack
 from tests.support.desk import Desk, day, lines_of
 from tests.support.plants import two_classes
 from tests.support.stock import PLANNED_POLICIES

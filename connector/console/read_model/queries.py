@@ -1,0 +1,169 @@
+"""What the pages ask of the read model. Each query reads a bounded stretch of one index."""
+
+from typing import Any, NamedTuple
+
+from connector.console.read_model.database import ReadModel
+from connector.console.read_model.tables import ResourceRow
+from connector.console.reading import Key
+from decision_engine.schema.calendar import Day, Instant
+
+MOST_COUNTED = 1000
+
+_STARTS_WITH = "name COLLATE NOCASE BETWEEN ?1 AND ?1 || char(1114111)"
+_BY_NAME = "name COLLATE NOCASE"
+
+
+class Listed(NamedTuple):
+    """The first rows of a list, and its length, which is counted up to ``MOST_COUNTED``."""
+
+    rows: list[Any]
+    total: int
+
+
+class Tally(NamedTuple):
+    orders: int
+    accepted: int
+    rejected: int
+    revenue: float
+    advised: int
+    different: int
+
+
+class DayOfDemand(NamedTuple):
+    day: Day
+    is_part: bool
+    asked: float
+    confirmed: float
+    worth: float
+
+
+class Customer(NamedTuple):
+    name: str
+    orders: int
+    worth: float
+    asked: float
+    confirmed: float
+    asked_with_minimum: float
+    confirmed_with_minimum: float
+    owed: float
+
+    @property
+    def minimum(self) -> float | None:
+        return self.owed / self.asked_with_minimum if self.asked_with_minimum > 1e-9 else None
+
+    @property
+    def fill_rate(self) -> float | None:
+        """Where some of their orders have a minimum, of those."""
+        if self.minimum:
+            return self.confirmed_with_minimum / self.asked_with_minimum
+        return self.confirmed / self.asked if self.asked > 1e-9 else None
+
+    @property
+    def is_below(self) -> bool:
+        return round(self.fill_rate or 0, 2) < round(self.minimum or 0, 2)
+
+
+def _listed(
+    read_model: ReadModel, columns: str, source: str, most: int, *arguments: object
+) -> Listed:
+    rows = read_model.rows(f"SELECT {columns} FROM {source} LIMIT ?", *arguments, most)
+    if len(rows) < most:
+        return Listed(rows, len(rows))
+    counting = f"SELECT count(*) FROM (SELECT 1 FROM {source} LIMIT {MOST_COUNTED})"
+    return Listed(rows, read_model.rows(counting, *arguments)[0][0])
+
+
+def _resources(read_model: ReadModel, choice: str, most: int, *arguments: object) -> Listed:
+    rows, total = _listed(read_model, "*", f"resources {choice}", most, *arguments)
+    return Listed([ResourceRow(*row) for row in rows], total)
+
+
+def _orders(read_model: ReadModel, choice: str, most: int, *arguments: object) -> list[Key]:
+    return read_model.rows(
+        f"SELECT resource, name FROM orders WHERE {choice} LIMIT {most}", *arguments
+    )
+
+
+def at_risk(read_model: ReadModel, most: int, resource: str | None = None) -> Listed:
+    """The soonest first."""
+    condition, arguments = ("resource = ?", [resource]) if resource else ("NOT is_part", [])
+    source = f"orders WHERE short_on NOT NULL AND {condition} ORDER BY short_on"
+    return _listed(read_model, "resource, name", source, most, *arguments)
+
+
+def newest(read_model: ReadModel, most: int) -> list[Key]:
+    return _orders(read_model, "outcome NOT NULL AND NOT is_part ORDER BY arrived DESC", most)
+
+
+def newest_on(read_model: ReadModel, resource: str, most: int) -> list[Key]:
+    return _orders(read_model, "resource = ? ORDER BY arrived DESC", most, resource)
+
+
+def newest_of(read_model: ReadModel, customer: str, most: int, skipped: int = 0) -> list[Key]:
+    query = """SELECT resource, name FROM orders WHERE customer = ? COLLATE NOCASE
+               ORDER BY arrived DESC LIMIT ? OFFSET ?"""
+    return read_model.rows(query, customer, most, skipped)
+
+
+def different(read_model: ReadModel, most: int) -> list[Key]:
+    return _orders(read_model, "differs ORDER BY arrived DESC", most)
+
+
+def orders_named(read_model: ReadModel, start: str, most: int) -> list[Key]:
+    return _orders(read_model, f"NOT is_part AND {_STARTS_WITH} ORDER BY {_BY_NAME}", most, start)
+
+
+def proposal_for(read_model: ReadModel, key: Key) -> bytes | None:
+    rows = read_model.rows("SELECT proposal FROM orders WHERE resource = ? AND name = ?", *key)
+    return rows[0][0] if rows else None
+
+
+def tally(read_model: ReadModel, first: Day) -> Tally:
+    sums = ", ".join(f"coalesce(sum({name}), 0)" for name in Tally._fields)
+    return Tally(*read_model.rows(f"SELECT {sums} FROM days WHERE day >= ?", first)[0])
+
+
+def demand(read_model: ReadModel, resource: str, first: Day) -> list[DayOfDemand]:
+    query = f"SELECT {', '.join(DayOfDemand._fields)} FROM demand WHERE resource = ? AND day >= ?"
+    return [DayOfDemand(*row) for row in read_model.rows(query, resource, first)]
+
+
+def promised(read_model: ReadModel, resource: str, first: Day) -> dict[Day, float]:
+    query = """SELECT day, round(quantity, 9) FROM promised
+               WHERE resource = ? AND day >= ? AND quantity > 1e-9 ORDER BY day"""
+    return dict(read_model.rows(query, resource, first))
+
+
+def largest_customers(read_model: ReadModel, most: int) -> list[Customer]:
+    query = "SELECT * FROM customers WHERE +orders > 0 ORDER BY worth DESC LIMIT ?"
+    return [Customer(*row) for row in read_model.rows(query, most)]
+
+
+def customers_named(read_model: ReadModel, start: str, most: int) -> list[Customer]:
+    query = f"""SELECT * FROM customers WHERE {_STARTS_WITH} AND orders > 0
+                ORDER BY {_BY_NAME} LIMIT ?2"""
+    return [Customer(*row) for row in read_model.rows(query, start, most)]
+
+
+def resource(read_model: ReadModel, name: str) -> ResourceRow | None:
+    return next(iter(_resources(read_model, "WHERE name = ?", 2, name).rows), None)
+
+
+def resources(read_model: ReadModel, most: int) -> Listed:
+    return _resources(read_model, "ORDER BY lack DESC, name", most)
+
+
+def resources_named(read_model: ReadModel, start: str, most: int) -> Listed:
+    return _resources(read_model, f"WHERE {_STARTS_WITH} ORDER BY {_BY_NAME}", most, start)
+
+
+def scarcest(read_model: ReadModel, most: int) -> Listed:
+    return _resources(read_model, "WHERE lack > 0 ORDER BY lack DESC, name", most)
+
+
+def stale_supply(read_model: ReadModel, before: Instant, most: int) -> Listed:
+    return _resources(read_model, "WHERE supply_at < ? ORDER BY supply_at", most, before)
+
+
+def stale_plans(read_model: ReadModel, before: Instant, most: int) -> Listed:
+    return _resources(read_model, "WHERE plan_due_at < ? ORDER BY plan_due_at", most, before)

@@ -1,0 +1,1 @@
+"""Which rows count, and what they take from the rows above."""

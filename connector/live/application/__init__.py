@@ -1,0 +1,1 @@
+"""What the terminal and the console stand on: submitting an event, and asking a question."""

@@ -1,0 +1,1 @@
+"""Surviving a lost store, and a message that kills or hangs a process."""

@@ -1,1 +1,0 @@
-"""The two services, and the batch processing that replay shares with them."""

@@ -1,0 +1,1 @@
+"""``atp serve``, and the batch processing that replay shares with it."""

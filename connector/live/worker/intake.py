@@ -1,0 +1,60 @@
+"""From a message's bytes to a checked event with its time of arrival."""
+
+from functools import cache
+from typing import Any
+
+from connector.live.batch import Incoming
+from connector.live.worker.clock import Clock
+from connector.logs import get_logger
+from connector.wire import codec
+from decision_engine.baskets import check_lines
+from decision_engine.catalogue import Plant
+from decision_engine.schema.errors import RefusalError
+from decision_engine.schema.events import BASKET_TYPES, Basket, Event, parse_event
+
+_MOST_WARNINGS = 1000
+_ENVELOPE = {"specversion", "source", "subject", "datacontenttype", "dataschema"}
+
+
+def internal_error(error: Exception) -> str:
+    return f"internal error, nothing was changed: {error!r:.1000}"
+
+
+@cache
+def _field_names(kind: type[Event]) -> frozenset[str]:
+    return frozenset(field.alias or name for name, field in kind.model_fields.items())
+
+
+class Intake:
+    def __init__(self, plant: Plant, clock: Clock) -> None:
+        self._plant = plant
+        self._clock = clock
+        self._log = get_logger()
+        self._warned_of = set(_ENVELOPE)
+
+    def read(self, body: bytes, fault: str | None = None) -> Incoming:
+        fields: dict[str, Any] = {}
+        try:
+            if fault:
+                raise RefusalError(fault)
+            fields = codec.read_fields(body)
+            event = parse_event(fields)
+            if event.type in BASKET_TYPES and isinstance(event, Basket):
+                check_lines(self._plant, event)
+            elif event.resource is not None:
+                self._plant.settings_of(event.resource)
+            now = self._clock.observe(event)
+        except RefusalError as refusal:
+            return Incoming(body, fields, self._clock.now(), fault=str(refusal))
+        except Exception as error:  # a bug must cost one event, not the queue behind it
+            self._log.exception("a message could not be read")
+            return Incoming(body, fields, self._clock.now(), fault=internal_error(error))
+        if not fields.keys() <= _field_names(type(event)):
+            self._warn_of_unknown_fields(fields, event)
+        return Incoming(body, fields, now, event)
+
+    def _warn_of_unknown_fields(self, fields: dict[str, Any], event: Event) -> None:
+        for name in sorted({key[:100] for key in fields.keys() - _field_names(type(event))}):
+            if name not in self._warned_of and len(self._warned_of) < _MOST_WARNINGS:
+                self._warned_of.add(name)
+                self._log.warning("ignoring an unknown field", field=name, event_id=event.id)

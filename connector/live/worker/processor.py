@@ -1,0 +1,189 @@
+"""Deciding a batch of events and committing it at once."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from functools import partial
+from math import inf
+from time import perf_counter
+from typing import Protocol
+
+from connector.errors import UnavailableError
+from connector.live.batch import Batch, Handled, Incoming
+from connector.live.recovery.acceptance import Acceptance, acceptance_of
+from connector.live.store import ConflictError, Store, formats
+from connector.live.store.base import Write
+from connector.live.store.drafts import Committed, Draft, load_committed
+from connector.live.worker.intake import internal_error
+from connector.live.worker.journal import journal, orders_of
+from connector.live.worker.resource_locks import ResourceLocks
+from connector.logs import get_logger
+from connector.wire import codec
+from connector.wire.refusals import REFUSED, refusal
+from decision_engine.catalogue import Plant
+from decision_engine.ledger.state import ResourceState
+from decision_engine.schema.errors import RefusalError, echo
+from decision_engine.schema.events import Event, parse_event
+from decision_engine.step import handle, prepare, step
+from decision_engine.unit_of_work import UnitOfWork
+
+
+class Guard(Protocol):
+    def anchored(self, writes: list[Write]) -> list[Write]: ...
+
+    def verify(self) -> None: ...
+
+
+class Processor:
+    def __init__(
+        self, plant: Plant, store: Store, guard: Guard | None = None, *, is_alone: bool = True
+    ) -> None:
+        """Unless it ``is_alone``, the workers of other shards may book its resources too."""
+        self._locks = None if is_alone else ResourceLocks(store)
+        self._plant = plant
+        self._store = store
+        self._guard = guard
+        self._log = get_logger()
+        self._cache: dict[str, Committed] = {}
+        self._acceptance = acceptance_of(store)
+        self._news: list[tuple[str, bytes]] = []  # of a fence: the ERP must hear that seq jumps
+
+    def forget(self, resource: str) -> None:
+        self._cache.pop(resource, None)
+
+    def prepare(self, resource: str) -> bool:
+        """Read a little of a large book ahead of its risk check. True once none is left to read."""
+        drafts: dict[str, Draft] = {}
+
+        def load(name: str) -> tuple[ResourceState, Draft]:
+            draft = drafts[name] = drafts.get(name) or self._draft(name)
+            return draft.state, draft
+
+        try:
+            return not load(resource)[0].position.risk_check or prepare(self._plant, load, resource)
+        except RefusalError:
+            return True  # its tick will say why
+        finally:
+            self._cache |= {name: draft.committed() for name, draft in drafts.items()}
+
+    def process(self, batch: Sequence[Incoming], until: float = inf) -> Batch:
+        """Nothing is returned before it is stored. A worker that loses a race decides again.
+
+        Once ``time.perf_counter`` has passed ``until``, the rest of the batch is left unhandled.
+        """
+        with self._locks.for_one_batch() if self._locks else nullcontext():
+            return self._process(batch, until)
+
+    def _process(self, batch: Sequence[Incoming], until: float) -> Batch:
+        conflicts, guard, locks = 0, self._guard, self._locks
+        while True:
+            drafts: dict[str, Draft] = {}
+            try:
+                handled = self._decide(batch, drafts, until)
+                writes = [draft.write() for draft in drafts.values()]
+                if writes:
+                    if locks:
+                        locks.give_way(drafts)
+                    self._store.commit(guard.anchored(writes) if guard else writes)
+            except ConflictError:
+                conflicts += 1
+                for resource in drafts:
+                    self.forget(resource)
+                if guard:
+                    guard.verify()
+                if locks and conflicts > 1:  # the first only says that the cache was old
+                    locks.claim(drafts)
+                continue
+            for resource, draft in drafts.items():
+                self._cache[resource] = draft.committed()
+            return Batch(handled, [draft.state for draft in drafts.values()], conflicts, writes)
+
+    def _decide(
+        self, batch: Sequence[Incoming], drafts: dict[str, Draft], until: float
+    ) -> list[Handled]:
+        ids, keys, plant = [], list[tuple[str, str]](), self._plant
+        halfway = (perf_counter() + until) / 2  # so that loading leaves time to decide
+        for count, incoming in enumerate(batch):
+            if (event := incoming.event) is not None and (resource := event.resource):
+                if resource not in drafts:
+                    if drafts and perf_counter() > halfway:
+                        batch = batch[:count]
+                        break
+                    drafts[resource] = self._draft(resource)
+                ids.append(event.id)
+                for key in orders_of(plant, event):
+                    if key[0] not in drafts:
+                        drafts[key[0]] = self._draft(key[0])
+                    keys.append(key)
+        # Read after the states: whatever is committed meanwhile fails the version check.
+        seen = {key: formats.decode_entry(raw) for key, raw in self._store.entries(ids).items()}
+        for (resource, order), body in zip(keys, self._store.orders(keys), strict=True):
+            drafts[resource].fetched[order] = formats.decode_order(body) if body else None
+        handled = []
+        for incoming in batch:
+            self._news.clear()
+            each = self._handle(incoming, drafts, seen)
+            handled.append(
+                each._replace(bodies=[*self._news, *each.bodies]) if self._news else each
+            )
+            if perf_counter() > until:
+                break
+        return handled
+
+    def _draft(self, resource: str) -> Draft:
+        committed = self._cache.get(resource) or load_committed(self._plant, self._store, resource)
+        return Draft(self._store, committed)
+
+    def _fence(self, draft: Draft, incoming: Incoming, acceptance: Acceptance) -> None:
+        """A resource that the accepted store did not know may have had promises all the same."""
+        body = acceptance.event(draft.state.resource)
+        if body != incoming.body:
+            event = parse_event(codec.read_fields(body))
+            result = step(self._plant, draft.state, draft, event, incoming.now)
+            self._news += draft.apply(event.id, None, body, incoming.now, result).answer_bodies()
+
+    def _load(
+        self, drafts: dict[str, Draft], incoming: Incoming, resource: str
+    ) -> tuple[ResourceState, Draft]:
+        draft = drafts[resource] = drafts.get(resource) or self._draft(resource)
+        if self._acceptance and draft.state.position.seq < self._acceptance.seq:
+            self._fence(draft, incoming, self._acceptance)
+        return draft.state, draft
+
+    def _handle(
+        self, incoming: Incoming, drafts: dict[str, Draft], seen: dict[str, formats.Entry]
+    ) -> Handled:
+        event = incoming.event
+        if event is None:
+            return self._refuse(incoming, incoming.fault)
+        if event.resource is None:
+            return Handled(incoming)  # it has moved the clock; ticks tell each resource
+        if event.id in seen:
+            return self._repeat(incoming, event, seen[event.id])
+        try:
+            load = partial(self._load, drafts, incoming)
+            unit = UnitOfWork(self._plant, load, event, incoming.now, may_defer=True)
+            outcome = handle(unit, in_slices=True)
+            seen[event.id] = entry = journal(drafts, incoming, event, outcome)
+        except RefusalError as error:
+            return self._refuse(incoming, str(error))
+        except UnavailableError:
+            raise
+        except Exception as error:  # a bug must cost one event, not the queue behind it
+            self._log.exception("an event could not be processed", event_id=event.id)
+            return self._refuse(incoming, internal_error(error))
+        warnings = [each for result in outcome.results.values() for each in result.warnings]
+        return Handled(incoming, entry.answer_bodies(), outcome.answers, warnings)
+
+    def _repeat(self, incoming: Incoming, event: Event, first: formats.Entry) -> Handled:
+        if first.body != incoming.body and parse_event(codec.read_fields(first.body)) != event:
+            return self._refuse(
+                incoming,
+                f"id: {echo(event.id)} was already used for a different event, whose answer "
+                "stands; give each event its own id",
+            )
+        return Handled(incoming, first.answer_bodies(), is_repeat=True)
+
+    def _refuse(self, incoming: Incoming, reason: str) -> Handled:
+        time = self._plant.calendar.local(incoming.now).isoformat()
+        answer = refusal(incoming.body, incoming.fields, reason, time)
+        return Handled(incoming, [(REFUSED, codec.encode(answer))], [answer])

@@ -1,0 +1,200 @@
+"""A recording: the journal as JSON Lines, one resource after another.
+
+An event's line is the event itself, with what the connector made of it under ``recorded``. Format
+2 adds groups of resources that share events, and is written only if there are any.
+"""
+
+import zlib
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+from decimal import Decimal
+from io import BufferedReader
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import msgspec
+
+from connector.errors import UsageError
+from connector.live.store import Store, formats
+from connector.offline.journals import Journals
+from connector.wire import codec
+from connector.wire.text import marked_encoding, open_bytes
+from decision_engine.catalogue import Plant
+from decision_engine.ledger.orders import Order
+from decision_engine.schema.answers import Answer
+from decision_engine.schema.calendar import Instant
+from decision_engine.schema.errors import echo
+from decision_engine.schema.events import Event, parse_event
+
+RECORDING_FORMAT = 2
+
+_STARTED, _RESOURCE, _ENDED = "recording.started", "recording.resource", "recording.ended"
+_EFFECT = "recording.effect"
+_HEAD = 1024  # bytes
+_LAST_INSTANT = datetime(9001, 1, 1, tzinfo=UTC).timestamp()
+
+
+class Section(msgspec.Struct):
+    """Starts a resource's events. A checkpoint stands for those that retention has dropped."""
+
+    type: str
+    resource: str
+    settings: str  # their fingerprint
+    checkpoint: msgspec.Raw = msgspec.Raw()
+    with_previous: bool = False  # their events follow the last section of the group, merged
+
+
+class Happened(msgspec.Struct):
+    """What an event did to one resource, where the recording lacks another that it took."""
+
+    resource: str
+    effect: formats.Effect
+
+
+class Recorded(NamedTuple):
+    event: Event
+    at: Instant
+    answers: list[Answer]
+    closed_orders: dict[str, list[Order]]  # as found, by resource
+    edition: int = 1  # of the answers
+    happened: Happened | None = None  # if it cannot be decided again
+
+
+def without_parameters(answer: Answer) -> Answer:
+    """A plan's answer repeats its event, so the bulk of it is recorded once."""
+    return {key: value for key, value in answer.items() if key != "parameters"}
+
+
+def export(plant: Plant, store: Store, resources: Iterable[str]) -> Iterator[bytes]:
+    journals = Journals(store, resources)
+    stamp = RECORDING_FORMAT if journals.have_shared_events else 1
+    yield codec.encode({"type": _STARTED, "format": stamp})
+    for group in journals.groups():
+        for name in group:
+            section: dict[str, Any] = {"type": _RESOURCE, "resource": name}
+            section["settings"] = plant.fingerprint_with_customers(name)
+            if name != group[0]:
+                section["with_previous"] = True
+            if (first := journals.first_entry(name)).is_checkpoint:
+                section["checkpoint"] = _unpacked(first, name)
+            yield codec.encode(section)
+        for entries in journals.merged(group):
+            [(name, entry), *_] = entries.items()
+            if entry.link and not entry.body:
+                yield _effect_line(name, entry.link)
+            elif not entry.is_checkpoint:
+                yield _line(entry, entries)
+    yield codec.encode({"type": _ENDED})
+
+
+def _effect_line(resource: str, link: formats.JournalLink) -> bytes:
+    fields = {"type": _EFFECT, "resource": resource, "event": link.event_id}
+    return codec.encode({**fields, "effect": msgspec.Raw(link.effect)})
+
+
+def _unpacked(checkpoint: formats.Entry, resource: str) -> msgspec.Raw:
+    try:
+        return msgspec.Raw(formats.checkpoint_json(checkpoint))
+    except zlib.error as error:
+        raise UsageError(f"the store's checkpoint of {resource} is damaged: {error}") from None
+
+
+def _line(entry: formats.Entry, entries: dict[str, formats.Entry]) -> bytes:
+    answers = [without_parameters(codec.decode(body)) for _, body in entry.answer_bodies()]
+    recorded: dict[str, Any] = {"at": entry.at, "answers": answers}
+    if entry.edition > 1:
+        recorded["edition"] = entry.edition
+    if entry.closed_order:
+        recorded["closed_order"] = msgspec.Raw(entry.closed_order)
+    if entry.link and len(entries) < len(entry.link.positions):
+        recorded["effect"] = msgspec.Raw(entry.link.effect)
+    elif entry.link:
+        links = ((name, each.link) for name, each in entries.items() if each.link)
+        found = {name: formats.decode_effect(each.effect).closed_orders for name, each in links}
+        recorded["closed_orders"] = {
+            name: raw for name, raw in found.items() if bytes(raw) != b"[]"
+        }
+    return codec.encode({**codec.read_fields(entry.body), "recorded": recorded})
+
+
+def sniff(lines: Iterator[bytes]) -> tuple[bool, Iterator[bytes]]:
+    """Whether these lines are a recording, and the same lines again."""
+    first = list(islice(lines, 1))
+    try:
+        is_recording = bool(first) and codec.read_fields(first[0]).get("type") == _STARTED
+    except ValueError:
+        is_recording = False
+    return is_recording, chain(first, lines)
+
+
+def is_recording(path: Path) -> bool:
+    """Leaves the file to be read. A named pipe could not be opened again, so it is never one."""
+    if str(path) != "-" and not path.is_file():
+        return False
+    with open_bytes(path) as file:
+        head = file.peek(_HEAD)[:_HEAD] if isinstance(file, BufferedReader) else b""
+    text = head.decode(marked_encoding(head[:4]) or "utf-8", "replace").lstrip("\ufeff")
+    return sniff(iter(text.encode().splitlines()))[0]
+
+
+def read(lines: Iterable[bytes], name: str) -> Iterator[Section | Recorded | Happened]:
+    has_ended = False
+    for number, line in enumerate(lines, 1):
+        try:
+            fields = codec.decode(line)
+            kind = fields["type"]
+            if kind == _STARTED and fields["format"] > RECORDING_FORMAT:
+                raise UsageError(f"{name}: has format {fields['format']}; upgrade atp-sidecar")
+            has_ended = kind == _ENDED
+            if kind == _RESOURCE:
+                yield _section(line)
+            elif kind == _EFFECT:
+                yield _happened(fields["resource"], fields["effect"])
+            elif kind not in (_STARTED, _ENDED):
+                yield _recorded(fields)
+        except (ValueError, LookupError, TypeError, ArithmeticError, RecursionError) as error:
+            raise UsageError(f"{name}: line {number} is damaged: {error!r:.300}") from None
+    if not has_ended:
+        raise UsageError(f"{name}: is cut short, since {_ENDED} is missing; record again")
+
+
+def _recorded(fields: dict[str, Any]) -> Recorded:
+    recorded = fields["recorded"]
+    at, answers = float(recorded["at"]), recorded["answers"]
+    if not 0 <= at < _LAST_INSTANT:
+        raise ValueError(f"recorded.at: {at} is no time")
+    if not isinstance(answers, list) or not all(isinstance(each["type"], str) for each in answers):
+        raise ValueError("recorded.answers: must be a list of answers")
+    event, listed = parse_event(fields), dict(recorded.get("closed_orders", {}))
+    if one := recorded.get("closed_order"):
+        listed[event.resource] = [one]
+    closed = {str(name): formats.decode_orders(codec.encode(each)) for name, each in listed.items()}
+    _check_numbers(closed)
+    happened = _happened(event.resource, recorded["effect"]) if "effect" in recorded else None
+    return Recorded(event, at, answers, closed, int(recorded.get("edition", 1)), happened)
+
+
+def _happened(resource: object, fields: object) -> Happened:
+    effect = formats.decode_effect(codec.encode(fields))
+    _check_numbers((effect, formats.decode_orders(effect.orders)))
+    return Happened(str(resource), effect)
+
+
+def _section(line: bytes) -> Section:
+    section = msgspec.json.decode(line, type=Section)
+    if section.checkpoint:
+        stored, orders, movements = formats.decode_checkpoint(bytes(section.checkpoint))
+        weeks = formats.decode_weeks(stored.weeks or b"[]")
+        _check_numbers((formats.decode_head(stored.head), weeks, orders, movements))
+    return section
+
+
+def _check_numbers(value: object) -> None:
+    """The engine trusts what it stored itself, and would compute with any number in there."""
+    if isinstance(value, Decimal):
+        if value.is_nan() or not codec.is_wieldy(value):
+            raise ValueError(f"{echo(value)} is out of range")
+    elif isinstance(value, dict | list | tuple):
+        for each in value.values() if isinstance(value, dict) else value:
+            _check_numbers(each)

@@ -1,0 +1,244 @@
+"""A review of the open orders: first those at risk, then the late and the waiting, best first.
+
+A part's own orders and those of its products stand in one queue. The review goes a slice at a
+time, and can stop after any. A proposal is the same review on a unit of work that is thrown away.
+"""
+
+from collections.abc import Iterator, Mapping
+from heapq import merge
+from itertools import groupby, islice
+from math import inf
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from decision_engine.ledger.open_book import Key, Ranking
+from decision_engine.ledger.orders import Order
+from decision_engine.ledger.shortage import rank_of
+from decision_engine.ledger.state import Progress, Review
+from decision_engine.lifecycle.backlog import moves, warnings
+from decision_engine.lifecycle.backlog.earlier_dates import earlier_dates, has_room
+from decision_engine.lifecycle.backlog.later_dates import Left, later_dates
+from decision_engine.lifecycle.rules import Move, Resources, Rival, Rules
+from decision_engine.lifecycle.supply import shortages
+from decision_engine.lifecycle.supply.recovery import awaits_supply
+from decision_engine.lifecycle.transaction import Transaction
+from decision_engine.schema.answers import Answer, without_seq
+from decision_engine.schema.errors import RefusalError, echo
+from decision_engine.schema.events import BacklogReviewed
+
+SLICE = 200  # orders
+_MOST_ROUNDS = 20
+_NOT_PROPOSED = ("id", "type", "time", "seq")
+
+
+def ask(rules: Rules[Any], txn: Transaction[Any], event: BacklogReviewed) -> None:
+    if rules.repromising is None:
+        raise RefusalError(
+            f"resource: {txn.resource} has the {txn.settings.model} model, and only stock and "
+            "capacity are promised again"
+        )
+    under_way = txn.review
+    if under_way and under_way.is_asked_for:
+        raise RefusalError(
+            f"resource: the review {echo(under_way.event)} of {txn.resource} is still under way; "
+            "send this one again when it has ended"
+        )
+    txn.review = Review(event.id, bool(event.apply), True, bool(event.summary), bool(under_way))
+
+
+def call_for(txn: Transaction[Any]) -> None:
+    """Something has happened that may move promises which are moved automatically."""
+    if txn.review is None:
+        txn.review = Review(txn.event_id, apply=True)
+    elif txn.review.event != txn.event_id:
+        txn.review = txn.review._replace(is_outdated=True)
+
+
+def has_candidates(txn: Transaction[Any]) -> bool:
+    return any(next(txn.ranked(ranking), None) for ranking in (_at_risk, _wanting))
+
+
+def _at_risk(order: Order) -> Key | None:
+    """What a product takes of a part moves only with the product's order."""
+    return rank_of(order) if order.short and order.open and not order.peg else None
+
+
+def _wanting(order: Order) -> Key | None:
+    """Among equals, the one that has waited longest."""
+    terms = order.terms
+    if terms and ((order.open and order.open[-1][0] > terms.due) or order.waiting()):
+        return int(not terms.firm), -terms.unit_price, order.arrived
+    return None
+
+
+def go_on(
+    unit: Resources, txn: Transaction[Any], rivals: Mapping[str, Rival], *, in_slices: bool
+) -> None:
+    """Take the transaction's review of these resources on, to its end or for one slice."""
+    review, txn.review = txn.review, None
+    parts = {name: unit.open(name)[1] for rival in rivals for name in unit.parts_of(rival)}
+    if review is None or any(
+        awaits_supply(each.position(), each.supply) for each in parts.values()
+    ):
+        return
+    for part in parts.values():  # it must be known which orders are at risk
+        while part.risk_check and not in_slices:
+            warnings.check_some(unit, part, part.risk_check)
+        if part.risk_check:
+            txn.review = review._replace(waits=review.waits + 1)
+            return
+    reviewer = _Reviewer(unit if review.apply else unit.fork(), txn.resource, rivals, review)
+    is_done = reviewer.run(SLICE if in_slices else inf)
+    if not review.apply:
+        for proposal in reviewer.proposals():
+            unit.open(proposal["resource"])[1].say("promise.proposed", proposal)
+    review = reviewer.stopped()
+    if not is_done:
+        txn.review = review
+        return
+    if review.summary:
+        fields = {"in_reply_to": review.event, "applied": review.apply, "moves": review.moves}
+        txn.say("backlog.summary", fields)
+    if review.is_outdated:
+        txn.review = Review(txn.event_id, apply=True)
+
+
+class _Queued(NamedTuple):
+    rank: Key  # by the margin on a unit of the resource under review
+    resource: str
+    place: Key  # in its own resource's book
+    order: Order
+
+
+class _Reviewer:
+    def __init__(
+        self, unit: Resources, own: str, rivals: Mapping[str, Rival], review: Review
+    ) -> None:
+        self._unit, self._own, self._rivals, self._review = unit, own, rivals, review
+        self._looked_at, self._left = 0, Left(unit)
+        self._after: dict[str, Key | None] = {}
+        self._moved: dict[tuple[str, str], list[Answer]] = {}
+        # What a proposal moved in earlier steps is on no record, so it cannot go round again.
+        self._sees_all = review.ledger is None
+        for name, progress in review.progress(own).items():
+            if unit.reaches(name):
+                self._resume(unit.open(name)[1], progress)
+
+    def _resume(self, txn: Transaction[Any], progress: Progress) -> None:
+        self._after[txn.resource] = progress.after
+        if progress.free is not None:
+            self._left[txn.resource] = progress.free
+        if progress.ledger is not None:
+            txn.ledger.restate(progress.ledger)
+            txn.model_state = progress.model_state or {}
+
+    def stopped(self) -> Review:
+        """With all that it needs to go on in a later step."""
+        progress = {name: Progress(after) for name, after in self._after.items() if after}
+        for name, (_, txn) in () if self._review.apply else self._unit.opened.items():
+            free = self._left.get(name) if self._review.round == 0 else None
+            after = self._after.get(name)
+            progress[name] = Progress(after, free, txn.ledger.uncommitted, txn.model_state)
+        return self._review.with_progress(self._own, progress)
+
+    def run(self, most: float) -> bool:
+        """Whether it is done. It stops once it has looked at ``most`` orders."""
+        is_done = self._go_round(most)
+        if self._review.apply:
+            self._settle(tidies=False)
+        return is_done
+
+    def _go_round(self, most: float) -> bool:
+        if self._review.round == 0:
+            if not self._slip(most):
+                return False
+            self._end_round()
+        while self._review.round <= _MOST_ROUNDS:
+            if not self._improve(most if self._review.apply or self._review.round == 1 else inf):
+                return False
+            if not (self._sees_all and self._review.has_moved):
+                break
+            self._end_round()
+        return True
+
+    def _end_round(self) -> None:
+        review = self._review
+        if self._sees_all and review.has_moved:
+            self._settle(tidies=True)
+        self._review = review._replace(round=review.round + 1, has_moved=False)
+        self._after = {}
+
+    def _settle(self, *, tidies: bool) -> None:
+        """What would follow each single move, once for all of them."""
+        for rules, txn in list(self._unit.opened.values()):
+            if txn.is_reviewing or txn.resource in self._rivals:
+                if tidies and rules.repromising and rules.repromising.tidy:
+                    rules.repromising.tidy(txn)
+                shortages.check_if_at_risk(txn)
+        self._unit.carry_up()
+
+    def _queue(self, resource: str, ranking: Ranking) -> Iterator[_Queued]:
+        rival, txn = self._rivals[resource], self._unit.open(resource)[1]
+        for place, order in txn.ranked(ranking, self._after.get(resource)):
+            rank = (place[0], (place[1] + rival.unit_cost) / rival.usage, order.arrived)
+            yield _Queued(rank, resource, place, order)
+
+    def _slices(
+        self, resources: list[str], ranking: Ranking, most: float
+    ) -> Iterator[list[_Queued] | None]:
+        """None stands for those that are left for later."""
+        queue = merge(*(self._queue(name, ranking) for name in resources), key=attrgetter("rank"))
+        while some := list(islice(queue, SLICE)):
+            if self._looked_at >= most:
+                yield None
+                return
+            self._looked_at += len(some)
+            yield some
+            self._after |= {each.resource: each.place for each in some}
+
+    def _slip(self, most: float) -> bool:
+        if self._sees_all:
+            self._settle(tidies=False)
+        at_risk = [name for name in self._rivals if self._unit.open(name)[1].at_risk]
+        for some in self._slices(at_risk, _at_risk, most):
+            if some is None:
+                return False
+            for resource, run in groupby(some, attrgetter("resource")):
+                rules, txn = self._unit.open(resource)
+                for move in later_dates(rules, txn, [each.order for each in run], self._left):
+                    order = move.order
+                    if move.sourced or (move.lines, move.bookings) != (order.open, order.bookings):
+                        self._make(rules, txn, move)
+        return True
+
+    def _improve(self, most: float) -> bool:
+        roomy = [name for name in self._rivals if has_room(self._unit.open(name)[1])]
+        for some in self._slices(roomy, _wanting, most):
+            if some is None:
+                return False
+            for each in some:
+                rules, txn = self._unit.open(each.resource)
+                if each.order.short or each.resource not in roomy:
+                    continue
+                for move in earlier_dates(rules, txn, each.order):
+                    self._make(rules, txn, move)
+                    roomy = [name for name in roomy if has_room(self._unit.open(name)[1])]
+                if not roomy:
+                    return True
+        return True
+
+    def _make(self, rules: Rules[Any], txn: Transaction[Any], move: Move) -> None:
+        review, txn.is_reviewing = self._review, True
+        answer = moves.make(rules, txn, move, review.event)
+        self._moved.setdefault((txn.resource, move.order.name), []).append(answer)
+        self._review = review._replace(moves=review.moves + 1, has_moved=True)
+
+    def proposals(self) -> Iterator[Answer]:
+        """For each order, its last move against how it stood before the first."""
+        for answers in self._moved.values():
+            fields = {key: each for key, each in answers[-1].items() if key not in _NOT_PROPOSED}
+            fields["previous"] = answers[0]["previous"]
+            if "takes" in fields:
+                yield fields | {"takes": without_seq(fields["takes"])}
+            elif fields["lines"] != fields["previous"]:
+                yield fields

@@ -1,0 +1,116 @@
+"""Completing ``promise.at_risk``: its proposal, and the check of a large book, slice by slice."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby, islice
+from operator import itemgetter
+from typing import Any
+
+from decision_engine.ledger.orders import Order
+from decision_engine.ledger.shortage import rank_of
+from decision_engine.ledger.state import RiskCheck
+from decision_engine.lifecycle.backlog.later_dates import FULL_EFFORT, Left, later_dates
+from decision_engine.lifecycle.backlog.moves import promise_after
+from decision_engine.lifecycle.orders.decisions import deliveries
+from decision_engine.lifecycle.rules import Resources
+from decision_engine.lifecycle.supply import shortages
+from decision_engine.lifecycle.transaction import Transaction
+from decision_engine.schema.answers import Answer
+
+_MOST_RIVALS = 16
+_DATED_TOGETHER = 200  # orders, as in a review
+_MOST_PRODUCTS_PROPOSED = 1000  # in one step
+_WORK_A_SLICE = 1000  # for an order that is covered, it is 1
+_WORK_A_WARNING, _WORK_A_PRODUCT = 12, 40
+
+
+def propose(unit: Resources, answers: list[Answer], *, is_release: bool) -> None:
+    """Give each warning what a review would give its order, once supply has settled.
+
+    A release must stay quick, so among many orders at risk it looks only at those that it names.
+    """
+    warnings = _unproposed(answers)
+    for _, txn in list(unit.opened.values()):
+        if not (warnings and txn.at_risk and txn.supply.is_limited) or txn.risk_check:
+            continue
+        with shortages.shortage_of(txn) as shortage:
+            is_quick = is_release and len(shortage.short) > _MOST_RIVALS
+            names = (
+                [each for each in txn.changed if each in shortage.short]
+                if is_quick
+                else shortage.short
+            )
+            orders = [shortage.order(name) for name in names]
+        named = [order for order in orders if _customers_key(txn, order) in warnings]
+        if named:
+            rivals = sorted(named if is_quick else orders, key=rank_of)
+            _propose(unit, txn, rivals, warnings, Left(unit), 0 if is_quick else FULL_EFFORT)
+
+
+def _unproposed(answers: Iterable[Answer]) -> dict[tuple[str, str], Answer]:
+    return {
+        (each["resource"], each["order"]): each
+        for each in answers
+        if each["type"] == "promise.at_risk" and "proposal" not in each
+    }
+
+
+def _customers_key(txn: Transaction[Any], order: Order) -> tuple[str, str]:
+    return order.peg[:2] if order.peg else (txn.resource, order.name)
+
+
+def _propose(
+    unit: Resources,
+    txn: Transaction[Any],
+    short: list[Order],
+    warnings: dict[tuple[str, str], Answer],
+    left: Left,
+    effort: int,
+) -> None:
+    for resource, run in groupby(_customers_orders(unit, txn, short), itemgetter(0)):
+        rules, own = unit.open(resource)
+        while some := [order for _, order in islice(run, _DATED_TOGETHER)]:
+            for move in later_dates(rules, own, some, left, effort):
+                if warning := warnings.pop((resource, move.order.name), None):
+                    promise = promise_after(own, move)
+                    warning["proposal"] = deliveries(promise.lines, promise.unordered)
+
+
+def _customers_orders(
+    unit: Resources, txn: Transaction[Any], short: list[Order]
+) -> Iterator[tuple[str, Order]]:
+    products = 0
+    for resource, name in dict.fromkeys(_customers_key(txn, order) for order in short):
+        products += resource != txn.resource
+        if resource == txn.resource or (
+            products <= _MOST_PRODUCTS_PROPOSED and unit.reaches(resource)
+        ):
+            order = unit.open(resource)[1].order(name)
+            if order and order.short and order.open:
+                yield resource, order
+
+
+def check_some(unit: Resources, txn: Transaction[Any], check: RiskCheck) -> None:
+    """Take a risk check on by one slice. Its answers are to the event that began it."""
+    said, work, seen = len(txn.answers), 0, []
+    with shortages.shortage_of(txn) as shortage:
+        for place, order in txn.ranked(shortages.by_rank, check.after):
+            check, work = check._replace(after=place), work + 1
+            if order.short or order.name in shortage.short:
+                seen.append(order.name)
+                work += _WORK_A_PRODUCT if order.peg else _WORK_A_WARNING
+            if work >= _WORK_A_SLICE:
+                break
+        shortages.announce(txn, shortage, shortage.news(seen))
+        short = [shortage.order(name) for name in seen if name in shortage.short]
+    unit.carry_up()
+    left, answers = Left(unit, check.proposed), txn.answers[said:]
+    _propose(unit, txn, short, _unproposed(answers), left, FULL_EFFORT)
+    for answer in answers:
+        answer["in_reply_to"] = check.event
+    if work >= _WORK_A_SLICE:
+        txn.risk_check = check._replace(proposed=left.taken())
+    elif check.next_event:
+        txn.risk_check = RiskCheck(check.next_event)
+    else:
+        txn.risk_check = None
+        shortages.check(txn)  # for what other events have changed meanwhile

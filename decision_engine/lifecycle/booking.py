@@ -1,0 +1,54 @@
+"""The one gate between orders and the ledger. Whatever promises, moves or frees units passes it."""
+
+from typing import Any
+
+from decision_engine import ledger
+from decision_engine.ledger import Lines
+from decision_engine.ledger.orders import Order
+from decision_engine.lifecycle.transaction import Transaction
+
+
+def book(txn: Transaction[Any], before: Order | None, after: Order) -> Order:
+    """Make or replace a promise. The step fails unless supply covers its promises together."""
+    if before is None:
+        changes = ledger.negated(after.bookings)
+    else:
+        changes = _trusted(txn, before, ledger.minus(before.bookings, after.bookings))
+    # The ERP can know of what its own event does, but not of what a review does.
+    event = "" if txn.is_reviewing else txn.event_id
+    seq = txn.ledger.promise(changes, txn.replenished_from(), event)
+    return _kept(txn, before, after._replace(seq=seq))
+
+
+def can_book(txn: Transaction[Any], before: Order, bookings: Lines) -> bool:
+    return txn.ledger.allows(ledger.minus(before.bookings, bookings), txn.replenished_from())
+
+
+def move_work(txn: Transaction[Any], changes: Lines, *, is_forced: bool) -> int:
+    """No promise changes. Work that lost its capacity is a fact, and takes its shortage along."""
+    return txn.ledger.record(changes) if is_forced else txn.ledger.promise(changes)
+
+
+def release(txn: Transaction[Any], before: Order, after: Order, freed: Lines) -> int:
+    """Give back what a customer has cancelled, and return the seq."""
+    return record(txn, before, after, _trusted(txn, before, freed))
+
+
+def record(txn: Transaction[Any], before: Order | None, after: Order, changes: Lines) -> int:
+    """Take on what the ERP has done with an order, covered or not, and return the seq."""
+    _kept(txn, before, after)
+    return txn.ledger.record(changes, txn.event_id)
+
+
+def _trusted(txn: Transaction[Any], before: Order, changes: Lines) -> Lines:
+    """A restored store may have lost an order's shipments, so only the ERP's figure frees it."""
+    may_have_left = txn.recovery and before.seq < txn.recovery.seq
+    return () if may_have_left and not ledger.has_negative_line(changes) else changes
+
+
+def _kept(txn: Transaction[Any], before: Order | None, after: Order) -> Order:
+    if not (before and before.open):
+        txn.open_count += bool(after.open)
+    elif not after.open and txn.open_count:
+        txn.open_count -= 1
+    return txn.keep(after)

@@ -1,0 +1,1 @@
+"""Quotes, and the supply that they hold for a while."""

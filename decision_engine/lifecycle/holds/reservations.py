@@ -1,0 +1,126 @@
+"""Supply that a quote holds for a while.
+
+A hold is no order and no movement: models, planners and the ERP never see it. It only makes less
+uncommitted, and it is the first to give way in a shortage.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from decision_engine import ledger
+from decision_engine.ledger import Lines
+from decision_engine.ledger.open_book import Key, Ranking
+from decision_engine.ledger.orders import Hold, Order
+from decision_engine.ledger.state import Held
+from decision_engine.lifecycle.rules import Rules
+from decision_engine.lifecycle.transaction import Transaction
+from decision_engine.schema.calendar import Instant
+
+_RAN_OUT = "The hold has run out."
+_UNCOVERED = "Supply no longer covers the hold."
+
+
+def _by_end(order: Order) -> Key | None:
+    return (order.hold.until,) if order.hold else None
+
+
+def _by_worth(order: Order) -> Key | None:
+    hold = order.hold
+    return (not hold.terms.firm, -hold.terms.unit_price, hold.since) if hold else None
+
+
+def _holds(txn: Transaction[Any], ranking: Ranking) -> Iterator[tuple[Order, Hold]]:
+    return ((order, order.hold) for _, order in txn.ranked(ranking) if order.hold)
+
+
+def put(txn: Transaction[Any], order: Order, hold: Hold | None) -> None:
+    """Replace or end the order's hold."""
+    changes = ledger.minus(order.hold.bookings if order.hold else (), hold.bookings if hold else ())
+    txn.ledger.hold(changes)
+    _record(txn, order, hold, changes)
+    first = next(_holds(txn, _by_end), None)
+    txn.held = txn.held._replace(until=first[1].until) if first and txn.held else None
+
+
+def _record(txn: Transaction[Any], order: Order, hold: Hold | None, changes: Lines) -> None:
+    held = txn.held or Held(0.0, ())
+    lines = txn.settled(held.lines + ledger.negated(changes))
+    txn.held = held._replace(lines=ledger.merged(lines))
+    if hold is order.hold:
+        return
+    kept = txn.keep(order._replace(hold=hold))
+    if hold is None:  # the name is free again
+        txn.changed[order.name] = kept._replace(expires=txn.now)
+
+
+def expire(txn: Transaction[Any]) -> None:
+    for order, hold in _holds(txn, _by_end):
+        if hold.until > txn.now:
+            txn.held = txn.held and txn.held._replace(until=hold.until)
+            return
+        txn.ledger.hold(hold.bookings)
+        _record(txn, order, None, hold.bookings)
+        _say_expired(txn, order, hold, _RAN_OUT, hold.until)
+    txn.held = None
+
+
+def give_up(txn: Transaction[Any], order: Order, hold: Hold) -> None:
+    put(txn, order, None)
+    _say_expired(txn, order, hold, _UNCOVERED, txn.now)
+
+
+def _say_expired(txn: Transaction[Any], order: Order, hold: Hold, reason: str, at: Instant) -> None:
+    time = txn.calendar.local(at).isoformat()
+    fields = {"quantity": ledger.total(hold.lines), "reason": reason, "time": time}
+    txn.tell(order._replace(terms=hold.terms), "hold.expired", fields)
+
+
+@contextmanager
+def lifted(rules: Rules[Any], txn: Transaction[Any]) -> Iterator[None]:
+    """Supply may fall meanwhile. The orders are served first, and the holds from what is left."""
+    held = txn.held
+    if held is None:
+        yield
+        return
+    txn.ledger.lift(held.lines)
+    yield
+    if _still_fits(txn, held.lines):
+        txn.ledger.hold(ledger.negated(held.lines))
+        return
+    txn.held = held._replace(lines=())
+    for order, hold in list(_holds(txn, _by_worth)):
+        rest = _what_fits(rules, txn, hold) if hold.until > txn.now else None
+        changes = ledger.negated(rest.bookings if rest else ())
+        txn.ledger.hold(changes)
+        _record(txn, order, rest, changes)
+        if rest is None and hold.until <= txn.now:
+            _say_expired(txn, order, hold, _RAN_OUT, hold.until)
+        elif rest is None:
+            _say_expired(txn, order, hold, _UNCOVERED, txn.now)
+        elif rest.lines != hold.lines:
+            left, reason = ledger.total(rest.lines), "Supply no longer covers all of the hold."
+            fields = {"quantity": ledger.total(hold.lines) - left, "held": left, "reason": reason}
+            txn.tell(order._replace(terms=hold.terms), "hold.reduced", fields)
+    expire(txn)
+
+
+def _still_fits(txn: Transaction[Any], bookings: Lines) -> bool:
+    has_passed = ledger.total(txn.settled(bookings)) < ledger.total(bookings)
+    return not has_passed and txn.ledger.allows(ledger.negated(bookings))
+
+
+def _what_fits(rules: Rules[Any], txn: Transaction[Any], hold: Hold) -> Hold | None:
+    if _still_fits(txn, hold.bookings):
+        return hold
+    free = txn.ledger.uncommitted
+    if txn.supply.keeps:
+        lines = txn.settled(hold.lines)
+        lines = ledger.minus(lines, ledger.uncovered(free, lines, txn.settings.step))
+        return hold._replace(lines=lines, bookings=lines) if lines else None
+    if rules.repromising and rules.repromising.bookings:
+        quantity = ledger.total(hold.lines)
+        bookings = rules.repromising.bookings(free, hold.lines[-1][0], quantity)
+        if ledger.total(bookings) == quantity:
+            return hold._replace(bookings=bookings)
+    return None

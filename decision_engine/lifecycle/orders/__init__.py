@@ -1,0 +1,1 @@
+"""An order's life: its terms, its decision, and its changes, shipments and returns."""

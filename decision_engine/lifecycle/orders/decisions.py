@@ -1,0 +1,121 @@
+"""Asking a model for a promise, with the ledger having the last word."""
+
+from decimal import Decimal
+from operator import itemgetter
+from typing import Any
+
+from decision_engine import ledger
+from decision_engine.ledger import Lines
+from decision_engine.ledger.orders import Advice, Promise, Terms, outcome_of
+from decision_engine.ledger.packs import packs_of
+from decision_engine.lifecycle.orders.reasons import confirmation, pack_rule, with_code
+from decision_engine.lifecycle.rules import Rules
+from decision_engine.lifecycle.view import View
+from decision_engine.schema.calendar import iso
+from decision_engine.schema.errors import OverpromiseError, RefusalError
+from decision_engine.schema.values import ZERO
+
+
+def bookings_of(promise: Promise) -> Lines:
+    return promise.lines if promise.bookings is None else promise.bookings
+
+
+def decide(
+    rules: Rules[Any], view: View[Any], terms: Terms, warnings: list[str], held: Lines = ()
+) -> Promise:
+    """The policy's promise; in advise mode the first-come one, with the policy's as advice.
+
+    If the plan cannot be used, the answer is made without one, and ``warnings`` says so.
+    """
+    try:
+        promise = _checked(rules, view, terms, held)
+    except (OverpromiseError, ArithmeticError, LookupError, ValueError) as error:
+        if view.plan is None or isinstance(error, RefusalError):
+            raise
+        warnings.append(f"plan {view.plan.version} could not be used: {error!r}")
+        promise = _checked(rules, view._replace(plan=None), terms, held)
+    if view.settings.mode != "advise":
+        return promise
+    first_come = _checked(rules, view._replace(policy=rules.first_come), terms, held)
+    return first_come._replace(advice=Advice(promise.lines, promise.unordered))
+
+
+def _checked(rules: Rules[Any], view: View[Any], terms: Terms, held: Lines) -> Promise:
+    packs = packs_of(terms, view.settings.step)
+    if packs and packs.whole < terms.quantity:
+        promise = _in_whole_packs(rules, view, terms, held, packs.whole)
+    else:
+        promise = rules.decide(view, terms, held)
+    lines = promise.lines
+    if ledger.total(lines) > terms.quantity or ledger.has_negative_line(lines):
+        raise OverpromiseError(f"{lines} is no part of an order for {terms.quantity}")
+    if view.replenished_from is None:
+        return promise
+    return marked(view, promise, reserve_from(rules, view.settings, terms))
+
+
+def _in_whole_packs(
+    rules: Rules[Any], view: View[Any], terms: Terms, held: Lines, whole: Decimal
+) -> Promise:
+    """An order is never rounded up, and a model sees only the part that can be delivered."""
+    if whole and terms.partial:
+        promise = rules.decide(view, terms._replace(quantity=whole), held)
+    else:
+        policy, plan = (view.plan.policy, view.plan.version) if view.plan else (view.policy, None)
+        promise, whole = Promise((), policy, plan, "", {}), ZERO
+    said = confirmation(promise.lines, terms.quantity)
+    if ledger.total(promise.lines) == whole:
+        return promise._replace(code="pack_size", reason=f"{said}: {pack_rule(terms)}.")
+    return promise._replace(reason=promise.reason.replace(confirmation(promise.lines, whole), said))
+
+
+def reserve_from(rules: Rules[Any], settings: Any, terms: Terms) -> Decimal:
+    """The stock that is kept from this order."""
+    return rules.reserve(settings) if rules.reserve and not terms.firm else ZERO
+
+
+def marked(view: View[Any], promise: Promise, reserve: Decimal = ZERO) -> Promise:
+    """The ledger, not the model, says which units the ERP has yet to order."""
+    if view.replenished_from is None:
+        return promise
+    unordered = ledger.uncovered(view.uncommitted, promise.lines, view.settings.step)
+    if reserve:
+        rest = ledger.minus(view.uncommitted, ((view.today, reserve),))
+        beyond = ledger.uncovered(rest, promise.lines, view.settings.step)
+        early = ledger.through(unordered, view.replenished_from - 1)
+        unordered = (*early, *(line for line in beyond if line[0] >= view.replenished_from))
+    return promise._replace(unordered=unordered)
+
+
+def decision_fields(terms: Terms, promise: Promise) -> dict[str, Any]:
+    """The fields that a decision and a quote share."""
+    fields = _confirmation(terms, promise)
+    fields["policy"], fields["plan"] = promise.policy, promise.plan
+    worded = promise if promise.code else with_code(terms, promise)
+    fields["code"], fields["reason"] = worded.code, worded.reason
+    fields["explain"] = promise.explain
+    if terms.customer:
+        fields["customer"] = terms.customer
+    if promise.takes:
+        fields["takes"] = list(promise.takes)
+    if promise.advice:
+        fields["advice"] = _confirmation(terms, promise.advice)
+    return fields
+
+
+def _confirmation(terms: Terms, promise: Promise | Advice) -> dict[str, Any]:
+    lines, outcome = deliveries(promise.lines, promise.unordered), outcome_of(terms, promise.lines)
+    return {"outcome": outcome, "confirmed": ledger.total(promise.lines), "lines": lines}
+
+
+def deliveries(lines: Lines, unordered: Lines = ()) -> list[dict[str, Any]]:
+    """Lines as an answer has them."""
+    ordered = ledger.minus(lines, unordered) if unordered else lines
+    fields = [{"date": iso(day), "quantity": quantity} for day, quantity in ordered]
+    if unordered:
+        fields += [
+            {"date": iso(day), "quantity": quantity, "source": "replenishment"}
+            for day, quantity in unordered
+        ]
+        fields.sort(key=itemgetter("date"))
+    return fields

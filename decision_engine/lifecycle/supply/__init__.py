@@ -1,0 +1,1 @@
+"""What the ERP says there is, and which promises a shortage hits."""

@@ -1,0 +1,224 @@
+"""One resource's scratch pad for one event. Nothing counts until its ``result`` is taken."""
+
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+from types import MappingProxyType
+from typing import Any, Generic, Self, TypeAlias
+
+from decision_engine.ledger.balance import Ledger
+from decision_engine.ledger.open_book import Key, Ranking
+from decision_engine.ledger.orders import Order
+from decision_engine.ledger.records import Records, Result
+from decision_engine.ledger.state import Position, ResourceState, Snapshot
+from decision_engine.ledger.supply import Supply
+from decision_engine.ledger.weeks import Week, amended
+from decision_engine.lifecycle.days_off import first_open_day
+from decision_engine.lifecycle.view import View
+from decision_engine.schema.answers import Answer
+from decision_engine.schema.calendar import SECONDS_A_DAY, Day, Instant, Workdays
+from decision_engine.schema.events import Event
+from decision_engine.schema.settings import PlantWide, SettingsT
+
+Fence: TypeAlias = Callable[[SettingsT, Snapshot, Day, Workdays], Day | None]
+
+_MOST_EVENTS_AN_ORDER = 50
+
+
+class Transaction(Generic[SettingsT]):
+    # With over 30 attributes and no slots, Python reads each of them the slow way.
+    __slots__ = (
+        "_fence", "_stamp", "_week", "_weeks", "answers", "at_risk", "calendar", "changed", "drift",
+        "event_day", "event_id", "forecasts", "held", "is_reviewing", "ledger", "may_defer",
+        "model_state", "now", "open_count", "pegged", "period", "period_start", "plan", "plant",
+        "records", "recovery", "resource", "review", "revision", "risk_check", "settings",
+        "settled", "snapshot", "supply", "time", "today", "warnings", "workdays",
+    )  # fmt: skip
+
+    def __init__(
+        self,
+        plant: PlantWide,
+        settings: SettingsT,
+        supply: Supply,
+        fence: Fence[SettingsT] | None,
+        state: ResourceState,
+        records: Records,
+        event: Event,
+        now: Instant | None,
+        answers: list[Answer],
+    ) -> None:
+        position, calendar = state.position, plant.calendar
+        self.plant, self.calendar, self.settings = plant, calendar, settings
+        self.supply, self._fence, self.workdays = supply, fence, settings.working(calendar)
+        self.resource, self.records, self.event_id = state.resource, records, event.id
+        self.forecasts, self.plan = state.forecasts, state.plan
+        self.snapshot, self.at_risk, self.model_state = (
+            position.snapshot,
+            position.at_risk,
+            position.model_state,
+        )
+        self.revision, self.drift = position.revision, position.drift
+        self._weeks, self._week = state.weeks, position.week
+        self.recovery, self.held, self.review = position.recovery, position.held, position.review
+
+        self.time = calendar.instant(event.time)
+        clock = position.now if now is None or now < position.now else now
+        calendar.check_plausible(self.time, clock)
+        self.now = self.time if now is None and self.time > clock else clock
+        local = calendar.local(self.time)
+        self._stamp, self.event_day = local.isoformat(), local.toordinal()
+        today = self.event_day if self.now == self.time else calendar.day_at(self.now)
+        self.today = today if today > position.today else position.today
+        self.period = calendar.period_of(self.today)
+        by_day = self.snapshot.by_day if self.snapshot else ()
+        self.period_start = first_open_day(calendar, self.workdays, self.today, by_day)
+
+        self.settled = supply.settling(self.today, self.period_start)
+        self.ledger = Ledger(state, supply, self.settled, self.time)
+        self.open_count, self.risk_check = position.open_orders, position.risk_check
+        self.may_defer = False  # whether ticks will follow, which can check a large book
+        self.answers = answers  # of all transactions of this event
+        self.pegged: dict[str, str] = {}  # changed orders that serve products, with their news
+        self.changed: dict[str, Order] = {}
+        self.warnings: list[str] = []
+        self.is_reviewing = False  # many orders move at once, so a model tidies up only at the end
+
+    def view(self) -> View[SettingsT]:
+        """How things stand now. What the transaction does later does not show in it."""
+        return View(
+            resource=self.resource,
+            plant=self.plant,
+            calendar=self.calendar,
+            settings=self.settings,
+            workdays=self.workdays,
+            now=self.now,
+            event_day=self.event_day,
+            today=self.today,
+            period=self.period,
+            settled=self.settled,
+            uncommitted=self.ledger.uncommitted,
+            snapshot=self.snapshot,
+            replenished_from=self.replenished_from(),
+            model_state=MappingProxyType(self.model_state),
+            forecasts=self.forecasts,
+            plan=self.plan,
+            policy=self.settings.policy,
+        )
+
+    def replenished_from(self) -> Day | None:
+        """From this day on, a promise needs no supply that is ordered already."""
+        fence, snapshot = self._fence, self.snapshot
+        return (
+            fence(self.settings, snapshot, self.today, self.workdays)
+            if fence and snapshot
+            else None
+        )
+
+    def amend_week(self, day: Day, change: Callable[[Week], Week]) -> None:
+        if (week := self._week) and 0 <= day - week.monday < 7:
+            self._week = change(week)
+        else:
+            self._weeks, self._week = amended(self._weeks, week, day, change)
+
+    def note_drift(self, quantity: Decimal) -> None:
+        """Count a supply change that the plan did not foresee towards the next solve."""
+        self.drift += float(quantity)
+
+    def request_plan(self) -> None:
+        self.revision += 1
+
+    def order(self, name: str) -> Order | None:
+        # Expiry is judged here, so that answers do not depend on when the store last tidied up.
+        order = self.changed.get(name) or self.records.order(name)
+        return order if order and order.expires > self.now else None
+
+    def open_orders(self) -> list[Order]:
+        """In the order of their decisions."""
+        orders = self.records.open_book().orders | self.changed
+        live = [order for order in orders.values() if order.open and order.expires > self.now]
+        return sorted(live, key=lambda order: order.seq)
+
+    def ranked(self, ranking: Ranking, after: Key | None = None) -> Iterator[tuple[Key, Order]]:
+        """The open book by a ranking, at a cost that follows how far it is read."""
+        book = self.records.open_book()
+        for place in book.ranked(ranking, self.changed, after):
+            order = self.changed.get(place[-1]) or book.orders[place[-1]]
+            if order.expires > self.now and ranking(order):
+                yield place, order
+
+    def fork(self, answers: list[Answer]) -> Self:
+        """A transaction to try things on. This one sees nothing of it."""
+        twin = object.__new__(type(self))
+        for name in Transaction.__slots__:
+            setattr(twin, name, getattr(self, name))
+        twin.ledger, twin.changed, twin.pegged = self.ledger.fork(), self.changed.copy(), {}
+        twin.answers = answers
+        return twin
+
+    def keep(self, order: Order) -> Order:
+        """Store an order as this event left it."""
+        retention = self.plant.retention
+        if order.open:
+            ahead = order.open[-1][0] - self.today
+            days: float = (ahead if ahead > 0 else 0) + retention.open_order_days
+        elif order.hold:
+            days = max(order.hold.until - self.now, 0) / SECONDS_A_DAY + retention.open_order_days
+        else:
+            days = retention.open_order_days if order.waiting() else retention.closed_order_days
+        events = order.events
+        if len(events) >= _MOST_EVENTS_AN_ORDER and events[-1] != self.event_id:
+            events = events[:1] + events[2 - _MOST_EVENTS_AN_ORDER :]
+        if not events or events[-1] != self.event_id:
+            events += (self.event_id,)
+        kept = order._replace(expires=self.now + days * SECONDS_A_DAY, events=events)
+        if order.peg:
+            self.pegged.setdefault(order.name, "")
+        self.changed[order.name] = kept
+        return kept
+
+    def say(self, kind: str, fields: dict[str, Any]) -> Answer:
+        answer = {
+            # The id derives from the event's, so an answer sent twice can be recognised.
+            "id": f"{self.event_id}#{len(self.answers) + 1}",
+            "type": kind,
+            "time": self._stamp,
+            "resource": self.resource,
+            "in_reply_to": self.event_id,
+            **fields,
+        }
+        self.answers.append(answer)
+        return answer
+
+    def tell(self, order: Order, kind: str, fields: dict[str, Any]) -> None:
+        """Answer about an order. What happens to a part is told on the customer's order instead."""
+        if order.peg:
+            self.pegged[order.name] = kind
+        else:
+            self.say(kind, {**order.names(), **fields})
+
+    def position(self) -> Position:
+        return Position(
+            model=self.settings.model,
+            now=self.now,
+            today=self.today,
+            seq=self.ledger.seq,
+            uncommitted=self.ledger.uncommitted,
+            snapshot=self.snapshot,
+            at_risk=self.at_risk,
+            revision=self.revision,
+            drift=self.drift,
+            model_state=self.model_state,
+            week=self._week,
+            recovery=self.recovery,
+            held=self.held,
+            review=self.review,
+            open_orders=self.open_count,
+            risk_check=self.risk_check,
+        )
+
+    def result(self, answers: list[Answer]) -> Result:
+        """Raises ``OverpromiseError`` if the step's promises overdraw."""
+        self.ledger.check()
+        state = ResourceState(
+            self.resource, self.position(), self.forecasts, self.plan, self._weeks
+        )
+        return Result(state, answers, self.changed, [*self.ledger.movements], self.warnings)

@@ -1,0 +1,158 @@
+"""A product's answer to an order: what it keeps of an earlier promise, and how long it waits."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from decision_engine import ledger
+from decision_engine.ledger import Lines
+from decision_engine.ledger.builds import Build, Builds, split_builds, units
+from decision_engine.ledger.orders import Promise, Terms
+from decision_engine.ledger.packs import Packs, after_a_broken_pack, packs_of
+from decision_engine.lifecycle.orders.policies import NO_PLAN, InForce
+from decision_engine.lifecycle.orders.reasons import Facts, promised
+from decision_engine.lifecycle.view import View
+from decision_engine.models.product.mix import Mix, Mixing
+from decision_engine.models.product.pegging import Parts, builds_of, quoted_takes
+from decision_engine.models.product.settings import ProductSettings
+from decision_engine.models.product.sourcing import Sourced, Sourcing
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.settings import FIRST_COME
+from decision_engine.schema.values import ZERO
+
+LAST_DAY = date.max.toordinal()
+
+
+def decide(parts: Parts, view: View[ProductSettings], terms: Terms, held: Lines) -> Promise:
+    """Units that are promised keep their parts. Held ones, and those at risk, get any that fit."""
+    old, claim = parts.replaced, min(ledger.total(held), terms.quantity)
+    if not terms.split and claim < terms.quantity:
+        claim = ZERO  # one delivery cannot be added to
+    kept = _still_fitting(builds_of(old), terms, claim) if old and not old.short else ()
+    freed = parts.freed_by(view.resource, old, units(kept)) if old else {}
+    sourcing, claimed = Sourcing(parts, view, freed), Mix()
+    if claim and not kept:
+        due = max(terms.due, held[0][0])
+        own = after_a_broken_pack(terms, claim)._replace(quantity=claim, due=due, partial=True)
+        mixing = Mixing(view, sourcing, own, terms.latest or LAST_DAY, ignores_plan=True)
+        claimed = packed(mixing, packs_of(own, view.settings.step), Sourced())
+    return _promise(view, sourcing, terms, kept, claimed, terms.ignores_plan)
+
+
+def decide_beside(
+    parts: Parts,
+    view: View[ProductSettings],
+    terms: Terms,
+    kept: Builds,
+    freed: Mapping[str, Lines],
+    ignores_plan: bool,
+) -> Promise:
+    """For a review, which says itself what stays and what the parts get back."""
+    return _promise(view, Sourcing(parts, view, freed), terms, kept, Mix(), ignores_plan)
+
+
+def _still_fitting(builds: Builds, terms: Terms, claim: Decimal) -> Builds:
+    kept = tuple(
+        build._replace(day=max(build.day, terms.due)) for build in split_builds(builds, claim)[0]
+    )
+    days = {build.day for build in kept}
+    is_too_late = terms.latest is not None and max(days, default=0) > terms.latest
+    return () if is_too_late or (len(days) > 1 and not terms.split) else kept
+
+
+def _promise(
+    view: View[ProductSettings],
+    sourcing: Sourcing,
+    terms: Terms,
+    kept: Builds,
+    claimed: Mix,
+    ignores_plan: bool,
+) -> Promise:
+    policy = _policy(view, sourcing)
+    rest = terms._replace(quantity=terms.quantity - units(kept) - claimed.quantity)
+    last_day = _last_day(view, sourcing, terms, policy)
+    mixing = Mixing(
+        view, sourcing, after_a_broken_pack(rest, rest.quantity), last_day, ignores_plan
+    )
+    is_single = not terms.split and bool(kept or claimed.builds)
+    packs = packs_of(after_a_broken_pack(terms, rest.quantity), view.settings.step)
+    if packs and rest.quantity < terms.quantity:  # what is added must make deliveries of its own
+        packs = packs._replace(whole=rest.quantity if rest.quantity >= packs.least else ZERO)
+    mix = Mix(sourced=claimed.sourced) if is_single else packed(mixing, packs, claimed.sourced)
+    new, sourced = claimed.builds + mix.builds, mix.sourced
+    if not terms.partial and mix.quantity < rest.quantity:
+        kept, new, sourced = (), (), Sourced()
+    lines = free = _lines(kept + new)
+    if not lines or ledger.total(lines) < terms.quantity or lines[-1][0] > terms.due:
+        wanted = terms.quantity - units(kept)
+        anyhow = terms._replace(quantity=wanted, partial=True, split=True, multiple=None)
+        most = Mixing(view, sourcing, anyhow, LAST_DAY, ignores_plan=True).best(Sourced())
+        free = _lines(kept + most.builds)
+    quantity = units(new)
+    if not lines and mixing.refused:
+        quantity, sourced = mixing.refused
+    explain = _explain(terms.unit_price * quantity, sourced)
+    explain["available"] = ledger.total_by(free, last_day)
+    unit_cost = sourcing.least_cost(view.resource)
+    facts = Facts(free, last_day, not terms.partial, unit_cost=unit_cost)
+    unordered = _lines(tuple(each for each in new if any(need.unordered for need in each.needs)))
+    promise = promised(view, terms, policy, lines, facts, explain, ())
+    return promise._replace(unordered=unordered, builds=new, takes=quoted_takes(new))
+
+
+def _lines(builds: Builds) -> Lines:
+    return ledger.merged((build.day, build.quantity) for build in builds)
+
+
+def _policy(view: View[ProductSettings], sourcing: Sourcing) -> InForce:
+    """The prices are in the parts' plans; the product's own only shows them."""
+    if view.policy.startswith(FIRST_COME) or sourcing.is_planned:
+        return InForce(view.policy, view.plan.version if view.plan else None)
+    return InForce(FIRST_COME, None, fallback=NO_PLAN)
+
+
+def _last_day(
+    view: View[ProductSettings], sourcing: Sourcing, terms: Terms, policy: InForce
+) -> Day:
+    if terms.latest is not None or terms.ignores_plan:
+        return terms.latest or LAST_DAY
+    soonest, days_a_period = sourcing.soonest_by_every_way(terms.due), view.calendar.days_a_period
+    if view.policy == FIRST_COME:
+        return soonest
+    last_day = soonest + view.settings.backorder_periods * days_a_period
+    if policy.name.startswith(FIRST_COME):
+        return last_day
+    return max(last_day, view.today + view.plant.planning.window * days_a_period - 1)
+
+
+def _explain(revenue: Decimal, sourced: Sourced) -> dict[str, Any]:
+    """The figures for what is newly confirmed, or in a rejection, for what was turned down."""
+    bids: dict[str, float] = {}
+    for need, bid in sourced.taken:
+        bids[need.resource] = round(bids.get(need.resource, 0.0) + bid, 4)
+    margin, cost = float(revenue - sourced.cost), round(sourced.bid, 4) + 0.0
+    return {"margin": margin, "opportunity_cost": cost, "parts": bids}
+
+
+def packed(mixing: Mixing, packs: Packs | None, so_far: Sourced) -> Mix:
+    mix = mixing.best(so_far)
+    if packs is None:
+        return mix
+    while (most := packs.most_of(mix.quantity)) < mix.quantity:
+        mix = mixing.for_fewer(most).best(so_far) if most else Mix(sourced=so_far)
+    builds = tuple(sorted(mix.builds, key=lambda build: build.day))
+    lines = ledger.merged((build.day, build.quantity) for build in builds)
+    return mix._replace(builds=_put_off(builds, packs.packed(lines)))
+
+
+def _put_off(builds: Builds, deliveries: Lines) -> Builds:
+    """Units wait for their delivery, and their parts stay booked as they are."""
+    pieces: list[Build] = []
+    for build in builds:
+        own, deliveries = ledger.split_at(deliveries, build.quantity)
+        first, *others = (build.share(size)._replace(day=day) for day, size in own)
+        needs = zip(build.needs, first.needs, strict=True)
+        booked = tuple(whole._replace(quantity=share.quantity) for whole, share in needs)
+        pieces += [first._replace(needs=booked), *others]
+    return tuple(pieces)

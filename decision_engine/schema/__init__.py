@@ -1,0 +1,1 @@
+"""The shapes of values, calendars, demand, settings, events, answers and plans."""

@@ -1,0 +1,280 @@
+"""The answers that go out. They are plain dictionaries; these types define their schema."""
+
+from decimal import Decimal
+from typing import Any, Literal, NotRequired, TypeAlias
+
+from typing_extensions import TypedDict  # pydantic cannot read typing's before Python 3.12
+
+Answer: TypeAlias = dict[str, Any]
+Outcome: TypeAlias = Literal["accepted", "late", "partial", "rejected"]
+Code: TypeAlias = Literal[
+    "available",
+    "no_supply",
+    "too_late",
+    "reserved",
+    "below_cost",
+    "below_price",
+    "pack_size",
+    "cancelled",
+    "out_of_date",
+    "incomplete",
+]
+
+# Rises with a release that words its answers anew, so that a recording tells whose they are.
+EDITION = 3
+
+
+class Envelope(TypedDict):
+    id: str
+    time: str
+    resource: str
+    in_reply_to: NotRequired[str]
+
+
+class DeliveryLine(TypedDict):
+    """A line with a ``source`` rests on supply that the ERP has yet to order."""
+
+    date: str
+    quantity: Decimal
+    source: NotRequired[Literal["replenishment"]]
+
+
+class Take(TypedDict):
+    """All that a product's order has booked on one resource, for one way. A quote has no seq."""
+
+    resource: str
+    seq: NotRequired[int]
+    way: str
+    lines: list[DeliveryLine]
+
+
+def without_seq(takes: list[Answer]) -> list[Answer]:
+    """For takes that are not booked."""
+    return [{key: each for key, each in take.items() if key != "seq"} for take in takes]
+
+
+class _OrderAnswer(Envelope):
+    customer: NotRequired[str]
+    takes: NotRequired[list[Take]]
+
+
+class Confirmation(TypedDict):
+    outcome: Outcome
+    confirmed: Decimal
+    lines: list[DeliveryLine]
+
+
+class _Decision(_OrderAnswer, Confirmation):
+    policy: str
+    plan: int | None
+    code: Code
+    reason: str
+    explain: dict[str, Any]
+    advice: NotRequired[Confirmation]
+
+
+class OrderDecided(_Decision):
+    """The promise that stands. After a change, ``changed`` says whether it was met."""
+
+    type: Literal["order.decided"]
+    order: str
+    seq: int
+    changed: NotRequired[bool]
+
+
+class QuoteAnswered(_Decision):
+    """What an order would get, and the lowest ``unit_price`` that gets all of it, if any does."""
+
+    type: Literal["quote.answered"]
+    order: NotRequired[str]
+    unit_price: Decimal | None
+    hold_until: NotRequired[str]
+
+
+class BasketDecided(Envelope):
+    """Follows the ``order.decided`` of each of its ``orders``."""
+
+    type: Literal["basket.decided"]
+    basket: str
+    customer: NotRequired[str]
+    outcome: Outcome
+    orders: list[str]
+
+
+class QuotedLine(Confirmation):
+    resource: str
+    order: NotRequired[str]
+    code: Code
+    reason: str
+    explain: dict[str, Any]
+    takes: NotRequired[list[Take]]
+    hold_until: NotRequired[str]
+
+
+class BasketQuoted(Envelope):
+    """What each of a basket's ``lines`` would get."""
+
+    type: Literal["basket.quoted"]
+    basket: NotRequired[str]
+    customer: NotRequired[str]
+    outcome: Outcome
+    lines: list[QuotedLine]
+    hold_until: NotRequired[str]
+
+
+class OrderReleased(_OrderAnswer):
+    """What a cancellation gave back, and what is still ``open``."""
+
+    type: Literal["order.released"]
+    order: str
+    seq: int
+    quantity: Decimal
+    open: Decimal
+    reason: str
+    held: NotRequired[Decimal]
+    lines: NotRequired[list[DeliveryLine]]
+
+
+class ShipmentRecorded(_OrderAnswer):
+    """What a shipment closed. ``excess`` was never promised, and is taken from what is free."""
+
+    type: Literal["shipment.recorded"]
+    order: str
+    seq: int
+    quantity: Decimal
+    open: Decimal
+    excess: Decimal
+
+
+class ReturnRecorded(_OrderAnswer):
+    """What came back, and how much of it is free again. ``excess`` had never been shipped."""
+
+    type: Literal["return.recorded"]
+    order: str
+    seq: int
+    quantity: Decimal
+    restocked: Decimal
+    excess: Decimal
+
+
+class PromiseAtRisk(_OrderAnswer):
+    """Supply no longer covers ``short`` units of this order on their dates."""
+
+    type: Literal["promise.at_risk"]
+    order: str
+    short: Decimal
+    reason: str
+    proposal: NotRequired[list[DeliveryLine]]
+    parts: NotRequired[list[str]]
+
+
+class PromiseRestored(_OrderAnswer):
+    """Supply covers an order that was at risk."""
+
+    type: Literal["promise.restored"]
+    order: str
+
+
+class SupplyRequested(Envelope):
+    """The store was lost or restored. No seq up to this one is still to come."""
+
+    type: Literal["supply.requested"]
+    seq: int
+    reason: str
+
+
+class SupplyCompared(Envelope):
+    """By how many units a snapshot corrected the ledger, and each order's ``open`` quantity."""
+
+    type: Literal["supply.compared"]
+    drift: Decimal
+    last_seq: int
+    open: dict[str, Decimal]
+
+
+class EventRefused(TypedDict):
+    """A message that was not acted on. A body that is not UTF-8 is in ``body_base64``."""
+
+    id: str
+    type: Literal["event.refused"]
+    time: str
+    resource: str | None
+    in_reply_to: NotRequired[str]
+    reason: str
+    body: str
+    body_base64: NotRequired[str]
+    truncated: NotRequired[bool]
+
+
+COMMON_ANSWERS: dict[str, type] = {
+    "order.decided": OrderDecided,
+    "quote.answered": QuoteAnswered,
+    "basket.decided": BasketDecided,
+    "basket.quoted": BasketQuoted,
+    "order.released": OrderReleased,
+    "shipment.recorded": ShipmentRecorded,
+    "return.recorded": ReturnRecorded,
+    "promise.at_risk": PromiseAtRisk,
+    "promise.restored": PromiseRestored,
+    "supply.requested": SupplyRequested,
+    "supply.compared": SupplyCompared,
+}
+
+
+class _AboutAnOrder(Envelope):
+    order: str
+    customer: NotRequired[str]
+    reason: str
+
+
+class _NewDates(_AboutAnOrder, Confirmation):
+    previous: list[DeliveryLine]
+    waiting: Decimal
+    code: Code
+    explain: dict[str, Any]
+    takes: NotRequired[list[Take]]
+
+
+class PromiseProposed(_NewDates):
+    """What a review would make of the order. Nothing has moved, and nothing is held."""
+
+    type: Literal["promise.proposed"]
+
+
+class PromiseChanged(_NewDates):
+    """``lines`` replace the ``previous`` ones, and the order is not at risk."""
+
+    type: Literal["promise.changed"]
+    seq: int
+
+
+class BacklogSummary(Envelope):
+    """Ends a review that asked for a ``summary``."""
+
+    type: Literal["backlog.summary"]
+    applied: bool
+    moves: int
+
+
+class HoldExpired(_AboutAnOrder):
+    """A quote's ``quantity`` is not held any more."""
+
+    type: Literal["hold.expired"]
+    quantity: Decimal
+
+
+class HoldReduced(_AboutAnOrder):
+    """A shortage took ``quantity`` from a hold, which still has ``held``."""
+
+    type: Literal["hold.reduced"]
+    quantity: Decimal
+    held: Decimal
+
+
+BACKLOG_ANSWERS: dict[str, type] = {
+    "promise.proposed": PromiseProposed,
+    "promise.changed": PromiseChanged,
+    "backlog.summary": BacklogSummary,
+    "hold.expired": HoldExpired,
+    "hold.reduced": HoldReduced,
+}

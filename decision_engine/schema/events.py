@@ -1,0 +1,376 @@
+"""The events that come in."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StrictInt,
+    ValidationError,
+    model_validator,
+)
+
+from decision_engine.schema.errors import RefusalError, describe, echo
+from decision_engine.schema.plans import PLAN_FORMAT, Basis
+from decision_engine.schema.settings import MOST_CLASSES
+from decision_engine.schema.values import (
+    ZERO,
+    Date,
+    Days,
+    Money,
+    Name,
+    Quantity,
+    QuantityOrZero,
+    SignedQuantity,
+    Time,
+)
+
+MOST_SUPPLY_LINES = 10_000
+MOST_BASKET_LINES = 500
+FROM_THE_BASKET = ("id", "type", "time", "hold_until")  # whatever a line says
+
+_HANDED_DOWN = ("customer", "class", "due", "latest")
+
+
+def _only_a_name_counts(value: object) -> object:
+    # Clients may send a blank, or a whole record of their own, under this key.
+    return None if value == "" or isinstance(value, dict | list | bool) else value
+
+
+Customer = Annotated[Name | None, BeforeValidator(_only_a_name_counts)]
+
+
+# Clients have long been free to send anything under these keys.
+Remark = Annotated[str | None, BeforeValidator(lambda text: text if type(text) is str else None)]
+
+
+class _Message(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="ignore", allow_inf_nan=False, defer_build=True)
+
+
+class _Event(_Message):
+    id: Name
+    time: Time
+    by: Remark = None
+    note: Remark = None
+
+
+class Request(_Event):
+    """It asks for something, so it may be refused."""
+
+
+class Fact(_Event):
+    """It tells what has happened, whatever the sidecar makes of it."""
+
+    may_lower_supply: ClassVar[bool] = False
+
+
+class _ResourceEvent(_Event):
+    resource: Name
+
+
+class OrderTerms(_ResourceEvent):
+    """What a customer may ask for besides a quantity."""
+
+    customer_class: Name | None = Field(None, alias="class")
+    unit_price: Money | None = None
+    due: Date | None = None
+    latest: Date | None = None
+    partial: bool | None = None
+    split: bool | None = None
+    customer: Customer = None
+    firm: bool | None = None
+    backorder: bool | None = None
+    multiple: Quantity | None = None
+    min_delivery: QuantityOrZero | None = None
+
+
+class OrderArrived(OrderTerms, Request):
+    """A new order line, to be answered and booked."""
+
+    type: Literal["order.arrived"]
+    order: Name
+    quantity: Quantity
+
+
+class QuoteRequested(OrderTerms, Request):
+    """Asks what an order would get now. Holds that only with ``hold_until`` and ``order``."""
+
+    type: Literal["quote.requested"]
+    order: Name | None = None
+    quantity: Quantity
+    hold_until: Time | None = None
+
+
+class Basket(Request):
+    """Its lines are read as events of their own, which take what they lack from the basket."""
+
+    line_type: ClassVar[str]
+
+    basket: Name | None = None
+    lines: Sequence[OrderArrived | QuoteRequested]
+    complete: bool | None = None
+    together: bool | None = None
+    customer_class: Name | None = Field(None, alias="class")
+    due: Date | None = None
+    latest: Date | None = None
+    customer: Customer = None
+
+    @property
+    def resource(self) -> str:
+        """The one whose queue and journal it goes by."""
+        return self.lines[0].resource
+
+    def names(self) -> dict[str, str]:
+        names = {"basket": self.basket, "customer": self.customer}
+        return {key: name for key, name in names.items() if name}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _hand_down(cls, data: Any) -> Any:
+        lines = data.get("lines") if isinstance(data, dict) else None
+        if not isinstance(lines, list):
+            return data
+        if len(lines) > MOST_BASKET_LINES:
+            raise ValueError(f"lines: a basket has at most {MOST_BASKET_LINES}, not {len(lines)}")
+        shared = {key: data[key] for key in _HANDED_DOWN if data.get(key) is not None}
+        fixed = {key: data.get(key) for key in FROM_THE_BASKET} | {"type": cls.line_type}
+        filled = [
+            {**shared, **{key: own for key, own in line.items() if own is not None}, **fixed}
+            if isinstance(line, dict)
+            else line
+            for line in lines
+        ]
+        return {**data, "lines": filled}
+
+    @model_validator(mode="after")
+    def _lines_fit_together(self) -> Self:
+        seen = set()
+        for number, line in enumerate(self.lines):
+            if line.order and (line.resource, line.order) in seen:
+                raise ValueError(
+                    f"lines.{number}.order: {echo(line.order)} comes twice; give each line its own"
+                )
+            seen.add((line.resource, line.order))
+            if line.backorder and self.complete:
+                raise ValueError(
+                    f"lines.{number}.backorder: a line that waits would later be confirmed alone, "
+                    "so a complete basket cannot have one"
+                )
+        return self
+
+
+class BasketArrived(Basket):
+    """Order lines, decided at once. ``complete``: all in full or none. ``together``: one date."""
+
+    line_type = "order.arrived"
+
+    type: Literal["basket.arrived"]
+    basket: Name
+    lines: Annotated[list[OrderArrived], Field(min_length=1)]
+
+
+class BasketRequested(Basket):
+    """Asks what a basket would get now. ``hold_until`` holds that for each line's ``order``."""
+
+    line_type = "quote.requested"
+
+    type: Literal["basket.requested"]
+    lines: Annotated[list[QuoteRequested], Field(min_length=1)]
+    hold_until: Time | None = None
+
+
+class OrderChanged(OrderTerms, Request):
+    """New terms for a known order. ``quantity`` is the new total, shipped units included."""
+
+    type: Literal["order.changed"]
+    order: Name
+    quantity: Quantity | None = None
+
+
+class OrderCancelled(_ResourceEvent, Fact):
+    """Takes back ``quantity``, or all that has not left. What was never confirmed goes first.
+
+    With ``promised_for`` only confirmed units go, and first those promised for that day.
+    """
+
+    type: Literal["order.cancelled"]
+    order: Name
+    quantity: Quantity | None = None
+    promised_for: Date | None = None
+
+
+class OrderShipped(_ResourceEvent, Fact):
+    """``quantity``, or all that is open, has left and can no longer be given back."""
+
+    may_lower_supply = True
+
+    type: Literal["order.shipped"]
+    order: Name
+    quantity: Quantity | None = None
+
+
+class OrderReturned(_ResourceEvent, Fact):
+    """``quantity``, or all that was shipped, is back. Without ``restock`` it cannot be sold."""
+
+    type: Literal["order.returned"]
+    order: Name
+    quantity: Quantity | None = None
+    restock: bool | None = True
+
+
+class Delivery(_Message):
+    date: Date
+    quantity: Quantity
+
+
+class OrderAdopted(OrderTerms, Fact):
+    """An order that the ERP has promised by itself, as it stands. Nothing is decided.
+
+    ``lines`` are still to leave. ``shipped`` units have left, and count as promised for ``due``.
+    ``ordered`` is when the customer asked, if that was before ``time``.
+    """
+
+    may_lower_supply = True
+
+    type: Literal["order.adopted"]
+    order: Name
+    quantity: Quantity
+    lines: list[Delivery] = Field([], max_length=MOST_SUPPLY_LINES)
+    shipped: SignedQuantity = ZERO
+    ordered: Time | None = None
+
+    @model_validator(mode="after")
+    def _is_no_more_than_ordered(self) -> Self:
+        if self.shipped < 0:
+            raise ValueError(f"shipped: must be 0 or more, not {self.shipped:f}")
+        if (promised := self.shipped + sum(line.quantity for line in self.lines)) > self.quantity:
+            raise ValueError(f"quantity: must be at least the {promised:f} in lines and shipped")
+        return self
+
+
+class SupplyLine(_Message):
+    date: Date
+    quantity: SignedQuantity
+
+
+class AtpUpdated(_ResourceEvent, Fact):
+    """The ERP's whole uncommitted quantity by date. Replaces the last snapshot.
+
+    ``replenish_days`` replaces the setting for as long as this snapshot stands, and null says that
+    the supplier is allocating. ``reflects`` has the ids of events past ``through_seq`` that the
+    figure already holds. ``stated_cost`` and ``stated_step`` likewise replace the settings
+    ``unit_cost`` and ``step``. With ``compare_ledgers``, it is answered by ``supply.compared``.
+    """
+
+    may_lower_supply = True
+
+    type: Literal["atp.updated"]
+    supply: list[SupplyLine] = Field(max_length=MOST_SUPPLY_LINES)
+    through_seq: Annotated[int, Field(ge=0)] | None = None
+    replenish_days: Days | None = None
+    reflects: Annotated[list[Name], Field(max_length=MOST_SUPPLY_LINES)] | None = None
+    stated_cost: Money | None = None
+    stated_step: Quantity | None = None
+    compare_ledgers: bool | None = None
+
+
+class ForecastUpdated(_ResourceEvent, Fact):
+    """Demand by class, as in the settings, for all dates or those from ``from`` to ``to``."""
+
+    type: Literal["forecast.updated"]
+    classes: dict[Name, dict[str, Any]] = Field(max_length=MOST_CLASSES)
+    first: Date | None = Field(None, alias="from")
+    last: Date | None = Field(None, alias="to")
+
+
+class BacklogReviewed(_ResourceEvent, Request):
+    """Plans the open orders again. Moves nothing without ``apply``."""
+
+    type: Literal["backlog.reviewed"]
+    apply: bool | None = None
+    summary: bool | None = None
+
+
+class ClockAdvanced(Fact):
+    """Closes the periods before ``time``, for one resource or for all."""
+
+    type: Literal["clock.advanced"]
+    resource: Name | None = None
+
+
+class StoreAccepted(_ResourceEvent, Fact):
+    """Written by ``atp store accept``: go on after ``seq``, and wait for fresh supply."""
+
+    type: Literal["store.accepted"]
+    seq: StrictInt = Field(ge=0, le=10**15)
+
+
+class PlanPublished(_ResourceEvent, Fact):
+    """A solved plan. The connector repeats it on the answers once it is in force."""
+
+    type: Literal["plan.published"]
+    format: int = PLAN_FORMAT
+    plan: StrictInt = Field(ge=1, le=10**12)
+    policy: Name
+    model: Name
+    summary: dict[str, Any]
+    basis: Basis
+    parameters: dict[str, Any]
+
+    @model_validator(mode="after")
+    def _format_is_known(self) -> Self:
+        if self.format > PLAN_FORMAT:
+            raise ValueError(f"format: {self.format} is newer than this release; upgrade it")
+        return self
+
+    def as_message(self) -> dict[str, Any]:
+        as_json = {"time": self.time.isoformat(), "basis": self.basis.model_dump(mode="json")}
+        fields = {key: value for key, value in self if value is not None}
+        return {"id": self.id, "type": self.type, **fields, **as_json}
+
+
+Event = (
+    OrderArrived
+    | QuoteRequested
+    | BasketArrived
+    | BasketRequested
+    | OrderAdopted
+    | OrderChanged
+    | OrderCancelled
+    | OrderShipped
+    | OrderReturned
+    | AtpUpdated
+    | ForecastUpdated
+    | BacklogReviewed
+    | ClockAdvanced
+    | PlanPublished
+    | StoreAccepted
+)
+
+EVENT_TYPES: dict[str, type[Event]] = {
+    get_args(kind.model_fields["type"].annotation)[0]: kind for kind in get_args(Event)
+}
+# Asking these is ten times as quick as ``isinstance`` on a pydantic class.
+BASKET_TYPES = frozenset(name for name, kind in EVENT_TYPES.items() if issubclass(kind, Basket))
+
+
+SUPPLY_FACTS = frozenset(
+    name for name, kind in EVENT_TYPES.items() if issubclass(kind, Fact) and kind.may_lower_supply
+)
+
+
+def parse_event(fields: Mapping[str, Any]) -> Event:
+    """Check an event's fields, or raise ``RefusalError`` naming those that are wrong."""
+    name = fields.get("type")
+    kind = EVENT_TYPES.get(name) if isinstance(name, str) else None
+    if kind is None:
+        found = "it is missing" if name is None else f"not {echo(name)}"
+        raise RefusalError(f"type: must be one of {', '.join(EVENT_TYPES)}; {found}")
+    try:
+        return kind.model_validate(fields)
+    except ValidationError as error:
+        raise RefusalError(describe(error)) from None

@@ -1,1 +1,0 @@
-"""The words of the engine: values, calendar, laws, settings, events, answers and plans."""
