@@ -193,7 +193,7 @@ def _wait_during(what, before, long_event, kind, count):
     waits = [at - asked for at, asked in others if asked < ends[-1]]
     for name, wait in (("median", median(waits)), ("longest", max(waits))):
         measure = f"The {name} wait of {len(waits)} other orders while {what}, against all of it"
-        report(measure, wait, ends[-1] - started, "ms", most=0.05)
+        report(measure, wait, ends[-1] - started, "ms", most=0.05 if count > 1 else None)
 
 
 def _is_idle(site):

@@ -101,7 +101,13 @@ def _instructions(tree, path, set_up, batches):
     totals = []
     for some in (batches[:2], batches):
         with TemporaryDirectory() as folder:
-            valgrind = ["valgrind", "-q", "--tool=callgrind", f"--callgrind-out-file={folder}/out"]
+            valgrind = [
+                "valgrind",
+                "-q",
+                "--tool=cachegrind",
+                "--cache-sim=no",
+                f"--cachegrind-out-file={folder}/out",
+            ]
             with _start(tree, path, valgrind) as process:
                 process.communicate("\n".join([set_up, *map(json.dumps, some)]))
             totals.append(int(re.search(r"summary: (\d+)", Path(folder, "out").read_text())[1]))

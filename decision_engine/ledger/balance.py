@@ -23,7 +23,7 @@ class Ledger:
         self._time, self._seq, self._uncommitted = time, position.seq, position.uncommitted
         self._movements: list[Movement] = []
         self._reflected = position.snapshot.reflects if position.snapshot else ()
-        self._unchecked: list[ledger.Line] = []
+        self._unchecked: Lines = ()
         self._fence: Day | None = None
 
     @property
@@ -47,7 +47,9 @@ class Ledger:
         # A snapshot can overtake an event that it reflects, but it cannot know a new promise.
         if changes and (event not in self._reflected or ledger.has_negative_line(changes)):
             self._uncommitted = self._settled(self._uncommitted + changes)
-            self._unchecked += changes
+            self._unchecked = (
+                ledger.merged(self._unchecked + changes) if self._unchecked else changes
+            )
             self._fence = fence
         return self._note(changes, event)
 
@@ -70,12 +72,12 @@ class Ledger:
 
     def check(self) -> None:
         """Raise ``OverpromiseError`` if the promises since the last check overdraw together."""
-        promised, self._unchecked = self._unchecked, []
+        promised, self._unchecked = self._unchecked, ()
         if promised and ledger.has_negative_line(self._uncommitted):
-            before, net = copy(self), ledger.merged(promised)
-            before._uncommitted = self._settled(self._uncommitted + ledger.negated(net))
-            if not before.allows(net, self._fence):
-                raise OverpromiseError(f"{self._resource} cannot cover {net}")
+            before = copy(self)
+            before._uncommitted = self._settled(self._uncommitted + ledger.negated(promised))
+            if not before.allows(promised, self._fence):
+                raise OverpromiseError(f"{self._resource} cannot cover {promised}")
 
     def restate(self, lines: Lines, settled: Settle | None = None) -> None:
         """Take a new figure, from the ERP or the passing of days. It is no movement."""
@@ -97,5 +99,5 @@ class Ledger:
 
     def fork(self) -> "Ledger":
         twin = copy(self)
-        twin._movements, twin._unchecked = self._movements.copy(), self._unchecked.copy()
+        twin._movements = self._movements.copy()
         return twin

@@ -74,10 +74,10 @@ class OpenBook:
 
     def prepare(self, ranking: Ranking, setting: Setting, now: Instant, uncommitted: Lines) -> bool:
         """Do a little of what a risk check would otherwise do at once. True if all is done."""
-        if self._unread is not None:
-            self._read(_PREPARED_AT_ONCE)
-        elif ranking not in self._rankings:
+        if ranking not in self._rankings:
             self._rankings[ranking] = _places(ranking, self._orders.values())
+        elif self._unread is not None:
+            self._read(_PREPARED_AT_ONCE)
         elif not setting.supply.is_limited:
             return True
         elif self._shortage is None or not self._shortage.holds_for(setting, now):
@@ -87,7 +87,7 @@ class OpenBook:
                 name = self._unreviewed.pop()
                 self._shortage.show(name, self._orders.get(name), now)
             return not self._unreviewed and self._shortage.balance(uncommitted, _PREPARED_AT_ONCE)
-        return False
+        return not self.is_worth_keeping
 
     def _rank_again(self, order: Order) -> None:
         old = self._orders.get(order.name)
@@ -102,6 +102,7 @@ class OpenBook:
         self, ranking: Ranking, changed: Mapping[str, Order], after: Key | None
     ) -> Iterator[Key]:
         """Keys that end in the order's name, as of these orders with a step's ``changed`` ones."""
+        self._read(None)
         if ranking not in self._rankings:
             self._rankings[ranking] = _places(ranking, self.orders.values())
         kept, names, start = self._rankings[ranking], set(changed), after or ()

@@ -32,8 +32,10 @@ _WATCH_SECONDS = 2
 _REMINDER_SECONDS = 30
 _SLICE_SECONDS = 0.0005  # at least; a slice grows with the batch, so tidying keeps up under load
 _EVENTS_A_PLAN = 250  # so that plans keep up under load too
-_TICK_REST_SECONDS = 0.05
-_TICK_SLICES = 1000  # a catalogue of any size has its ticks within minutes
+_TICK_REST_SECONDS = 0.025
+_BUSY_SECONDS = 0.01  # after a round this long, a little more hardly shows
+_LONGEST_DEFERRAL_SECONDS = 0.1
+_TICK_SLICES = 2000  # a catalogue of any size has its ticks within minutes
 
 
 def serve(settings: Settings, shards: Sequence[int] = ()) -> None:
@@ -79,7 +81,8 @@ class Connector:
         self._clock = _clock_for(settings, store)
         self._answering = Answering(settings, bus, store, inputs, self._clock, metrics, poison)
         self._days = DayWatch(settings.plant.calendar)
-        self._ticks: Iterator[None] = iter(())
+        self._ticks: Iterator[bool] = iter(())
+        self._has_sent_ticks, self._other_work_by = False, 0.0
         self._next_ticks = 0.0
         self._waking: dict[str, bytes] = {}
         self._wait = WAIT_SECONDS
@@ -95,23 +98,35 @@ class Connector:
         bus.listen(inputs, batch=settings.bus.batch)
 
     def work(self) -> None:
-        """Waiting events come first, and plans a little at a time, but in every round."""
+        """Waiting events come first. One kind of other work follows, so an order waits little."""
         if today := self._days.new_day(self._clock.now()):
-            self._ticks = self._send_ticks(today)
+            self._ticks, self._wait = self._send_ticks(today), 0.0
             self._tidying.end_rest()  # a clock that follows events can outrun the rest
-        if time.monotonic() >= self._next_ticks:
-            next(self._ticks, None)
         answering = self._answering
         self._wake()
+        wait = 0 if self._waking else self._wait
         if answering.waiting:
             self._bus.keep_alive()
         else:
-            answering.take(self._bus.receive(0 if self._waking else self._wait))
+            answering.take(self._bus.receive(wait))
         events = len(answering.waiting)
-        spent = answering.answer_some() if events else 0 if self._waking else self._wait
-        self._wait = 0 if self._answer_plans(1 + events // _EVENTS_A_PLAN) else WAIT_SECONDS
-        for chore in self._chores:
-            chore.work(max(spent / 4, _SLICE_SECONDS))
+        spent = answering.answer_some() if events else wait
+        self._wait = self._do_other_work(events, spent)
+
+    def _do_other_work(self, events: int, spent: float) -> float:
+        """Returns how long the next round may wait for events."""
+        now, was_ticking = time.monotonic(), self._has_sent_ticks
+        self._has_sent_ticks = now >= self._next_ticks and next(self._ticks, False)
+        is_pressing = now >= self._other_work_by or spent > _BUSY_SECONDS
+        is_spent = (was_ticking or self._has_sent_ticks) and not is_pressing
+        has_plans = not is_spent and self._answer_plans(1 + events // _EVENTS_A_PLAN)
+        if not (is_spent or has_plans) or is_pressing:
+            self._other_work_by = now + _LONGEST_DEFERRAL_SECONDS
+            for chore in self._chores:
+                chore.work(max(spent / 4, _SLICE_SECONDS))
+        return (
+            0 if has_plans else 2 * _TICK_REST_SECONDS if now < self._next_ticks else WAIT_SECONDS
+        )
 
     def _wake(self) -> None:
         """A tick for a large book waits while that is read, a little in each round."""
@@ -134,16 +149,16 @@ class Connector:
     def _own(self, resources: Sequence[str]) -> list[str]:
         return [name for name in resources if self._queues.events_of(name) in self._inputs]
 
-    def _send_ticks(self, today: Day) -> Iterator[None]:
+    def _send_ticks(self, today: Day) -> Iterator[bool]:
         """Ticks go over the bus, so that what they cause is redelivered like any other answer."""
         calendar, sender = self._settings.plant.calendar, uuid.uuid4().hex
         behind = self._own(resources_behind(self._settings.plant, self._store.resources(), today))
-        size = max(len(behind) // _TICK_SLICES, 2)
+        size = max(len(behind) // _TICK_SLICES, 1)
         for start in range(0, len(behind), size):
             bodies = (tick(calendar, name, today, sender) for name in behind[start : start + size])
             submit(self._bus, self._queues, bodies)
             self._next_ticks = time.monotonic() + _TICK_REST_SECONDS
-            yield
+            yield True
 
     def _find_alarms(self) -> Iterator[None]:
         """Those from before this start, and those that another worker left."""

@@ -13,8 +13,8 @@ from decision_engine.schema.calendar import Day
 from decision_engine.schema.errors import RefusalError, echo
 from decision_engine.schema.events import Event, parse_event
 
-_DAYS_IN_ONE_PICTURE = 400
-_DAYS_BETWEEN_PICTURES = 91
+_DAYS_IN_ONE_SNAPSHOT = 400
+_DAYS_BETWEEN_SNAPSHOTS = 91
 _DAYS_OF_NOTICE = range(-366, 3660)
 
 
@@ -61,9 +61,11 @@ def _closing(case: Case, last_day: Day) -> Event:
 
 def _snapshots(case: Case, last_day: Day) -> Iterator[Event]:
     """Years of supply are shown as they come near, since each line slows every decision."""
-    is_short = case.supply[-1][0] - case.first_day <= _DAYS_IN_ONE_PICTURE
-    reach = _DAYS_IN_ONE_PICTURE if is_short else _days_looked_ahead(case) + _DAYS_BETWEEN_PICTURES
-    for today in range(case.first_day, last_day + 1, _DAYS_BETWEEN_PICTURES):
+    is_short = case.supply[-1][0] - case.first_day <= _DAYS_IN_ONE_SNAPSHOT
+    reach = (
+        _DAYS_IN_ONE_SNAPSHOT if is_short else _days_looked_ahead(case) + _DAYS_BETWEEN_SNAPSHOTS
+    )
+    for today in range(case.first_day, last_day + 1, _DAYS_BETWEEN_SNAPSHOTS):
         lines = [line for line in case.supply if is_short or line[0] <= today + reach]
         yield snapshot(case.resource, today, lines, 0)
         if len(lines) == len(case.supply):

@@ -23,7 +23,7 @@ from decision_engine.schema.events import (
 from decision_engine.schema.values import ZERO
 
 SUPPLY_ASSUMED = (
-    "The supply is rebuilt from the recording: each picture, plus the live promises that it "
+    "The supply is rebuilt from the recording: each snapshot, plus the live promises that it "
     "reflected. Every policy sees it from the start, and none changes what was bought; "
     "--reorder tries that."
 )

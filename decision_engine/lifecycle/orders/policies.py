@@ -1,11 +1,11 @@
 """Which policy answers an order right now: the plan's, or first come, first served."""
 
-from dataclasses import dataclass
 from typing import Any, Literal
 
 from decision_engine.lifecycle.view import View
 from decision_engine.schema.plans import Parameters
 from decision_engine.schema.settings import FIRST_COME
+from decision_engine.schema.values import Record
 
 NO_PLAN = "no_plan"
 
@@ -16,8 +16,7 @@ class FirstCome(Parameters):
     shape: Literal["first_come"] = "first_come"
 
 
-@dataclass(slots=True)
-class InForce:
+class InForce(Record, frozen=True):
     name: str
     plan: int | None
     parameters: Any = None  # None for first come, first served

@@ -4,7 +4,6 @@ A plan only says how much of each option it would sell. Dates, whole orders and 
 deliveries are dealt with once for all plans, in ``choosing``.
 """
 
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Protocol
 
@@ -25,8 +24,7 @@ class Option(Record, frozen=True):
     gain: float  # a unit's margin, less lateness and holding until delivery
 
 
-@dataclass(slots=True)
-class Request:
+class Request(Record, frozen=True):
     terms: Terms
     today: Day
     row: int  # periods since the plan's first
@@ -36,8 +34,7 @@ class Request:
     margin: float = 0.0  # of a unit, for an order that names ``latest``
 
 
-@dataclass(slots=True)
-class Offer:
+class Offer(Record, frozen=True):
     """The quantity taken from each of the first options, and what the plan thinks it is worth."""
 
     takes: list[Decimal]

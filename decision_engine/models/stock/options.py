@@ -1,6 +1,5 @@
 """From a plan's offers to deliveries: due dates, whole orders and single deliveries."""
 
-from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
 
@@ -15,7 +14,7 @@ from decision_engine.models.stock.offers import InTurn, Offer, Option, Rationing
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.models.stock.value_table import ValueTable
 from decision_engine.schema.calendar import Day
-from decision_engine.schema.values import ZERO
+from decision_engine.schema.values import ZERO, Record
 
 _MOST_DATES_TRIED = 60
 _A_LITTLE = 1e-3  # of the margin
@@ -24,8 +23,7 @@ _TAKING_IN_TURN = (ValueTable, InTurn)  # these look at no option past those tha
 _cost_as_float = lru_cache(maxsize=1024)(float)  # a decimal is converted by way of its text
 
 
-@dataclass(slots=True)
-class Choice:
+class Choice(Record, frozen=True):
     lines: Lines
     net: float
     offer: Offer
@@ -53,7 +51,7 @@ def choose(
         if ledger.total(best.lines) == terms.quantity:
             break
         # An order that names ``latest`` is as good as due on any day up to it.
-        then = replace(request, terms=terms._replace(due=day)) if terms.latest else request
+        then = request._replace(terms=terms._replace(due=day)) if terms.latest else request
         later = ask(rationing, then, options_of(view, terms, ledger.through(lots, day), day))
         if later.lines and merit(later) > merit(best):
             best = later
@@ -106,11 +104,11 @@ def with_later_dates(
         return choice
     lots = ledger.free_lots(ledger.minus(tuple(request.lots), choice.lines), request.step)
     used = (choice.offer.explain or {}).get("allocations", []) if choice.lines else []
-    request = replace(request, lots=lots, taken=with_taken(request.taken, used))
+    request = request._replace(lots=lots, taken=with_taken(request.taken, used))
     usable, first = ledger.through(lots, terms.latest), max(terms.due, view.today)
     best = Choice((), 0.0, choice.offer)
     for day in dates_to_try([day for day, _ in usable if day > first]):
-        rest = replace(request, terms=terms._replace(quantity=missing, due=day))
+        rest = request._replace(terms=terms._replace(quantity=missing, due=day))
         later = ask(plan, rest, options_of(view, terms, usable, day))
         if later.lines and (not best.lines or later.net > best.net):
             best = later
@@ -182,5 +180,5 @@ def ask(rationing: Rationing, request: Request, options: list[Option]) -> Choice
     lines = ledger.merged(deliveries) if len(deliveries) > 1 else tuple(deliveries)
     if not lines or (not terms.partial and ledger.total(lines) < terms.quantity):
         kept = {key: each for key, each in (offer.explain or {}).items() if key == "protected"}
-        return Choice((), 0.0, replace(offer, explain=kept))
+        return Choice((), 0.0, offer._replace(explain=kept))
     return Choice(lines, gain - (offer.opportunity_cost or 0.0), offer)

@@ -1,7 +1,5 @@
 """Promising on supply that the ERP has yet to order."""
 
-from dataclasses import replace
-
 from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.state import Snapshot
@@ -42,7 +40,7 @@ def with_replenishment(
         options = [
             each._replace(gain=each.gain + bonus) for each in options_of(view, terms, lots, first)
         ]
-        whole = replace(request, terms=terms._replace(quantity=free, partial=False))
+        whole = request._replace(terms=terms._replace(quantity=free, partial=False))
         choice = ask(rationing, whole, options)
         lines, net, offer = choice.lines, choice.net, choice.offer
         if not lines:

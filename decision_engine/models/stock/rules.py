@@ -1,6 +1,5 @@
 """A stocked item's answer to an order: which supply it may have, and for how long it waits."""
 
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from math import ceil
@@ -44,7 +43,7 @@ def decide(view: View[StockSettings], terms: Terms, held: Lines) -> Promise:
     promise = _promise(view, policy, terms, held)
     if policy.fallback and ledger.total(promise.lines) < terms.quantity:
         # With no plan, nothing speaks against a backorder.
-        waiting = _promise(view, replace(policy, name=FIRST_COME_BACKORDER), terms, held)
+        waiting = _promise(view, policy._replace(name=FIRST_COME_BACKORDER), terms, held)
         return promise if waiting.lines == promise.lines else waiting
     return promise
 
@@ -81,7 +80,7 @@ def _promise(view: View[StockSettings], policy: InForce, asked: Terms, held: Lin
         lines = best_packed(view, terms, packs, lines, kept)
         if not lines and not kept and terms.partial and packs.most_of(packs.least):
             # The plan offered less than a delivery, and may yet gain by a whole one.
-            smallest = replace(request, terms=rest._replace(quantity=packs.least, partial=False))
+            smallest = request._replace(terms=rest._replace(quantity=packs.least, partial=False))
             choice = _choice(view, policy, smallest, usable, last_day)
             lines = packs.packed(choice.lines)
 
@@ -103,7 +102,7 @@ def _choice(
 ) -> Choice:
     terms, ignores_plan = request.terms, request.terms.ignores_plan
     if terms.latest is not None:
-        request = replace(request, margin=float(terms.unit_price - view.settings.unit_cost))
+        request = request._replace(margin=float(terms.unit_price - view.settings.unit_cost))
     plan: Rationing = _IN_TURN if ignores_plan else policy.parameters or _IN_TURN
     least = terms.quantity if ignores_plan else least_for(view, terms)
     rationing = plan if least is None or ignores_plan else Guaranteed(plan, least)

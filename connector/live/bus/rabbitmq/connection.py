@@ -3,7 +3,6 @@
 import logging
 import ssl
 from contextlib import suppress
-from io import BytesIO
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -20,7 +19,6 @@ FAILURES = (OSError, amqp.AMQPError, KombuError)
 MOST_PREFETCH = 65_535
 
 _HEARTBEAT_SECONDS = 10
-_READ_BYTES = 65_536
 _last_reached: dict[str, str] = {}  # tried first, since a dead host can cost seconds each time
 
 # The client warns of each delivery that meets a closing channel. The broker takes those back.
@@ -75,25 +73,7 @@ def _connect_to(url: str, settings: BusSettings) -> Any:
         },
     )
     connection.ensure_connection(max_retries=0)
-    _read_ahead(connection.connection.transport)
     return connection
-
-
-def _read_ahead(transport: Any) -> None:
-    """The client asks the socket for each part of each frame: nine system calls a message."""
-    receive = getattr(transport, "_quick_recv", None)
-    if receive is None:
-        return  # another version of the client, which then merely reads as it always did
-    ahead = BytesIO()
-
-    def buffered(size: int) -> bytes:
-        nonlocal ahead
-        if data := ahead.read(size):
-            return data
-        ahead = BytesIO(receive(_READ_BYTES))
-        return ahead.read(size)
-
-    transport._quick_recv = buffered
 
 
 def raw_channel(connection: Any) -> Any:

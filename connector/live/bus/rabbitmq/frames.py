@@ -1,7 +1,7 @@
 """AMQP frames, where the client's own handling will not do.
 
-Its publish takes four times as long, and a system call each. Its reading fails on headers and
-properties that the broker lets through, so only the few that matter here are read, as bytes.
+Its publish takes six times as long, which adds a sixth to a decision. Its reading fails on headers
+and properties that the broker lets through, so only the few that matter are read, as bytes.
 """
 
 from collections.abc import Callable

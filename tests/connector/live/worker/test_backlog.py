@@ -14,7 +14,7 @@ from connector.settings import Settings
 from connector.workbench.backtest.recorded_orders import read_recording
 from tests.support.desk import day
 from tests.support.history import differences
-from tests.support.worker import as_bytes, event, supply
+from tests.support.worker import Worker, as_bytes, event, supply
 
 
 class Site:
@@ -99,3 +99,16 @@ def test_the_operator_and_the_backtest_tell_holds_and_waiting_units_from_promise
     reading, receipts = read_recording(tmp_path / "journal", site.settings.plant)
     assert sorted(line.quantity for line in reading.rows) == [1, 9]
     assert sum(receipt.quantity for receipt in receipts) == 10
+
+
+def test_a_worker_reads_a_large_book_ahead_of_its_warnings(site, monkeypatch):
+    monkeypatch.setattr("decision_engine.lifecycle.supply.shortages.MOST_CHECKED_AT_ONCE", 5)
+    monkeypatch.setattr("decision_engine.ledger.open_book._PREPARED_AT_ONCE", 10)
+    with closing(Worker(site.settings)) as worker:
+        worker.handle(supply("s", 40), *(order(str(n), 1) for n in range(40)))
+        assert worker.handle(supply("gone", 0, through_seq=0)) == []
+        rounds = next(n for n in range(99) if worker.processor.prepare("PUMP"))
+        warnings = worker.handle(event("tick", "clock.advanced"))
+    assert rounds > 8
+    assert [(x["type"], x["in_reply_to"]) for x in warnings] == [("promise.at_risk", "gone")] * 40
+    assert differences(site.settings, site.recording()) == []

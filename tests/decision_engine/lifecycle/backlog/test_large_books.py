@@ -19,6 +19,7 @@ def small_slices(monkeypatch):
     monkeypatch.setattr("decision_engine.lifecycle.backlog.warnings._WORK_A_SLICE", 50)
     monkeypatch.setattr("decision_engine.lifecycle.backlog.review.SLICE", 3)
     monkeypatch.setattr("decision_engine.ledger.open_book._PREPARED_AT_ONCE", 4)
+    monkeypatch.setattr("decision_engine.ledger.open_book._FEW", 2)
 
 
 class Sliced(Workshop):
