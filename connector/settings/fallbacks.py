@@ -16,6 +16,16 @@ def fill_in(tables: dict[str, Any], fallbacks: dict[str, Any]) -> None:
             fill_in(present, value)
 
 
+def state_folder(fallbacks: dict[str, Any]) -> Path | None:
+    own = _sqlite_file(fallbacks.get("store"))
+    return own.parent if own and own.is_absolute() else None
+
+
+def anchor_sqlite(table: Any, folder: Path) -> None:
+    if file := _sqlite_file(table):
+        table["url"] = f"{SQLITE}{folder / file}"
+
+
 def prefer_state_folder(tables: dict[str, Any], fallbacks: dict[str, Any]) -> None:
     """A service that is given a place for its SQLite file can write nowhere else.
 
@@ -24,9 +34,8 @@ def prefer_state_folder(tables: dict[str, Any], fallbacks: dict[str, Any]) -> No
     own, store = _sqlite_file(fallbacks.get("store")), tables.get("store")
     if own is None or not own.is_absolute() or not isinstance(store, dict):
         return
-    if chosen := _sqlite_file(store):
-        chosen = own.parent / chosen
-        store["url"] = f"{SQLITE}{chosen}"
+    anchor_sqlite(store, own.parent)
+    chosen = _sqlite_file(store)
     if _holds_data(own) and not (chosen and chosen.resolve() == own.resolve()):
         raise UsageError(
             f"store.url: names another store than {own}, where this service has kept its promises. "
@@ -35,8 +44,8 @@ def prefer_state_folder(tables: dict[str, Any], fallbacks: dict[str, Any]) -> No
         )
 
 
-def _sqlite_file(store: object) -> Path | None:
-    url = store.get("url") if isinstance(store, dict) else None
+def _sqlite_file(table: object) -> Path | None:
+    url = table.get("url") if isinstance(table, dict) else None
     file = url.removeprefix(SQLITE) if isinstance(url, str) and url.startswith(SQLITE) else ""
     return None if file in ("", ":memory:") else Path(file)
 

@@ -9,7 +9,13 @@ from pydantic import ValidationError, create_model
 from pydantic_settings import BaseSettings, SettingsError
 
 from connector.errors import UsageError, redact
-from connector.settings.fallbacks import FALLBACK, fill_in, prefer_state_folder
+from connector.settings.fallbacks import (
+    FALLBACK,
+    anchor_sqlite,
+    fill_in,
+    prefer_state_folder,
+    state_folder,
+)
 from connector.settings.sections import SQLITE, TABLES, Settings
 from connector.wire.text import read_text
 from decision_engine.schema.errors import describe
@@ -47,6 +53,8 @@ def load_settings(path: Path | None) -> Settings:
     fill_in(tables, fallbacks)
     if "url" not in overrides.get("store", ()):
         prefer_state_folder(tables, fallbacks)
+    if folder := state_folder(fallbacks):
+        anchor_sqlite(tables.get("bus"), folder)
     _override(tables, overrides)
     _anchor_paths(tables, path.resolve().parent if path else Path.cwd())
     try:
@@ -100,13 +108,12 @@ def _plain(key: str) -> str:
 
 
 def _anchor_paths(tables: dict[str, Any], folder: Path) -> None:
-    """Relative paths start at the settings file, so that all processes mean the same store."""
+    """Relative paths start at the settings file, so that all processes mean the same files."""
     store = tables.setdefault("store", {})
     if isinstance(store, dict):
-        url = store.setdefault("url", f"{SQLITE}atp.db")
-        file = url.removeprefix(SQLITE) if isinstance(url, str) and url.startswith(SQLITE) else ""
-        if file not in ("", ":memory:"):
-            store["url"] = f"{SQLITE}{folder / file}"
+        store.setdefault("url", f"{SQLITE}atp.db")
+    for table in (store, tables.get("bus")):
+        anchor_sqlite(table, folder)
     for table in (store, tables.get("bus"), tables.get("tryton")):
         for key in _FILE_KEYS:
             if isinstance(table, dict) and isinstance(table.get(key), str):

@@ -1,5 +1,6 @@
 """The tables of ``plant.toml`` that only the connector reads."""
 
+from os.path import realpath
 from typing import Annotated, Any, ClassVar, Literal, Self
 from urllib.parse import urlsplit
 
@@ -22,6 +23,7 @@ class Endpoint(Section):
     """A server. Over TLS its certificate is always verified, against ``ca_file`` if given."""
 
     schemes: ClassVar[tuple[str, ...]]
+    usual_file: ClassVar[str] = "atp.db"
 
     url: str = Field(repr=False)
     ca_file: FilePath | None = None
@@ -36,7 +38,7 @@ class Endpoint(Section):
             raise ValueError(f"must start with {' or '.join(cls.schemes)}")
         if url.startswith(SQLITE):
             if url.removeprefix(SQLITE) in ("", ":memory:"):
-                raise ValueError("must name a file, as in sqlite:///atp.db")
+                raise ValueError(f"must name a file, as in {SQLITE}{cls.usual_file}")
             return url
         urls = [url] if url.startswith(_POSTGRES) else urls_in(url)
         if len(urls) > 1 and not all(each.startswith("amqp") for each in urls):
@@ -68,12 +70,18 @@ class Endpoint(Section):
 
 
 class BusSettings(Endpoint):
-    schemes = ("amqp://", "amqps://", "redis://", "rediss://")
+    schemes = ("amqp://", "amqps://", "redis://", "rediss://", SQLITE)
+    usual_file = "atp-bus.db"
 
     url: str = Field("amqp://localhost", repr=False)
     prefix: Annotated[str, Field(pattern=r"^[\w.:-]{1,100}$", coerce_numbers_to_str=True)] = "atp"
     shards: int = Field(1, ge=1, le=1024)
     batch: int = Field(1000, ge=1, le=5000)
+
+    @property
+    def is_embedded(self) -> bool:
+        """A SQLite file, in place of a broker."""
+        return self.url.startswith(SQLITE)
 
 
 class StoreSettings(Endpoint):
@@ -123,6 +131,20 @@ class Settings(Checked):
             return {**tables, "plant": Plant.model_validate(own)}
         except ValidationError as error:
             raise ValueError(describe(error)) from None
+
+    @model_validator(mode="after")
+    def _bus_has_its_own_file(self) -> Self:
+        """The bus remembers the store, which it cannot do if both are lost together."""
+        if self.bus.is_embedded and self.store.url.startswith(SQLITE):
+            bus, store = (
+                realpath(each.url.removeprefix(SQLITE)) for each in (self.bus, self.store)
+            )
+            if bus == store:
+                raise ValueError(
+                    "bus.url: names the same file as store.url; give the bus its own, "
+                    f"as in {SQLITE}{self.bus.usual_file}"
+                )
+        return self
 
     @model_validator(mode="after")
     def _policies_exist(self) -> Self:

@@ -78,3 +78,21 @@ def test_passwords_are_blanked():
 @pytest.mark.parametrize("model", MODELS)
 def test_every_registered_policy_loads(model):
     assert all(callable(load_policy(model, name)) for name in policies_of(model))
+
+
+def test_the_embedded_bus_lies_beside_the_settings(load, tmp_path):
+    bus = load('[bus]\nurl = "sqlite:///atp-bus.db"').bus
+    assert (bus.is_embedded, bus.url) == (True, f"sqlite:///{tmp_path}/atp-bus.db")
+    assert not load("").bus.is_embedded
+
+
+def test_a_unit_keeps_the_embedded_bus_in_its_state_folder(load, tmp_path, monkeypatch):
+    monkeypatch.setenv("ATP_FALLBACK_STORE__URL", f"sqlite:///{tmp_path}/state/atp.db")
+    bus = load('[bus]\nurl = "sqlite:///atp-bus.db"').bus
+    assert bus.url == f"sqlite:///{tmp_path}/state/atp-bus.db"
+
+
+@pytest.mark.parametrize("file", ["atp.db", "data/../atp.db"])
+def test_the_embedded_bus_cannot_share_the_file_of_the_store(load, file):
+    with pytest.raises(UsageError, match=r"bus\.url: names the same file as store\.url"):
+        load(f'[bus]\nurl = "sqlite:///{file}"')
