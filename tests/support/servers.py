@@ -26,6 +26,7 @@ _SERVERS = {
 _MOST_SHARDS = 4
 _used = set()
 
+BUSES = ("rabbitmq", "redis", "sqlite")
 STORES = ("sqlite", "redis", "postgres")
 ROOT = Path(__file__).parents[2]
 
@@ -61,6 +62,10 @@ def store_url(kind, folder):
     return f"sqlite:///{folder}/atp.db" if kind == "sqlite" else url_of(kind)
 
 
+def bus_url(kind, folder):
+    return f"sqlite:///{folder}/atp-bus.db" if kind == "sqlite" else url_of(kind)
+
+
 def unique_prefix():
     return f"test-{uuid.uuid4().hex[:12]}"
 
@@ -78,7 +83,7 @@ def clean_up(prefix):
             channel = connection.channel()
             shards = ["", *(f".{shard}" for shard in range(_MOST_SHARDS))]
             inputs = [kind + shard for kind in ("events", "plans", "marks") for shard in shards]
-            for queue in (*inputs, "answers", "refused", "jobs"):
+            for queue in (*inputs, "answers", "refused", "jobs", "answer-log"):
                 channel.queue_delete(f"{prefix}.{queue}")
             channel.exchange_delete(prefix)
 

@@ -9,7 +9,9 @@ from connector.settings import BusSettings
 from connector.wire import codec
 from connector.wire.refusals import first_resource
 
-_INTERNAL = re.compile(r"(events|plans|marks)(\.\d+)?|jobs|refused")
+MOST_BATCH_BYTES = 32 * 1024 * 1024
+
+_INTERNAL = re.compile(r"(events|plans|marks)(\.\d+)?|jobs|refused|answer-log")
 
 
 class Queues:
@@ -19,6 +21,7 @@ class Queues:
         self.prefix = prefix = settings.prefix
         self.answers = f"{prefix}.answers"
         self.refused = f"{prefix}.refused"
+        self.answer_log = f"{prefix}.answer-log"
         self.jobs = f"{prefix}.jobs"
         shards = [f".{shard}" for shard in range(settings.shards)] if settings.shards > 1 else [""]
         self.events = [f"{prefix}.events{shard}" for shard in shards]
@@ -83,6 +86,16 @@ class Bus(Protocol):
     def receive_plan(self) -> list[Delivery]:
         """The next plan for each events queue that is listened to, at most. Never waits."""
 
+    def answers_after(
+        self, cursor: str | None, limit: int, timeout: float
+    ) -> list[tuple[str, bytes]]:
+        """Answers and refusals in order, each with the cursor that follows on from it.
+
+        It takes them from nobody, and waits only while there is none. With no cursor it starts at
+        the oldest that is kept. A broker keeps them only from the first call on, by any process:
+        so call it once at a start. Raises ``MalformedCursorError`` or ``ExpiredCursorError``.
+        """
+
     def publish(self, messages: Sequence[Outgoing]) -> None:
         """Returns once the broker has taken charge of them all."""
 
@@ -108,7 +121,7 @@ class Bus(Protocol):
     def remove(self, delivery: Delivery) -> None: ...
 
     def backlog(self, queue: str) -> int:
-        """Messages that wait to be read; on Redis, also those read and not acknowledged."""
+        """Messages that wait to be read; but for RabbitMQ, also those not yet acknowledged."""
 
     def trim(self, keep_seconds: float) -> None:
         """Drop old messages that have been read, where the broker does not.

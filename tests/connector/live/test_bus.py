@@ -1,16 +1,25 @@
-"""One suite for both buses."""
+"""One suite for all buses."""
 
+import threading
+import time
 from contextlib import ExitStack, closing, suppress
 
 import pika
 import pytest
 
 from connector.errors import UnavailableError
-from connector.live.bus import Outgoing, Queues, open_bus
+from connector.live.bus import ExpiredCursorError, MalformedCursorError, Outgoing, Queues, open_bus
+from connector.live.bus.rabbitmq import answer_log as rabbit_log
+from connector.live.bus.redis import answer_log as redis_log
 from connector.settings import BusSettings
 from tests.support import servers
 from tests.support.foreign import foreign_client
 from tests.support.processes import wait_until
+
+
+@pytest.fixture(params=servers.BUSES)
+def bus_url(request, tmp_path):
+    return servers.bus_url(request.param, tmp_path)
 
 
 @pytest.fixture
@@ -59,6 +68,15 @@ def take_plan(bus, *, acknowledge=True):
     if acknowledge:
         bus.finish(batch)
     return [each.body for each in batch]
+
+
+def follow(bus, cursor, count):
+    found = []
+    while len(found) < count:
+        page = bus.answers_after(found[-1][0] if found else cursor, count - len(found), 10)
+        assert page
+        found += page
+    return found
 
 
 def test_what_was_sent_before_listening_arrives_in_order(connect, queues):
@@ -164,6 +182,72 @@ def test_trimming_never_drops_an_unread_or_unacknowledged_message(connect, queue
     reader.close()
     assert take(connect(*queues.events), 2) == [b"in hand", b"unread"]
     assert [each.body for each in sender.browse(queues.answers)] == [b"answer"]
+
+
+def test_a_cursor_follows_answers_and_refusals_in_order_from_any_connection(connect, queues):
+    follower, sender = connect(), connect()
+    assert follower.answers_after(None, 10, 0) == []
+    kinds = [(queues.answers, "order.decided")] * 2 + [(queues.refused, "event.refused")]
+    messages = [Outgoing(*kinds[number % 3], b"%d" % number) for number in range(600)]
+    sender.publish([Outgoing(queues.events[0], "order.arrived", b"no answer"), *messages])
+    found = follow(follower, None, 600)
+    assert [body for _, body in found] == [each.body for each in messages]
+    assert follower.answers_after(found[-1][0], 10, 0.02) == []
+    assert follow(follower, found[4][0], 3) == found[5:8]
+    follower.close()
+    assert len(take(connect(queues.answers), 400)) == 400
+    for refusal in sender.browse(queues.refused):
+        sender.remove(refusal)
+    assert follow(connect(), found[299][0], 300) == found[300:]
+
+
+def test_a_follower_that_waits_gets_the_next_answer(connect, queues):
+    follower, sender = connect(), connect()
+    follower.answers_after(None, 1, 0)
+    later = threading.Timer(0.05, put, (sender, queues.answers, b"1"))
+    later.start()
+    assert [body for _, body in follower.answers_after(None, 10, 30)] == [b"1"]
+    later.join()
+
+
+def test_a_cursor_that_this_bus_never_gave_is_refused(connect, queues):
+    bus = connect()
+    bus.answers_after(None, 1, 0)
+    put(bus, queues.answers, b"1", b"2")
+    [(cursor, _), second] = follow(bus, None, 2)
+    check, position = cursor.split("-")
+    for malformed in ("", "next", f"{cursor}\n", f"{check}-{'9' * 30}", f"{check}--1"):
+        with pytest.raises(MalformedCursorError):
+            bus.answers_after(malformed, 1, 0)
+    for foreign in (f"abc-{position}", f"{check}-5000"):
+        with pytest.raises(ExpiredCursorError):
+            bus.answers_after(foreign, 1, 0)
+    put(bus, queues.answers, b"3")
+    assert [body for _, body in follow(bus, cursor, 2)] == [second[1], b"3"]
+
+
+def test_the_answer_log_is_bounded_and_says_when_a_cursor_fell_behind(connect, queues, monkeypatch):
+    monkeypatch.setattr(redis_log, "MOST_BYTES", 100_000)
+    monkeypatch.setitem(rabbit_log.STREAM, "x-stream-max-segment-size-bytes", 20_000)
+    monkeypatch.setitem(rabbit_log.STREAM, "x-max-length-bytes", 100_000)
+    bus = connect()
+    bus.answers_after(None, 1, 0)
+    put(bus, queues.answers, b"first")
+    [(cursor, _)] = follow(bus, None, 1)
+
+    def has_expired():
+        put(bus, queues.answers, b"x" * 50_000)
+        time.sleep(0.002)
+        bus.trim(0.001)
+        with closing(connect()) as other:
+            try:
+                other.answers_after(cursor, 1, 0)
+            except ExpiredCursorError:
+                return True
+
+    wait_until(has_expired, 30)
+    put(bus, queues.answers, b"last")
+    assert follow(connect(), None, 1)[0][1] != b"first"
 
 
 @pytest.mark.parametrize("scheme", ["amqp", "redis"])

@@ -6,7 +6,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from connector.errors import UnavailableError
-from connector.live.bus.base import Delivery, Outgoing, Queues
+from connector.live.bus.base import MOST_BATCH_BYTES, Delivery, Outgoing, Queues
+from connector.live.bus.cursors import read_cursor
+from connector.live.bus.rabbitmq.answer_log import AnswerLog
 from connector.live.bus.rabbitmq.browsing import Look
 from connector.live.bus.rabbitmq.connection import (
     FAILURES,
@@ -24,7 +26,6 @@ from connector.live.bus.rabbitmq.watermarks import STREAM, WatermarkSearch
 from connector.settings import BusSettings
 
 _PLANS_AHEAD = 4
-_MOST_BATCH_BYTES = 32 * 1024 * 1024
 _MOST_HELD_FOR_A_GLANCE = 20_000
 
 
@@ -39,6 +40,7 @@ class RabbitBus:
         self._unacknowledged: Delivery | None = None  # the last of a finished batch
         self._trouble: str | None = None
         self._next_heartbeat = 0.0
+        self._answer_log: AnswerLog | None = None
         self._undeclared_watermarks = set(self._queues.watermarks.values())
         with ExitStack() as opened, self._failures():
             self._reader = connect(settings)
@@ -113,8 +115,19 @@ class RabbitBus:
                 self._reader.drain_events(timeout=timeout)
             link = self._reader.connection
             with link.transport.having_timeout(0):  # set once, not for each frame
-                while len(self._inbox) < self._batch and self._inbox_bytes < _MOST_BATCH_BYTES:
+                while len(self._inbox) < self._batch and self._inbox_bytes < MOST_BATCH_BYTES:
                     link.drain_events(timeout=0)
+
+    def answers_after(
+        self, cursor: str | None, limit: int, timeout: float
+    ) -> list[tuple[str, bytes]]:
+        place = read_cursor(cursor)
+        with self._failures():
+            if self._answer_log is None:
+                self._answer_log = AnswerLog(
+                    self._reader, self._queues, self.keep_alive, self.publish
+                )
+            return self._answer_log.read(place, limit, timeout)
 
     def publish(self, messages: Sequence[Outgoing]) -> None:
         self._send(messages)

@@ -10,7 +10,7 @@ from struct import Struct
 from typing import Any
 
 from amqp.method_framing import frame_handler
-from amqp.serialization import dumps
+from amqp.serialization import dumps, loads
 
 from connector.live.bus.base import Delivery
 
@@ -102,6 +102,11 @@ def _read_properties(header: bytes) -> dict[str, Any]:
     except IndexError:
         pass  # cut short; what came before stands
     return found
+
+
+def stream_offset(message: Any) -> int:
+    [headers], _ = loads("F", message.properties["table"], 0)
+    return int(headers["x-stream-offset"])
 
 
 def delivery_of(message: Any, queue: str, channel: Any) -> Delivery:

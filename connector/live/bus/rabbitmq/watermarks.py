@@ -9,10 +9,9 @@ its original, and therefore never hides a newer watermark.
 import uuid
 from typing import Any
 
-from amqp.serialization import loads
-
 from connector.live.bus.base import Outgoing
 from connector.live.bus.rabbitmq.connection import MOST_PREFETCH
+from connector.live.bus.rabbitmq.frames import stream_offset
 
 STREAM = {
     "x-queue-type": "stream",
@@ -43,7 +42,7 @@ class WatermarkSearch:
         if label.startswith(_PROBE):
             return
         copied = label.removeprefix(_COPY)
-        origin = int(copied) if copied.isdecimal() else _offset_of(message)
+        origin = int(copied) if copied.isdecimal() else stream_offset(message)
         if origin >= self._origin:
             self.watermark, self._origin, self._entries_since = bytes(message.body), origin, 0
 
@@ -52,8 +51,3 @@ class WatermarkSearch:
         if self.watermark is None or self._entries_since < _COPY_AFTER:
             return []
         return [self.probe._replace(body=self.watermark, correlation_id=f"{_COPY}{self._origin}")]
-
-
-def _offset_of(message: Any) -> int:
-    [headers], _ = loads("F", message.properties["table"], 0)
-    return int(headers["x-stream-offset"])

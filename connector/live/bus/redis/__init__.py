@@ -14,9 +14,12 @@ from contextlib import AbstractContextManager, suppress
 from typing import Any
 
 from redis import ResponseError
+from redis.exceptions import NoPermissionError
 
 from connector.errors import UnavailableError
 from connector.live.bus.base import Delivery, Outgoing, Queues
+from connector.live.bus.cursors import read_cursor
+from connector.live.bus.redis import answer_log
 from connector.live.bus.redis import scripts as scripts
 from connector.live.redis_client import connect, durability_warnings, eval_even_if_full, failures_of
 from connector.settings import BusSettings
@@ -123,12 +126,21 @@ class RedisBus:
             self._to_claim.pop(0)
         return []
 
+    def answers_after(
+        self, cursor: str | None, limit: int, timeout: float
+    ) -> list[tuple[str, bytes]]:
+        place, name = read_cursor(cursor), self._queues.answer_log
+        with self._failures():
+            return answer_log.read_answers(self._client, name, place, limit, timeout)
+
     def publish(self, messages: Sequence[Outgoing]) -> None:
+        queues = self._queues
+        names = (f"{queues.prefix}.marks", queues.answers, queues.refused, queues.answer_log)
         with self._failures():
             for start in range(0, len(messages), _PAGE):
                 page = messages[start : start + _PAGE]
                 pairs = [part for message in page for part in (message.queue, message.body)]
-                self._client.eval(scripts.ADD_ALL, 0, f"{self._queues.prefix}.marks", *pairs)
+                self._client.eval(scripts.ADD_ALL, 0, *names, answer_log.MOST_BYTES, *pairs)
 
     def finish(self, deliveries: Sequence[Delivery], messages: Sequence[Outgoing] = ()) -> None:
         self.publish(messages)
@@ -190,6 +202,8 @@ class RedisBus:
             oldest_kept = (max(int((seconds - keep_seconds) * 1000) + microseconds // 1000, 0), 0)
             if not keep_seconds:
                 oldest_kept = (_LAST_MILLISECOND, 0)  # an entry's id may be ahead of the clock
+                with suppress(NoPermissionError):  # such an account keeps no log
+                    self._client.xtrim(self._queues.answer_log, maxlen=1, approximate=False)
             for stream in self._queues.all:
                 if needed := [self._first_needed(stream, each) for each in self._groups(stream)]:
                     first = min(oldest_kept, *needed)

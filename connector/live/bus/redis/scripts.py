@@ -1,15 +1,39 @@
 """The Lua that the Redis bus runs."""
 
 # One command: a pipeline costs the client more for each message than Redis spends on it.
-# The first argument begins the names of the marks; pairs of a name and a body follow.
+# Pairs of a name and a body follow the five arguments. The answer log is written only if it is
+# there and the account may; each of its entries counts the bytes up to its own end.
 ADD_ALL = """
-for at = 2, #ARGV, 2 do
-  if string.sub(ARGV[at], 1, #ARGV[1]) == ARGV[1] then
-    redis.call('SET', ARGV[at], ARGV[at + 1])
+local marks, answers, refused, log, most = unpack(ARGV, 1, 5)
+local logged = {}
+for at = 6, #ARGV, 2 do
+  local name, body = ARGV[at], ARGV[at + 1]
+  if string.sub(name, 1, #marks) == marks then
+    redis.call('SET', name, body)
   else
-    redis.call('XADD', ARGV[at], '*', 'data', ARGV[at + 1])
+    redis.call('XADD', name, '*', 'data', body)
+    if name == answers or name == refused then logged[#logged + 1] = body end
   end
 end
+local last = #logged > 0 and redis.pcall('XREVRANGE', log, '+', '-', 'COUNT', 1)[1]
+if not last then return end
+local made, number = string.match(last[1], '(%d+)-(%d+)')
+local bytes = tonumber(last[2][2])
+for index, body in ipairs(logged) do
+  bytes = bytes + #body
+  local id = string.format('%s-%d', made, number + index)
+  redis.call('XADD', log, id, 'bytes', string.format('%d', bytes), 'data', body)
+end
+while bytes - redis.call('XRANGE', log, '-', '+', 'COUNT', 1)[1][2][2] > tonumber(most) do
+  redis.call('XTRIM', log, 'MAXLEN', math.max(redis.call('XLEN', log) - 20, 1))
+end
+"""
+# Returns the id of the answer log's last entry.
+OPEN_LOG = """
+local last = redis.call('XREVRANGE', KEYS[1], '+', '-', 'COUNT', 1)[1]
+if last then return last[1] end
+redis.call('DEL', KEYS[1])
+return redis.call('XADD', KEYS[1], '*', 'bytes', 0)
 """
 # These two must run on a full server, since only a worker can trim it.
 CREATE_GROUP = """

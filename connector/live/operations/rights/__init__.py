@@ -5,6 +5,7 @@ Asking takes, moves and adds no message, and no shard changes hands.
 
 from collections.abc import Iterable, Iterator
 
+from connector.live.operations.rights import sqlite
 from connector.settings import Settings
 from connector.settings.sections import SQLITE
 
@@ -17,6 +18,8 @@ class NotTriedError(Exception):
 
 def missing_on_bus(settings: Settings) -> Iterator[tuple[str, str]]:
     """Raises ``UnavailableError`` or ``NotTriedError``."""
+    if settings.bus.is_embedded:
+        return sqlite.missing(settings.bus.url.removeprefix(SQLITE))
     if settings.bus.is_redis:
         from connector.live.operations.rights import redis  # noqa: PLC0415 - load one client only
 
@@ -38,8 +41,6 @@ def missing_on_store(settings: Settings) -> Iterator[tuple[str, str]]:
         except ImportError:
             return iter(())  # opening the store says which extra to install
         return postgres.missing(settings)
-    from connector.live.operations.rights import sqlite  # noqa: PLC0415
-
     return sqlite.missing(settings.store.url.removeprefix(SQLITE))
 
 
