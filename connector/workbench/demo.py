@@ -18,7 +18,7 @@ from connector.workbench.report.findings import (
     Findings,
     Question,
     examine,
-    tried_together,
+    group_name,
 )
 from connector.workbench.report.page import Background, render
 from connector.workbench.report.service import PRICE_BANDS, Service
@@ -90,7 +90,7 @@ def compare(example: Example, seed: int) -> Findings:
     first_day = min(run.first_day for run in ours.values())
     last_day = max(run.last_day for run in ours.values())
     findings = Findings(Question(settings.policy, example.baseline, first_day, last_day))
-    group = tried_together([*plant.products, *plant.resources]) if plant.products else ""
+    group = group_name([*plant.products, *plant.resources]) if plant.products else ""
     for name in ours:
         by_policy = {policy: each[name] for policy, each in runs.items()}
         findings.add(examine(findings.question, name, by_policy, {}, group))

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from connector.offline.simulation import Simulation
+from connector.workbench.models.network.recipes import recipes_of, with_units_judged
 from decision_engine import ledger
 from decision_engine.catalogue import Plant
 from decision_engine.ledger import Lines
@@ -92,6 +93,8 @@ def run_trial(
         scored = [order for order in orders[name] if order.day >= start]
         settings = plant.settings_of(name)
         if name in plant.products:
+            recipes = recipes_of(plant, name)
+            scored = [with_units_judged(each, recipes, settings.step) for each in scored]
             settings = _at_its_mean_cost(settings, scored)
         runs[name] = Run(
             settings,

@@ -28,7 +28,7 @@ from connector.workbench.backtest.recorded_orders import SUPPLY_ASSUMED
 from connector.workbench.backtest.running import NO_SUPPLY, Backtest, Supply, run_backtest
 from connector.workbench.backtest.shortage import read_shortage
 from connector.workbench.history.notes import Notes
-from connector.workbench.history.reading import rows_of
+from connector.workbench.history.reading import rows_of, with_all_left_out
 from connector.workbench.report import summary
 from connector.workbench.report.advice import advice_of
 from connector.workbench.report.findings import Findings
@@ -86,7 +86,8 @@ def run_command(
         if as_json:
             _print_json(backtest, reading.totals, notes)
         else:
-            sys.stdout.write("\n".join(map(printable, reading.totals.sentences())) + "\n\n")
+            totals = with_all_left_out(reading.totals, notes)
+            sys.stdout.write("\n".join(map(printable, totals.sentences())) + "\n\n")
             _print_tables(backtest.findings.judged, backtest.protection, reading.currency)
     if files.report:
         write_report(files.report, files.orders, backtest, reading, notes)
@@ -152,6 +153,8 @@ def _print_tables(findings: Findings, protection: Protection | None, currency: s
         f"from {iso(question.first_day)} to {iso(question.last_day)}"
     )
     console.print(summary.table_of(findings))
+    if findings.bills and not question.is_cost:
+        console.print(summary.made_late_line(findings))
     if question.policy != question.baseline:
         unit = printable(currency or "")
         gain = summary.gain_line(findings, question.plain_rule, unit)
@@ -163,9 +166,10 @@ def _print_tables(findings: Findings, protection: Protection | None, currency: s
             console.print(printable(line), emoji=False)
     if findings.customers.revenue and not question.is_cost:
         console.print("\nFill rate of the customers with the most revenue")
-        console.print(summary.customer_table(findings))
+        console.print(summary.customer_table(findings, protection))
     if warning := summary.customer_warning(findings, protection):
         console.print(f"Warning: {printable(warning)}", style="bold", emoji=False)
     if protection:
-        console.print("", *protection.sentences(findings), protection.instruction, "", sep="\n")
+        lines = ("", *protection.sentences(findings), protection.instruction, "")
+        console.print(*lines, sep="\n", emoji=False)
         sys.stdout.write(protection.settings)

@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from connector.files.records import OrderLine
 from connector.terminal import printable
+from connector.workbench.report.deliveries import made_on
 from decision_engine.ledger.orders import outcome_of
 from decision_engine.schema.calendar import iso
 from planners.run import Decided, Run
@@ -33,20 +34,15 @@ def rows_of(
 ) -> str:
     """One resource's scored orders. It is text, which a worker hands back cheaply."""
     answers = [{each.order: each for each in run.orders} for run in runs.values()]
-    made = [_made(run) for run in runs.values()] if with_lots else []
+    made = [made_on(run) for run in runs.values()] if with_lots else []
     return _csv(
         (
             *_row(order, [each[order.order] for each in answers]),
-            *(each.get(order.order, "") for each in made),
+            *(str(each.get(order.order, "")) for each in made),
         )
         for order in orders
         if all(order.order in each for each in answers)
     )
-
-
-def _made(run: Run[Any]) -> dict[str, str]:
-    lots = (each for each in run.notices if each["type"] == "lot.released")
-    return {order: lot["date"] for lot in lots for order in lot["orders"]}
 
 
 def _row(order: OrderLine, answers: Sequence[Decided]) -> Iterator[str]:

@@ -9,6 +9,7 @@ from connector.errors import UsageError
 from connector.files.records import OrderReading
 from connector.workbench.backtest.running import Backtest
 from connector.workbench.history.notes import Notes
+from connector.workbench.history.reading import with_all_left_out
 
 
 @contextmanager
@@ -46,7 +47,7 @@ def write_report(
         notes.left_out.total(),
         baseline_name=backtest.findings.question.plain_rule,
         is_cost=backtest.findings.question.is_cost,
-        totals=reading.totals,
+        totals=with_all_left_out(reading.totals, notes),
         descriptions=reading.descriptions,
     )
     with writing("--report", path):

@@ -100,6 +100,8 @@ def run_backtest(
         in_detail,
         isinstance(supply, Decimal),
         bool(in_lots),
+        whole_orders,
+        can_protect=on_trial(played) not in BASELINES and _stocked(tried) == tried.keys(),
     )
     protection = None
     if protect:

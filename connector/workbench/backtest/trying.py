@@ -19,7 +19,7 @@ from connector.workbench.report.findings import (
     Findings,
     Question,
     examine,
-    tried_together,
+    group_name,
 )
 from decision_engine.models import rules_of
 from decision_engine.models.lots.settings import LOT_FOR_LOT
@@ -62,7 +62,7 @@ def try_groups(
     played = outcomes_of(partial(_try_policy, question), tasks, min(workers, len(tasks)))
     for group in groups:
         own = dict(zip(policies, islice(played, len(policies)), strict=True))
-        name = tried_together(case.resource for case in group.cases)
+        name = group_name([case.resource for case in group.cases])
         for case in group.cases:
             yield _outcome(question, case, _script(question, case), own, with_decisions, name)
 

@@ -9,15 +9,15 @@ from typing import Any, Literal, NamedTuple
 
 from connector.figures import counted, whole
 from connector.workbench.report.findings import Findings, Item, best_first, interval_of_items
+from connector.workbench.report.names import listed
 from connector.workbench.report.uncertainty import Interval
 from decision_engine.models.lots.settings import LOT_FOR_LOT
-from decision_engine.schema.errors import echo
 from decision_engine.schema.values import ZERO
 
 FEWEST_ITEM_ORDERS = 30
 
 _FALSE_SHARE = 0.05
-_MOST_NAMED = 3
+_MOST_NAMED = 6
 
 Verdict = Literal["on", "off", "same", "unclear"]
 
@@ -29,6 +29,8 @@ class Advice(NamedTuple):
     verdicts: dict[str, Verdict]  # by item
     intervals: dict[str, Interval]  # of the items with enough orders
     together: Interval | None  # of the unclear items
+    members: dict[str, list[Item]]  # of each entry in ``groups``: itself, or all decided with it
+    has_lots: bool
 
     @property
     def for_the_unclear(self) -> Verdict:
@@ -39,6 +41,9 @@ class Advice(NamedTuple):
 
     def gain(self, verdict: Verdict) -> Decimal:
         return sum((item.gain for item in self.groups[verdict]), ZERO)
+
+    def names(self, item: Item) -> list[str]:
+        return [each.name for each in self.members[item.name]]
 
     def label(self, name: str) -> str:
         verdict = self.verdicts[name]
@@ -52,45 +57,59 @@ class Advice(NamedTuple):
 
         def items(verdict: Verdict) -> str:
             group = sorted(self.groups[verdict], key=lambda item: -abs(item.gain))
-            names = ", ".join(echo(item.name) for item in group[:_MOST_NAMED])
-            more = " and others" if len(group) > _MOST_NAMED else ""
-            return f"{counted(len(group), 'item')} ({names}{more})"
+            names = [name for item in group for name in self.names(item)]
+            return f"{counted(len(names), 'item')} ({listed(names, _MOST_NAMED)})"
 
-        said = []
+        said, rule = [], self.baseline
+        if self.has_lots and rule != LOT_FOR_LOT:
+            rule += f" (for lots, {LOT_FOR_LOT})"
         if self.groups["on"]:
             said.append(f"Switch {self.policy} on for {items('on')}: {amount(self.gain('on'))}.")
         if self.groups["off"]:
             loss = amount(self.gain("off"))
-            said.append(f"Keep {self.baseline} for {items('off')}: {self.policy} makes {loss}.")
+            said.append(f"Keep {rule} for {items('off')}: {self.policy} makes {loss}.")
         if self.groups["same"]:
             said.append(f"It makes no difference for {items('same')}.")
         if self.groups["unclear"]:
             likely = ""
             if self.together:
                 likely = f", likely {whole(self.together.low, '+')} to {amount(self.together.high)}"
-            advise = "" if self.baseline == LOT_FOR_LOT else ', or mode = "advise",'
+            advise = "" if self.has_lots or rule == LOT_FOR_LOT else ', or mode = "advise",'
             step = {
                 "on": f"Switch {self.policy} on for all of them, rather than picking.",
-                "off": f"Keep {self.baseline} for all of them.",
+                "off": f"Keep {rule} for all of them.",
                 "unclear": f"Try a longer history{advise} before you switch.",
             }[self.for_the_unclear]
             said.append(
                 f"Taken alone, the result may be luck for {items('unclear')}. In all it is "
                 f"{amount(self.gain('unclear'))}{likely}. {step}"
             )
+        if any(len(each) > 1 for each in self.members.values()):
+            said.append("Items that are decided together must be switched together.")
         return said
 
     def as_json(self) -> dict[str, Any]:
-        items = [item for group in self.groups.values() for item in group]
+        """An item that is decided with others has no range of its own; its group has."""
+        items = [item for members in self.members.values() for item in members]
+        joint = [item for group in self.groups.values() for item in group if item.group]
         return {
             "items": {
                 item.name: {
                     "switch": self.verdicts[item.name],
                     "gain": float(item.gain),
-                    "gain_range": range_of(self.intervals.get(item.name)),
+                    "gain_range": None if item.group else range_of(self.intervals.get(item.name)),
                 }
                 for item in sorted(items, key=best_first)
             },
+            "groups": [
+                {
+                    "items": self.names(item),
+                    "switch": self.verdicts[item.name],
+                    "gain": float(item.gain),
+                    "gain_range": range_of(self.intervals.get(item.name)),
+                }
+                for item in joint
+            ],
             "unclear_together": {
                 "switch": self.for_the_unclear,
                 "gain": float(self.gain("unclear")),
@@ -144,4 +163,8 @@ def advice_of(findings: Findings) -> Advice:
     # One item alone has had its test, and gets no second one at a lower bar.
     together = interval_of_items(groups["unclear"]) if len(groups["unclear"]) > 1 else None
     policy, baseline = findings.question[:2]
-    return Advice(policy, baseline, groups, verdicts, intervals, together)
+    members: dict[str, list[Item]] = {}
+    for item in sorted(findings.items, key=best_first):
+        members.setdefault(item.group or item.name, []).append(item)
+    has_lots = findings.question.has_lots
+    return Advice(policy, baseline, groups, verdicts, intervals, together, members, has_lots)

@@ -1,6 +1,6 @@
 """What a comparison found. Each resource is summed up alone, and its runs can then be dropped."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from heapq import nlargest
@@ -36,6 +36,8 @@ class Question(NamedTuple):
     in_detail: bool = True  # also find what only the report shows
     supply_follows: bool = False  # the receipts were made up from the orders
     has_lots: bool = False
+    whole_orders: bool = False
+    can_protect: bool = False  # ``--protect`` runs on these orders
 
     @property
     def is_cost(self) -> bool:
@@ -65,7 +67,9 @@ class Item(NamedTuple):
     fill_rates: dict[str, float | None]
     charts: list[Chart]
     influence: Sequence[float]  # of each day's orders on the gain
-    group: str = ""  # of those that were tried together, and so can only be switched together
+    group: str = ""  # the first of those that are decided, and so switched, together
+    model: str = "stock"
+    has_charts: bool = False
 
 
 @dataclass
@@ -79,7 +83,8 @@ class Findings:
     pictured: list[Item] = field(default_factory=list)  # the best and the worst, best first
     customers: Customers = field(default_factory=Customers)
     wholes: Wholes = field(default_factory=Wholes)
-    bills: dict[str, Bill] = field(default_factory=dict)  # by policy, if all is made in lots
+    bills: dict[str, Bill] = field(default_factory=dict)  # by policy, of what is made in lots
+    in_lots: Decimal = ZERO  # the units that were promised of those items
     # What differs against the other first-come rule. Which is the better shows only at the end.
     rival: "Findings | None" = None
 
@@ -92,6 +97,7 @@ class Findings:
         self.wholes.add(other.wholes)
         for policy, bill in other.bills.items():
             self.bills[policy] = bill.plus(self.bills.get(policy, Bill()))
+        self.in_lots += other.in_lots
         self.items += other.items
         for policy, classes in other.classes.items():
             _add_services(self.classes.setdefault(policy, {}), classes)
@@ -113,6 +119,8 @@ class Findings:
             causes=self.causes,
             customers=self.customers,
             wholes=self.wholes,
+            bills=self.bills,
+            in_lots=self.in_lots,
         )
 
     @property
@@ -150,8 +158,8 @@ class Findings:
         return sum(self.classes[policy].values(), Service())
 
     def made_late(self, policy: str) -> float | None:
-        """The share of the promised units that missed their period."""
-        return service.share(self.bills[policy].late_units, self.service(policy).confirmed)
+        """The share of the lots' units that missed their period."""
+        return service.share(self.bills[policy].late_units, self.in_lots)
 
     @property
     def interval(self) -> uncertainty.Interval | None:
@@ -167,9 +175,8 @@ def interval_of_items(
     return uncertainty.interval_of(gain, (item.influence for item in items))
 
 
-def tried_together(names: Iterable[str]) -> str:
-    first, *others = names
-    return f"{first} and the {len(others):,} tried with it" if others else ""
+def group_name(names: Sequence[str]) -> str:
+    return names[0] if len(names) > 1 else ""
 
 
 def best_first(item: Item) -> tuple[Decimal, str]:
@@ -190,6 +197,7 @@ def examine(
 ) -> Findings:
     """Sum up one resource's runs by policy. ``labels`` are classes that the engine was not told."""
     run = runs[question.policy]
+    model = run.settings.model
     classes = {policy: service.classes_of(each, labels) for policy, each in runs.items()}
     profits = {policy: profit_of(each) for policy, each in runs.items()}
     fill_rates = {name: sum(each.values(), Service()).fill_rate for name, each in classes.items()}
@@ -201,13 +209,25 @@ def examine(
             influence.Rivals(run, baseline, runs[question.baseline]),
             supply_follows=question.supply_follows,
         )
-        item = Item(resource, len(run.orders), gain, profits, fill_rates, [], daily, group)
+        charts = charts_of(run, baseline) if question.in_detail else []
+        item = Item(
+            resource,
+            len(run.orders),
+            gain,
+            profits,
+            fill_rates,
+            [],
+            daily,
+            group,
+            model,
+            bool(charts),
+        )
         findings = Findings(question._replace(baseline=name), [item])
         findings.gains = influence.gains_by(question.checkpoints, run, baseline)
         if question.in_detail:
             shortfalls = service.shortfalls_of(resource, run, baseline, labels)
             findings.shortfalls = nlargest(MOST_SHORTFALLS, shortfalls)
-            if charts := charts_of(run, baseline):
+            if charts:
                 findings.pictured = [item._replace(charts=charts)]
         return findings
 
@@ -217,6 +237,7 @@ def examine(
         classes=classes,
         causes=service.causes_of(run) if question.in_detail else {},
         customers=customers_of(runs, question.policy),
-        bills={name: bill_of(each) for name, each in runs.items() if question.is_cost},
+        bills={name: bill_of(each) for name, each in runs.items() if model == "lots"},
+        in_lots=sum((each.confirmed for each in run.orders if model == "lots"), ZERO),
         rival=against(FIRST_COME_BACKORDER) if has_rival else None,
     )

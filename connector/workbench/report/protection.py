@@ -4,7 +4,9 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from connector.figures import counted, money, percent
+from connector.workbench.report.customers import LARGE
 from connector.workbench.report.findings import Findings
+from connector.workbench.report.names import listed
 from connector.workbench.report.service import share
 
 
@@ -17,6 +19,10 @@ class Protection(NamedTuple):
     unprotected_fill_rate: float | None
     settings: str  # as TOML
     replaces: bool  # the settings are whole tables, and not lines to add
+
+    @property
+    def names(self) -> str:
+        return listed(self.customers, LARGE)
 
     def cost(self, findings: Findings) -> Decimal:
         return self.unprotected_profit - findings.profit(findings.question.policy)
@@ -34,8 +40,8 @@ class Protection(NamedTuple):
         price = f"costs {money(cost)}{part}" if cost > 0 else "costs nothing on these orders"
         lines = [
             f"Protecting the {counted(len(self.customers), 'customer')} with the most revenue "
-            f"{price}: {policy} earns {money(findings.profit(policy))} protected, against "
-            f"{money(self.unprotected_profit)} unprotected.",
+            f"({self.names}) {price}: {policy} earns {money(findings.profit(policy))} "
+            f"protected, against {money(self.unprotected_profit)} unprotected.",
             f"Together they get {percent(ours)} of their units, against "
             f"{percent(self.unprotected_fill_rate)} unprotected and {percent(theirs)} under "
             f"{baseline}.",

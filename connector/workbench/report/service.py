@@ -1,13 +1,15 @@
 """How customers were served: fill rates, lateness, and the orders that fell short."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from decimal import Decimal
 from statistics import median
 from typing import Any, NamedTuple, Self
 
-from connector.figures import whole
+from connector.figures import quantity, whole
+from connector.workbench.report.deliveries import delayed_in
+from decision_engine.ledger import Line
 from decision_engine.lifecycle.orders.reasons import CAUSES
 from decision_engine.schema.calendar import Day
 from decision_engine.schema.values import ZERO
@@ -27,7 +29,8 @@ class Service:
     in_part: int = 0
     asked: Decimal = ZERO
     confirmed: Decimal = ZERO
-    late: Decimal = ZERO
+    late: Decimal = ZERO  # promised late, or made or received too late for the promise
+    promised_late: Decimal = ZERO
     days_late: Decimal = ZERO  # summed over units
     margin: Decimal = ZERO
     late_margin: Decimal = ZERO
@@ -37,7 +40,8 @@ class Service:
     def __add__(self, other: Self) -> Self:
         return type(self)(*(getattr(self, name) + getattr(other, name) for name in _SUMS))
 
-    def count(self, order: Decided, unit_cost: Decimal) -> None:
+    def count(self, order: Decided, unit_cost: Decimal, delivered: Sequence[Line] = ()) -> None:
+        """``delivered`` is when it could really leave, if not as it was promised."""
         terms, lines = order.terms, order.promise.lines
         confirmed, unit_margin = order.confirmed, terms.unit_price - unit_cost
         self.orders += 1
@@ -50,11 +54,14 @@ class Service:
         elif confirmed < terms.quantity:
             self.in_part += 1
             self.part_margin += confirmed * unit_margin
-        for day, quantity in lines:
+        for day, units in lines:
             if day > terms.due:
-                self.late += quantity
-                self.days_late += quantity * (day - terms.due)
-                self.late_margin += quantity * unit_margin
+                self.promised_late += units
+                self.late_margin += units * unit_margin
+        for day, units in delivered or lines:
+            if day > terms.due:
+                self.late += units
+                self.days_late += units * (day - terms.due)
 
     @property
     def fill_rate(self) -> float | None:
@@ -84,6 +91,7 @@ class Shortfall(NamedTuple):
     resource: str
     order: str
     day: Day
+    customer: str
     customer_class: str
     unit_price: Decimal
     confirmed: Decimal
@@ -99,9 +107,11 @@ def classes_of(run: Run[Any], labels: Mapping[str, str]) -> dict[str, Service]:
     """Orders with no class are grouped by their price, against the resource's median."""
     usual = median(order.terms.unit_price for order in run.orders) if run.orders else ZERO
     services: dict[str, Service] = defaultdict(Service)
+    delayed = delayed_in(run)
     for order in run.orders:
         name = order.terms.customer_class or labels.get(order.order)
-        services[name or _band(order.terms.unit_price, usual)].count(order, run.settings.unit_cost)
+        service = services[name or _band(order.terms.unit_price, usual)]
+        service.count(order, run.settings.unit_cost, delayed.get(order.order, ()))
     return dict(services)
 
 
@@ -134,6 +144,7 @@ def shortfalls_of(
             resource,
             order.order,
             order.day,
+            terms.customer or "",
             terms.customer_class or labels.get(order.order, ""),
             terms.unit_price,
             confirmed,
@@ -144,14 +155,29 @@ def shortfalls_of(
 
 
 def _figures_behind(order: Decided) -> str:
-    """What the customer's reason leaves out."""
+    """What the customer's reason leaves out. The margin is always that of the whole order."""
     code, explain = order.promise.code, order.promise.explain
     if code not in ("reserved", "below_cost"):
         return ""
     margin, cost = explain.get("margin") or 0, explain.get("opportunity_cost") or 0
-    if order.promise.lines or not 0 < margin < cost:
+    asked = order.terms.quantity
+    free = min(Decimal(explain.get("available", asked)), asked)
+    judged = explain.get("units", free)  # the units that the engine's figures are for
+    if order.promise.lines or not (0 < margin < cost and judged and free):
         return f" {CAUSES[code]}."
-    return f" Its margin was {whole(margin)}; kept, the supply was worth {whole(cost)}."
+
+    def of(units: Decimal, figure: float) -> str:
+        return whole(figure * float(units / judged))
+
+    first = "unit" if judged == 1 else quantity(judged)
+    rate = f", at the rate of the first {first}" if judged < free else ""
+    if free == asked:
+        worth = f"kept, the supply was worth {of(asked, cost)}"
+        return f" Its margin was {of(asked, margin)}; {worth}{rate}."
+    return (
+        f" Its margin was {of(asked, margin)}, of which {of(free, margin)} on the "
+        f"{quantity(free)} that could be had; kept, that supply was worth {of(free, cost)}{rate}."
+    )
 
 
 def _short(orders: Iterable[Decided]) -> Iterable[Decided]:

@@ -26,7 +26,7 @@ def table_of(findings: Findings) -> Table:
         "Fill rate": lambda policy: percent(findings.service(policy).fill_rate),
         "Late": lambda policy: percent(findings.service(policy).late_rate),
     }
-    if findings.bills:
+    if findings.question.is_cost:
         columns = {
             "Cost": lambda policy: money(-findings.profit(policy)),
             "Saving": columns["Gain"],
@@ -64,7 +64,9 @@ def verdict_line(findings: Findings) -> str:
     """Empty unless there is bad news."""
     policy, baseline = findings.question.policy, findings.question.baseline
     same, worse = (
-        ("costs no less", "costs more") if findings.bills else ("earns no more", "earns less")
+        ("costs no less", "costs more")
+        if findings.question.is_cost
+        else ("earns no more", "earns less")
     )
     if findings.verdict == "same":
         return f"{policy} {same} than {baseline} on these orders."
@@ -76,13 +78,23 @@ def verdict_line(findings: Findings) -> str:
     return " ".join(said)
 
 
-def customer_table(findings: Findings) -> Table:
+def made_late_line(findings: Findings) -> str:
+    policy, baseline = findings.question[:2]
+    against = f", against {percent(findings.made_late(baseline))} under {baseline}"
+    return (
+        f"Of the units in lots, {percent(findings.made_late(policy))} were made late under "
+        f"{policy}{against if policy != baseline else ''}."
+    )
+
+
+def customer_table(findings: Findings, protection: Protection | None) -> Table:
     customers, (policy, baseline) = findings.customers, findings.question[:2]
     policies, largest = list(dict.fromkeys((policy, baseline))), customers.largest(LARGE)
     table = Table(Column("Customer", overflow="fold"))
     for heading in ("Revenue", *policies):
         table.add_column(heading, justify="right", overflow="fold")
-    rows = [(printable(name), [name]) for name in largest]
+    protected = protection.customers if protection else []
+    rows = [(printable(name) + " (protected)" * (name in protected), [name]) for name in largest]
     for label, names in [*rows, ("Together", largest)]:
         rates = (percent(customers.fill_rate(each, names)) for each in policies)
         revenue = whole(sum(customers.revenue[name] for name in names))
@@ -98,22 +110,22 @@ def customer_warning(findings: Findings, protection: Protection | None) -> str:
         return ""
     ours, theirs = (percent(customers.fill_rate(each, losers[:1])) for each in (policy, baseline))
     large = len(customers.largest(LARGE))
-    advice = (
-        "Protection holds for the protected together, not for each."
-        if protection and losers[0] in protection.customers
-        else f"For stocked items, --protect {large} shows what keeping them costs."
-    )
+    advice = ""
+    if protection and losers[0] in protection.customers:
+        advice = " Protection holds for the protected together, not for each."
+    elif findings.question.can_protect:
+        advice = f" --protect {large} shows what keeping them costs."
     return (
         f"{len(losers)} of the {counted(large, 'customer')} with the most revenue would lose under "
         f"{policy}. The worst hit, {echo(losers[0])}, gets {ours} of its units, against {theirs} "
-        f"under {baseline}. {advice}"
+        f"under {baseline}.{advice}"
     )
 
 
 def range_line(findings: Findings, currency: str = "") -> str:
     if interval := findings.interval:
         low, high = whole(interval.low, "+"), f"{whole(interval.high, '+')} {currency}".rstrip()
-        given = "the costs" if findings.bills else "the costs and the supply"
+        given = "the costs" if findings.question.is_cost else "the costs and the supply"
         return f"Likely range (95%): {low} to {high}, if {given} are right."
     return (
         f"This may be luck: a range needs at least {uncertainty.FEWEST_DAYS} days and "

@@ -1,5 +1,12 @@
-// Searching, sorting and paging for the long tables. Without it, they show every row.
+// Searching, sorting and paging for the long tables. Without it, and on paper, all shows.
 const FIRST_ROWS = 10, MORE_ROWS = 100;
+const redraws = [];
+let isPrinting = false;
+
+const charts = [...document.querySelectorAll("details")];
+let closed = charts.slice(1);
+const fold = () => closed.forEach(each => { each.open = isPrinting; });
+fold();
 
 for (const search of document.querySelectorAll("input[data-table]")) {
   const table = document.getElementById(search.dataset.table), body = table.tBodies[0];
@@ -14,7 +21,8 @@ for (const search of document.querySelectorAll("input[data-table]")) {
   const show = () => {
     const wanted = search.value.trim().toLowerCase();
     const found = rows.filter(each => each.text.includes(wanted));
-    body.replaceChildren(...found.slice(0, limit).map(each => each.row));
+    body.replaceChildren();
+    for (const each of isPrinting ? rows : found.slice(0, limit)) body.append(each.row);
     count.textContent = `${body.rows.length} of ${found.length.toLocaleString("en")} shown`;
     more.hidden = found.length <= limit;
   };
@@ -45,5 +53,20 @@ for (const search of document.querySelectorAll("input[data-table]")) {
   footer.className = "aside paging";
   footer.append(count, more);
   table.parentNode.after(footer);
+  redraws.push(show);
   show();
 }
+
+const setPrinting = now => {
+  if (now === isPrinting) return;
+  isPrinting = now;
+  if (now) closed = charts.filter(each => !each.open);
+  fold();
+  redraws.forEach(redraw => redraw());
+};
+// Browsers differ in which of these they send.
+const paper = matchMedia("print");
+paper.addEventListener("change", () => setPrinting(paper.matches));
+addEventListener("beforeprint", () => setPrinting(true));
+addEventListener("afterprint", () => setPrinting(false));
+setPrinting(paper.matches);

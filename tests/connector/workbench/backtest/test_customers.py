@@ -1,5 +1,7 @@
 """Fill by customer, and what protecting the largest costs."""
 
+import html
+import re
 import tomllib
 from pathlib import Path
 
@@ -115,7 +117,12 @@ def test_the_table_ends_with_the_cost_and_the_settings(run):
     tables = tomllib.loads(text.partition("end of your settings:")[2])
     assert tables["customers"] == {BIG: {"class": "key"}}
     assert list(tables["defaults"]["classes"]["key"]) == ["min_fill_rate"]
-    assert "[defaults.classes.key]" in Path("out.html").read_text()
+    page = html.unescape(Path("out.html").read_text())
+    assert "[defaults.classes.key]" in page
+    assert f"with the most revenue ({BIG!r}) costs" in text
+    assert f"1 customer protected ({BIG!r})" in page
+    assert re.findall("<th>(.*) <mark>protected", page) == [BIG]
+    assert text.count("(protected)") == 1
 
 
 @pytest.mark.parametrize(

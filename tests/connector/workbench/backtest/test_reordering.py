@@ -66,6 +66,8 @@ def test_a_promise_ahead_of_its_receipt_pays_lateness_until_it_comes():
     # 3 are on hand and 7 come on day 4. The other 20 are bought on day 8, and come on day 11.
     assert item.fill_rates["fcfs_backorder"] == 1
     assert item.profits["fcfs_backorder"] == 30 * 6 - 7 * 3 - 20 * 10
+    service = findings.service("fcfs_backorder")
+    assert (service.late, service.days_late) == (27 + 1, 7 * 3 + 20 * 10 + 7)  # B waits a week
 
 
 def test_a_fixed_supply_never_sells_more_than_came():

@@ -153,7 +153,7 @@ def test_supply_shown_as_it_comes_near_gives_the_same_promises(monkeypatch):
     orders[3] = orders[3]._replace(due=date(2027, 1, 11) + timedelta(150))
     supply = [receipt(day, 40) for day in range(0, 460, 14)]
     rolling, _ = backtest(orders, supply, "fcfs,fcfs_backorder")
-    monkeypatch.setattr(events, "_DAYS_IN_ONE_PICTURE", 1000)
+    monkeypatch.setattr(events, "_DAYS_IN_ONE_SNAPSHOT", 1000)
     whole, _ = backtest(orders, supply, "fcfs,fcfs_backorder")
     assert profits(rolling) == profits(whole)
     assert rolling.classes == whole.classes

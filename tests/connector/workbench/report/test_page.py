@@ -1,11 +1,14 @@
 """The report in a real browser."""
 
+import re
 import shutil
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 from connector.workbench.report.page import Background, render
+from connector.workbench.report.protection import Protection
 from tests.support.histories import backtest, busy, order, receipt
 from tests.support.plants import two_classes
 from tests.support.servers import lacking
@@ -41,8 +44,9 @@ def show(browser, tmp_path):
     page.on("console", lambda message: noise.append(message.text))
     page.on("pageerror", noise.append)
 
-    def opened(findings, width=1200):
-        file.write_bytes(render(findings, Background(HOSTILE, HOSTILE, [HOSTILE], [HOSTILE])))
+    def opened(findings, width=1200, protection=None):
+        about = Background(HOSTILE, HOSTILE, [HOSTILE], [HOSTILE])
+        file.write_bytes(render(findings, about, protection))
         page.set_viewport_size({"width": width, "height": 800})
         page.goto(file.as_uri())
         return page
@@ -68,6 +72,37 @@ def test_the_page_shows_the_findings_with_names_as_text_and_fits_the_screen(show
     boxes = [chart.bounding_box() for chart in page.locator("svg").all()]
     assert [box["width"] > 200 and box["height"] > 100 for box in boxes] == [True] * 3
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_orders_turned_down_are_found_by_their_customer(show, findings):
+    page, shortfalls = show(findings), findings.judged.shortfalls
+    theirs = [each for each in shortfalls if each.customer == f"20{HOSTILE}"]
+    page.get_by_label("Find an order, customer").fill(f"20{HOSTILE}")
+    assert f"of {len(theirs)} shown" in page.inner_text("#orders")
+    assert page.locator("#shortfalls tbody td").first.inner_text() == f"20{HOSTILE}"
+
+
+def test_all_rows_charts_and_settings_are_printed_and_fit_the_paper(show, findings):
+    judged = findings.judged
+    judged = replace(judged, pictured=judged.pictured * 3, rival=None)
+    settings = "".join(f"line_{number} = '{'x' * 200}'\n" for number in range(60))
+    protection = Protection([f"20{HOSTILE}"], 0.5, judged.profit("dp"), 0.5, settings, False)
+    page = show(judged, width=718, protection=protection)  # A4, less its margins
+    rows, charts = page.locator("#shortfalls tbody tr"), page.locator("details[open]")
+    page.evaluate(
+        """addEventListener("beforeprint", () => {
+            window.printed = ["#shortfalls tbody tr", "details[open]"]
+                .map(each => document.querySelectorAll(each).length)
+        })"""
+    )
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) > 10
+    assert page.evaluate("printed") == [len(judged.shortfalls), 3]
+    assert (rows.count(), charts.count()) == (10, 1)
+
+    page.emulate_media(media="print")
+    rows.nth(len(judged.shortfalls) - 1).wait_for()
+    is_cut = "each => each.scrollHeight > each.clientHeight || each.scrollWidth > each.clientWidth"
+    assert not any(each.evaluate(is_cut) for each in page.locator("pre, .scroll").all())
 
 
 def test_the_page_says_when_a_plain_baseline_did_better(findings):
