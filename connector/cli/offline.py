@@ -37,12 +37,12 @@ def demo(
 
     check_installed()
     from connector.console.access import listen
-    from connector.console.demo import show_demo
+    from connector.console.demo import has_room_for_a_store, show_demo
     from connector.settings.console import ConsoleSettings
 
     with listen(ConsoleSettings.model_validate({}), port) as listener:
-        run_demo(model, folder, seed)
-        show_demo(example_of(model), seed, listener)
+        used = run_demo(model, folder, seed, has_room_for_a_store)
+        show_demo(example_of(model), seed, used, listener)
 
 
 @app.command()

@@ -2,7 +2,6 @@
 
 import random
 import sys
-import tempfile
 import tomllib
 import webbrowser
 from collections.abc import Iterator
@@ -13,7 +12,10 @@ from socket import socket
 from threading import Event, Thread
 
 from connector.console.serving import address_of, serve
+from connector.errors import UnavailableError, UsageError
+from connector.live.recovery.watermarks import identity_of
 from connector.live.store import Store, formats, open_store
+from connector.live.store.sqlite import SqliteStore
 from connector.logs import configure_logging
 from connector.offline.replay import Replay
 from connector.settings import Settings
@@ -28,6 +30,7 @@ from decision_engine.ledger.supply import Supply
 from decision_engine.models import rules_of
 from decision_engine.schema.calendar import Day, iso
 
+_STORE, _MARK = "atp.db", "demo"
 _EVENTS_BEFORE = 260  # about twelve weeks of the stock example
 _SECONDS_AN_ORDER = 6.0
 _CUSTOMERS_A_CLASS = 3
@@ -39,9 +42,13 @@ class DemoPlant:
     """Plays the ERP too: it names customers, ships what is due, and reports supply."""
 
     def __init__(self, example: Example, seed: int, folder: Path) -> None:
-        tables = tomllib.loads(example.settings) | {"store": {"url": f"{SQLITE}{folder}/atp.db"}}
+        tables = tomllib.loads(example.settings) | {
+            "store": {"url": f"{SQLITE}{folder / _STORE}"},
+            "bus": {"url": f"{SQLITE}{folder}/no-bus.db"},  # so that no broker is asked
+        }
         self.settings = Settings.model_validate(tables)
         self.store: Store = open_store(self.settings)
+        self.store.set_note(_MARK, b"1")
         self._events = iter(events_of(example, self.settings.plant, seed))
         self._replay, self._chance = Replay(self.settings.plant, self.store), random.Random(seed)
         self._numbers, self._time = count(1), ""
@@ -117,25 +124,40 @@ class DemoPlant:
         return True
 
 
-def show_demo(example: Example, seed: int, listener: socket) -> None:
+def has_room_for_a_store(folder: Path) -> bool:
+    """Only an earlier demo's store is replaced, and only if nothing else has it or has used it."""
+    if not (folder / _STORE).exists():
+        return True
+    if (folder / f"{_STORE}-wal").exists():
+        return False
+    try:
+        with closing(SqliteStore(str(folder / _STORE), create=False)) as store:
+            return bool(store.note(_MARK)) and identity_of(store) is None
+    except (UnavailableError, UsageError):
+        return False
+
+
+def show_demo(example: Example, seed: int, folder: Path, listener: socket) -> None:
+    """The store lies beside the demo's settings, where every command looks for it."""
     configure_logging("error")
-    with tempfile.TemporaryDirectory() as folder:
-        plant, stop = DemoPlant(example, seed, Path(folder)), Event()
+    (folder / _STORE).unlink(missing_ok=True)
+    plant, stop = DemoPlant(example, seed, folder), Event()
 
-        def keep_going() -> None:
-            while not stop.wait(_SECONDS_AN_ORDER) and plant.go_on():
-                pass
+    def keep_going() -> None:
+        while not stop.wait(_SECONDS_AN_ORDER) and plant.go_on():
+            pass
 
-        with closing(plant.store):
-            plant.start()
-            address, going = address_of(listener), Thread(target=keep_going)
-            sys.stdout.write(f"\nThe console is at {address} until you press Ctrl+C.\n")
-            sys.stdout.flush()
-            if sys.stdout.isatty():
-                Thread(target=webbrowser.open, args=[address], daemon=True).start()
-            going.start()
-            try:
-                serve(plant.settings, listener)
-            finally:
-                stop.set()
-                going.join()
+    with closing(plant.store):
+        plant.start()
+        address, going = address_of(listener), Thread(target=keep_going)
+        sys.stdout.write(f"  atp status -c {folder / 'plant.toml'}\n")
+        sys.stdout.write(f"\nThe console is at {address} until you press Ctrl+C.\n")
+        sys.stdout.flush()
+        if sys.stdout.isatty():
+            Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        going.start()
+        try:
+            serve(plant.settings, listener)
+        finally:
+            stop.set()
+            going.join()

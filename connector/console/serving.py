@@ -11,7 +11,7 @@ import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
-from starlette.responses import HTMLResponse, PlainTextResponse, Response
+from starlette.responses import HTMLResponse, PlainTextResponse, Response, StreamingResponse
 from starlette.routing import Route
 
 from connector.console.access import Gate
@@ -45,6 +45,13 @@ def _answering(site: Site, gate: Gate) -> Callable[[Request], Awaitable[Response
         if (response := gate.refusal(request)) is None:
             if path in files:
                 response = Response(files[path], media_type=_FILES[path])
+            elif path.endswith(".csv"):
+                status, body = await run_in_threadpool(site.download, path, request.query_params)
+                response = (
+                    HTMLResponse(body, status)
+                    if isinstance(body, str)
+                    else StreamingResponse(body, media_type="text/csv")
+                )
             else:
                 status, html = await run_in_threadpool(site.page, path, request.query_params)
                 response = HTMLResponse(html, status)

@@ -1,10 +1,13 @@
 """From a path and its fields to a page, or to one that says what is wrong."""
 
+import codecs
 import sqlite3
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from threading import Lock
+from typing import TypeVar
 
+from connector.console.downloads import DOWNLOADS, MOST_ROWS, Download, as_csv
 from connector.console.pages import order, resource, search, today, what_if
 from connector.console.pages.visit import NotFoundError, Page, Visit, deciding
 from connector.console.read_model.database import ReadModel
@@ -26,6 +29,9 @@ _PAGES: dict[str, tuple[str, Callable[[Visit], Page]]] = {
 }
 _LONGEST_FIELD = 1000
 _FIRST_LOOK_SECONDS = 5
+_ROWS_A_TURN = 500
+
+_T = TypeVar("_T")
 
 
 class Site:
@@ -41,6 +47,19 @@ class Site:
 
     def page(self, path: str, fields: Mapping[str, str]) -> tuple[int, str]:
         """The status, and the HTML."""
+        return self._answer(path, lambda: self._shown(path, fields))
+
+    def download(self, path: str, fields: Mapping[str, str]) -> tuple[int, Iterator[bytes] | str]:
+        """The status, and a list as CSV; or else the HTML of what is wrong."""
+        status, found = self._answer(path, lambda: self._listed(path, fields))
+        if isinstance(found, str):
+            return status, found
+        if self._follower.unread:  # a file cannot warn that it is incomplete, as a page does
+            advice = "The console is still reading the store. Try again shortly."
+            return 503, self._problem(path, "This list is not complete yet", advice)
+        return status, self._streamed(found, fields)
+
+    def _answer(self, path: str, make: Callable[[], _T]) -> tuple[int, _T | str]:
         self._follower.has_looked.wait(_FIRST_LOOK_SECONDS)
         try:
             with self._turn:
@@ -48,8 +67,8 @@ class Site:
                     return 503, self._outage(path, trouble)
                 if self._reader.is_open:  # the server may have dropped it since the last page
                     with suppress(UnavailableError):
-                        return 200, self._shown(path, fields)
-                return 200, self._shown(path, fields)
+                        return 200, make()
+                return 200, make()
         except NotFoundError as error:
             return 404, self._problem(path, *error.args)
         except (UnavailableError, UsageError) as error:
@@ -63,11 +82,35 @@ class Site:
         if path not in _PAGES:
             raise NotFoundError("There is no such page", "Choose one above, or search.")
         template, show = _PAGES[path]
+        with self._visit(fields) as visit:
+            page = show(visit)
+        return self._render(template, path, page)
+
+    def _listed(self, path: str, fields: Mapping[str, str]) -> Download:
+        if path not in DOWNLOADS:
+            raise NotFoundError("There is no such list", "Each list has a link to its CSV.")
+        with self._visit(fields) as visit:
+            return DOWNLOADS[path](visit)
+
+    def _streamed(self, download: Download, fields: Mapping[str, str]) -> Iterator[bytes]:
+        """Pages get their turn between its pieces."""
+        # Without the mark, Excel assumes a code page.
+        yield codecs.BOM_UTF8 + as_csv([download.columns, *download.rows[:MOST_ROWS]])
+        keys = download.keys[:MOST_ROWS]
+        for start in range(0, len(keys), _ROWS_A_TURN):
+            with self._turn, self._visit(fields) as visit:
+                lines = visit.lines(keys[start : start + _ROWS_A_TURN])
+                piece = as_csv(download.rows_of(visit, lines))
+            yield piece
+        if len(download.rows) + len(download.keys) > MOST_ROWS:
+            yield as_csv([[f"The list goes on. Only its first {MOST_ROWS} rows are here."]])
+
+    @contextmanager
+    def _visit(self, fields: Mapping[str, str]) -> Iterator[Visit]:
         cut = {name: text[:_LONGEST_FIELD] for name, text in fields.items()}
         with self._reader.opened() as store:
             now = self._read_model.now()
-            page = show(Visit(self._settings, self._deciding, store, self._read_model, now, cut))
-        return self._render(template, path, page)
+            yield Visit(self._settings, self._deciding, store, self._read_model, now, cut)
 
     def _outage(self, path: str, error: Exception) -> str:
         if isinstance(error, NoStoreError):

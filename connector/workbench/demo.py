@@ -1,6 +1,7 @@
 """Generating an example's files, and comparing its policy with its baseline."""
 
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +39,10 @@ _ASSUMPTIONS = (
 )
 
 
-def run_demo(model: str, folder: Path, seed: int) -> None:
+def run_demo(
+    model: str, folder: Path, seed: int, is_free: Callable[[Path], bool] = lambda _: True
+) -> Path:
+    """Returns the folder that it used, which is one that ``is_free``."""
     example = example_of(model)
     findings = compare(example, seed).judged
     about = Background(
@@ -54,7 +58,7 @@ def run_demo(model: str, folder: Path, seed: int) -> None:
         "events.jsonl": b"".join(codec.encode(each) + b"\n" for each in events),
         _REPORT: render(findings, about),
     }
-    folder = _leave_files(folder, files)
+    folder = _leave_files(folder, files, is_free)
 
     console = Console(highlight=False, markup=False, soft_wrap=True)
     console.print(example.story)
@@ -65,6 +69,7 @@ def run_demo(model: str, folder: Path, seed: int) -> None:
     console.print(f"\nOpen the report in a browser: {folder / _REPORT}")
     console.print(f"The settings and events are in {folder}. Change them, then run:")
     console.print(f"  atp replay {folder / 'events.jsonl'} -c {folder / 'plant.toml'}")
+    return folder
 
 
 def example_of(model: str) -> Example:
@@ -110,7 +115,7 @@ def events_of(example: Example, plant: Plant, seed: int) -> list[Fields]:
     return numbered
 
 
-def _leave_files(wanted: Path, files: dict[str, bytes]) -> Path:
+def _leave_files(wanted: Path, files: dict[str, bytes], is_free: Callable[[Path], bool]) -> Path:
     """Write into ``wanted``, or beside it if that would overwrite something different."""
 
     def is_safe(folder: Path) -> bool:
@@ -119,7 +124,7 @@ def _leave_files(wanted: Path, files: dict[str, bytes]) -> Path:
 
     folder, number = wanted, 1
     try:
-        while not is_safe(folder):
+        while not (is_safe(folder) and is_free(folder)):
             number += 1
             folder = wanted / f"run-{number}"
         folder.mkdir(parents=True, exist_ok=True)
