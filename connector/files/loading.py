@@ -16,7 +16,7 @@ from connector.files.table import MOST_COLUMNS, MOST_ROWS, Cell, Row, over_limit
 
 _BLANKS = " \t\n\0\x1a\xa0\u200b\u200e\u200f\u202f\u3000\ufeff"
 _NOTHING = frozenset(("", "NULL", "null", "\\N", "#N/A"))
-_ROWS_LOOKED_AT = 100
+_ROWS_LOOKED_AT = 1_000
 
 
 def load(path: Path, headers: Headers, options: ReadOptions) -> Sheet:

@@ -34,6 +34,8 @@ def join_headers(sheet: Sheet, path: Path, options: ReadOptions) -> None:
             cells = ["" if row is None else column.cells[row] for row in found]
             sheet.columns.append(replace(column, cells=cells, numbers=numbers))
     _check_named(sheet, second)
+    sheet.joined.append((second.table, {key.index}))
+    sheet.table.likely |= second.table.likely
     unknown = f"is not an order of {second.table.source}; export both files for the same days"
     order = sheet["order"]
     order.faults |= {

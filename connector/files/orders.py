@@ -10,8 +10,8 @@ from typing import TypeVar
 
 from connector.errors import UsageError
 from connector.files.columns.faults import bad_rows
-from connector.files.columns.headers import Headers
-from connector.files.columns.layouts import LINES, ORDERS
+from connector.files.columns.headers import BY_VALUES, Headers
+from connector.files.columns.layouts import LINES, ORDERS, Layout
 from connector.files.columns.sheet import Column, Sheet
 from connector.files.loading import load
 from connector.files.money.reading import Money, read_money
@@ -19,8 +19,10 @@ from connector.files.options import NO_OPTIONS, ReadOptions
 from connector.files.order_headers import join_headers
 from connector.files.records import OrderLine, OrderReading
 from connector.files.rows.first_lines import fill_order_fields, fill_order_numbers
+from connector.files.rows.marks import read_marks, undecided_marks
 from connector.files.rows.other_rows import drop_other_rows
 from connector.files.rows.statuses import causes_by_row
+from connector.files.rows.vouchers import unfold_vouchers
 from connector.files.values.dates import as_day, read_clocks, read_times
 from connector.files.values.names import (
     read_classes,
@@ -35,48 +37,22 @@ from decision_engine.schema.errors import echo
 _T = TypeVar("_T")
 
 _CREDIT_NOTE = re.compile(r"C\d")
+_WITHOUT = {"order": "each line counts as an order", "customer": "the orders have none"}
 
 
 def read_orders(path: Path, options: ReadOptions = NO_OPTIONS) -> OrderReading:
     """The lines that are demand, and a count of the others by cause. Raises ``UsageError``."""
-    sheet = _sheet(path, options)
-    causes = causes_by_row(sheet)
-    items = read_items(sheet["resource"])
-    money = read_money(sheet, items, sheet.table.decimal_mark or options.decimal_mark)
-    causes = dict.fromkeys(money.cancelled, "cancellations") | causes
-    lines = _lines(sheet, items, money, options)
-    descriptions = read_descriptions(sheet.get("description"), items)
-    bad = bad_rows(sheet, skip=options.skip_bad_rows)
-    _check_units(sheet, items, money)
-    for column in sheet.columns:
-        column.cells.clear()  # all are parsed, and the lines need the room
-    kept, is_priced = [], money.prices is not None
-    for row, line in enumerate(lines):
-        if row in bad:
-            continue
-        if cause := causes.get(row) or _why_not_demand(line, is_priced=is_priced):
-            sheet.left_out[cause] += 1
-        else:
-            kept.append(line)
-    if not kept:
-        raise sheet.no_rows()
-    if is_priced and (unpriced := sum(line.unit_price is None for line in kept)):
-        sheet.table.notes.append(f"lines with no price of their own: {unpriced:,}")
-    _name_uniquely(sheet, kept)
-    return OrderReading(
-        kept,
-        dict(sheet.left_out),
-        sheet.notes(),
-        sheet.cautions,
-        [(column.field, column.header) for column in sheet.columns],
-        sheet.unused(),
-        money.currency,
-        descriptions,
-    )
+    sheet = order_sheet(path, LINES if options.headers else ORDERS, options)
+    kept, reading = demand_in(sheet, options)
+    reading.rows += kept.values()
+    _name_uniquely(sheet, reading.rows)
+    reading.notes = sheet.notes()
+    return reading
 
 
-def _sheet(path: Path, options: ReadOptions) -> Sheet:
-    sheet = load(path, Headers(LINES if options.headers else ORDERS, options), options)
+def order_sheet(path: Path, layout: Layout, options: ReadOptions) -> Sheet:
+    sheet = load(path, Headers(layout, options), options)
+    unfold_vouchers(sheet)
     fill_order_numbers(sheet)
     if options.headers:
         join_headers(sheet, options.headers, options)
@@ -88,10 +64,68 @@ def _sheet(path: Path, options: ReadOptions) -> Sheet:
     return sheet
 
 
-def _lines(
-    sheet: Sheet, items: list[str], money: Money, options: ReadOptions
-) -> Iterable[OrderLine]:
+def demand_in(sheet: Sheet, options: ReadOptions) -> tuple[dict[int, OrderLine], OrderReading]:
+    """The lines by their place in the sheet, and a reading that has all but its rows and notes."""
+    causes = causes_by_row(sheet)
+    items = read_items(sheet["resource"])
+    money = read_money(sheet, items, sheet.table.decimal_mark or options.decimal_mark)
+    causes = dict.fromkeys(money.cancelled, "cancellations") | causes
     times = read_times(sheet.every("time", "due", "latest"), options.date_order)
+    called_off, doubtful = read_marks(sheet, times["time"], options.date_order)
+    causes |= dict.fromkeys(called_off, "cancellations")
+    lines = _lines(sheet, items, money, times)
+    descriptions = read_descriptions(sheet.get("description"), items)
+    bad = bad_rows(sheet, skip=options.skip_bad_rows)
+    _check_units(sheet, items, money)
+    _name_what_is_missing(sheet)
+    for column in sheet.columns:
+        column.cells.clear()  # all are parsed, and the lines need the room
+    kept, is_priced = {}, money.prices is not None
+    for row, line in enumerate(lines):
+        if row in bad:
+            continue
+        if cause := causes.get(row) or _why_not_demand(line, is_priced=is_priced):
+            sheet.left_out[cause] += 1
+        else:
+            kept[row] = line
+    if not kept:
+        raise sheet.no_rows()
+    for column, rows in doubtful.items():
+        if not rows.isdisjoint(kept):
+            raise undecided_marks(sheet, column, rows, kept)
+    if is_priced and (unpriced := sum(line.unit_price is None for line in kept.values())):
+        sheet.table.notes.append(f"lines with no price of their own: {unpriced:,}")
+    return kept, OrderReading(
+        rows=[],
+        left_out=dict(sheet.left_out),
+        cautions=sheet.cautions,
+        columns=[(column.field, column.header) for column in sheet.columns],
+        unused_columns=sheet.unused(),
+        currency=money.currency,
+        descriptions=descriptions,
+    )
+
+
+def _name_what_is_missing(sheet: Sheet) -> None:
+    for field, outcome in _WITHOUT.items():
+        column, likely = sheet.get(field), sheet.table.likely.get(field)
+        option = f"--columns {sheet.headers.layout.prefix}{field}="
+        if column and column.rank == BY_VALUES:
+            sheet.cautions.append(
+                f"{echo(column.header)} is taken for the {field}, by its values alone. If it is "
+                f"not, give {option}"
+            )
+        elif not column and field not in sheet.headers.named:
+            lack = f"no column for the {field} was found, so {outcome}"
+            if likely:
+                sheet.cautions.append(f"{lack}. If {echo(likely)} is it, give {option}NAME")
+            else:
+                sheet.table.notes.insert(0, lack)
+
+
+def _lines(
+    sheet: Sheet, items: list[str], money: Money, times: dict[str, list[datetime | None]]
+) -> Iterable[OrderLine]:
     moments = times["time"]
     if column := sheet.get("time_of_day"):
         moments = [

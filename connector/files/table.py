@@ -31,6 +31,7 @@ class Table:
     guessed_encoding: str | None = None
     is_sheet: bool = False
     decimal_mark: str | None = None  # where the format fixes it
+    likely: dict[str, str] = field(default_factory=dict)  # by its values, a missing field's header
 
     def refuse(self, number: int, problem: str) -> None:
         self.faults[number] = f"{self.source}: {self.row_word} {number}{problem}"

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from connector.errors import UsageError
-from connector.files.columns.headers import NAMED, Headers, Place, listing
-from connector.files.columns.layouts import HEADERS, ITEM_NAMES, LINES, ORDERS, PACK_COUNTS, plain
+from connector.files.columns.headers import BY_WORDS, NAMED, Headers, Place, is_a_name, listing
+from connector.files.columns.layouts import HEADERS, LINES, ORDERS, PACK_COUNTS, Layout
+from connector.files.columns.likeness import MAY_CANCEL, by_values
 from connector.files.columns.money_names import PRICES, TOTALS
+from connector.files.columns.names import plain
 from connector.files.columns.positions import without_positions
 from connector.files.table import Cell, Table
 from decision_engine.schema.errors import echo
@@ -20,6 +22,7 @@ PRICE_HINT = (
 )
 
 _MOST_OF_A_FIELD = 6
+_FIRST_ROWS = 100
 _CLOCK = re.compile(r"\d\d?:\d\d(:[\d.]+)?( ?[ap]m)?|[0-2]\d[0-5]\d[0-5]\d", re.IGNORECASE)
 _FIGURE = re.compile(r"-?[\d.,]*")
 _PERIOD = re.compile(r"(19|20)\d\d|\d[./-]\d|^(w|wk|week|kw|cw|d)[ _]?\d", re.IGNORECASE)
@@ -34,27 +37,35 @@ def locate(table: Table, headers: Headers, top: _Top) -> list[Place]:
     }
     candidates = headers.candidates(header, clocks)
     if "order" in layout.names:
-        candidates = without_positions(table, candidates, top)
+        candidates = without_positions(table, candidates, top[:_FIRST_ROWS])
+    if layout.event == ORDERS.event:
+        candidates += by_values(table, headers, candidates, top)
     places, problems = [], []
     for field in layout.names:
         found = [place for place in candidates if place.field == field]
         best = [place for place in found if place.rank == found[0].rank]
         if field in layout.several and not (best[1:] and best[0].rank == NAMED):
             places += found[:_MOST_OF_A_FIELD]
-        # An export often has several of these, and any will do.
-        elif best[1:] and (field not in layout.any_one or best[0].rank == NAMED):
+        elif best[1:] and not _any_will_do(headers, best[0]):
             problems.append(rivals(table, layout.prefix + field, [each.column for each in best]))
         else:
             places += best[:1]
+    places += [place for place in candidates if place.field == MAY_CANCEL]
     if missing := _missing(headers, {place.field for place in candidates}):
         problems.append(_about_missing(table, headers, missing, candidates, top))
     if problems:
         raise UsageError("\n".join(problems))
     if "description" in layout.names and "description" not in headers.named:
-        places += _names_of_items(table, candidates, places)
+        places += _descriptions(table, layout.required[0], candidates, places)
     if "pack_count" in layout.names and "pack_count" not in headers.named:
         places += _counts_of_packs(table, candidates, places)
     return sorted(places, key=lambda place: (place.rank, place.column))
+
+
+def _any_will_do(headers: Headers, place: Place) -> bool:
+    """An export often has several customers or units. Nor does a guess at a name stop anything."""
+    is_guessed = place.rank >= BY_WORDS and place.field not in headers.layout.required
+    return is_guessed or (place.field in headers.layout.any_one and place.rank != NAMED)
 
 
 def rivals(table: Table, option: str, columns: list[int]) -> str:
@@ -68,14 +79,18 @@ def rivals(table: Table, option: str, columns: list[int]) -> str:
     )
 
 
-def _names_of_items(table: Table, candidates: list[Place], places: list[Place]) -> list[Place]:
+def _descriptions(
+    table: Table, subject: str, candidates: list[Place], places: list[Place]
+) -> list[Place]:
     """Beside a column of codes, that of the names describes them."""
     if any(place.field == "description" for place in places):
         return []
     return [
         place._replace(field="description")
         for place in candidates
-        if place not in places and plain(str(table.header[place.column])) in ITEM_NAMES
+        if place.field == subject
+        and place not in places
+        and is_a_name(str(table.header[place.column]))
     ][:1]
 
 
@@ -90,13 +105,18 @@ def _counts_of_packs(table: Table, candidates: list[Place], places: list[Place])
 
 def _missing(headers: Headers, found: set[str]) -> list[str]:
     layout = headers.layout
-    wanted = [*layout.required, *(field for field, name in headers.named.items() if name)]
+    wanted = [*layout.lacks(found), *(field for field, name in headers.named.items() if name)]
     if layout is LINES:  # what the second file may hold is checked once both are read
         wanted = [each for each in wanted if each in layout.required or each not in HEADERS.names]
     priced_by = {*PRICES, *TOTALS, "class"}
-    if layout is ORDERS and found.isdisjoint(priced_by) and "unit_price" not in headers.named:
+    has_price = not found.isdisjoint(priced_by) or "markup" in found
+    if _needs_price(layout) and not has_price and "unit_price" not in headers.named:
         wanted.append("unit_price")
     return [field for field in dict.fromkeys(wanted) if field not in found]
+
+
+def _needs_price(layout: Layout) -> bool:
+    return layout.event == ORDERS.event and layout not in (LINES, HEADERS)
 
 
 def _about_missing(
@@ -136,7 +156,7 @@ def _about_missing(
 
 def _across(missing: list[str], figures: list[Cell], when: str) -> str:
     """What a pivoted table has a column for, or "" if it is none."""
-    if "quantity" not in missing or len(figures) < 2:
+    if not when or "quantity" not in missing or len(figures) < 2:
         return ""
     if when not in missing:
         return "item" if "resource" in missing else ""

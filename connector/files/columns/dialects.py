@@ -1,6 +1,6 @@
 """Systems in whose exports a header means something else than usual, or is too bare to tell."""
 
-from connector.files.columns.layouts import plain
+from connector.files.columns.names import plain
 
 # The headers that give a system away, and then HEADER=FIELD. No field passes the column over.
 _DIALECTS = {

@@ -3,8 +3,11 @@
 from collections.abc import Mapping
 
 from connector.errors import UsageError
+from connector.files.columns.layouts import BACKTEST_FILES
 from connector.files.columns.sheet import Sheet
 from connector.files.table import Table
+
+MOST_REPORTED = 1_000  # bad rows of a file that is loaded, where each must be put right
 
 _MOST_EXPLAINED = 20
 _MOST_LISTED = 500
@@ -12,7 +15,7 @@ _MOST_LISTED = 500
 
 def bad_rows(sheet: Sheet, *, skip: bool) -> set[int]:
     """The places of the rows to leave out. Raises ``UsageError`` unless they may be skipped."""
-    table, numbers = sheet.table, sheet["resource"].numbers
+    table, numbers = sheet.table, sheet.columns[0].numbers
     faults, rows = dict(table.faults), set()
     for column in (column for column in sheet.columns if column.faults):
         for row, cell in enumerate(column.cells):
@@ -23,17 +26,22 @@ def bad_rows(sheet: Sheet, *, skip: bool) -> set[int]:
         rows.update(row for row, number in enumerate(numbers) if number in table.faults)
     if not faults:
         return rows
-    if not skip or len(rows) == len(numbers):
-        raise unreadable(table, faults, can_skip=len(rows) < len(numbers))
+    can_skip = len(rows) < len(numbers)
+    if not (skip and can_skip):
+        most = _MOST_EXPLAINED if sheet.headers.layout in BACKTEST_FILES else MOST_REPORTED
+        raise unreadable(table, faults, can_skip=can_skip, most=most)
+    sheet.skipped = faults
     sheet.left_out["unreadable rows"] = len(faults)
     table.notes.append(f"unreadable, and left out: {_places(table, sorted(faults))}")
     return rows
 
 
-def unreadable(table: Table, faults: Mapping[int, str], *, can_skip: bool = False) -> UsageError:
+def unreadable(
+    table: Table, faults: Mapping[int, str], *, can_skip: bool = False, most: int = _MOST_EXPLAINED
+) -> UsageError:
     numbers = sorted(faults)
-    lines = [faults[number] for number in numbers[:_MOST_EXPLAINED]]
-    if rest := numbers[_MOST_EXPLAINED:]:
+    lines = [faults[number] for number in numbers[:most]]
+    if rest := numbers[most:]:
         lines.append(f"Also unreadable: {_places(table, rest)}.")
     if can_skip:
         count = "this row" if len(numbers) == 1 else f"these {len(numbers):,} rows"

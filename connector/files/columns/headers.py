@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from connector.errors import UsageError
 from connector.files.columns.dialects import dialect_of
-from connector.files.columns.layouts import HEADERS, ORDERS, SUPPLY, Layout, plain
+from connector.files.columns.layouts import BACKTEST_FILES, HEADERS, Layout
 from connector.files.columns.money_names import MONEY, PER_MANY, TAX_WORDS
+from connector.files.columns.names import NAMES, listed, plain, words_of
 from connector.files.options import ReadOptions
 from connector.files.table import MOST_COLUMNS, Cell
 from decision_engine.schema.errors import echo
@@ -16,6 +17,7 @@ from decision_engine.schema.errors import echo
 NAMED, IN_DIALECT = -2, -1  # ranks above those of a layout's names
 
 _LOOSE = 100  # added to the rank of a name that is only part of its header
+BY_VALUES = 1_000  # the rank of a column whose name says nothing
 _LONGEST_HEADER = 200
 _MOST_SHOWN = 30
 _UNIT = re.compile(r"[(\[][^(\[]*[)\]]\s*$|[ _](in )?(EUR|USD|GBP|CHF|kg|pcs)$", re.IGNORECASE)
@@ -32,6 +34,14 @@ _OF_ITEM = re.compile(
     r"^((order[ _])?item|product|sales?|artikel)[ /:._-]*| ?[1-3]\W*$", re.IGNORECASE
 )
 _ORDER_TIME = ("time", "ordertime")
+_LONGEST_PHRASE = 30
+_PHRASES = (  # two lists of words, and the field that they name together; the surest first
+    *(("order", "number", "order"), ("invoice", "number", "order"), ("order", "", "order")),
+    *(("order", "date", "time"), ("invoice", "date", "time")),
+    *(("customer", aspect, "customer") for aspect in ("number", "", "name")),
+    *(("resource", aspect, "resource") for aspect in ("number", "name")),
+)
+BY_WORDS = 3 * _LOOSE
 
 
 class Place(NamedTuple):
@@ -45,28 +55,33 @@ def listing(names: Iterable[Cell]) -> str:
     return ", ".join(shown[:_MOST_SHOWN]) + (", ..." if len(shown) > _MOST_SHOWN else "")
 
 
+def check_fields(given: Iterable[str], known: Sequence[str]) -> None:
+    for key in given:
+        if key not in known:
+            raise UsageError(
+                f"--columns: {echo(key)} is not a field; write FIELD=HEADER with one of "
+                f"{', '.join(dict.fromkeys(known))}"
+            )
+
+
 class Headers:
     """Matches headers to a layout's fields, by ``--columns`` and then by their usual names."""
 
     def __init__(self, layout: Layout, options: ReadOptions) -> None:
         self.layout = layout
-        known = [each.prefix + field for each in (ORDERS, SUPPLY, HEADERS) for field in each.names]
-        given = {"time" if key == "date" else key: name for key, name in options.columns.items()}
-        for key in given:
-            if key not in known:
-                raise UsageError(
-                    f"--columns: {echo(key)} is not a field; write FIELD=HEADER with one of "
-                    f"{', '.join(known)}"
-                )
+        given, is_loaded = dict(options.columns), layout not in BACKTEST_FILES
+        if not is_loaded:
+            given = {"time" if key == "date" else key: name for key, name in given.items()}
+            check_fields(given, [each.prefix + f for each in BACKTEST_FILES for f in each.names])
         prefix = layout.prefix
         self.named = {
             field: given[prefix + field] for field in layout.names if prefix + field in given
         }
         # One system writes all files, so the order file's names serve where another has them too.
         shared = given if layout is HEADERS else options.columns
-        fields = layout.names if layout is HEADERS else layout.required
+        fields = layout.names if layout is HEADERS or is_loaded else layout.required
         self._shared = {field: shared[field] for field in fields if field in shared}
-        if layout is HEADERS:
+        if layout is HEADERS or is_loaded:
             self.named = {
                 field: "" for field, name in self._shared.items() if not name
             } | self.named
@@ -76,7 +91,7 @@ class Headers:
         row = row[:MOST_COLUMNS]
         found = {place.field for place in self.candidates(row)}
         texts = sum(isinstance(cell, str) and any(map(str.isalpha, cell[:20])) for cell in row)
-        complete = found.issuperset(self.layout.required)
+        complete = not self.layout.lacks(found)
         return complete, len(found), 0 if found else texts
 
     def candidates(self, header: Sequence[Cell], clocks: Container[int] = ()) -> list[Place]:
@@ -88,7 +103,7 @@ class Headers:
                 given[field] = columns
         places = [Place(NAMED, column, field) for field in given for column in given[field]]
         taken = {place.column for place in places}
-        dialect = {} if self.layout is SUPPLY else dialect_of(set(map(plain, names)))
+        dialect = dialect_of(set(map(plain, names))) if "order" in self.layout.names else {}
         for column, name in enumerate(names):
             if column in taken:
                 continue
@@ -110,6 +125,27 @@ def recognise(layout: Layout, name: str) -> tuple[str, int]:
         field, rank = layout.ranks.get(plain(form), ("", 0))
         if field and (not is_for_figures or field in MONEY or field == "quantity"):
             return field, rank + penalty
+    field, rank = _by_its_words(name)
+    return (field, BY_WORDS + rank) if field in layout.names else ("", 0)
+
+
+def is_a_name(header: str) -> bool:
+    """As "Product name" is, and "Product code" is not."""
+    text = plain(header)
+    return any(text.endswith(each) or text.startswith(each) for each in listed("words", "name"))
+
+
+def _by_its_words(name: str) -> tuple[str, int]:
+    """A thing and its number, name or date: in either order, and in any of the languages."""
+    text = plain("".join(word for word in words_of(name) if word not in listed("words", "filler")))
+    if len(text) > _LONGEST_PHRASE:
+        return "", 0
+    halves = [(text[:cut], text[cut:]) for cut in range(1, len(text) + 1)]
+    halves += [(second, first) for first, second in halves]
+    for rank, (thing, aspect, field) in enumerate(_PHRASES):
+        aspects = listed("words", aspect) if aspect else ("",)
+        if any(one in listed("words", thing) and other in aspects for one, other in halves):
+            return field, rank
     return "", 0
 
 
@@ -123,6 +159,9 @@ def _forms(name: str) -> Iterator[tuple[str, int, bool]]:
     yield (name := _OF_TABLE.sub("", name)), _LOOSE, False
     yield (name := TAX_WORDS.sub("", PER_MANY.sub("", name))), _LOOSE, True
     yield _OF_ITEM.sub("", name), _LOOSE, True
+    words = words_of(name)
+    if (spelt := [NAMES["short_forms"].get(word, word) for word in words]) != words:
+        yield " ".join(spelt), 2 * _LOOSE, False
 
 
 def _called(wanted: str, names: list[str], *, by_number: bool = True) -> list[int]:

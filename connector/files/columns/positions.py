@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from connector.errors import UsageError
 from connector.files.columns.headers import NAMED, Place, listing
-from connector.files.columns.layouts import plain
+from connector.files.columns.names import plain
 from connector.files.table import Cell, Table
 from decision_engine.schema.errors import echo
 
@@ -14,6 +14,7 @@ _MAY_BE_POSITION = re.compile(r"(lineitem|item|article|artikel)(no|id)?")
 _WHOLE = re.compile(r"(\d{1,9})(\.0)?")
 _STEPS = (1, 10, 100, 1_000, 10_000)
 _FEWEST_ROWS = 12
+_FEWEST_ORDERS = 3  # of several lines
 
 
 def without_positions(table: Table, places: list[Place], top: list[Sequence[Cell]]) -> list[Place]:
@@ -21,13 +22,16 @@ def without_positions(table: Table, places: list[Place], top: list[Sequence[Cell
     order = next((place.column for place in places if place.field == "order"), None)
     for place in items:
         name = str(table.header[place.column])
-        if place.rank == NAMED or not _MAY_BE_POSITION.fullmatch(plain(name)):
+        if place.rank == NAMED:
             continue
         lines = [
             (None if order is None else cells[order], str(cells[place.column]).strip())
             for cells in top
         ]
-        step = _step_of([(key, text) for key, text in lines if text])
+        filled = [(key, text) for key, text in lines if text]
+        if not (_MAY_BE_POSITION.fullmatch(plain(name)) or _counts_each_order(filled)):
+            continue
+        step = _step_of(filled)
         others = [each.column for each in items if each != place and each in places]
         if others and (step or _numbers_rows(lines, [cells[others[0]] for cells in top])):
             table.notes.append(f"column {echo(name)} numbers an order's lines, and is no item")
@@ -39,6 +43,23 @@ def without_positions(table: Table, places: list[Place], top: list[Sequence[Cell
                 f"{listing(table.header)}"
             )
     return places
+
+
+def _counts_each_order(lines: list[tuple[Cell | None, str]]) -> bool:
+    """Under any header: nearly every order has a first line, a second and so on, with no gap."""
+    orders: dict[Cell | None, list[int]] = {}
+    for order, text in lines:
+        if not (whole := _WHOLE.fullmatch(text)):
+            return False
+        orders.setdefault(order, []).append(int(whole[1]))
+    if sum(len(numbers) > 1 for numbers in orders.values()) < _FEWEST_ORDERS:
+        return False
+    step = min(map(min, orders.values()))
+    regular = sum(
+        sorted(numbers) == [step * place for place in range(1, len(numbers) + 1)]
+        for numbers in orders.values()
+    )
+    return step in _STEPS and regular >= 0.8 * len(orders)
 
 
 def _numbers_rows(lines: list[tuple[Cell | None, str]], others: list[Cell]) -> bool:

@@ -83,6 +83,8 @@ class Sheet:
     columns: list[Column]  # of one field, the surest first
     left_out: Counter[str]
     cautions: list[str] = attribute(default_factory=list)
+    skipped: dict[int, str] = attribute(default_factory=dict)  # why, by the row's number
+    joined: list[tuple[Table, set[int]]] = attribute(default_factory=list)  # with the keys' columns
 
     def every(self, *fields: str) -> list[Column]:
         return [column for field in fields for column in self.columns if column.field == field]
@@ -99,7 +101,7 @@ class Sheet:
         headers = [str(each).strip() for each in (column.table.header if column else ())]
         if column and (headers.count(name) != 1 or "=" in name or not name.isprintable()):
             name = str(column.index + 1)
-        return f"--columns {shlex.quote(f'{field}={name}')}"
+        return f"--columns {shlex.quote(f'{self.headers.layout.prefix}{field}={name}')}"
 
     def pass_over(self, column: Column) -> None:
         self.columns.remove(column)
@@ -112,9 +114,11 @@ class Sheet:
             column.numbers = kept[id(column.numbers)]
 
     def unused(self) -> list[str]:
-        used = {column.index for column in self.columns if column.table is self.table}
-        names = (str(name).strip() for name in self.table.header)
-        return [name for index, name in enumerate(names) if name and index not in used]
+        names: list[str] = []
+        for table, keys in ((self.table, set()), *self.joined):
+            used = keys | {column.index for column in self.columns if column.table is table}
+            names += (str(name).strip() for at, name in enumerate(table.header) if at not in used)
+        return list(filter(None, names))
 
     def notes(self) -> list[str]:
         """How the file was understood, once it is settled which columns serve."""

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from connector.files.columns.headers import IN_DIALECT
-from connector.files.columns.layouts import plain
 from connector.files.columns.money_names import DISCOUNTS
+from connector.files.columns.names import plain
 from connector.files.money.evidence import (
     CENT,
     MOSTLY,

@@ -4,8 +4,8 @@ from decimal import Decimal
 from typing import TypeAlias
 
 from connector.errors import UsageError
-from connector.files.columns.layouts import plain
 from connector.files.columns.money_names import COSTS, DISCOUNTS, MONEY, PRICES, TOTALS
+from connector.files.columns.names import plain
 from connector.files.columns.sheet import Column, Sheet
 from connector.files.money.figures import Book, Figures
 from connector.files.values.conventions import Parsed, settle

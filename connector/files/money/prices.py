@@ -10,8 +10,9 @@ import numpy as np
 from connector.errors import UsageError
 from connector.files.columns.choice import rivals
 from connector.files.columns.headers import recognise
-from connector.files.columns.layouts import ORDERS, plain
-from connector.files.columns.money_names import DISCOUNTS, PER_MANY, PRICES
+from connector.files.columns.layouts import ORDERS
+from connector.files.columns.money_names import DISCOUNTS, PER_MANY, PRICES, TOTALS
+from connector.files.columns.names import plain
 from connector.files.money.discounts import OF_ORDER, Cut, cuts_of, less_discounts
 from connector.files.money.evidence import CENT, MOSTLY, agreement, counts_for, share
 from connector.files.money.figures import ALL, Book, Figures, Rows, Values
@@ -21,6 +22,7 @@ _OF_A_PIECE = re.compile(r"piece|stück|stueck", re.IGNORECASE)
 _OF_PACKS = re.compile(r"pack|case|box|[ck]arton|gebinde|colis|caja", re.IGNORECASE)
 _AFTER_DISCOUNT = re.compile(r"net(unit)?price|netpr$|final|discounted|afterdisc|prixnet|neto")
 _MOST_CHAINS = 64
+_PRICING_UNITS = {1, 10, 100, 1000, 10_000}
 
 
 class Formula(NamedTuple):
@@ -66,6 +68,26 @@ def formulas(book: Book) -> Iterator[Formula]:
             yield Formula(price, count.values / book.quantity.values, count, cuts)
 
 
+def read_price_factor(book: Book) -> None:
+    """Of 1, 10 and 100 it is the units that a price is for. Any other may multiply the price."""
+    factor, prices = book.first("price_factor"), prices_of(book)
+    if factor is None or not prices or factor.column.is_named or book.first("price_per"):
+        return
+    sizes = sizes_of(factor)
+    if set(sizes.tolist()) <= _PRICING_UNITS and "multi" not in factor.column.header.lower():
+        factor.column.field = "price_per"
+    elif (sizes != 1).any() and not book.every(*TOTALS):
+        amounts = book.quantity.values * prices[0].values
+        raise book.undecided(
+            f"no line total shows how column {factor} is meant",
+            [
+                book.choice("price_per", factor, "the price is for so many units", amounts / sizes),
+                book.choice("price_factor", factor, "it multiplies the price", amounts * sizes),
+                book.choice("price_factor", None, "the price already holds it", amounts),
+            ],
+        )
+
+
 def sizes_of(figures: Figures) -> Values:
     return np.where(figures.or_zero > 0, figures.or_zero, 1)
 
@@ -96,6 +118,8 @@ def _standing(price: Figures) -> tuple[str, int]:
 def _as_stated(book: Book, price: Figures) -> Formula:
     if per := book.first("price_per"):
         return Formula(price, 1 / sizes_of(per), per)
+    if factor := book.first("price_factor"):
+        return Formula(price, sizes_of(factor), factor)
     count = book.first("pack_count")
     if count and (
         count.column.is_named

@@ -15,8 +15,9 @@ from connector.files.columns.sheet import Sheet
 from connector.files.money.costs import cost_columns, line_costs
 from connector.files.money.currency import currency_of, is_other, stated_currency
 from connector.files.money.figures import Book, Figures, Values
+from connector.files.money.markups import cost_from_markup, price_from_cost
 from connector.files.money.parsing import open_book
-from connector.files.money.prices import Formula, by_price, prices_of, sizes_of
+from connector.files.money.prices import Formula, by_price, prices_of, read_price_factor, sizes_of
 from connector.files.money.taxes import holds_tax, less_tax, tax_columns
 from connector.files.money.totals import Total, amounts_of, line_total
 from decision_engine.schema.values import ZERO, tidy
@@ -35,11 +36,16 @@ class Money(NamedTuple):
     is_in_pieces: bool  # packs were counted out
 
 
-def read_money(sheet: Sheet, items: list[str], mark: str | None) -> Money:
+def read_money(
+    sheet: Sheet, items: list[str], mark: str | None, *, needs_price: bool = True
+) -> Money:
     book = open_book(sheet, items, mark)
     quantities, prices, costs, currency, pack = book.quantity.exact, None, None, None, None
     with np.errstate(all="ignore"):  # a quantity of 0 gives no price, and its line is left out
+        read_price_factor(book)
         total = line_total(book)
+        if not (total or prices_of(book)):
+            price_from_cost(book)
         if total or prices_of(book):
             formula, revenue = (total.formula, amounts_of(book, total)) if total else by_price(book)
             source = total.figures if total else prices_of(book)[0]
@@ -55,7 +61,7 @@ def read_money(sheet: Sheet, items: list[str], mark: str | None) -> Money:
             prices = source.exact if is_as_stated else _per_unit(revenue, quantities)
             currency = currency_of(sheet, source)
             costs = _unit_costs(book, formula, revenue, quantities, currency)
-        elif not sheet.get("class") and "unit_price" not in sheet.headers.named:
+        elif needs_price and not sheet.get("class") and "unit_price" not in sheet.headers.named:
             raise _no_price(book)
     quantities, cancelled = _less_cancelled(book, quantities, pack)
     _name_the_rest(book)
@@ -131,13 +137,13 @@ def _unit_costs(
         for each in cost_columns(book)
         if each.column.is_named or not is_other(stated_currency(each), currency)
     ]
-    if not columns:
-        return None
     scale = np.ones(len(revenue))
-    if formula:  # a total may show prices for a hundred that no column states
+    if formula and columns:  # a total may show prices for a hundred that no column states
         hidden = np.nan_to_num(np.log10(revenue / formula.amounts(book)), posinf=0, neginf=0)
         scale = formula.scale * 10 ** np.trunc(hidden + 0.3 * np.sign(hidden))
     costs = line_costs(book, revenue, scale, columns)
+    if costs is None:
+        costs = cost_from_markup(book, formula, revenue)
     return None if costs is None else _per_unit(costs, quantities)
 
 

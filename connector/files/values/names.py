@@ -17,6 +17,8 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([\xa0\u202f]\d{3})+")
 _FRACTION = re.compile(r"\d+[.,][1-9]")
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _CONTROL = re.compile("[\0-\x1f\x7f]")
+_BREAK = re.compile(r" *[\t\n\v\r][\t\n\v\r ]*")  # as a cell that wraps has
+_IN_WORDS = ("customer", "class", "supplier", "place")  # in a code, a break is damage
 _ODD_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
 _UNSEEN = dict.fromkeys(map(ord, "\xad\u200b\u200e\u200f\u2060\ufeff"), "") | {0x2011: "-"}
 _WIDE_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
@@ -112,6 +114,8 @@ def _name(column: Column, cell: Cell, *, dotted: bool) -> str:
         name = "".join(name.split())
     if len(name) > _LONGEST_NAME:
         raise ValueError(f"is over the limit of {_LONGEST_NAME} characters; shorten it")
+    if column.field in _IN_WORDS:
+        name = _BREAK.sub(" ", name).strip()
     if _CONTROL.search(name):
         raise ValueError("holds a line break or another control character; remove it")
     if name.isascii():

@@ -187,9 +187,12 @@ def test_a_customers_group_is_still_the_class_and_its_number_beats_its_name(orde
 
 
 def test_unreadable_customers_stop_the_reading_only_if_they_were_asked_for(orders):
-    text = 'item,date,qty,price,Kunde\nA,2027-01-04,1,5,"Acme\nLtd"\n'
+    text = (
+        'item,date,qty,price,Kunde\nA,2027-01-04,1,5,"Acme\x1bLtd"\n'
+        + "A,2027-01-04,1,5,Birch\n" * 30
+    )
     reading = orders(text)
     assert reading.rows[0].customer is None
     assert any("customers are passed over" in note for note in reading.notes)
-    with pytest.raises(UsageError, match="line break"):
+    with pytest.raises(UsageError, match="control character"):
         orders(text, columns={"customer": "Kunde"})

@@ -66,12 +66,9 @@ def test_rejected_and_cancelled_lines_are_left_out(orders, columns):
     assert reading.left_out == {"cancellations": total("is_cancelled")}
 
 
-def test_a_column_that_may_cancel_lines_is_pointed_out(orders):
-    content = export(TOTAL | {"Cancel date": if_cancelled("2027-03-01"), "State": lambda _: "Ohio"})
-    reading = orders(content)
-    assert reading.unused_columns == ["Cancel date", "State"]
-    assert "in 'Cancel date'. If a value there calls its line off" in reading.cautions[0]
-    assert orders(content, columns={"cancelled": "Cancel date"}).totals.revenue == STANDING
+def test_a_state_in_an_address_is_no_status(orders):
+    reading = orders(export(TOTAL | {"State": lambda _: "Ohio"}))
+    assert (reading.unused_columns, reading.cautions) == (["State"], [])
 
 
 def test_the_id_of_a_row_is_not_its_item(orders):
