@@ -1,5 +1,6 @@
 """A basket: its lines are tried in units of work of their own, and the try that fits is kept."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -11,11 +12,12 @@ from decision_engine.catalogue import Plant
 from decision_engine.ledger import Lines
 from decision_engine.ledger.builds import basket_key
 from decision_engine.ledger.orders import Order, Promise, Terms
+from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.orders.reasons import confirmation
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.view import View
 from decision_engine.models import MODELS, rules_of
-from decision_engine.schema.answers import Answer, Code, Outcome, without_seq
+from decision_engine.schema.answers import FAIR_BOOK, Answer, Code, Outcome, without_seq
 from decision_engine.schema.calendar import Day, iso
 from decision_engine.schema.errors import RefusalError
 from decision_engine.schema.events import (
@@ -138,6 +140,9 @@ class _Try(NamedTuple):
     def days(self) -> list[Day]:
         return sorted({day for line in self.lines for day, _ in line.promise.lines})
 
+    def is_accepted(self) -> bool:
+        return all(line.answer["outcome"] == "accepted" for line in self.lines)
+
     def is_whole(self) -> bool:
         return not any(line.is_short for line in self.lines)
 
@@ -164,21 +169,31 @@ def decide(unit: UnitOfWork) -> UnitOfWork:
 
 
 def _arrive(unit: UnitOfWork, event: BasketArrived) -> UnitOfWork:
-    tried = _Trying(unit, event.lines).best(event)
+    tried, _ = _best(unit, event.lines, event)
     outcome = _outcome([line.answer for line in tried.lines])
     fields = {"outcome": outcome, "orders": [line.order for line in event.lines]}
     txn = tried.unit.open(event.resource)[1]
     txn.say("basket.decided", {**event.names(), **fields})
-    txn.keep(Order(basket_key(event.basket), 0.0, None, None, txn.ledger.seq, (), ()))
+    is_linked = event.together and len(event.lines) > 1 and unit.edition >= FAIR_BOOK
+    record = Order(basket_key(event.basket), 0.0, None, None, txn.ledger.seq, (), ())
+    for line, each in zip(event.lines, tried.lines, strict=True) if is_linked else ():
+        if each.order.open and not line.backorder:
+            own = tried.unit.open(line.resource)[1]
+            own.keep(
+                own.changed.get(line.order, each.order)._replace(basket=(txn.resource, record.name))
+            )
+            record = record._replace(siblings=(*record.siblings, (line.resource, line.order)))
+    txn.keep(record)
     return tried.unit
 
 
 def _quote(unit: UnitOfWork, event: BasketRequested) -> None:
     orders = [_as_order(unit, line, number) for number, line in enumerate(event.lines)]
-    tried = _Trying(unit, orders).best(event)
+    tried, turns = _best(unit, orders, event)
     answers = [line.answer for line in tried.lines]
     if event.hold_until:
-        for number, (line, each) in enumerate(zip(event.lines, tried.lines, strict=True)):
+        for number in turns:
+            line, each = event.lines[number], tried.lines[number]
             answers[number] = _handled(
                 unit, number, line, each.asking or Asking(), "quote.answered"
             )
@@ -223,9 +238,45 @@ def _handled(
     return next(each for each in reversed(unit.answers) if each["type"] == kind)
 
 
+def _best(
+    unit: UnitOfWork, lines: Sequence[OrderArrived], basket: Basket
+) -> tuple[_Try, list[int]]:
+    """With the numbers of the lines, in the order in which they were decided.
+
+    Lines that compete take turns by their terms, so that their places in the basket do not matter.
+    """
+    given, makeups = list(range(len(lines))), unit.plant.structure.makeups
+    parts = [
+        makeups[x.resource].parts.keys() if x.resource in makeups else {x.resource} for x in lines
+    ]
+    uses = Counter(part for each in parts for part in each)
+    rivals = [number for number in given if any(uses[part] > 1 for part in parts[number])]
+    rivals = rivals if unit.edition >= FAIR_BOOK else []
+    ranked = iter(sorted(rivals, key=lambda number: _precedence(unit, lines[number])))
+    turns = [next(ranked) if number in rivals else number for number in given]
+    tried = _Trying(unit, lines, turns).best(basket)
+    if turns != given and tried.is_accepted():
+        as_given = _Trying(unit, lines, given).best(basket)
+        if as_given.is_accepted():
+            return as_given, given
+    return tried._replace(
+        lines=[each for _, each in sorted(zip(turns, tried.lines, strict=True))]
+    ), turns
+
+
+def _precedence(unit: UnitOfWork, line: OrderArrived) -> tuple[object, ...]:
+    """A line that can be had in more ways goes later; then the firm and the dearest go first."""
+    product, txn = unit.plant.products.get(line.resource), unit.open(line.resource)[1]
+    listed = find_class(txn, line.customer_class)
+    price = line.unit_price or (listed and listed.unit_price) or 0
+    due = txn.calendar.day_of(line.due) if line.due else 0
+    terms = repr(line.model_copy(update={"order": ""}))
+    return len(product.ways) if product else 1, not line.firm, -price, due, terms, line.order
+
+
 class _Trying:
-    def __init__(self, unit: UnitOfWork, orders: Sequence[OrderArrived]) -> None:
-        self._unit, self._orders = unit, orders
+    def __init__(self, unit: UnitOfWork, orders: Sequence[OrderArrived], turns: list[int]) -> None:
+        self._unit, self._orders = unit, [(number, orders[number]) for number in turns]
 
     def best(self, basket: Basket) -> _Try:
         if basket.complete:
@@ -237,7 +288,7 @@ class _Trying:
 
     def _each(self, asking_after: Callable[[list[_Line]], Asking | None]) -> _Try:
         unit, lines = self._unit.afresh(), list[_Line]()
-        for number, event in enumerate(self._orders):
+        for number, event in self._orders:
             asking = asking_after(lines)
             answer = _handled(unit, number, event, asking, "order.decided")
             order = unit.open(event.resource)[1].order(event.order)

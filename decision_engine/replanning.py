@@ -20,11 +20,15 @@ _NEW_SETTINGS = "settings changed"
 def plan_due(plant: Plant, state: ResourceState) -> str | None:
     """Why the resource should be solved now, or None."""
     position, plan = state.position, state.plan
+    if not plant.fits(state):
+        return None
     if plan is None:
         needs_supply = rules_of(plant.settings_of(state.resource).model).supply.is_limited
         return "no plan yet" if position.snapshot or not needs_supply else None
     if position.revision != plan.basis.revision:
         return "forecast changed"
+    if not fits_the_costs(plant, state):
+        return "costs changed"
     if position.drift - plan.basis.drift > plant.planning.material_change * plan.basis.supply:
         return "supply changed"
     if plant.calendar.period_of(position.today) >= plan.first_period + plant.planning.frozen:
@@ -32,6 +36,16 @@ def plan_due(plant: Plant, state: ResourceState) -> str | None:
     if not plant.has_fingerprint(state.resource, plan.basis.settings):
         return _NEW_SETTINGS
     return None
+
+
+def fits_the_costs(plant: Plant, state: ResourceState) -> bool:
+    """Bid prices are margins over a cost, so they must not be added to another."""
+    if state.plan is None:
+        return True
+    if state.position.plan_costs is None:  # it was adopted by commit 519ad3d or earlier
+        return plant.has_fingerprint(state.resource, state.plan.basis.settings)
+    settings = plant.settings_in(state)
+    return state.position.plan_costs == (settings.unit_cost, settings.step, plant.calendar.period)
 
 
 def situation_of(state: ResourceState) -> object:
@@ -82,6 +96,7 @@ def adopt(_rules: Rules[Any], txn: Transaction[Any], event: PlanPublished) -> No
     """Two planners may solve the same version; the first to arrive stands."""
     if txn.plan is None or event.plan > txn.plan.version:
         txn.plan = _read_plan(txn.calendar, txn.settings.model, event)
+        txn.plan_costs = (txn.settings.unit_cost, txn.settings.step, txn.calendar.period)
         txn.answers.append(event.as_message())
         if isinstance(warnings := event.summary.get("warnings"), list):
             txn.warnings += map(str, warnings)

@@ -8,24 +8,34 @@ from typing import Any, Self, TypeAlias
 from decision_engine import replanning
 from decision_engine.catalogue import Plant
 from decision_engine.ledger.records import Records
-from decision_engine.ledger.state import ResourceState
+from decision_engine.ledger.state import NO_COSTS, ResourceState
 from decision_engine.lifecycle import forecasts
 from decision_engine.lifecycle.backlog import review
 from decision_engine.lifecycle.holds import quotes, reservations
 from decision_engine.lifecycle.orders import adoptions, arrivals, changes, fulfilment
 from decision_engine.lifecycle.rules import Opened, Rival, Rules
-from decision_engine.lifecycle.supply import recovery, snapshots
+from decision_engine.lifecycle.supply import doubt, recovery, snapshots
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.models import rules_of
 from decision_engine.models.product.pegging import Parts, follow_hold
 from decision_engine.models.product.rules import bound_to
 from decision_engine.models.product.shortages import carry_up
-from decision_engine.schema.answers import Answer
-from decision_engine.schema.calendar import Instant
+from decision_engine.schema.answers import EDITION, Answer
+from decision_engine.schema.calendar import Day, Instant
 from decision_engine.schema.errors import RefusalError
-from decision_engine.schema.events import BASKET_TYPES, SUPPLY_FACTS, ClockAdvanced, Event
+from decision_engine.schema.events import (
+    BASKET_TYPES,
+    SNAPSHOTS,
+    SUPPLY_FACTS,
+    ClockAdvanced,
+    Event,
+    Fact,
+)
 
 Load: TypeAlias = Callable[[str], tuple[ResourceState, Records]]
+
+MOST_CHECKED_AT_ONCE = 1000  # open orders
+_ORDERS_A_PRODUCT = 5  # so much longer it takes to warn of a product's order
 
 _HANDLERS: dict[str, Callable[[Rules[Any], Transaction[Any], Any], None]] = {
     "order.arrived": arrivals.arrive,
@@ -40,6 +50,7 @@ _HANDLERS: dict[str, Callable[[Rules[Any], Transaction[Any], Any], None]] = {
     "backlog.reviewed": review.ask,
     "plan.published": replanning.adopt,
     "store.accepted": recovery.ask_for_supply,
+    "supply.doubted": doubt.take_report,
     "clock.advanced": lambda _rules, _txn, _event: None,
 }
 
@@ -59,6 +70,7 @@ class UnitOfWork:
         """It ``may_defer`` a large book's warnings to ticks. ``only`` limits it to one resource."""
         self.plant, self.event, self._load, self._now, self.only = plant, event, load, now, only
         self.may_defer = may_defer
+        self.edition = EDITION  # an earlier one, to replay what another release recorded
         self.opened: dict[str, Opened] = {}
         self.answers: list[Answer] = []
         self._parent: UnitOfWork | None = None
@@ -82,6 +94,10 @@ class UnitOfWork:
             event = ClockAdvanced.model_construct(
                 id=event.id, type="clock.advanced", time=event.time
             )
+        true_time = None
+        if self._now is None or self._now < state.position.now:
+            true_time = doubt.true_time(state, plant.calendar, self.event, self._now)
+            state = doubt.turned_back(state, plant.calendar, true_time) if true_time else state
         settings, position = plant.settings_in(state), state.position
         if position.model != settings.model and position.model:
             raise RefusalError(
@@ -97,13 +113,25 @@ class UnitOfWork:
         txn = Transaction(
             plant, settings, supply, fence, state, records, event, self._now, self.answers
         )
-        txn.may_defer = self.may_defer
+        txn.edition = self.edition
+        if self.may_defer:
+            is_part = resource in plant.structure.users
+            txn.most_checked = MOST_CHECKED_AT_ONCE / (_ORDERS_A_PRODUCT if is_part else 1)
+        if position.plan_costs is None and not replanning.fits_the_costs(plant, state):
+            txn.plan_costs = NO_COSTS
+        if true_time and event.type not in SNAPSHOTS:
+            doubt.ask_for_supply(txn)
         self.opened[resource] = (self._rules(txn) if rules.holds_elsewhere else rules), txn
+        self._pass_time(rules, txn, position.today)
+
+    def _pass_time(self, rules: Rules[Any], txn: Transaction[Any], last_day: Day) -> None:
         if txn.workdays.has_days_off:  # the settings may be newer than the snapshot
             snapshots.close_days_off(rules, txn)
-        if 0 < position.today < txn.today:
+        if 0 < last_day < txn.today:
             with reservations.lifted(rules, txn):
-                snapshots.start_day(rules, txn, position.today)
+                snapshots.start_day(rules, txn, last_day)
+            if self.event.type not in SNAPSHOTS:
+                doubt.ask_for_supply(txn)
             self.call_for_review(txn)
         if txn.held and txn.held.until <= txn.now:
             reservations.expire(txn)
@@ -122,10 +150,7 @@ class UnitOfWork:
             return True
         if self.only or not self.plant.knows(resource):
             return resource == self.only
-        return self._load(resource)[0].position.model in (
-            "",
-            self.plant.settings_of(resource).model,
-        )
+        return self.plant.fits(self._load(resource)[0])
 
     def parts_of(self, resource: str) -> Sequence[str]:
         makeup = self.plant.structure.makeups.get(resource)
@@ -177,8 +202,13 @@ class UnitOfWork:
     ) -> None:
         """Act on an event for one resource, by its model's rules or adjusted ones."""
         rules, txn = self.open(resource)
+        if event.type in SUPPLY_FACTS and isinstance(event, Fact):
+            txn.warnings += event.repairs
         name = getattr(event, "order", None) if rules.holds_elsewhere else None
         if name is None:
+            if event.type == "supply.doubted" and rules.holds_elsewhere:
+                for part in self.parts_of(resource):
+                    self.act(part, event)
             self._act(adjust(rules) if adjust else rules, txn, event)
             return
         parts = Parts(self.plant.products, self, known := txn.order(name))

@@ -17,6 +17,7 @@ _VIOLATIONS = (
     "out_of_order",
     "ledgers_off",
     "half_baskets",
+    "promised_in_doubt",
 )
 _POISON = re.compile(rb"poison-\d+-\d+")
 
@@ -35,6 +36,8 @@ class Audit:
     out_of_order: int = 0
     ledgers_off: int = 0
     half_baskets: int = 0  # confirmed or answered in part, where that may not be
+    spoiled_facts: int = 0
+    promised_in_doubt: int = 0
     recording_verifies: bool = False
     repeated_answers: int = 0
     decided_by_plan: int = 0
@@ -63,7 +66,7 @@ class Books:
         self._audit = audit
         self._digests = array("q")  # of each event's first answer, by the number in its id
         self._unsettled = {}
-        self.awaited = set()
+        self.awaited, self._in_doubt = set(), set()
         self.supply, self.taken, self.last_seq = Counter(), Counter(), Counter()
         self.baskets = BasketBooks(audit, self.awaited)
 
@@ -74,6 +77,12 @@ class Books:
         self.awaited.add(event_id)
         return event_id
 
+    def spoil(self, fact, order):
+        """The fact must be refused, and the order that follows it must get nothing."""
+        self._audit.spoiled_facts += 1
+        self.awaited.add(fact)
+        self._in_doubt.add(order)
+
     def keep(self, body):
         """Takes each answer and refusal, repeats included, however late."""
         if poison := _POISON.search(body):
@@ -82,7 +91,7 @@ class Books:
         answer, audit = _decode(body), self._audit
         event_id = answer.in_reply_to or ""
         if answer.type == "event.refused":
-            audit.refused += 1
+            audit.refused += not event_id.endswith("-spoiled")
         elif event_id[:1] == "b":
             self.baskets.keep(body)
             return
@@ -107,6 +116,7 @@ class Books:
                 audit.orders += answer.type == "order.decided"
                 audit.decided_by_plan += bytes(answer.plan) != b"null"
                 self.taken[resource] += answer.confirmed - answer.quantity
+                audit.promised_in_doubt += event["id"] in self._in_doubt and answer.confirmed > 0
                 audit.overpromised += self.taken[resource] > self.supply[resource]
                 audit.out_of_order += answer.seq != self.last_seq[resource] + 1
                 self.last_seq[resource] = answer.seq

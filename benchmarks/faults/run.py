@@ -80,7 +80,10 @@ def _rounds(chance, books, orders, count):
             events.append(
                 live(f"s{number}-{name}", "atp.updated", name, supply=lines, through_seq=seq)
             )
-        for _ in range(size):
+        spoiled_at = chance.randrange(size)
+        for place in range(size):
+            if place == spoiled_at:
+                events += _spoiled_and_mended(chance, books, events[: len(_RESOURCES)])
             name, resource = books.new_id(), chance.choice(_RESOURCES)
             terms = {"class": chance.choice(["key", "spot"]), "quantity": chance.randint(5, 15)}
             events.append(live(name, "order.arrived", resource, order=name, **terms))
@@ -90,6 +93,19 @@ def _rounds(chance, books, orders, count):
         for place, event in enumerate(joint):
             events.insert(place * ORDERS_A_BASKET, event)
         yield events
+
+
+def _spoiled_and_mended(chance, books, updates):
+    """An update that cannot be read, an order that must get nothing, and the update again."""
+    update, name = chance.choice(updates), books.new_id()
+    resource, fields = update["resource"], {key: update[key] for key in ("supply", "through_seq")}
+    spoil = chance.choice([{"supply": [{"date": in_days(0)}]}, {"through_seq": -1}, {"time": "?"}])
+    books.spoil(f"{update['id']}-spoiled", name)
+    return [
+        live(f"{update['id']}-spoiled", "atp.updated", resource, **fields) | spoil,
+        live(name, "order.arrived", resource, order=name, quantity=1, **{"class": "key"}),
+        live(f"{update['id']}-mended", "atp.updated", resource, **fields),
+    ]
 
 
 def _compare_with_the_store(audit, sidecar, books):

@@ -29,6 +29,7 @@ class Handled(Record, frozen=True):
     answers: Sequence[Answer] = ()
     warnings: Sequence[str] = ()
     is_repeat: bool = False
+    refusal: str = ""
 
 
 class Batch(NamedTuple):

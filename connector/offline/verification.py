@@ -13,6 +13,7 @@ from connector.wire.refusals import REFUSED
 from decision_engine.catalogue import Plant
 from decision_engine.ledger.records import Records
 from decision_engine.ledger.state import ResourceState
+from decision_engine.lifecycle.holds.quotes import NOT_TAKEN
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER, StockSettings
 from decision_engine.replanning import read_plan
 from decision_engine.schema.answers import EDITION, Answer
@@ -50,7 +51,14 @@ class Comparison(NamedTuple):
                 if answer["type"] != "plan.published"
             ]
         is_ours = self.recorded.edition == EDITION
-        return list(map(without_parameters if is_ours else _promised, answers))
+        if is_ours:
+            return list(map(without_parameters, answers))
+        return [_promised(answer) for answer in answers if not _is_new_notice(answer)]
+
+
+def _is_new_notice(answer: Answer) -> bool:
+    """Earlier releases left these unsaid."""
+    return "renewed" in answer or answer.get("reason") == NOT_TAKEN
 
 
 def _promised(answer: Answer) -> Answer:
@@ -202,6 +210,7 @@ class _Rerun(Simulation):
     def _decide(self, plant: Plant, event: Event) -> Outcome:
         def decided(plant: Plant) -> Outcome:
             unit = UnitOfWork(plant, self._load, event, self._now, may_defer=edition >= _SLICED)
+            unit.edition = edition
             return handle(
                 unit, in_slices=edition >= _SLICED or event.resource not in plant.products
             )

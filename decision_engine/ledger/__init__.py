@@ -24,6 +24,7 @@ class Movement(Record, frozen=True):
     time: Instant
     changes: Lines
     event: str = ""  # the id of the ERP's event, where the ERP can book this ahead of our answer
+    received: Instant = 0.0  # only where ``time`` was ahead of the clock
 
 
 def total(lines: Iterable[Line]) -> Decimal:

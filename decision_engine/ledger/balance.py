@@ -7,7 +7,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines, Movement, Settle
 from decision_engine.ledger.state import ResourceState
 from decision_engine.ledger.supply import Supply
-from decision_engine.schema.calendar import Day, Instant
+from decision_engine.schema.calendar import CLOCK_SKEW_SECONDS, Day, Instant
 from decision_engine.schema.errors import OverpromiseError
 
 
@@ -17,7 +17,9 @@ class Ledger:
     The check runs before anything else moves supply, and when the step ends.
     """
 
-    def __init__(self, state: ResourceState, supply: Supply, settled: Settle, time: Instant):
+    def __init__(
+        self, state: ResourceState, supply: Supply, settled: Settle, time: Instant, now: Instant
+    ):
         self._resource, self._supply, self._settled = state.resource, supply, settled
         position = state.position
         self._time, self._seq, self._uncommitted = time, position.seq, position.uncommitted
@@ -25,6 +27,8 @@ class Ledger:
         self._reflected = position.snapshot.reflects if position.snapshot else ()
         self._unchecked: Lines = ()
         self._fence: Day | None = None
+        self._received = now if time > now + CLOCK_SKEW_SECONDS else 0.0
+        self.doubt = position.doubt
 
     @property
     def uncommitted(self) -> Lines:
@@ -63,7 +67,7 @@ class Ledger:
     def _note(self, changes: Lines, event: str) -> int:
         self._seq += 1
         if changes and self._supply.is_limited:
-            self._movements.append(Movement(self._seq, self._time, changes, event))
+            self._movements.append(Movement(self._seq, self._time, changes, event, self._received))
         return self._seq
 
     def allows(self, changes: Lines, fence: Day | None = None) -> bool:
@@ -73,6 +77,8 @@ class Ledger:
     def check(self) -> None:
         """Raise ``OverpromiseError`` if the promises since the last check overdraw together."""
         promised, self._unchecked = self._unchecked, ()
+        if self.doubt and self._supply.overdraws(net := self._settled(promised), net):
+            raise OverpromiseError(f"{self._resource} is in doubt, and cannot cover {promised}")
         if promised and ledger.has_negative_line(self._uncommitted):
             before = copy(self)
             before._uncommitted = self._settled(self._uncommitted + ledger.negated(promised))

@@ -13,7 +13,7 @@ from decision_engine.ledger import Lines
 from decision_engine.schema.calendar import Day
 from decision_engine.schema.values import ZERO
 
-Rank: TypeAlias = tuple[int, Decimal, int]  # the lowest is served first
+Rank: TypeAlias = tuple[int, Decimal, Decimal, int]  # the lowest is served first
 
 _MOST_EXCHANGES = 32  # and one more for every so many claims; then starting afresh is quicker
 

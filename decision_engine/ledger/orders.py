@@ -90,6 +90,10 @@ class Order(Record, frozen=True):
     hold: Hold | None = None
     shortages: tuple[ComponentShortage, ...] = ()  # of a product: what its parts are short of
     peg: Peg | None = None  # of an order that only books a part for a product's
+    first_seq: int = 0  # by which it ranks, once it has another ``seq``
+    proposal: Lines | None = None  # the last that it was told, while it is at risk
+    basket: tuple[str, str] | None = None  # the resource and key of a basket that comes together
+    siblings: tuple[tuple[str, str], ...] = ()  # under that key: each line's resource and order
 
     def unconfirmed(self) -> Decimal:
         """What the customer still asks for, and has no promise of."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import partial
 from math import inf
 from typing import NamedTuple
 
@@ -16,6 +17,35 @@ from decision_engine.schema.values import ZERO
 _FIRM, _PLAIN, _UNORDERED = range(3)
 
 
+class Lateness(NamedTuple):
+    """What it costs to let a promise wait until late supply has come."""
+
+    today: Day = 0
+    relief: Day = 0  # 0 if the supply is not late, but lost
+    late_cost: Decimal = ZERO
+    by_class: tuple[tuple[str, Decimal], ...] = ()
+
+    def rank(self, order: Order, day: Day) -> Rank:
+        """Of the order's units for that day. Those that lose least by waiting come last."""
+        (tier, price, seq), terms = rank_of(order), order.terms
+        if not self.relief or terms is None:
+            return tier, ZERO, price, seq
+        can_wait = day < self.relief <= (terms.latest or self.relief)
+        days = self.relief - (day if can_wait else self.today - 1)  # else the longest wait
+        cost = dict(self.by_class).get(terms.customer_class or "", self.late_cost)
+        return tier, -cost * days, price * days, seq
+
+
+def relief_in(uncommitted: Lines) -> Day:
+    """The last day on which supply eases a shortage; 0 unless it ends up smaller than it was."""
+    relief, before, worst = 0, ZERO, ZERO
+    for day, balance in ledger.running_totals(uncommitted):
+        if before < min(balance, ZERO):
+            relief = day
+        before, worst = balance, min(worst, balance)
+    return relief if before > worst else 0
+
+
 class Setting(NamedTuple):
     """All that an order's claims depend on, besides the order."""
 
@@ -23,6 +53,7 @@ class Setting(NamedTuple):
     today: Day
     period_start: Day
     excused_from: float  # units that are not ordered yet need no supply from this day on
+    lateness: Lateness = Lateness()
 
 
 class _Entry(NamedTuple):
@@ -32,13 +63,13 @@ class _Entry(NamedTuple):
     missed: Lines
 
 
-def rank_of(order: Order) -> Rank:
+def rank_of(order: Order) -> tuple[int, Decimal, int]:
     """Firm orders first, then the dearest, then the one decided first."""
     terms = order.terms
     return (
         _FIRM if terms and terms.firm else _PLAIN,
         -terms.unit_price if terms else ZERO,
-        order.seq,
+        order.first_seq or order.seq,
     )
 
 
@@ -148,7 +179,8 @@ class Shortage:
 
     def _entry(self, order: Order) -> _Entry:
         """Missed units claim nothing: they would take what covers a promise that can be kept."""
-        name, rank, missed = order.name, rank_of(order), _missed_of(order, self._setting.today)
+        name, missed = order.name, _missed_of(order, self._setting.today)
+        rank = partial(self._setting.lateness.rank, order)
         bookings = claimed = self._settled(order.bookings)
         if missed:
             claimed = ledger.split_at(bookings, ledger.total(missed))[1]
@@ -156,8 +188,10 @@ class Shortage:
         if order.promise and order.promise.unordered:
             unordered = self._settled(ledger.shared(order.bookings, order.promise.unordered))
             unordered = ledger.shared(claimed, unordered)
-            claimed, last = ledger.minus(claimed, unordered), (rank[0] + _UNORDERED, *rank[1:])
-            excused_from = self._setting.excused_from
-            claims = [Claim(last, name, *line) for line in unordered if line[0] < excused_from]
-        claims += [Claim(rank, name, day, quantity) for day, quantity in claimed if quantity]
+            claimed = ledger.minus(claimed, unordered)
+            for day, quantity in unordered:
+                if day < self._setting.excused_from:
+                    last = (rank(day)[0] + _UNORDERED, *rank(day)[1:])
+                    claims.append(Claim(last, name, day, quantity))
+        claims += [Claim(rank(day), name, day, quantity) for day, quantity in claimed if quantity]
         return _Entry(order, bookings, tuple(claims), missed)

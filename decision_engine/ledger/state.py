@@ -10,12 +10,15 @@ from typing import Any, NamedTuple, TypeAlias
 
 from decision_engine.ledger import Lines
 from decision_engine.ledger.weeks import Week
+from decision_engine.schema.answers import Cause
 from decision_engine.schema.calendar import Day, Instant
 from decision_engine.schema.plans import Plan
 from decision_engine.schema.values import ZERO, Record
 
 ModelState: TypeAlias = Mapping[str, Any]  # ``Position.book``, for those who only read it
 Place: TypeAlias = tuple[int, Decimal, float, str]  # an order's rank, and its name
+Costs: TypeAlias = tuple[Decimal, Decimal, str]  # unit cost, step and period
+NO_COSTS: Costs = (ZERO, ZERO, "")  # of a plan that must not be used
 
 
 class Snapshot(NamedTuple):
@@ -33,6 +36,7 @@ class Snapshot(NamedTuple):
     by_day: tuple[Day, ...] = ()  # the Mondays of weekly periods that it gives day by day
     unit_cost: Decimal | None = None  # these two replace their settings
     step: Decimal | None = None
+    is_gross: bool = False  # a snapshot has seemed to leave out the promises, which was said
 
 
 class Recovery(NamedTuple):
@@ -40,6 +44,15 @@ class Recovery(NamedTuple):
 
     seq: int
     since: Instant
+
+
+class Doubt(NamedTuple):
+    """The figure in force may be too high, until a snapshot comes that is not older than this."""
+
+    since: Instant
+    event: str
+    reason: str
+    cause: Cause = "fact_refused"
 
 
 class Held(NamedTuple):
@@ -113,6 +126,9 @@ class Position(Record, frozen=True):
     review: Review | None = None
     open_orders: int = 0  # roughly; each risk check counts them anew
     risk_check: RiskCheck | None = None
+    doubt: Doubt | None = None
+    relief: Day = 0  # by when late supply has eased a shortage
+    plan_costs: Costs | None = None  # when the plan was adopted
 
     def wakes_at(self) -> Instant | None:
         """When the resource needs a ``clock.advanced``, other than at midnight."""

@@ -6,6 +6,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Order
 from decision_engine.lifecycle.transaction import Transaction
+from decision_engine.schema.answers import FAIR_BOOK
 
 
 def book(txn: Transaction[Any], before: Order | None, after: Order) -> Order:
@@ -14,6 +15,8 @@ def book(txn: Transaction[Any], before: Order | None, after: Order) -> Order:
         changes = ledger.negated(after.bookings)
     else:
         changes = _trusted(txn, before, ledger.minus(before.bookings, after.bookings))
+        if before.terms and txn.edition >= FAIR_BOOK:
+            after = after._replace(first_seq=before.first_seq or before.seq)
     # The ERP can know of what its own event does, but not of what a review does.
     event = "" if txn.is_reviewing else txn.event_id
     seq = txn.ledger.promise(changes, txn.replenished_from(), event)
@@ -26,7 +29,9 @@ def can_book(txn: Transaction[Any], before: Order, bookings: Lines) -> bool:
 
 def move_work(txn: Transaction[Any], changes: Lines, *, is_forced: bool) -> int:
     """No promise changes. Work that lost its capacity is a fact, and takes its shortage along."""
-    return txn.ledger.record(changes) if is_forced else txn.ledger.promise(changes)
+    return (
+        txn.ledger.record(changes) if is_forced or txn.ledger.doubt else txn.ledger.promise(changes)
+    )
 
 
 def release(txn: Transaction[Any], before: Order, after: Order, freed: Lines) -> int:
@@ -37,6 +42,11 @@ def release(txn: Transaction[Any], before: Order, after: Order, freed: Lines) ->
 def record(txn: Transaction[Any], before: Order | None, after: Order, changes: Lines) -> int:
     """Take on what the ERP has done with an order, covered or not, and return the seq."""
     _kept(txn, before, after)
+    return txn.ledger.record(changes, txn.event_id)
+
+
+def record_loss(txn: Transaction[Any], changes: Lines) -> int:
+    """As ``record``, for units that have left on no order that is known here."""
     return txn.ledger.record(changes, txn.event_id)
 
 

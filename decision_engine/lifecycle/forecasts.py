@@ -51,7 +51,7 @@ def find_class(view: View[Any] | Transaction[Any], name: str | None) -> Any:
     return view.settings.classes.get(name)
 
 
-def class_names(view: View[Any]) -> list[str]:
+def class_names(view: View[Any] | Transaction[Any]) -> list[str]:
     forecast_names = (name for forecast in view.forecasts for name in forecast.classes)
     return sorted({*view.settings.classes, *forecast_names})
 

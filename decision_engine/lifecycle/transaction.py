@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from math import inf
 from types import MappingProxyType
 from typing import Any, Generic, Self, TypeAlias
 
@@ -14,9 +15,9 @@ from decision_engine.ledger.supply import Supply
 from decision_engine.ledger.weeks import Week, amended
 from decision_engine.lifecycle.days_off import first_open_day
 from decision_engine.lifecycle.view import View
-from decision_engine.schema.answers import Answer
+from decision_engine.schema.answers import EDITION, Answer
 from decision_engine.schema.calendar import SECONDS_A_DAY, Day, Instant, Workdays
-from decision_engine.schema.events import Event
+from decision_engine.schema.events import SUPPLY_FACTS, Event
 from decision_engine.schema.settings import PlantWide, SettingsT
 
 Fence: TypeAlias = Callable[[SettingsT, Snapshot, Day, Workdays], Day | None]
@@ -27,11 +28,48 @@ _MOST_EVENTS_AN_ORDER = 50
 class Transaction(Generic[SettingsT]):
     # With over 30 attributes and no slots, Python reads each of them the slow way.
     __slots__ = (
-        "_fence", "_stamp", "_week", "_weeks", "answers", "at_risk", "calendar", "changed", "drift",
-        "event_day", "event_id", "forecasts", "held", "is_reviewing", "ledger", "may_defer",
-        "model_state", "now", "open_count", "pegged", "period", "period_start", "plan", "plant",
-        "records", "recovery", "resource", "review", "revision", "risk_check", "settings",
-        "settled", "snapshot", "supply", "time", "today", "warnings", "workdays",
+        "_fence",
+        "_stamp",
+        "_week",
+        "_weeks",
+        "answers",
+        "at_risk",
+        "calendar",
+        "changed",
+        "drift",
+        "edition",
+        "event_day",
+        "event_id",
+        "forecasts",
+        "held",
+        "is_reviewing",
+        "is_swept",
+        "ledger",
+        "model_state",
+        "most_checked",
+        "now",
+        "open_count",
+        "pegged",
+        "period",
+        "period_start",
+        "plan",
+        "plan_costs",
+        "plant",
+        "records",
+        "recovery",
+        "relief",
+        "resource",
+        "review",
+        "revision",
+        "risk_check",
+        "settings",
+        "settled",
+        "snapshot",
+        "supply",
+        "time",
+        "today",
+        "warnings",
+        "workdays",
     )  # fmt: skip
 
     def __init__(
@@ -62,7 +100,12 @@ class Transaction(Generic[SettingsT]):
 
         self.time = calendar.instant(event.time)
         clock = position.now if now is None or now < position.now else now
-        calendar.check_plausible(self.time, clock)
+        self.warnings: list[str] = []
+        if self.time > clock and not calendar.is_plausible(self.time, clock):
+            if event.type not in SUPPLY_FACTS:
+                calendar.check_plausible(self.time, clock)
+            self.warnings.append(f"took the time {event.time.isoformat()} as a mistake for now")
+            self.time = clock
         self.now = self.time if now is None and self.time > clock else clock
         local = calendar.local(self.time)
         self._stamp, self.event_day = local.isoformat(), local.toordinal()
@@ -73,17 +116,20 @@ class Transaction(Generic[SettingsT]):
         self.period_start = first_open_day(calendar, self.workdays, self.today, by_day)
 
         self.settled = supply.settling(self.today, self.period_start)
-        self.ledger = Ledger(state, supply, self.settled, self.time)
+        self.ledger = Ledger(state, supply, self.settled, self.time, self.now)
         self.open_count, self.risk_check = position.open_orders, position.risk_check
-        self.may_defer = False  # whether ticks will follow, which can check a large book
+        self.relief, self.plan_costs = position.relief, position.plan_costs
+        self.most_checked = inf  # open orders; the risk check of more is left to ticks
+        self.edition = EDITION
+        self.is_swept = False  # all orders were checked, so any proposal may be out of date
         self.answers = answers  # of all transactions of this event
         self.pegged: dict[str, str] = {}  # changed orders that serve products, with their news
         self.changed: dict[str, Order] = {}
-        self.warnings: list[str] = []
         self.is_reviewing = False  # many orders move at once, so a model tidies up only at the end
 
     def view(self) -> View[SettingsT]:
         """How things stand now. What the transaction does later does not show in it."""
+        costs = (self.settings.unit_cost, self.settings.step, self.calendar.period)
         return View(
             resource=self.resource,
             plant=self.plant,
@@ -100,8 +146,10 @@ class Transaction(Generic[SettingsT]):
             replenished_from=self.replenished_from(),
             model_state=MappingProxyType(self.model_state),
             forecasts=self.forecasts,
-            plan=self.plan,
+            plan=self.plan if self.plan_costs in (costs, None) else None,
             policy=self.settings.policy,
+            is_in_doubt=self.ledger.doubt is not None,
+            edition=self.edition,
         )
 
     def replenished_from(self) -> Day | None:
@@ -163,7 +211,8 @@ class Transaction(Generic[SettingsT]):
         elif order.hold:
             days = max(order.hold.until - self.now, 0) / SECONDS_A_DAY + retention.open_order_days
         else:
-            days = retention.open_order_days if order.waiting() else retention.closed_order_days
+            is_needed = order.siblings or order.waiting()
+            days = retention.open_order_days if is_needed else retention.closed_order_days
         events = order.events
         if len(events) >= _MOST_EVENTS_AN_ORDER and events[-1] != self.event_id:
             events = events[:1] + events[2 - _MOST_EVENTS_AN_ORDER :]
@@ -213,6 +262,9 @@ class Transaction(Generic[SettingsT]):
             review=self.review,
             open_orders=self.open_count,
             risk_check=self.risk_check,
+            doubt=self.ledger.doubt,
+            relief=self.relief,
+            plan_costs=self.plan_costs,
         )
 
     def result(self, answers: list[Answer]) -> Result:

@@ -4,6 +4,7 @@ from typing import Generic
 
 from decision_engine.ledger import Lines, Settle
 from decision_engine.ledger.state import Forecast, ModelState, Snapshot
+from decision_engine.schema.answers import EDITION
 from decision_engine.schema.calendar import Calendar, Day, Instant, Workdays
 from decision_engine.schema.plans import Plan
 from decision_engine.schema.settings import PlantWide, SettingsT
@@ -29,3 +30,5 @@ class View(Record, Generic[SettingsT], frozen=True):
     plan: Plan | None
     policy: str  # the one being asked
     replaced: Lines = ()  # during a change, the order's old bookings
+    is_in_doubt: bool = False
+    edition: int = EDITION

@@ -18,10 +18,15 @@ Code: TypeAlias = Literal[
     "cancelled",
     "out_of_date",
     "incomplete",
+    "day_off",
+    "due_passed",
+    "supply_in_doubt",
 ]
+Cause: TypeAlias = Literal["store_lost", "fact_refused", "clock_wrong"]
 
-# Rises with a release that words its answers anew, so that a recording tells whose they are.
+# Rises with a release that answers otherwise, so that a recording is replayed by its own rules.
 EDITION = 3
+FAIR_BOOK = 3  # the first in which lateness decides who gives way, and baskets stay together
 
 
 class Envelope(TypedDict):
@@ -166,6 +171,7 @@ class PromiseAtRisk(_OrderAnswer):
     reason: str
     proposal: NotRequired[list[DeliveryLine]]
     parts: NotRequired[list[str]]
+    renewed: NotRequired[bool]  # only the proposal is new
 
 
 class PromiseRestored(_OrderAnswer):
@@ -176,10 +182,11 @@ class PromiseRestored(_OrderAnswer):
 
 
 class SupplyRequested(Envelope):
-    """The store was lost or restored. No seq up to this one is still to come."""
+    """The sidecar needs a supply update, for this ``cause``. No seq up to this one is to come."""
 
     type: Literal["supply.requested"]
     seq: int
+    cause: Cause
     reason: str
 
 

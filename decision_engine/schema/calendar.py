@@ -91,6 +91,8 @@ Day: TypeAlias = int
 Instant: TypeAlias = float
 
 SECONDS_A_DAY = 86_400
+CLOCK_SKEW_SECONDS = 300  # by which two sound clocks may differ
+LEAP_SECONDS = 28 * SECONDS_A_DAY  # a clock that follows events and jumps so far may be wrong
 
 
 @lru_cache(maxsize=4096)
@@ -166,9 +168,12 @@ class Calendar(Section):
     def first_day(self, period: int) -> Day:
         return period * self.days_a_period + 1
 
+    def is_plausible(self, instant: Instant, clock: Instant) -> bool:
+        return not clock or instant - clock <= self.max_days_ahead * SECONDS_A_DAY
+
     def check_plausible(self, instant: Instant, clock: Instant) -> None:
         """Refuse a timestamp so far past the clock that it must be a mistake."""
-        if clock and instant - clock > self.max_days_ahead * SECONDS_A_DAY:
+        if not self.is_plausible(instant, clock):
             raise RefusalError(
                 f"time: {iso(self.day_at(instant))} is more than {self.max_days_ahead} days ahead "
                 f"of the clock, which is at {iso(self.day_at(clock))}; correct it, or raise "

@@ -1,6 +1,7 @@
 """The events that come in."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import (
@@ -15,6 +16,7 @@ from pydantic import (
 
 from decision_engine.schema.errors import RefusalError, describe, echo
 from decision_engine.schema.plans import PLAN_FORMAT, Basis
+from decision_engine.schema.repairs import repaired
 from decision_engine.schema.settings import MOST_CLASSES
 from decision_engine.schema.values import (
     ZERO,
@@ -66,6 +68,11 @@ class Fact(_Event):
     """It tells what has happened, whatever the sidecar makes of it."""
 
     may_lower_supply: ClassVar[bool] = False
+
+    @cached_property
+    def repairs(self) -> list[str]:
+        """What had to be read otherwise than it was written."""
+        return []
 
 
 class _ResourceEvent(_Event):
@@ -309,6 +316,18 @@ class StoreAccepted(_ResourceEvent, Fact):
     seq: StrictInt = Field(ge=0, le=10**15)
 
 
+class SupplyDoubted(_ResourceEvent, Fact):
+    """A fact was lost that may have lowered supply. A worker writes this when it refuses one.
+
+    Nothing is confirmed until a supply update comes that is not stamped before ``since``.
+    """
+
+    type: Literal["supply.doubted"]
+    reason: Annotated[str, Field(max_length=2000)]
+    event: Name | None = None
+    since: Time | None = None
+
+
 class PlanPublished(_ResourceEvent, Fact):
     """A solved plan. The connector repeats it on the answers once it is in force."""
 
@@ -349,6 +368,7 @@ Event = (
     | ClockAdvanced
     | PlanPublished
     | StoreAccepted
+    | SupplyDoubted
 )
 
 EVENT_TYPES: dict[str, type[Event]] = {
@@ -358,6 +378,7 @@ EVENT_TYPES: dict[str, type[Event]] = {
 BASKET_TYPES = frozenset(name for name, kind in EVENT_TYPES.items() if issubclass(kind, Basket))
 
 
+SNAPSHOTS = ("atp.updated",)
 SUPPLY_FACTS = frozenset(
     name for name, kind in EVENT_TYPES.items() if issubclass(kind, Fact) and kind.may_lower_supply
 )
@@ -373,4 +394,9 @@ def parse_event(fields: Mapping[str, Any]) -> Event:
     try:
         return kind.model_validate(fields)
     except ValidationError as error:
+        if name in SUPPLY_FACTS and (mended := repaired(kind, fields, error)):
+            fact, notes = mended
+            if isinstance(fact, Fact):
+                fact.repairs.extend(notes)
+            return fact
         raise RefusalError(describe(error)) from None

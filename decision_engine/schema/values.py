@@ -39,7 +39,7 @@ _YEARS = range(1971, 9000)
 _DATE_LENGTH = len("2027-01-04")
 
 
-def _finite(value: object) -> Decimal:
+def finite(value: object) -> Decimal:
     if isinstance(value, Decimal | float | int) and not isinstance(value, bool):
         number = Decimal(repr(value) if isinstance(value, float) else value)
     elif isinstance(value, str) and len(value) < 100 and _is_numeric(value):
@@ -62,7 +62,7 @@ def tidy(number: Decimal) -> Decimal:
 def _signed_quantity(value: object) -> Decimal:
     if type(value) is int and -_LARGEST < value < _LARGEST:
         return Decimal(value)
-    number = _finite(value)
+    number = finite(value)
     try:
         exact = number.quantize(_FINEST) == number
     except InvalidOperation:
@@ -87,7 +87,7 @@ def _quantity_or_zero(value: object) -> Decimal:
 
 
 def _money(value: object) -> Decimal:
-    number = _finite(value)
+    number = finite(value)
     if number < 0:
         raise ValueError(f"must be 0 or more, not {echo(number)}")
     return tidy(number)

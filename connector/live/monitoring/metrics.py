@@ -11,6 +11,7 @@ from connector.live.bus import Bus, Delivery, Queues
 from connector.live.monitoring.plan_waits import PlanWaits
 from connector.live.store import Store
 from connector.settings import Settings
+from decision_engine.ledger.state import Position
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
 _IDENTITY = ("prefix", "settings")
@@ -44,6 +45,10 @@ class ConnectorMetrics:
         )
         self._listening = gauge("atp_listening", "1 for a shard of this worker's", "queue")
         self._info = gauge("atp_connector_info", "A digest of the settings", *_IDENTITY)
+        self._in_doubt: set[str] = set()
+        gauge(
+            "atp_supply_in_doubt", "Resources that confirm nothing until a supply update comes"
+        ).set_function(lambda: len(self._in_doubt))
         self.plan_waits = PlanWaits()
         gauge(
             "atp_plan_wait_seconds", "The longest that a resource has waited for a plan"
@@ -55,6 +60,12 @@ class ConnectorMetrics:
         self._info.labels(*_identity(settings)).set(1)
         for queue in Queues(settings.bus).events:
             self._listening.labels(queue).set(queue in inputs)
+
+    def note_doubt(self, resource: str, position: Position) -> None:
+        if position.doubt:
+            self._in_doubt.add(resource)
+        else:
+            self._in_doubt.discard(resource)
 
     def count_taken(self, deliveries: Sequence[Delivery]) -> None:
         for queue, number in collections.Counter(each.queue for each in deliveries).items():

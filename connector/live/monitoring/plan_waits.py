@@ -30,7 +30,9 @@ class PlanWaits:
     def update(self, plant: Plant, state: ResourceState) -> None:
         """A newer plan ends a wait, unless it was solved under other settings."""
         wait, plan = self._waits.get(state.resource), state.plan
-        if plan and not plant.has_fingerprint(state.resource, plan.basis.settings):
+        if not plant.fits(state):
+            self.end(state.resource)
+        elif plan and not plant.has_fingerprint(state.resource, plan.basis.settings):
             since = wait.since if wait else time.monotonic()
             self._waits[state.resource] = _Wait(since, plan.version)
         elif wait and ((plan and plan.version > wait.version) or not plan_due(plant, state)):

@@ -10,7 +10,10 @@ from connector.live.operations import rights
 from connector.live.recovery.guard import StoreInDoubtError
 from connector.live.recovery.watermarks import first_doubt, read_watermarks
 from connector.live.store import Store, open_store
+from connector.live.store.drafts import heads, stored_clashes
 from connector.settings import Settings
+from decision_engine.catalogue import Plant
+from decision_engine.schema.errors import echo
 
 
 class Finding(NamedTuple):
@@ -53,6 +56,7 @@ def check_store(settings: Settings) -> Iterator[Finding]:
             store.check_writable()
             yield from _compare_with_watermarks(settings, store)
             yield from (Finding("warning", "store", text) for text in store.warnings())
+            yield from _compare_with_settings(settings.plant, store)
     except UnavailableError as error:
         yield Finding("failed", "store", str(error))
 
@@ -83,3 +87,13 @@ def _compare_with_watermarks(settings: Settings, store: Store) -> Iterator[Findi
         yield Finding("failed", "store", str(StoreInDoubtError(settings.store.url, why)))
     else:
         yield Finding("ok", "store", usable)
+
+
+def _compare_with_settings(plant: Plant, store: Store) -> Iterator[Finding]:
+    for resource, _, (position, _) in heads(store):
+        for clash in stored_clashes(plant, store, resource):
+            yield Finding("warning", "settings", clash)
+        if position.doubt:
+            yield Finding(
+                "warning", "supply", f"{echo(resource)} is in doubt. {position.doubt.reason}"
+            )

@@ -56,7 +56,7 @@ class NetworkSolves:
     def has_answered(self, network: Network, state: ResourceState) -> bool:
         """Whether the last solve saw this member as it is. It may have found no plan for it."""
         last = self._last.get(network.products[0])
-        if last is None or last.situations[state.resource] != _situation(state, last.today):
+        if last is None or last.situations.get(state.resource) != _situation(state, last.today):
             return False
         return state.resource not in last.planned or self._clock() < last.lost_at
 

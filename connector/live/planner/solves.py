@@ -48,7 +48,8 @@ def solve_to_message(
 
 def load_network(plant: Plant, store: Store, network: Network) -> dict[str, ResourceState]:
     names = (*network.parts, *network.products)
-    return {name: load_committed(plant, store, name).state for name in names}
+    states = (load_committed(plant, store, name).state for name in names)
+    return {state.resource: state for state in states if plant.fits(state)}
 
 
 def solve_to_messages(

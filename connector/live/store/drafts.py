@@ -9,6 +9,7 @@ from connector.live.store import formats
 from connector.live.store.base import Store, Write
 from connector.wire import codec
 from decision_engine.catalogue import Plant
+from decision_engine.catalogue.clashes import clashes
 from decision_engine.ledger import Movement
 from decision_engine.ledger.open_book import OpenBook
 from decision_engine.ledger.orders import Order
@@ -40,6 +41,11 @@ def heads(store: Store) -> Iterator[tuple[str, int, formats.Head]]:
             yield resource, stored.version, formats.decode_head(stored.head)
 
 
+def stored_clashes(plant: Plant, store: Store, resource: str) -> list[str]:
+    draft = Draft(store, load_committed(plant, store, resource))
+    return list(clashes(plant, draft.state, draft.open_orders))
+
+
 class Draft:
     def __init__(self, store: Store, committed: Committed) -> None:
         self._store = store
@@ -68,6 +74,9 @@ class Draft:
             self._book = OpenBook(stored)
             self._book.add(self._orders.values())
         return self._book
+
+    def open_orders(self) -> list[Order]:
+        return list(self.open_book().orders.values())
 
     def movements_after(self, seq: int) -> Iterable[Movement]:
         chunks = map(formats.decode_movements, self._store.movements(self.state.resource, seq))

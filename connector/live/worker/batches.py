@@ -108,6 +108,7 @@ class Answering:
     def _jobs(self, batch: Batch) -> Iterator[Outgoing]:
         for state in batch.states:
             self.alarms.note(state.resource, state.position)
+            self._metrics.note_doubt(state.resource, state.position)
             self._metrics.plan_waits.update(self._settings.plant, state)
             if why := self._requests.due(state):
                 yield job_for(self._queues, state.resource, why)

@@ -10,8 +10,8 @@ from connector.wire import codec
 from decision_engine.catalogue import Plant
 from decision_engine.ledger.state import Position
 from decision_engine.models import rules_of
-from decision_engine.schema.calendar import Calendar, Day, Instant
-from decision_engine.schema.events import Event
+from decision_engine.schema.calendar import LEAP_SECONDS, SECONDS_A_DAY, Calendar, Day, Instant
+from decision_engine.schema.events import SUPPLY_FACTS, Event
 
 
 class WallClock:
@@ -23,19 +23,32 @@ class WallClock:
 
 
 class EventClock:
-    """The latest time that an event has carried; 0 before the first."""
+    """The latest time that an event has carried; 0 before the first.
+
+    A leap of weeks was a wrong stamp, if later events go on from where it began.
+    """
 
     def __init__(self, calendar: Calendar, start: Instant = 0.0) -> None:
         self._calendar = calendar
         self._now = start
+        self._leapt_from = 0.0
 
     def now(self) -> Instant:
         return self._now
 
     def observe(self, event: Event) -> Instant:
         instant = self._calendar.instant(event.time)
-        self._calendar.check_plausible(instant, self._now)
-        self._now = max(self._now, instant)
+        if instant > self._now:
+            if event.type in SUPPLY_FACTS and not self._calendar.is_plausible(instant, self._now):
+                return self._now  # the step takes it as of now
+            self._calendar.check_plausible(instant, self._now)
+            if instant - self._now > LEAP_SECONDS:
+                self._leapt_from = self._now
+            self._now = instant
+        elif self._leapt_from and 0 <= instant - self._leapt_from < min(
+            LEAP_SECONDS, self._now - instant - LEAP_SECONDS
+        ):
+            self._now, self._leapt_from = instant, 0.0
         return self._now
 
 
@@ -49,7 +62,7 @@ class DayWatch:
 
     def new_day(self, now: Instant) -> Day | None:
         """The day, the first time that ``now`` lies in it; else None."""
-        if now < self._next_midnight:
+        if self._next_midnight - 2 * SECONDS_A_DAY < now < self._next_midnight:
             return None
         today = self._calendar.day_at(now)
         self._next_midnight = self._calendar.midnight(today + 1)

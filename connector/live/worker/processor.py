@@ -13,6 +13,7 @@ from connector.live.recovery.acceptance import Acceptance, acceptance_of
 from connector.live.store import ConflictError, Store, formats
 from connector.live.store.base import Write
 from connector.live.store.drafts import Committed, Draft, load_committed
+from connector.live.worker import lost_facts
 from connector.live.worker.intake import internal_error
 from connector.live.worker.journal import journal, orders_of
 from connector.live.worker.resource_locks import ResourceLocks
@@ -22,7 +23,7 @@ from connector.wire.refusals import REFUSED, refusal
 from decision_engine.catalogue import Plant
 from decision_engine.ledger.state import ResourceState
 from decision_engine.schema.errors import RefusalError, echo
-from decision_engine.schema.events import Event, parse_event
+from decision_engine.schema.events import SNAPSHOTS, Event, parse_event
 from decision_engine.step import handle, prepare, step
 from decision_engine.unit_of_work import UnitOfWork
 
@@ -122,6 +123,8 @@ class Processor:
         for incoming in batch:
             self._news.clear()
             each = self._handle(incoming, drafts, seen)
+            if each.refusal:
+                each = self._doubted(each, drafts, seen)
             handled.append(
                 each._replace(bodies=[*self._news, *each.bodies]) if self._news else each
             )
@@ -157,8 +160,10 @@ class Processor:
             return self._refuse(incoming, incoming.fault)
         if event.resource is None:
             return Handled(incoming)  # it has moved the clock; ticks tell each resource
-        if event.id in seen:
-            return self._repeat(incoming, event, seen[event.id])
+        if first := seen.get(event.id):
+            if first.body == incoming.body or parse_event(codec.read_fields(first.body)) == event:
+                return Handled(incoming, first.answer_bodies(), is_repeat=True)
+            return self._under_a_used_id(incoming, event, drafts, seen)
         try:
             load = partial(self._load, drafts, incoming)
             unit = UnitOfWork(self._plant, load, event, incoming.now, may_defer=True)
@@ -174,16 +179,48 @@ class Processor:
         warnings = [each for result in outcome.results.values() for each in result.warnings]
         return Handled(incoming, entry.answer_bodies(), outcome.answers, warnings)
 
-    def _repeat(self, incoming: Incoming, event: Event, first: formats.Entry) -> Handled:
-        if first.body != incoming.body and parse_event(codec.read_fields(first.body)) != event:
+    def _under_a_used_id(
+        self,
+        incoming: Incoming,
+        event: Event,
+        drafts: dict[str, Draft],
+        seen: dict[str, formats.Entry],
+    ) -> Handled:
+        reason = f"id: {echo(event.id)} was already used for a different event"
+        if event.type not in SNAPSHOTS:
             return self._refuse(
-                incoming,
-                f"id: {echo(event.id)} was already used for a different event, whose answer "
-                "stands; give each event its own id",
+                incoming, f"{reason}, whose answer stands; give each event its own id"
             )
-        return Handled(incoming, first.answer_bodies(), is_repeat=True)
+        handled = self._handle_own(lost_facts.under_its_own_id(incoming), drafts, seen)
+        return handled._replace(
+            warnings=[f"{reason}; took this one all the same", *handled.warnings]
+        )
+
+    def _doubted(
+        self, refused: Handled, drafts: dict[str, Draft], seen: dict[str, formats.Entry]
+    ) -> Handled:
+        """A request may be refused, but a fact may not be forgotten."""
+        report = lost_facts.doubt_for(self._plant, refused.incoming, refused.refusal)
+        if report is None or (doubt := self._handle_own(report, drafts, seen)).refusal:
+            return refused
+        return refused._replace(
+            bodies=[*refused.bodies, *doubt.bodies],
+            answers=[*refused.answers, *doubt.answers],
+        )
+
+    def _handle_own(
+        self, incoming: Incoming, drafts: dict[str, Draft], seen: dict[str, formats.Entry]
+    ) -> Handled:
+        """For an event made here, from a message that may have come before."""
+        if (event := incoming.event) and (resource := event.resource):
+            drafts[resource] = drafts.get(resource) or self._draft(resource)
+            for key, raw in self._store.entries([event.id]).items():
+                seen[key] = formats.decode_entry(raw)
+            if event.id in seen:
+                return Handled(incoming, seen[event.id].answer_bodies(), is_repeat=True)
+        return self._handle(incoming, drafts, seen)
 
     def _refuse(self, incoming: Incoming, reason: str) -> Handled:
         time = self._plant.calendar.local(incoming.now).isoformat()
         answer = refusal(incoming.body, incoming.fields, reason, time)
-        return Handled(incoming, [(REFUSED, codec.encode(answer))], [answer])
+        return Handled(incoming, [(REFUSED, codec.encode(answer))], [answer], refusal=reason)

@@ -32,7 +32,7 @@ def tidy(
     position, checkpoints = formats.decode_head(stored.head)
     keep_seconds = retention.journal_days * SECONDS_A_DAY
     cut = _cut(position.now - keep_seconds, checkpoints)
-    if position.now - checkpoints[-1][1] >= keep_seconds / _CHECKPOINTS_KEPT:
+    if abs(position.now - checkpoints[-1][1]) >= keep_seconds / _CHECKPOINTS_KEPT:
         head = formats.Head(position, tuple(place for place in checkpoints if place[0] >= cut))
         with suppress(ConflictError):  # another worker is busy here; the next round will do
             _write_checkpoint(store, resource, stored, head, position.now)

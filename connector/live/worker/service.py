@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import takewhile
+from math import inf
 
 from connector.errors import UsageError
 from connector.live.application.submission import submit
@@ -15,6 +16,7 @@ from connector.live.recovery.guard import StoreInDoubtError
 from connector.live.recovery.poison import PoisonDetector
 from connector.live.runner import WAIT_SECONDS, Chore, run_service
 from connector.live.store import Store, formats
+from connector.live.store.drafts import stored_clashes
 from connector.live.worker import retention
 from connector.live.worker.batches import Answering
 from connector.live.worker.clock import (
@@ -25,6 +27,7 @@ from connector.live.worker.clock import (
     resources_behind,
     tick,
 )
+from connector.logs import get_logger
 from connector.settings import Settings
 from decision_engine.schema.calendar import Day
 
@@ -76,7 +79,7 @@ class Connector:
         self._settings = settings
         self._bus = bus
         self._store = store
-        self._inputs = inputs
+        self._inputs, self._metrics = inputs, metrics
         self._queues = Queues(settings.bus)
         self._clock = _clock_for(settings, store)
         self._answering = Answering(settings, bus, store, inputs, self._clock, metrics, poison)
@@ -94,6 +97,7 @@ class Connector:
             Chore(measuring, MEASURE_SECONDS),
             Chore(self._answering.guard.watch, _WATCH_SECONDS),
             Chore(self._find_alarms, _REMINDER_SECONDS),
+            Chore(self._name_clashes, inf),
         )
         bus.listen(inputs, batch=settings.bus.batch)
 
@@ -166,7 +170,15 @@ class Connector:
             list(filter(self._settings.plant.knows, self._store.resources()))
         ):
             if stored := self._store.load(resource):
-                self._answering.alarms.remind(resource, formats.decode_head(stored.head).position)
+                position = formats.decode_head(stored.head).position
+                self._answering.alarms.remind(resource, position)
+                self._metrics.note_doubt(resource, position)
+            yield
+
+    def _name_clashes(self) -> Iterator[None]:
+        for resource in self._own(list(self._store.resources())):
+            for clash in stored_clashes(self._settings.plant, self._store, resource):
+                get_logger().warning("the settings do not fit the store", clash=clash)
             yield
 
     def _tidy(self) -> Iterator[None]:

@@ -156,4 +156,4 @@ def _need(
 def terms_of(order: Order) -> Terms:
     if order.terms is None:
         raise LookupError(f"{order.name} is no order")
-    return order.terms
+    return order.terms._replace(split=False) if order.basket else order.terms

@@ -4,7 +4,7 @@ A part's own orders and those of its products stand in one queue. The review goe
 time, and can stop after any. A proposal is the same review on a unit of work that is thrown away.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from heapq import merge
 from itertools import groupby, islice
 from math import inf
@@ -15,7 +15,7 @@ from decision_engine.ledger.open_book import Key, Ranking
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.shortage import rank_of
 from decision_engine.ledger.state import Progress, Review
-from decision_engine.lifecycle.backlog import moves, warnings
+from decision_engine.lifecycle.backlog import moves, one_delivery, warnings
 from decision_engine.lifecycle.backlog.earlier_dates import earlier_dates, has_room
 from decision_engine.lifecycle.backlog.later_dates import Left, later_dates
 from decision_engine.lifecycle.rules import Move, Resources, Rival, Rules
@@ -77,10 +77,10 @@ def go_on(
     """Take the transaction's review of these resources on, to its end or for one slice."""
     review, txn.review = txn.review, None
     parts = {name: unit.open(name)[1] for rival in rivals for name in unit.parts_of(rival)}
-    if review is None or any(
-        awaits_supply(each.position(), each.supply) for each in parts.values()
-    ):
+    if review is None:
         return
+    unsure = {name for name, part in parts.items() if _is_unsure(part)}
+    rivals = {name: rivals[name] for name in rivals if unsure.isdisjoint(unit.parts_of(name))}
     for part in parts.values():  # it must be known which orders are at risk
         while part.risk_check and not in_slices:
             warnings.check_some(unit, part, part.risk_check)
@@ -101,6 +101,10 @@ def go_on(
         txn.say("backlog.summary", fields)
     if review.is_outdated:
         txn.review = Review(txn.event_id, apply=True)
+
+
+def _is_unsure(txn: Transaction[Any]) -> bool:
+    return bool(txn.ledger.doubt or (txn.recovery and awaits_supply(txn.position(), txn.supply)))
 
 
 class _Queued(NamedTuple):
@@ -193,8 +197,13 @@ class _Reviewer:
                 yield None
                 return
             self._looked_at += len(some)
-            yield some
+            yield [each for each in map(self._as_it_stands, some) if ranking(each.order)]
             self._after |= {each.resource: each.place for each in some}
+
+    def _as_it_stands(self, queued: _Queued) -> _Queued:
+        """It may have moved with its basket since the queue read it."""
+        changed = self._unit.open(queued.resource)[1].changed.get(queued.order.name)
+        return queued._replace(order=changed) if changed else queued
 
     def _slip(self, most: float) -> bool:
         if self._sees_all:
@@ -209,6 +218,9 @@ class _Reviewer:
                     order = move.order
                     if move.sourced or (move.lines, move.bookings) != (order.open, order.bookings):
                         self._make(rules, txn, move)
+            for basket in dict.fromkeys(filter(None, (each.order.basket for each in some))):
+                for line in one_delivery.put_off_with_the_last(self._unit, basket):
+                    self._make(*line)
         return True
 
     def _improve(self, most: float) -> bool:
@@ -217,15 +229,20 @@ class _Reviewer:
             if some is None:
                 return False
             for each in some:
-                rules, txn = self._unit.open(each.resource)
                 if each.order.short or each.resource not in roomy:
                     continue
-                for move in earlier_dates(rules, txn, each.order):
-                    self._make(rules, txn, move)
+                for line in self._gains(each):
+                    self._make(*line)
                     roomy = [name for name in roomy if has_room(self._unit.open(name)[1])]
                 if not roomy:
                     return True
         return True
+
+    def _gains(self, queued: _Queued) -> Iterable[tuple[Rules[Any], Transaction[Any], Move]]:
+        rules, txn = self._unit.open(queued.resource)
+        if basket := queued.order.basket:
+            return one_delivery.pull_in(self._unit, basket)
+        return ((rules, txn, move) for move in earlier_dates(rules, txn, queued.order))
 
     def _make(self, rules: Rules[Any], txn: Transaction[Any], move: Move) -> None:
         review, txn.is_reviewing = self._review, True

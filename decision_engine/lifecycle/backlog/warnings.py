@@ -11,7 +11,7 @@ from decision_engine.ledger.state import RiskCheck
 from decision_engine.lifecycle.backlog.later_dates import FULL_EFFORT, Left, later_dates
 from decision_engine.lifecycle.backlog.moves import promise_after
 from decision_engine.lifecycle.orders.decisions import deliveries
-from decision_engine.lifecycle.rules import Resources
+from decision_engine.lifecycle.rules import Move, Resources
 from decision_engine.lifecycle.supply import shortages
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.answers import Answer
@@ -26,14 +26,18 @@ _WORK_A_WARNING, _WORK_A_PRODUCT = 12, 40
 def propose(unit: Resources, answers: list[Answer], *, is_release: bool) -> None:
     """Give each warning what a review would give its order, once supply has settled.
 
+    After a new snapshot or day, an order whose proposal is another by now is warned again.
     A release must stay quick, so among many orders at risk it looks only at those that it names.
     """
     warnings = _unproposed(answers)
     for _, txn in list(unit.opened.values()):
-        if not (warnings and txn.at_risk and txn.supply.is_limited) or txn.risk_check:
+        if (
+            not ((warnings or txn.is_swept) and txn.at_risk and txn.supply.is_limited)
+            or txn.risk_check
+        ):
             continue
         with shortages.shortage_of(txn) as shortage:
-            is_quick = is_release and len(shortage.short) > _MOST_RIVALS
+            is_quick = is_release and not txn.is_swept and len(shortage.short) > _MOST_RIVALS
             names = (
                 [each for each in txn.changed if each in shortage.short]
                 if is_quick
@@ -41,7 +45,7 @@ def propose(unit: Resources, answers: list[Answer], *, is_release: bool) -> None
             )
             orders = [shortage.order(name) for name in names]
         named = [order for order in orders if _customers_key(txn, order) in warnings]
-        if named:
+        if named or txn.is_swept:
             rivals = sorted(named if is_quick else orders, key=rank_of)
             _propose(unit, txn, rivals, warnings, Left(unit), 0 if is_quick else FULL_EFFORT)
 
@@ -68,11 +72,25 @@ def _propose(
 ) -> None:
     for resource, run in groupby(_customers_orders(unit, txn, short), itemgetter(0)):
         rules, own = unit.open(resource)
+        if any(unit.open(part)[1].ledger.doubt for part in unit.parts_of(resource)):
+            continue
         while some := [order for _, order in islice(run, _DATED_TOGETHER)]:
             for move in later_dates(rules, own, some, left, effort):
-                if warning := warnings.pop((resource, move.order.name), None):
-                    promise = promise_after(own, move)
-                    warning["proposal"] = deliveries(promise.lines, promise.unordered)
+                warning = warnings.pop((resource, move.order.name), None)
+                if warning or txn.is_swept:
+                    _tell(own, move, warning)
+
+
+def _tell(txn: Transaction[Any], move: Move, warning: Answer | None) -> None:
+    order, promise = move.order, promise_after(txn, move)
+    if warning is None:
+        if order.proposal == move.lines:
+            return
+        fields = {"short": order.short, "reason": shortages.AT_RISK.format(order.short)}
+        parts = {"parts": sorted({x.resource for x in order.shortages})} if order.shortages else {}
+        warning = txn.say("promise.at_risk", {**order.names(), **fields, **parts, "renewed": True})
+    warning["proposal"] = deliveries(promise.lines, promise.unordered)
+    txn.keep(order._replace(proposal=move.lines))
 
 
 def _customers_orders(
@@ -103,9 +121,10 @@ def check_some(unit: Resources, txn: Transaction[Any], check: RiskCheck) -> None
         shortages.announce(txn, shortage, shortage.news(seen))
         short = [shortage.order(name) for name in seen if name in shortage.short]
     unit.carry_up()
-    left, answers = Left(unit, check.proposed), txn.answers[said:]
-    _propose(unit, txn, short, _unproposed(answers), left, FULL_EFFORT)
-    for answer in answers:
+    left, txn.is_swept = Left(unit, check.proposed), True
+    _propose(unit, txn, short, _unproposed(txn.answers[said:]), left, FULL_EFFORT)
+    txn.is_swept = False
+    for answer in txn.answers[said:]:
         answer["in_reply_to"] = check.event
     if work >= _WORK_A_SLICE:
         txn.risk_check = check._replace(proposed=left.taken())

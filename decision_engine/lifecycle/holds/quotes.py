@@ -105,6 +105,9 @@ def take_over(
     terms = read_terms(rules, view, event, event.quantity)
     promise = decide_with(rules, view, hold, txn.warnings, terms)
     arrivals.confirm(rules, txn, order.name, terms, promise, order.events)
+    if (rest := ledger.total(hold.lines) - ledger.total(promise.lines)) > 0:
+        names = txn.changed[order.name].names()
+        txn.say("hold.expired", {**names, "quantity": rest, "reason": NOT_TAKEN})
 
 
 def release(txn: Transaction[Any], event: OrderCancelled, order: Order, hold: Hold) -> None:
@@ -124,6 +127,7 @@ def release(txn: Transaction[Any], event: OrderCancelled, order: Order, hold: Ho
     txn.say("order.released", {**fields, "open": ZERO, "held": left, "reason": reason})
 
 
+NOT_TAKEN = "The order took less than was held, and the rest is free again."
 _MOST_TICKS = 10**18
 
 

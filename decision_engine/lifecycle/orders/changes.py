@@ -29,7 +29,7 @@ _FIGURES = ("margin", "opportunity_cost", "available")
 def change(rules: Rules[Any], txn: Transaction[Any], event: OrderChanged) -> None:
     order, old_terms, old_promise = decided_order(txn, event.order)
     old_terms = old_terms._replace(quantity=old_terms.quantity - order.cancelled)
-    if txn.time < order.revised:
+    if txn.time < order.revised <= txn.now:
         reason = "The order was changed or cancelled after this change, so it stays as it is."
         _stand(
             txn, order, old_terms, old_promise._replace(reason=reason, explain={}), "out_of_date"
@@ -162,6 +162,8 @@ def _rebook(
     changed = revised(txn, order)._replace(
         terms=terms, promise=whole, open=promise.lines, bookings=bookings, cancelled=ZERO
     )
+    if order.basket and order.terms and terms.due != order.terms.due:
+        changed = changed._replace(basket=None)  # the customer has taken it out of the delivery
     if resizes:
         changed = changed._replace(resized=changed.revised)
     changed = booking.book(txn, order, changed)

@@ -8,7 +8,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Advice, Promise, Terms, outcome_of
 from decision_engine.ledger.packs import packs_of
-from decision_engine.lifecycle.orders.reasons import confirmation, pack_rule, with_code
+from decision_engine.lifecycle.orders.reasons import confirmation, doubted, pack_rule, with_code
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.view import View
 from decision_engine.schema.calendar import iso
@@ -27,6 +27,8 @@ def decide(
 
     If the plan cannot be used, the answer is made without one, and ``warnings`` says so.
     """
+    if view.is_in_doubt:
+        return _in_doubt(rules, view, terms, held)
     try:
         promise = _checked(rules, view, terms, held)
     except (OverpromiseError, ArithmeticError, LookupError, ValueError) as error:
@@ -38,6 +40,18 @@ def decide(
         return promise
     first_come = _checked(rules, view._replace(policy=rules.first_come), terms, held)
     return first_come._replace(advice=Advice(promise.lines, promise.unordered))
+
+
+def _in_doubt(rules: Rules[Any], view: View[Any], terms: Terms, held: Lines) -> Promise:
+    """An order can have only what it has already."""
+    if view.replaced:
+        own = view._replace(
+            uncommitted=view.settled(view.replaced), replenished_from=None, plan=None
+        )
+        promise = _checked(rules, own, terms, held)
+    else:
+        promise = Promise((), view.policy, None, "", {})
+    return promise if ledger.total(promise.lines) == terms.quantity else doubted(promise, terms)
 
 
 def _checked(rules: Rules[Any], view: View[Any], terms: Terms, held: Lines) -> Promise:

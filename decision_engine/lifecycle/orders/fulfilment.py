@@ -49,7 +49,7 @@ def _without_delivery(order: Order, day: Day, quantity: Decimal) -> tuple[Order,
 
 def revised(txn: Transaction[Any], order: Order, **fields: Any) -> Order:
     """The order as this event revised it. A time in the future must not shut out true ones."""
-    return order._replace(revised=max(order.revised, min(txn.time, txn.now)), **fields)
+    return order._replace(revised=min(max(order.revised, txn.time), txn.now), **fields)
 
 
 def cancel(rules: Rules[Any], txn: Transaction[Any], event: OrderCancelled) -> None:
@@ -67,7 +67,7 @@ def cancel(rules: Rules[Any], txn: Transaction[Any], event: OrderCancelled) -> N
         _say_released(txn, early, txn.ledger.record(), ZERO, reason)
         return
 
-    if txn.time < order.resized:
+    if txn.time < order.resized <= txn.now:
         reason = "The quantity was set again after this cancellation, so nothing is given back."
         _say_released(txn, txn.keep(order), txn.ledger.record(), ZERO, reason)
         return
@@ -112,10 +112,18 @@ def _say_released(
 
 
 def ship(rules: Rules[Any], txn: Transaction[Any], event: OrderShipped) -> None:
-    if event.quantity:
-        check_step(txn.view(), event.quantity)
-    order, _, _ = decided_order(txn, event.order)
-    record_shipment(rules, txn, order, event.quantity)
+    quantity, known = event.quantity, txn.order(event.order)
+    if quantity and quantity % txn.settings.step:
+        txn.warnings.append(f"{quantity:f} shipped is no multiple of the step of {txn.resource}")
+    if (known and known.terms) or not (quantity and txn.supply.is_limited):
+        record_shipment(rules, txn, decided_order(txn, event.order)[0], quantity)
+        return
+    changes = txn.supply.shipment(txn.ledger.uncommitted, (), quantity, txn.today, txn.today)
+    fields = {"seq": booking.record_loss(txn, changes), "quantity": ZERO, "open": ZERO}
+    txn.say("shipment.recorded", {"order": event.order, **fields, "excess": quantity})
+    txn.warnings.append(f"{quantity:f} shipped on order {event.order}, which is not known")
+    txn.note_drift(quantity)
+    shortages.check(txn)
 
 
 def record_shipment(

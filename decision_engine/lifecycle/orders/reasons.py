@@ -14,7 +14,7 @@ from decision_engine.ledger.packs import Packs, packs_of
 from decision_engine.lifecycle.days_off import on_workdays, put_off
 from decision_engine.lifecycle.orders.policies import InForce
 from decision_engine.lifecycle.view import View
-from decision_engine.schema.answers import Code
+from decision_engine.schema.answers import FAIR_BOOK, Code
 from decision_engine.schema.calendar import Day, iso
 from decision_engine.schema.values import ZERO
 
@@ -54,6 +54,9 @@ CAUSES: dict[Code, str] = {
     "cancelled": "The order was cancelled before it arrived",
     "out_of_date": "A later change or cancellation came first",
     "incomplete": "The basket must be complete or come together, and cannot",
+    "day_off": "The order is due on a day off",
+    "due_passed": "The order came after its due date",
+    "supply_in_doubt": "Supply is in doubt, since a message from the ERP could not be used",
 }
 """Each code in a planner's words."""
 
@@ -80,11 +83,21 @@ def promised(
 ) -> Promise:
     """A model's answer, with its code and reason."""
     is_loss = terms.unit_price <= (facts.unit_cost or view.settings.unit_cost)
+    is_there = ledger.total_by(facts.free, max(terms.due, view.today)) >= terms.quantity
     if view.workdays.has_days_off:
         free = put_off(view.workdays, ledger.merged(facts.free, view.today))
         facts = facts._replace(free=free, first_day=on_workdays(view, terms).due)
     packs = packs_of(terms, view.settings.step)
     code, reason = _worded(terms, lines, facts, view.today, is_loss, packs)
+    if (
+        code == "too_late"
+        and is_there
+        and ledger.total_by(lines, max(view.today, facts.first_day)) == terms.quantity
+    ):
+        code = "due_passed" if terms.due < view.today else "day_off"
+        reason = (
+            f"{reason[:-1]}, which {'has passed' if terms.due < view.today else 'is a day off'}."
+        )
     if policy.fallback:
         explain["fallback"] = policy.fallback
     return Promise(lines, policy.name, policy.plan, reason, explain, bookings, code=code)
@@ -98,6 +111,27 @@ def promised_in_time(
         explain["fallback"] = policy.fallback
     reason = f"{confirmation(lines, terms.quantity)}."
     return Promise(lines, policy.name, policy.plan, reason, explain, code="available")
+
+
+def doubted(promise: Promise, terms: Terms) -> Promise:
+    reason = f"{confirmation(promise.lines, terms.quantity)}: the supply is being checked."
+    return promise._replace(code="supply_in_doubt", reason=reason)
+
+
+def unless_at_a_loss(
+    view: View[Any], promise: Promise, terms: Terms, held: Lines, unit_cost: Decimal | None = None
+) -> Promise:
+    """Where first come only stands in for a missing plan, nobody chose to sell below cost."""
+    is_loss = terms.unit_price < (view.settings.unit_cost if unit_cost is None else unit_cost)
+    if not (is_loss and promise.lines and "fallback" in promise.explain):
+        return promise
+    if held or terms.ignores_plan or view.edition < FAIR_BOOK:
+        return promise
+    explain = {
+        key: each for key, each in promise.explain.items() if key not in ("bookings", "ready")
+    }
+    reason = "Nothing is confirmed: it cannot be supplied on these terms."
+    return Promise((), promise.policy, promise.plan, reason, explain, code="below_cost")
 
 
 def as_increments(rooms: Sequence[Line]) -> list[Line]:

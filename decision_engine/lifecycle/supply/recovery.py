@@ -8,9 +8,9 @@ from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.calendar import Calendar
 from decision_engine.schema.errors import RefusalError
-from decision_engine.schema.events import Event, StoreAccepted
+from decision_engine.schema.events import SNAPSHOTS, Event, StoreAccepted
 
-_PROMISE_NOTHING = ("clock.advanced", "plan.published", "forecast.updated")
+_PROMISE_NOTHING = ("clock.advanced", "plan.published", "forecast.updated", "supply.doubted")
 
 
 def fenced(
@@ -43,7 +43,7 @@ def admit(state: ResourceState, supply: Supply, calendar: Calendar, event: Event
     recovery = state.position.recovery
     if not (recovery and awaits_supply(state.position, supply)) or event.type in _PROMISE_NOTHING:
         return
-    if event.type == "atp.updated" and calendar.instant(event.time) >= recovery.since:
+    if event.type in SNAPSHOTS and calendar.instant(event.time) >= recovery.since:
         return
     raise RefusalError(
         f"resource: {state.resource} lost promises with its store, and waits for an atp.updated "
@@ -54,4 +54,4 @@ def admit(state: ResourceState, supply: Supply, calendar: Calendar, event: Event
 
 def ask_for_supply(_rules: Rules[Any], txn: Transaction[Any], _event: StoreAccepted) -> None:
     reason = "The store was lost or restored. Book every answer that has come, then send supply."
-    txn.say("supply.requested", {"seq": txn.ledger.seq, "reason": reason})
+    txn.say("supply.requested", {"seq": txn.ledger.seq, "reason": reason, "cause": "store_lost"})

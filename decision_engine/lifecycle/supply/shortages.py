@@ -9,12 +9,15 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.open_book import Key
 from decision_engine.ledger.orders import Order
-from decision_engine.ledger.shortage import Setting, Shortage, rank_of
+from decision_engine.ledger.shortage import Lateness, Setting, Shortage, rank_of, relief_in
 from decision_engine.ledger.state import RiskCheck
+from decision_engine.lifecycle.forecasts import class_names, find_class
 from decision_engine.lifecycle.transaction import Transaction
+from decision_engine.schema.answers import FAIR_BOOK
+from decision_engine.schema.calendar import Day
+from decision_engine.schema.values import ZERO
 
 _DAYS_TO_ORDER = 7
-MOST_CHECKED_AT_ONCE = 1000  # open orders
 AT_RISK = "Supply no longer covers {:f} of this order on the promised dates."
 
 
@@ -31,6 +34,8 @@ def check(txn: Transaction[Any], *, is_sweeping: bool = False) -> None:
     """
     if not txn.at_risk and not txn.supply.is_short(txn.ledger.uncommitted):
         return
+    if is_sweeping or not txn.at_risk:  # in between, who gives way must not swing to and fro
+        txn.relief, txn.is_swept = relief_of(txn), is_sweeping
     if not txn.supply.is_limited:  # a product, whose parts say what its orders lack
         txn.at_risk = next(txn.ranked(_lacking), None) is not None
     elif under_way := txn.risk_check:
@@ -38,9 +43,7 @@ def check(txn: Transaction[Any], *, is_sweeping: bool = False) -> None:
             txn.risk_check = under_way._replace(next_event=txn.event_id)
         elif is_sweeping:
             txn.risk_check = RiskCheck(txn.event_id)
-    elif (
-        (is_sweeping or not txn.at_risk) and txn.may_defer and txn.open_count > MOST_CHECKED_AT_ONCE
-    ):
+    elif (is_sweeping or not txn.at_risk) and txn.open_count > txn.most_checked:
         txn.at_risk, txn.risk_check = True, RiskCheck(txn.event_id)
     else:
         with shortage_of(txn) as shortage:
@@ -92,8 +95,26 @@ def left_by_covered(txn: Transaction[Any]) -> Lines:
         return txn.settled((*txn.ledger.uncommitted, *shortage.lacking()))
 
 
+def relief_of(txn: Transaction[Any]) -> Day:
+    return relief_in(txn.ledger.uncommitted) if txn.edition >= FAIR_BOOK else 0
+
+
+def _lateness(txn: Transaction[Any]) -> Lateness:
+    if not txn.relief:
+        return Lateness()
+    costs = ((name, getattr(find_class(txn, name), "late_cost", None)) for name in class_names(txn))
+    by_class = tuple((name, cost) for name, cost in costs if cost is not None)
+    return Lateness(txn.today, txn.relief, getattr(txn.settings, "late_cost", ZERO), by_class)
+
+
 def _setting(txn: Transaction[Any]) -> Setting:
-    return Setting(txn.supply, txn.today, txn.period_start, _excused_from(txn))
+    return Setting(
+        txn.supply,
+        txn.today,
+        txn.period_start,
+        _excused_from(txn),
+        _lateness(txn) if txn.supply.keeps else Lateness(),
+    )
 
 
 def _excused_from(txn: Transaction[Any]) -> float:

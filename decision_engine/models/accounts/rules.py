@@ -13,7 +13,13 @@ from decision_engine.lifecycle.days_off import put_off
 from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.orders import reasons
 from decision_engine.lifecycle.orders.policies import NO_PLAN, FirstCome, InForce, policy_in_force
-from decision_engine.lifecycle.orders.reasons import Facts, as_increments, as_promised, promised
+from decision_engine.lifecycle.orders.reasons import (
+    Facts,
+    as_increments,
+    as_promised,
+    promised,
+    unless_at_a_loss,
+)
 from decision_engine.lifecycle.orders.terms import dates_to_try
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.transaction import Transaction
@@ -41,8 +47,8 @@ def decide(view: View[AccountsSettings], terms: Terms, held: Lines) -> Promise:
         last = view.workdays.on_or_before(terms.latest)
         later = [day for day, free in view.uncommitted if start < day <= last and free > 0]
         tries = (_admit(view, terms, day, kept) for day in dates_to_try(later))
-        return next((each for each in tries if each.lines), promise)
-    return promise
+        promise = next((each for each in tries if each.lines), promise)
+    return unless_at_a_loss(view, promise, terms, held)
 
 
 def _start_for(view: View[AccountsSettings], terms: Terms) -> Day | None:

@@ -12,9 +12,11 @@ from typing_extensions import TypedDict
 
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
+from decision_engine.ledger.coverage import Rank
 from decision_engine.ledger.orders import Order
-from decision_engine.ledger.shortage import rank_of
+from decision_engine.ledger.shortage import Lateness
 from decision_engine.lifecycle import booking
+from decision_engine.lifecycle.supply.shortages import relief_of
 from decision_engine.lifecycle.supply.unmade_work import unmade_work
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.models.capacity.bookings import (
@@ -127,7 +129,12 @@ def share_shortage(txn: Transaction[Any], orders: list[Order]) -> None:
     )
     moves: dict[str, list[Line]] = {}
 
-    for order in sorted(orders, key=lambda each: (_is_missed(txn, each), rank_of(each))):
+    lateness = Lateness(txn.today, relief_of(txn))
+
+    def turn_of(order: Order) -> tuple[bool, Rank]:
+        return _is_missed(txn, order), lateness.rank(order, order.open[-1][0])
+
+    for order in sorted(orders, key=turn_of):
         if order.peg:  # what it lacks puts the product's order at risk
             free = txn.settled(free + ledger.negated(ahead[order.name]))
         elif old := ahead[order.name]:

@@ -9,7 +9,7 @@ from decision_engine.ledger.orders import Promise, Terms
 from decision_engine.lifecycle.days_off import on_workdays, periods_later
 from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.orders.policies import FirstCome, InForce, policy_in_force
-from decision_engine.lifecycle.orders.reasons import Facts, promised
+from decision_engine.lifecycle.orders.reasons import Facts, promised, unless_at_a_loss
 from decision_engine.lifecycle.orders.terms import dates_to_try
 from decision_engine.lifecycle.rules import Repromising, Rules
 from decision_engine.lifecycle.view import View
@@ -68,7 +68,8 @@ def decide(view: View[CapacitySettings], terms: Terms, held: Lines) -> Promise:
         return promised(view, terms, policy, (), facts, explain)
     bookings = done + latest_first(free, ready, to_make)
     explain |= {"ready": iso(ready), "bookings": as_fields(bookings)}
-    return promised(view, terms, policy, ((ready, terms.quantity),), facts, explain, bookings)
+    promise = promised(view, terms, policy, ((ready, terms.quantity),), facts, explain, bookings)
+    return unless_at_a_loss(view, promise, terms, held)
 
 
 def _judge(

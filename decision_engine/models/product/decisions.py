@@ -11,7 +11,7 @@ from decision_engine.ledger.builds import Build, Builds, split_builds, units
 from decision_engine.ledger.orders import Promise, Terms
 from decision_engine.ledger.packs import Packs, after_a_broken_pack, packs_of
 from decision_engine.lifecycle.orders.policies import NO_PLAN, InForce
-from decision_engine.lifecycle.orders.reasons import Facts, promised
+from decision_engine.lifecycle.orders.reasons import Facts, doubted, promised, unless_at_a_loss
 from decision_engine.lifecycle.view import View
 from decision_engine.models.product.mix import Mix, Mixing
 from decision_engine.models.product.pegging import Parts, builds_of, quoted_takes
@@ -37,7 +37,8 @@ def decide(parts: Parts, view: View[ProductSettings], terms: Terms, held: Lines)
         own = after_a_broken_pack(terms, claim)._replace(quantity=claim, due=due, partial=True)
         mixing = Mixing(view, sourcing, own, terms.latest or LAST_DAY, ignores_plan=True)
         claimed = packed(mixing, packs_of(own, view.settings.step), Sourced())
-    return _promise(view, sourcing, terms, kept, claimed, terms.ignores_plan)
+    promise = _promise(view, sourcing, terms, kept, claimed, terms.ignores_plan)
+    return unless_at_a_loss(view, promise, terms, held, sourcing.least_cost(view.resource))
 
 
 def decide_beside(
@@ -98,6 +99,8 @@ def _promise(
     facts = Facts(free, last_day, not terms.partial, unit_cost=unit_cost)
     unordered = _lines(tuple(each for each in new if any(need.unordered for need in each.needs)))
     promise = promised(view, terms, policy, lines, facts, explain, ())
+    if ledger.total(lines) < terms.quantity and sourcing.is_in_doubt:
+        promise = doubted(promise, terms)
     return promise._replace(unordered=unordered, builds=new, takes=quoted_takes(new))
 
 

@@ -17,15 +17,17 @@ from decision_engine.ledger.builds import (
     units,
 )
 from decision_engine.ledger.orders import Hold, Order, Promise, Terms
+from decision_engine.ledger.state import Doubt
 from decision_engine.lifecycle import booking
 from decision_engine.lifecycle.holds import reservations
 from decision_engine.lifecycle.orders.decisions import deliveries
 from decision_engine.lifecycle.orders.fulfilment import record_shipment, without_last
 from decision_engine.lifecycle.rules import Resources
-from decision_engine.lifecycle.supply import shortages
+from decision_engine.lifecycle.supply import doubt, shortages
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.models.product.settings import ProductSettings
 from decision_engine.schema.answers import Answer
+from decision_engine.schema.errors import echo
 from decision_engine.schema.values import ZERO
 
 
@@ -83,6 +85,8 @@ def follow(parts: Parts, txn: Transaction[Any], before: Order | None, after: Ord
     if before and (after.shipped, after.excess) != (before.shipped, before.excess):
         gone, kept = split_builds(old, units(old) - ledger.total(after.open))
         excess = tuple(each.share(after.excess - before.excess) for each in old[-1:])
+        if after.excess > before.excess and not old:
+            doubt_parts(parts, txn, f"It is not known which parts left with {echo(after.name)}.")
         seqs = _ship(parts, txn.resource, after, amounts((*gone, *excess)))
     else:
         kept, given_up = split_builds(old, ledger.total(after.open) - units(new))
@@ -95,10 +99,17 @@ def follow(parts: Parts, txn: Transaction[Any], before: Order | None, after: Ord
         for use in seqs | amounts(builds)
         if (own := parts.order(txn.resource, after.name, use))
     ]
+    if after.basket and len(after.open) == 1:  # its units wait for the rest of the basket
+        builds = tuple(each._replace(day=after.open[0][0]) for each in builds)
     builds = tuple(sorted(builds, key=lambda each: each.day))
     standing = tuple(take for take in takes if take["lines"])
     txn.keep(after._replace(promise=promise._replace(builds=builds, takes=standing)))
     return takes
+
+
+def doubt_parts(parts: Parts, product: Transaction[Any], reason: str) -> None:
+    for name in parts.unit.parts_of(product.resource):
+        doubt.begin(parts.unit.open(name)[1], Doubt(product.time, product.event_id, reason))
 
 
 def _take(use: Use, own: Order, seq: int) -> Answer:

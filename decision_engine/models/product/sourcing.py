@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
 from decision_engine.ledger.builds import Need
-from decision_engine.ledger.orders import Terms
+from decision_engine.ledger.orders import Promise, Terms
 from decision_engine.lifecycle.orders.decisions import bookings_of, decide
 from decision_engine.lifecycle.orders.policies import policy_in_force
 from decision_engine.lifecycle.rules import Rules
@@ -40,6 +40,8 @@ class Part:
     @property
     def free(self) -> list[Line]:
         """By the day on which it becomes free. The part's own rule may give less."""
+        if self.view.is_in_doubt:
+            return []
         if self._free is None:
             lines, fence = self.view.uncommitted, self.view.replenished_from
             if self.is_capacity:
@@ -78,6 +80,10 @@ def open_part(product: View[Any], rules: Rules[Any], view: View[Any]) -> Part:
     return Part(rules, view)
 
 
+def _is_unplanned_loss(promise: Promise) -> bool:
+    return promise.code == "below_cost" and "fallback" in promise.explain
+
+
 def ask(part: Part, quantity: Decimal, day: Day, budget: Budget) -> Taken | None:
     """All of it by that day. The part's packs are for its own customers, and play no part."""
     view = part.view
@@ -90,7 +96,9 @@ def ask(part: Part, quantity: Decimal, day: Day, budget: Budget) -> Taken | None
     offered = ZERO if budget.ignores_plan else price  # as free goods are confirmed
     terms = Terms(quantity, offered, None, day, day, partial=False, split=False, firm=budget.firm)
     promise = decide(part.rules, view, terms, [])
-    if not promise.lines and promise.explain.get("opportunity_cost"):
+    if not promise.lines and (
+        promise.explain.get("opportunity_cost") or _is_unplanned_loss(promise)
+    ):
         # It has a price, which other parts or other units of the order may yet make up for.
         promise = decide(part.rules, view, terms._replace(unit_price=price + _ANY_PRICE), [])
     if ledger.total(promise.lines) < quantity:
@@ -144,6 +152,10 @@ class Sourcing:
     @cached_property
     def is_planned(self) -> bool:
         return any(self.part(name, Sourced()).is_planned for name, _ in self.leads)
+
+    @property
+    def is_in_doubt(self) -> bool:
+        return any(self.part(name, Sourced()).view.is_in_doubt for name, _ in self.leads)
 
     def _leads(self, product: ProductSettings, above: Lead = ()) -> Iterator[tuple[str, Lead]]:
         """Each part, with what lies between it and a delivery."""

@@ -13,7 +13,12 @@ from decision_engine.ledger.supply import STOCK as STOCK_SUPPLY
 from decision_engine.lifecycle.days_off import on_workdays, put_off
 from decision_engine.lifecycle.forecasts import find_class
 from decision_engine.lifecycle.orders.policies import FirstCome, InForce, policy_in_force
-from decision_engine.lifecycle.orders.reasons import Facts, promised, promised_in_time
+from decision_engine.lifecycle.orders.reasons import (
+    Facts,
+    promised,
+    promised_in_time,
+    unless_at_a_loss,
+)
 from decision_engine.lifecycle.rules import Repromising, Rules
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.lifecycle.view import View
@@ -41,11 +46,13 @@ _LAST_DAY = date.max.toordinal()
 def decide(view: View[StockSettings], terms: Terms, held: Lines) -> Promise:
     policy = policy_in_force(view)
     promise = _promise(view, policy, terms, held)
-    if policy.fallback and ledger.total(promise.lines) < terms.quantity:
+    if not policy.fallback:
+        return promise
+    if ledger.total(promise.lines) < terms.quantity:
         # With no plan, nothing speaks against a backorder.
         waiting = _promise(view, policy._replace(name=FIRST_COME_BACKORDER), terms, held)
-        return promise if waiting.lines == promise.lines else waiting
-    return promise
+        promise = promise if waiting.lines == promise.lines else waiting
+    return unless_at_a_loss(view, promise, terms, held)
 
 
 def _promise(view: View[StockSettings], policy: InForce, asked: Terms, held: Lines) -> Promise:

@@ -28,7 +28,7 @@ def test_stock_leaves_on_workdays():
     desk = desk_of(policy="fcfs_backorder")
     desk.supply({0: 10, 2: 10})
     assert lines_of(desk.quote(15)) == {0: 10, 3: 5}
-    assert told(desk.quote(5, due=day(5))) == ("late", "too_late", {7: 5})
+    assert told(desk.quote(5, due=day(5))) == ("late", "day_off", {7: 5})
     assert told(desk.quote(5, due=day(5), latest=day(6))) == ("accepted", "available", {4: 5})
     assert told(desk.quote(15, latest=day(2))) == ("partial", "too_late", {0: 10})
     desk.go_to(5)

@@ -102,7 +102,7 @@ def test_the_operator_and_the_backtest_tell_holds_and_waiting_units_from_promise
 
 
 def test_a_worker_reads_a_large_book_ahead_of_its_warnings(site, monkeypatch):
-    monkeypatch.setattr("decision_engine.lifecycle.supply.shortages.MOST_CHECKED_AT_ONCE", 5)
+    monkeypatch.setattr("decision_engine.unit_of_work.MOST_CHECKED_AT_ONCE", 5)
     monkeypatch.setattr("decision_engine.ledger.open_book._PREPARED_AT_ONCE", 10)
     with closing(Worker(site.settings)) as worker:
         worker.handle(supply("s", 40), *(order(str(n), 1) for n in range(40)))

@@ -15,7 +15,7 @@ KITS = {"defaults": {"policy": "fcfs"}, "products": {"KIT": {"ways": [{"uses": {
 
 @pytest.fixture(autouse=True)
 def small_slices(monkeypatch):
-    monkeypatch.setattr("decision_engine.lifecycle.supply.shortages.MOST_CHECKED_AT_ONCE", 5)
+    monkeypatch.setattr("decision_engine.unit_of_work.MOST_CHECKED_AT_ONCE", 5)
     monkeypatch.setattr("decision_engine.lifecycle.backlog.warnings._WORK_A_SLICE", 50)
     monkeypatch.setattr("decision_engine.lifecycle.backlog.review.SLICE", 3)
     monkeypatch.setattr("decision_engine.ledger.open_book._PREPARED_AT_ONCE", 4)

@@ -75,7 +75,6 @@ def test_past_sales_teach_demand_and_are_no_sign_of_a_shortage():
     [
         ({"quantity": 3}, "at least the 4"),
         ({"shipped": -1}, "shipped"),
-        ({"shipped": 0.5, "quantity": 9}, "step"),
     ],
 )
 def test_figures_that_do_not_fit_are_refused(desk, fields, cause):

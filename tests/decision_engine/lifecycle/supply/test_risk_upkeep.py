@@ -11,25 +11,32 @@ from tests.support.desk import Desk, day
 
 
 def plain_review(desk):
-    """Take every promise out, then put each unit back, the most valuable first, if it fits."""
+    """Take every promise out, then put each unit back, the dearest to delay first, if it fits."""
     today, keeps = desk.state.position.today, desk.plant.resources["PUMP"].model == "stock"
-    orders = sorted(
-        desk.records.open_orders(),
-        key=lambda order: (not order.terms.firm, -order.terms.unit_price, order.seq),
-    )
+    orders, relief = desk.records.open_orders(), desk.state.position.relief if keeps else 0
     free, units = Counter(dict(desk.state.position.uncommitted)), {}
     for order in orders:
         ahead = [(max(on, today), size) for on, size in order.bookings if keeps or on >= today]
         units[order.name] = [on for on, size in ahead for _ in range(int(size))]
         free.update(units[order.name])
     short = Counter()
-    for order in orders:
-        for on in units[order.name]:
-            totals = [sum(free[each] for each in free if each <= end) for end in free if end >= on]
-            if (min(totals) if keeps else free[on]) >= 1:
-                free[on] -= 1
-            else:
-                short[order.name] += 1
+
+    def worth(unit):
+        order, on = unit
+        days = 1 if not relief else relief - on if on < relief else relief - today + 1
+        return (
+            not order.terms.firm,
+            -order.terms.unit_price * days,
+            order.first_seq or order.seq,
+            on,
+        )
+
+    for order, on in sorted(((each, on) for each in orders for on in units[each.name]), key=worth):
+        totals = [sum(free[each] for each in free if each <= end) for end in free if end >= on]
+        if (min(totals) if keeps else free[on]) >= 1:
+            free[on] -= 1
+        else:
+            short[order.name] += 1
     return +short
 
 

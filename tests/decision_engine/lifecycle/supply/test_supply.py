@@ -1,6 +1,5 @@
 import pytest
 
-from decision_engine import RefusalError
 from tests.support.desk import Desk, day, lines_of
 
 
@@ -46,9 +45,14 @@ def test_an_older_update_is_ignored(desk):
     assert desk.free() == 10
 
 
-def test_a_seq_that_was_never_given_is_refused(desk):
-    with pytest.raises(RefusalError, match="through_seq: must be at most 0"):
-        desk.supply({0: 1}, through_seq=7)
+def test_a_seq_that_was_never_given_reflects_no_promise_and_frees_no_release():
+    desk = Desk()
+    desk.supply({0: 100})
+    desk.order(10)
+    desk.send("order.cancelled", order=desk.order(20)["order"])
+    desk.supply({0: 50}, through_seq=7)
+    assert desk.free() == 20
+    assert "through_seq 7 is past 3" in desk.warnings[-1]
 
 
 def test_receiving_30_of_an_expected_100_shows_100():

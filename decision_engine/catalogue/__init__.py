@@ -48,6 +48,11 @@ class Plant(PlantWide):
     def knows(self, resource: str) -> bool:
         return bool(self.defaults) or resource in self.resources or resource in self.products
 
+    def fits(self, state: ResourceState) -> bool:
+        """False where the settings have lost a stored resource, or given it another model."""
+        name = state.resource
+        return self.knows(name) and state.position.model in ("", self.settings_of(name).model)
+
     def repromises(self, resource: str) -> bool:
         """Whether its promises are moved without being asked."""
         return getattr(self.settings_of(resource), "repromise", None) == "auto"
