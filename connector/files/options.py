@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 
 
@@ -17,6 +18,7 @@ class ReadOptions:
     headers: Path | None = None  # a second file, with a row for each order
     headers_sheet: str | None = None
     skip_bad_rows: bool = False
+    today: date | None = None  # for a forecast whose periods have no year
 
 
 NO_OPTIONS = ReadOptions()

@@ -6,8 +6,16 @@ from typing import TypeAlias
 
 from connector.errors import UsageError
 from connector.files.columns.headers import BY_WORDS, NAMED, Headers, Place, is_a_name, listing
-from connector.files.columns.layouts import HEADERS, LINES, ORDERS, PACK_COUNTS, Layout
-from connector.files.columns.likeness import MAY_CANCEL, by_values
+from connector.files.columns.layouts import (
+    HEADERS,
+    LINES,
+    MAY_CANCEL,
+    ORDERS,
+    PACK_COUNTS,
+    SPREAD,
+    Layout,
+)
+from connector.files.columns.likeness import by_values
 from connector.files.columns.money_names import PRICES, TOTALS
 from connector.files.columns.names import plain
 from connector.files.columns.positions import without_positions
@@ -50,7 +58,7 @@ def locate(table: Table, headers: Headers, top: _Top) -> list[Place]:
             problems.append(rivals(table, layout.prefix + field, [each.column for each in best]))
         else:
             places += best[:1]
-    places += [place for place in candidates if place.field == MAY_CANCEL]
+    places += [place for place in candidates if place.field in (MAY_CANCEL, SPREAD)]
     if missing := _missing(headers, {place.field for place in candidates}):
         problems.append(_about_missing(table, headers, missing, candidates, top))
     if problems:

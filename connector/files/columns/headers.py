@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from connector.errors import UsageError
 from connector.files.columns.dialects import dialect_of
-from connector.files.columns.layouts import BACKTEST_FILES, HEADERS, Layout
+from connector.files.columns.layouts import BACKTEST_FILES, HEADERS, SPREAD, Layout
 from connector.files.columns.money_names import MONEY, PER_MANY, TAX_WORDS
 from connector.files.columns.names import NAMES, listed, plain, words_of
 from connector.files.options import ReadOptions
@@ -106,6 +106,9 @@ class Headers:
         dialect = dialect_of(set(map(plain, names))) if "order" in self.layout.names else {}
         for column, name in enumerate(names):
             if column in taken:
+                continue
+            if self.layout.is_spread and self.layout.is_spread(name):
+                places.append(Place(0, column, SPREAD))
                 continue
             if plain(name) in dialect:
                 field, rank = dialect[plain(name)], IN_DIALECT

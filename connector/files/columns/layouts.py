@@ -1,11 +1,14 @@
 """The fields of each kind of file. ``names.toml`` has what ERPs call them."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from connector.files.columns.money_names import MONEY
 from connector.files.columns.names import NAMES, plain
+
+SPREAD = "spread"  # in place of a field, for each column that ``Layout.is_spread`` takes
+MAY_CANCEL = "may_cancel"  # and for one that may call orders off, until the dates are read
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,7 @@ class Layout:
     sheets: str = ""  # a pattern for the name of a sheet that holds them
     several: tuple[str, ...] = ()  # fields of which all columns are looked at
     any_one: tuple[str, ...] = ("customer", "description", "unit", "supplier")  # or just the first
+    is_spread: Callable[[str], bool] | None = None  # of a header that is data, such as a month
     stand_ins: dict[str, tuple[str, ...]] = field(default_factory=dict)  # for a required field
 
     @cached_property

@@ -6,12 +6,10 @@ from functools import cached_property
 from typing import TypeAlias
 
 from connector.files.columns.headers import BY_VALUES, Headers, Place
-from connector.files.columns.layouts import HEADERS
+from connector.files.columns.layouts import HEADERS, MAY_CANCEL
 from connector.files.columns.money_names import LOOKS_LIKE_MONEY, PRICES, TOTALS
 from connector.files.columns.names import listed, meaning_of, words_of
 from connector.files.table import Cell, Table
-
-MAY_CANCEL = "may_cancel"  # no field: the reader decides once it has the dates
 
 _Texts: TypeAlias = list[str]
 

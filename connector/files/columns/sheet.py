@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from connector.errors import UsageError
 from connector.files.columns.headers import NAMED, Headers, listing
+from connector.files.columns.layouts import SPREAD
 from connector.files.table import Cell, Table
 from decision_engine.schema.errors import echo
 
@@ -125,7 +126,7 @@ class Sheet:
         renamed = ", ".join(
             f"{column.field} from {echo(column.header)}"
             for column in self.columns
-            if column.header.lower() != column.field
+            if column.field not in (column.header.lower(), SPREAD)
         )
         notes = [f"read {renamed}"] if renamed else []
         if unused := listing(self.unused()):

@@ -9,7 +9,7 @@ from connector.files.columns.layouts import HEADERS, SUPPLY
 from connector.files.formats.delimited import read_delimited
 from connector.files.formats.encodings import decode
 from connector.files.formats.json_rows import read_json
-from connector.files.formats.workbook import read_workbook
+from connector.files.formats.workbook import names_of_sheets, read_workbook
 from connector.files.options import ReadOptions
 from connector.files.table import MOST_BYTES, MOST_ROWS, Table, over_limit
 from connector.wire.text import PADDING, SPREAD_JSON, open_bytes
@@ -49,6 +49,12 @@ def open_table(path: Path, headers: Headers, options: ReadOptions) -> Table:
     if (spread := SPREAD_JSON.match(head)) or head.startswith("{") or _JSON_LINES.match(head):
         return read_json(source, text, headers.layout, is_spread=bool(spread))
     return read_delimited(source, text, headers)
+
+
+def sheets_in(path: Path) -> list[str]:
+    """None, unless it is a workbook."""
+    content = _read(path)
+    return names_of_sheets(str(path), content) if content.startswith(_WORKBOOKS) else []
 
 
 def _read(path: Path) -> bytes:

@@ -31,6 +31,8 @@ def read_json(source: str, text: Text, layout: Layout, *, is_spread: bool) -> Ta
     keys: dict[str, None] = {}
     for _, fields in _objects(table, bodies):
         if isinstance(kind := fields.get("type"), str) and kind in EVENT_TYPES:
+            if not layout.event:
+                raise UsageError(f"{source}: holds events; put them on the bus with atp send")
             return _from_events(table, _objects(table, bodies), layout)
         keys.update(dict.fromkeys(fields))
         if len(keys) > MOST_COLUMNS:

@@ -55,6 +55,13 @@ def read_workbook(source: str, content: bytes, headers: Headers, wanted: str | N
     return table
 
 
+def names_of_sheets(source: str, content: bytes) -> list[str]:
+    """Those that are visible, and not empty."""
+    with _opening(source):
+        size = xlsx.checked_size(source, content) if content.startswith(b"PK") else len(content)
+    return [name for name, (_, rows) in _sheets(source, content, size, None).items() if rows]
+
+
 @contextmanager
 def _opening(source: str) -> Iterator[None]:
     try:

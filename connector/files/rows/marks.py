@@ -6,7 +6,7 @@ from datetime import datetime
 
 from connector.errors import UsageError
 from connector.figures import counted, money
-from connector.files.columns.likeness import MAY_CANCEL
+from connector.files.columns.layouts import MAY_CANCEL
 from connector.files.columns.sheet import Column, Sheet
 from connector.files.records import OrderLine
 from connector.files.rows.statuses import marked, rest_of_orders

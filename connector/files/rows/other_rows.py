@@ -5,7 +5,7 @@ import re
 from connector.files.columns.sheet import Sheet
 
 _TOTAL_WORDS = r"(grand |sub-? ?)?totals?|sum|(gesamt|zwischen|end)?summe|gesamt(ergebnis)?|totaal"
-_IS_TOTAL = re.compile(rf"\W*({_TOTAL_WORDS})\W*", re.IGNORECASE)
+IS_TOTAL = re.compile(rf"\W*({_TOTAL_WORDS})\W*", re.IGNORECASE)
 HAS_TOTAL = re.compile(rf"\b({_TOTAL_WORDS}|ergebnis)\b", re.IGNORECASE)
 _DIGIT = re.compile(r"\d")
 
@@ -13,7 +13,7 @@ _DIGIT = re.compile(r"\d")
 def drop_other_rows(sheet: Sheet) -> None:
     """Drop empty rows, and count totals, repeated headers, remarks and lines with no item."""
     item, when = sheet["resource"], sheet[sheet.headers.layout.when]
-    no_items = {cell for cell in item.distinct() if cell == "" or _IS_TOTAL.fullmatch(str(cell))}
+    no_items = {cell for cell in item.distinct() if cell == "" or IS_TOTAL.fullmatch(str(cell))}
     no_dates = {
         cell
         for cell in when.distinct()

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Container
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache, partial
@@ -58,9 +59,16 @@ _NOT_A_DATE = "is not a date; write one such as 2027-01-04 or 2027-01-04 09:30, 
 
 def read_times(columns: list[Column], order: str | None) -> dict[str, list[datetime | None]]:
     """Each field's times. Only the first column may have none missing."""
+    fields = (column.field for column in columns)
+    return dict(zip(fields, read_moments(columns, order, columns[:1]), strict=True))
+
+
+def read_moments(
+    columns: list[Column], order: str | None, complete: Container[Column] = ()
+) -> list[list[datetime | None]]:
     question = Question("--date-order", _ORDERS, order)
     parsed = [
-        Parsed(column, partial(_readings, optional=column is not columns[0]), question)
+        Parsed(column, partial(_readings, optional=column not in complete), question)
         for column in columns
     ]
     for each in parsed:
@@ -68,7 +76,18 @@ def read_times(columns: list[Column], order: str | None) -> dict[str, list[datet
             _rule_out_scattered(each)
         if each.column.table.is_sheet:
             _check_not_half_converted(each)
-    return dict(zip((column.field for column in columns), settle(parsed, question), strict=True))
+    return settle(parsed, question)
+
+
+def is_date(text: str) -> bool:
+    try:
+        return _readings(text, optional=False) is not None
+    except ValueError:
+        return False
+
+
+def month_named(name: str) -> int | None:
+    return _MONTHS.get(name.lower())
 
 
 def read_clocks(column: Column) -> list[time | None]:

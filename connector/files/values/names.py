@@ -66,7 +66,8 @@ def squeezed(name: str) -> str:
 
 def readable(cell: Cell) -> str:
     """Text that is only shown: on one line, and with no control codes."""
-    return squeezed(_CONTROL.sub(" ", str(cell)[:_LONGEST_NAME]))
+    text = _CONTROL.sub(" ", str(cell)[:_LONGEST_NAME])
+    return unicodedata.normalize("NFC", squeezed(text))
 
 
 def read_descriptions(column: Column | None, items: list[str]) -> dict[str, str]:

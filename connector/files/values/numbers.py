@@ -21,6 +21,7 @@ CURRENCIES = (
 _UNITS = r"pcs?|pce|pieces?|ea|each|units?|stk?|stck|stück|kgs?|g|t|lbs?|l|ml|box(?:es)?|cases?"
 _SAME_LABEL = {"eur": "€", "euro": "€", "euros": "€", "gbp": "£", "usd": "$", "us$": "$"}
 _SAME_LABEL |= dict.fromkeys(("pc", "pce", "piece", "pieces", "ea", "each", "unit", "units"), "pcs")
+_SAME_LABEL |= dict.fromkeys(("st", "stk", "stck", "stück", "nos", "un", "u", "ud", "pz"), "pcs")
 _SAME_LABEL |= {"kgs": "kg", "lbs": "lb", "boxes": "box", "cases": "case"}
 _NUMBER = re.compile(
     rf"(?P<open>\()? ?(?P<sign>[+-])? ?(?:(?P<before>{CURRENCIES})\.??)? ?(?P<inner>[-(])? ?"
@@ -47,8 +48,18 @@ _checked = TypeAdapter(SignedQuantity).validate_python
 
 
 def read_numbers(column: Column, mark: str | None) -> list[Decimal | None]:
+    return read_figures([column], mark)[0]
+
+
+def read_figures(columns: list[Column], mark: str | None) -> list[list[Decimal | None]]:
+    """Columns of one file, so that each can show how the others are written."""
     question = mark_question(mark)
-    return settle([Parsed(column, NumberParser(column), question)], question)[0]
+    return settle([Parsed(each, NumberParser(each), question) for each in columns], question)
+
+
+def usual_label(unit: str) -> str:
+    """One spelling of a unit, so that "EA" and "pcs" are the same."""
+    return _SAME_LABEL.get(text := unit.lower().rstrip("."), text)
 
 
 def mark_question(mark: str | None) -> Question:

@@ -1,0 +1,1 @@
+"""The lists that ``atp load`` takes from an ERP: its master data, stock, open lines and plans."""
