@@ -21,7 +21,7 @@ groups:
       - alert: AtpStalled
         expr: atp_seconds_since_progress > 60
         labels: { severity: critical }
-        annotations: { summary: "{{ $labels.instance }} cannot use its bus or its store" }
+        annotations: { summary: "{{ $labels.instance }} cannot use its bus, its store or the ERP" }
       - alert: AtpBacklog
         # A busy queue is seldom empty, so a few events count only while none is being taken.
         expr: >-
@@ -32,10 +32,29 @@ groups:
         labels: { severity: critical }
         annotations: { summary: "Events keep waiting in {{ $labels.queue }}" }
       - alert: AtpAnswersUnread
-        expr: max by (queue) (atp_backlog{queue=~".+[.]answers"}) > 1000
+        # On the embedded bus, clients follow the answers without taking them.
+        expr: >-
+          max by (queue) (atp_backlog{queue=~".+[.]answers"}
+          unless on (instance) atp_service_info{bus="embedded"}) > 1000
         for: 10m
         labels: { severity: warning }
         annotations: { summary: "The ERP is not reading {{ $labels.queue }}" }
+      - alert: AtpNoBridge
+        # One that ran within the week; or one that is to be scraped, and never got that far.
+        expr: >-
+          group by (prefix) (max_over_time(atp_service_info{service=~"bridge.*"}[7d]))
+          unless group by (prefix) (atp_service_info{service=~"bridge.*"})
+          or on () (group(max_over_time(atp_bridge_events_total[7d]))
+          unless group(atp_bridge_events_total))
+          or on () (max by (job) (up{job=~"atp.*bridge.*"} or up{instance=~".+:9467"}) == 0)
+        for: 2m
+        labels: { severity: critical }
+        annotations: { summary: "No bridge to the ERP is running, so its sales wait" }
+      - alert: AtpSalesWaiting
+        expr: max(atp_bridge_wait_seconds) > 300
+        for: 5m
+        labels: { severity: critical }
+        annotations: { summary: An event of the ERP has had no answer for ten minutes }
       - alert: AtpEventsRefused
         expr: sum(increase(atp_answers_total{type="event.refused"}[15m])) > 0
         labels: { severity: warning }

@@ -28,8 +28,9 @@ spec:
           envFrom: [{ secretRef: { name: atp } }]
           env: [{ name: ATP_FALLBACK_MONITORING__HOST, value: 0.0.0.0 }]
           ports: [{ name: monitoring, containerPort: 9464 }]
+          # No readiness probe: while this waits for a server, the adapter must stay ready.
           livenessProbe:
-            httpGet: { path: /healthz, port: monitoring }
+            httpGet: { path: /livez, port: monitoring }
             initialDelaySeconds: 10
             failureThreshold: 6
           resources:
@@ -70,7 +71,7 @@ spec:
           readinessProbe:
             httpGet: { path: /readyz, port: monitoring }
           livenessProbe:
-            httpGet: { path: /healthz, port: monitoring }
+            httpGet: { path: /livez, port: monitoring }
             initialDelaySeconds: 10
             failureThreshold: 6
           resources:

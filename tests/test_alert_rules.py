@@ -28,6 +28,12 @@ PLANNER = {
     'atp_planner_info{prefix="atp",settings="a"}': "1x70",
     'atp_solves_total{result="failed"}': "0x70",
 }
+BRIDGE = {
+    'atp_service_info{service="bridge tryton",prefix="atp"}': "1x70",
+    "atp_bridge_events_total": "0+5x70",
+    "atp_bridge_wait_seconds": "1x70",
+    'up{job="atp-bridge"}': "1x70",
+}
 RISEN = "0x65 1x4"
 CAUSES = [
     ("AtpNoConnector", {'atp_planner_info{prefix="other",settings="b"}': "1x70"}),
@@ -39,6 +45,10 @@ CAUSES = [
     ("AtpBacklog", {f"atp_backlog{EVENTS}": "0+500x70"}),
     ("AtpBacklog", {f"atp_taken_total{EVENTS}": "0+10x60 600x9"}),
     ("AtpAnswersUnread", {'atp_backlog{queue="atp.answers"}': "0+100x70"}),
+    ("AtpNoBridge", {'atp_service_info{service="bridge tryton",prefix="other"}': "1x9 stale"}),
+    ("AtpNoBridge", {"atp_bridge_events_total": "0+5x9 stale"}),
+    ("AtpNoBridge", {'up{job="atp-bridge"}': "0x70"}),
+    ("AtpSalesWaiting", {"atp_bridge_wait_seconds": "0+60x70"}),
     ("AtpPlansUnread", {'atp_backlog{queue="atp.plans.1"}': "0+10x70"}),
     ("AtpEventsRefused", {'atp_answers_total{type="event.refused"}': RISEN}),
     ("AtpPromisesAtRisk", {'atp_answers_total{type="promise.at_risk"}': RISEN}),
@@ -51,7 +61,19 @@ CAUSES = [
 
 
 def test_a_busy_plant_raises_nothing():
-    assert_firing([], CONNECTOR, OTHER_SHARD, PLANNER)
+    assert_firing([], CONNECTOR, OTHER_SHARD, PLANNER, BRIDGE)
+
+
+def test_a_bridge_that_moved_to_another_machine_raises_nothing():
+    assert_firing([], CONNECTOR, OTHER_SHARD, PLANNER, dict.fromkeys(BRIDGE, "1x9 stale"), BRIDGE)
+
+
+def test_answers_that_nobody_takes_from_the_embedded_bus_raise_nothing():
+    embedded = {
+        'atp_service_info{service="serve",bus="embedded"}': "1x70",
+        'atp_backlog{queue="atp.answers"}': "0+100x70",
+    }
+    assert_firing([], CONNECTOR | embedded, OTHER_SHARD, PLANNER)
 
 
 def test_a_change_of_settings_that_takes_ten_minutes_raises_nothing():

@@ -4,13 +4,15 @@ import re
 from contextlib import suppress
 
 import pytest
+import yaml
 
 from connector.console.access import listen
+from connector.erp.reporting import Reporting
 from connector.errors import UsageError
 from connector.live.monitoring.endpoints import Monitor
 from connector.live.monitoring.metrics import ConnectorMetrics, PlannerMetrics
 from connector.settings import load_settings
-from tests.support.deploy import launches
+from tests.support.deploy import DEPLOY, launches
 from tests.support.processes import atp
 from tests.support.prometheus import rules
 from tests.support.servers import ROOT
@@ -40,10 +42,23 @@ def test_each_way_to_deploy_runs_the_console_and_none_opens_it_without_a_token(m
     assert places == [("0.0.0.0", 9464), ("0.0.0.0", 9466), ("127.0.0.1", 9466)]
 
 
+def test_kubernetes_neither_restarts_nor_unreadies_the_adapters_pod_for_a_server_that_is_down():
+    containers = {
+        container["name"]: container
+        for each in yaml.safe_load_all((DEPLOY / "kubernetes.yaml").read_text())
+        for kind in ("initContainers", "containers")
+        for container in each["spec"].get("template", {}).get("spec", {}).get(kind, [])
+    }
+    for name in ("atp", "planner"):
+        assert containers[name]["livenessProbe"]["httpGet"]["path"] == "/livez"
+    assert not containers["atp"].keys() & {"readinessProbe", "startupProbe"}
+
+
 def test_each_alert_uses_real_metrics_and_has_a_row_in_the_runbook():
     monitor = Monitor(load_settings(None).monitoring)
     ConnectorMetrics(monitor.registry)
     PlannerMetrics(monitor.registry)
+    Reporting(monitor.registry)
     exposed = set(re.findall(r"# TYPE (\w+)", monitor.respond("/metrics")[2].decode()))
     runbook = (ROOT / "docs" / "runbook.md").read_text()
     for rule in rules():

@@ -72,6 +72,7 @@ def run_service(
 def keep_running(name: str, settings: Settings, monitor: Monitor, connect: Connect) -> None:
     """Work until SIGTERM or SIGINT, which let the batch in hand finish."""
     log, stop = get_logger(), _Stop()
+    monitor.describe(name, settings.bus)
     pause, last_warning, warned = _FIRST_PAUSE_SECONDS, ("", 0.0), set()
 
     def warn_once(warning: str) -> None:

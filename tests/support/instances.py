@@ -65,10 +65,11 @@ class _Instance:
 class OwnRedis(_Instance):
     scheme = "redis"
 
-    def __init__(self, folder, certificates=None):
+    def __init__(self, folder, certificates=None, *, options=(), program=None):
         super().__init__(folder)
+        self._program = program or _program("redis-server")
         self.url = f"redis://127.0.0.1:{self.port}"
-        self._options = ["--appendonly", "yes", "--appendfsync", "always", "--save", ""]
+        self._options = ["--appendonly", "yes", "--appendfsync", "always", "--save", "", *options]
         if certificates:
             self._options += ["--tls-port", str(self.tls_port), "--tls-auth-clients", "no"]
             self._options += ["--tls-cert-file", certificates / "server.pem"]
@@ -76,7 +77,7 @@ class OwnRedis(_Instance):
 
     def _launch(self):
         address = ["--bind", "127.0.0.1", "--port", str(self.port)]
-        return self._spawn([_program("redis-server"), *address, *self._options])
+        return self._spawn([self._program, *address, *self._options])
 
     def _answers(self):
         with redis.Redis.from_url(self.url) as client:

@@ -1,4 +1,4 @@
-"""A PostgreSQL server of a test's own, to kill, freeze and restart."""
+"""A PostgreSQL server of a test's own, to kill, freeze and restart, and a pooler before it."""
 
 import os
 import shutil
@@ -16,27 +16,28 @@ from tests.support.servers import free_port, lacking
 
 def _program(name):
     debian = sorted(map(str, Path("/usr/lib/postgresql").glob("*/bin")), reverse=True)
-    path = shutil.which(name, path=os.pathsep.join([os.environ["PATH"], *debian]))
-    return path or lacking(f"needs the program {name} (apt install postgresql)")
+    path = shutil.which(name, path=os.pathsep.join([os.environ["PATH"], *debian, "/usr/sbin"]))
+    return path or lacking(f"needs the program {name} (apt install postgresql pgbouncer)")
 
 
 class OwnPostgres:
     """Keeps its files in a folder of its own, since it refuses to run as root."""
 
-    def __init__(self, certificates=None, standby_of=None):
+    def __init__(self, certificates=None, standby_of=None, *, find=_program, **settings):
+        self._find = find
         self._primary = standby_of
         self.port, self.process, self._certificates = free_port(), None, certificates
         self.url = f"postgresql://postgres@127.0.0.1:{self.port}/postgres"
         self._user = {"user": "postgres", "group": "postgres"} if os.geteuid() == 0 else {}
-        self._settings = {"port": self.port, "listen_addresses": "127.0.0.1"}
+        self._settings = {"port": self.port, "listen_addresses": "127.0.0.1", **settings}
         self._settings["unix_socket_directories"] = ""
         self._settings["dynamic_shared_memory_type"] = "mmap"  # goes with the folder after a kill
 
     def __enter__(self):
         if self._primary:
-            make = [_program("pg_basebackup"), "-R", "--checkpoint=fast", "-d", self._primary.url]
+            make = [self._find("pg_basebackup"), "-R", "--checkpoint=fast", "-d", self._primary.url]
         else:
-            make = [_program("initdb"), "--auth=trust", "--username=postgres", "--no-locale"]
+            make = [self._find("initdb"), "--auth=trust", "--username=postgres", "--no-locale"]
         self.folder = Path(tempfile.mkdtemp(prefix="atp-postgres-"))
         try:
             self._hand_over(self.folder)
@@ -75,7 +76,7 @@ class OwnPostgres:
                 # Just after a kill, it refuses to start until the last backend has gone.
                 assert not self.process or "still in use" in self._output(), self._output()
                 options = (f"--{name}={value}" for name, value in self._settings.items())
-                self.process = self._spawn(_program("postgres"), *options)
+                self.process = self._spawn(self._find("postgres"), *options)
             with suppress(psycopg.OperationalError):
                 return self.run("SELECT 1")
 
@@ -111,3 +112,28 @@ class OwnPostgres:
             yield
         finally:
             self._signal_all(signal.SIGCONT)
+
+
+@contextmanager
+def pgbouncer(server, mode, pool_size=1):
+    """Gives the URL of a PgBouncer before an ``OwnPostgres``."""
+    port, as_user = free_port(), ["-u", "postgres"] if os.geteuid() == 0 else []
+    url = f"postgresql://postgres@127.0.0.1:{port}/postgres"
+    config = server.folder / f"pgbouncer-{port}.ini"
+    config.write_text(
+        f"[databases]\npostgres = host=127.0.0.1 port={server.port} user=postgres\n"
+        f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {port}\nunix_socket_dir =\n"
+        f"auth_type = any\npool_mode = {mode}\ndefault_pool_size = {pool_size}\n"
+    )
+
+    def is_up():
+        assert process.poll() is None, "PgBouncer did not start"
+        with suppress(psycopg.OperationalError), psycopg.connect(url):
+            return True
+
+    with subprocess.Popen([_program("pgbouncer"), "-q", *as_user, config]) as process:
+        try:
+            wait_until(is_up, 30, "PgBouncer's start")
+            yield url
+        finally:
+            process.kill()

@@ -38,6 +38,15 @@ def lacking(what):
     pytest.skip(what)
 
 
+def newer_program(name):
+    """From the folder of PostgreSQL 18 and Valkey, which not every machine can install."""
+    given = os.environ.get("TEST_NEWER_SERVERS")
+    path = Path(given or "/opt/atp-test-servers") / "bin" / name
+    if not path.exists():
+        (lacking if given else pytest.skip)(f"needs {path}: .ci/run installs it with micromamba")
+    return path
+
+
 @cache
 def _is_up(name):
     url, default_port, _ = _SERVERS[name]

@@ -71,6 +71,7 @@ def test_without_its_broker_the_sidecar_is_unhealthy_and_shows_no_password(tmp_p
         connector = sidecar.launch("serve")
         wait_until(lambda: connector.logs("unavailable; trying again"))
         wait_until(lambda: fetch(port, "/healthz")[0] == 503)
+        assert fetch(port, "/livez") == (200, "ok\n")
         checked = sidecar.run("check")
         assert (checked.returncode, "failed  bus" in checked.stdout) == (1, True)
         assert "s3cret" not in checked.stdout + fetch(port, "/readyz")[1] + str(connector.logs())

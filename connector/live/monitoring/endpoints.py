@@ -1,4 +1,4 @@
-"""Prometheus metrics and health endpoints. Healthy means that the service's loop is turning."""
+"""Prometheus metrics and health endpoints. Alive means that the loop turns, even in vain."""
 
 import socket
 import threading
@@ -17,13 +17,15 @@ from prometheus_client import (
 
 from connector.errors import UnavailableError, UsageError
 from connector.logs import get_logger
-from connector.settings.sections import MonitoringSettings
+from connector.settings.sections import BusSettings, MonitoringSettings
+
+_LONGEST_ATTEMPT_SECONDS = 60  # on servers that are silent, each with its timeout
 
 
 class Monitor:
     def __init__(self, settings: MonitoringSettings) -> None:
         self._settings = settings
-        self._last_progress = time.monotonic()
+        self._last_progress = self._last_turn = time.monotonic()
         self.trouble: UnavailableError | str | None = "starting"
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
@@ -33,27 +35,50 @@ class Monitor:
             "Since the loop last came round with the bus and the store in order",
             registry=registry,
         ).set_function(self._idle_seconds)
+        self._info = Gauge(
+            "atp_service_info", "What runs here", ("service", "prefix", "bus"), registry=registry
+        )
+
+    def describe(self, service: str, bus: BusSettings) -> None:
+        kind = "embedded" if bus.is_embedded else "redis" if bus.is_redis else "rabbitmq"
+        self._info.labels(service, bus.prefix, kind).set(1)
 
     def progress(self) -> None:
-        self._last_progress = time.monotonic()
+        self._last_progress = self._last_turn = time.monotonic()
         self.trouble = None
 
     def failure(self, error: UnavailableError) -> None:
+        self._last_turn = time.monotonic()
         self.trouble = error
         self._failures.inc()
 
     def _idle_seconds(self) -> float:
         return time.monotonic() - self._last_progress
 
+    def _why_stalled(self) -> str:
+        idle = self._idle_seconds()
+        if idle <= self._settings.stall_seconds:
+            return ""
+        return f"no progress for {idle:.0f} s: {self.trouble or 'the loop is stuck'}"
+
+    def _why_stuck(self) -> str:
+        """No restart mends a server, so a loop that keeps trying one is not stuck."""
+        still = time.monotonic() - self._last_turn
+        allowed = self._settings.stall_seconds + (_LONGEST_ATTEMPT_SECONDS if self.trouble else 0)
+        return f"the loop has been stuck for {still:.0f} s" if still > allowed else ""
+
     def respond(self, path: str) -> tuple[HTTPStatus, str, bytes]:
         if path == "/metrics":
             return HTTPStatus.OK, CONTENT_TYPE_LATEST, generate_latest(self.registry)
-        if path not in ("/healthz", "/readyz"):
-            return HTTPStatus.NOT_FOUND, "text/plain", b"use /metrics, /healthz or /readyz\n"
-        idle = self._idle_seconds()
-        problem = self.trouble if path == "/readyz" else None
-        if idle > self._settings.stall_seconds:
-            problem = f"no progress for {idle:.0f} s: {self.trouble or 'the loop is stuck'}"
+        if path == "/livez":
+            problem = self._why_stuck()
+        elif path == "/healthz":
+            problem = self._why_stalled()
+        elif path == "/readyz":
+            problem = self._why_stalled() or str(self.trouble or "")
+        else:
+            paths = b"use /metrics, /livez, /healthz or /readyz\n"
+            return HTTPStatus.NOT_FOUND, "text/plain", paths
         status = HTTPStatus.SERVICE_UNAVAILABLE if problem else HTTPStatus.OK
         return status, "text/plain; charset=utf-8", f"{problem or 'ok'}\n".encode()
 

@@ -7,6 +7,7 @@ from connector.settings import load_settings
 from tests.support import servers
 from tests.support.http import fetch
 from tests.support.processes import Service, atp, wait_until
+from tests.support.prometheus import assert_firing, scrape
 
 
 @pytest.mark.parametrize(
@@ -43,7 +44,10 @@ def test_it_waits_for_a_tryton_that_is_down_and_says_so(tmp_path):
         wait_until(lambda: relay.logs("unavailable; trying again"))
         status, why = fetch(port, "/readyz")
         assert (status, why.startswith(f"Tryton at {url}/erp/rpc/")) == (503, True)
+        assert fetch(port, "/livez")[0] == 200
+        ended = dict.fromkeys(scrape(port), "0x9 stale")
         assert relay.stop() == 0
+        assert_firing(["AtpNoBridge", "AtpNoConnector", "AtpNoPlanner"], ended)
     finally:
         relay.kill()
     assert "sesame" not in relay.log_file.read_text()

@@ -3,6 +3,7 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from functools import partial
 
 import psycopg
 import pytest
@@ -14,7 +15,7 @@ from connector.live.store.postgres import connection
 from connector.settings import Settings, load_settings
 from tests.support import servers
 from tests.support.instances import make_certificates
-from tests.support.postgres import OwnPostgres
+from tests.support.postgres import OwnPostgres, pgbouncer
 from tests.support.processes import Sidecar, live, wait_until
 
 
@@ -170,6 +171,66 @@ def test_settings_that_can_lose_a_commit_are_warned_of(connect, server):
     finally:
         server.run("ALTER SYSTEM RESET fsync", "SELECT pg_reload_conf()")
         wait_until(lambda: not connect().warnings())
+
+
+def test_commits_that_bypass_a_synchronous_standby_are_warned_of(connect, server):
+    local = f"{server.url}?options=-csynchronous_commit%3Dlocal"
+    assert connect(local).warnings() == []
+    server.run("ALTER SYSTEM SET synchronous_standby_names = 'db2'", "SELECT pg_reload_conf()")
+    try:
+        [warning] = wait_until(connect(local).warnings)
+        assert "can lose commits in a crash: it has synchronous_commit local" in warning
+        assert connect(opener=open_existing_store).warnings() == []
+    finally:
+        server.run("ALTER SYSTEM RESET synchronous_standby_names", "SELECT pg_reload_conf()")
+        wait_until(lambda: not connect(local).warnings())
+
+
+def test_an_unlogged_table_is_warned_of(connect, server):
+    store = connect(prefix="unlogged")
+    server.run("ALTER TABLE atp_unlogged.journal SET UNLOGGED")
+    assert "unlogged tables (journal)" in store.warnings()[0]
+
+
+def test_an_error_has_the_servers_detail_and_hint_on_one_short_line(connect, server):
+    store = connect(prefix="detail")
+    server.run(
+        """CREATE FUNCTION atp_detail.veto() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+           RAISE 'vetoed' USING DETAIL = E'Audit is\\non' || repeat('.!', 5000), HINT = 'Ask';
+           END $$""",
+        "CREATE TRIGGER veto BEFORE INSERT ON atp_detail.notes EXECUTE FUNCTION atp_detail.veto()",
+    )
+    with pytest.raises(UnavailableError, match=r"vetoed\. DETAIL: Audit is on.{,500} HINT: Ask$"):
+        store.set_note("name", b"body")
+
+
+@pytest.mark.parametrize(("mode", "pool_size"), [("transaction", 1), ("session", 4)])
+def test_through_a_pooler_it_works_and_leaves_nothing_in_the_pool(connect, server, mode, pool_size):
+    state = """SELECT name, setting FROM pg_settings WHERE source = 'session'
+               UNION ALL SELECT name, statement FROM pg_prepared_statements"""
+    with pgbouncer(server, mode, pool_size) as url, psycopg.connect(url, autocommit=True) as other:
+        workers = [connect(url), connect(url)]
+        console = connect(url, opener=partial(open_store, read_only=True))
+        with pytest.raises(UnavailableError, match="read-only"):
+            console.set_note("name", b"body")
+        for version in range(14):  # the driver would prepare a statement on its sixth use
+            workers[version % 2].commit([write("A", version, f"e{version}")])
+            assert console.load("A").version == version + 1
+        with pytest.raises(ConflictError):
+            workers[0].commit([write("A", 3, "late")])
+        workers[0].check_writable()
+        assert workers[0].warnings() == []
+        assert workers[0]._run("SHOW lock_timeout") == [("5s",)]
+        left = dict(other.execute(state).fetchall())
+        assert left.keys() <= {b"application_name", b"client_encoding"}  # which PgBouncer tracks
+
+
+def test_a_pooler_that_allows_no_transactions_is_refused_by_name(connect, server):
+    with (
+        pgbouncer(server, "statement") as url,
+        pytest.raises(UnavailableError, match="statement pooling"),
+    ):
+        connect(url)
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ def test_a_dead_store_shows_in_health_while_no_events_come(tmp_path, prefix, ser
         wait_until(lambda: fetch(port, "/readyz")[0] == 200)
         store.kill()
         wait_until(lambda: fetch(port, "/readyz")[0] == fetch(port, "/healthz")[0] == 503, 20)
+        assert fetch(port, "/livez")[0] == 200
         store.start()
         wait_until(lambda: fetch(port, "/readyz")[0] == 200)
 

@@ -53,7 +53,7 @@ def test_a_restored_backup_promises_nothing_until_accepted_and_supplied(sidecar,
     sidecar.erp.send(order("c", 95))
     sidecar.erp.send(supply("stale", 10, "VALVE", through_seq=0, time="2020-01-06T09:00:00"))
     assert "older" in doubt_of(sidecar.launch("serve"))
-    assert fetch(port, "/readyz")[0] == 503
+    assert (fetch(port, "/readyz")[0], fetch(port, "/livez")[0]) == (503, 200)
     assert "atp_store_in_doubt 1.0" in fetch(port, "/metrics")[1]
     checked = sidecar.run("check")
     assert (checked.returncode, "it is older" in checked.stdout) == (1, True)

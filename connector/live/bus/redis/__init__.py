@@ -39,7 +39,7 @@ class RedisBus:
     def __init__(self, settings: BusSettings) -> None:
         self._settings = settings
         self._queues = Queues(settings)
-        self._client = connect(settings)
+        self._client = connect("Redis", settings)
         self._consumer = f"{socket.gethostname()}-{uuid.uuid4().hex[:12]}"
         self._count = settings.batch
         self._leased: list[str] = []

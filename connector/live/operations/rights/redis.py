@@ -91,7 +91,7 @@ def _missing(
     what: str, endpoint: Endpoint, needs: Iterable[tuple[tuple[str, ...], list[str]]]
 ) -> Iterator[tuple[str, str]]:
     tries = [(command, key) for commands, keys in needs for command in commands for key in keys]
-    with closing(connect(endpoint)) as client, failures_of(what, endpoint):
+    with closing(connect(what, endpoint)) as client, failures_of(what, endpoint):
         for start in range(0, len(tries), _PAGE):
             page = tries[start : start + _PAGE]
             words = [[word.format(key) for word in command.split()] for command, key in page]

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from connector.errors import UsageError, redact
+from connector.errors import UnavailableError, UsageError, redact
 from connector.live.store.base import STORE_FORMAT, ConflictError, NoStoreError, Stored, Write
+from connector.live.store.postgres import publications
 from connector.live.store.postgres import sql as sql
 from connector.live.store.postgres.arrays import array
 from connector.live.store.postgres.connection import Link, StatementError, schema_of
@@ -12,6 +13,7 @@ from connector.settings import Endpoint
 from decision_engine.schema.calendar import Day, Instant
 
 _PAGE = 500
+_NO_REPLICA_IDENTITY = "42P10"
 
 
 class PostgresStore:
@@ -19,15 +21,15 @@ class PostgresStore:
         self, endpoint: Endpoint, prefix: str, *, create: bool = True, read_only: bool = False
     ) -> None:
         self._url, self._schema = endpoint.url, schema_of(prefix)
-        self._link = Link(endpoint, self._schema)
+        self._link = Link(endpoint, self._schema, read_only=read_only)
         self._run = self._link.run
         try:
-            if read_only:
-                self._run("SET default_transaction_read_only = on")
             if "format" not in (self._tables() or ()):
                 if not create:
                     raise NoStoreError(f"the schema {self._schema} at {endpoint.url}")
                 self._create()
+            if create:
+                publications.prepare(self._link, self._schema)
         except BaseException:
             self.close()
             raise
@@ -147,18 +149,33 @@ class PostgresStore:
     def check_writable(self) -> None:
         """Writes no row, but needs each right that the services use."""
         self.commit([])
-        self._run(
-            "".join(f"DELETE FROM {{s}}.{table} WHERE false;" for table in sql.TABLES)
-            + "SELECT FROM {s}.journal WHERE false FOR UPDATE;"
-            + "INSERT INTO {s}.notes SELECT '', '' WHERE false "
-            + "ON CONFLICT (digest) DO UPDATE SET body = ''"
-        )
+        try:
+            self._run(sql.PROBE)
+        except StatementError as error:
+            if error.fault[0] == _NO_REPLICA_IDENTITY and (
+                advice := publications.advice(self._link, self._schema)
+            ):
+                raise UnavailableError(
+                    "PostgreSQL", self._url, "; ".join(advice.values())
+                ) from None
+            raise
 
     def warnings(self) -> list[str]:
+        def setting(name: str) -> str:
+            return str(self._run(f"SHOW {name}")[0][0])
+
+        weak = [
+            f"{name} off; set it on"
+            for name in ("fsync", "synchronous_commit", "full_page_writes")
+            if setting(name) == "off"
+        ]
+        if setting("synchronous_commit") == "local" and setting("synchronous_standby_names"):
+            weak.append("synchronous_commit local, which bypasses its standby; set it on")
+        if unlogged := [name for (name,) in self._run(sql.UNLOGGED, self._schema)]:
+            weak.append(f"unlogged tables ({', '.join(unlogged)}); set them logged")
         return [
-            f"the PostgreSQL store can lose commits in a crash: it has {name} off; set it on"
-            for name in ("fsync", "synchronous_commit")
-            if self._run(f"SHOW {name}") == [("off",)]
+            *(f"the PostgreSQL store can lose commits in a crash: it has {each}" for each in weak),
+            *publications.advice(self._link, self._schema).values(),
         ]
 
     def close(self) -> None:

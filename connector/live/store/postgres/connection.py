@@ -5,7 +5,7 @@ import logging
 import re
 import ssl
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 import psycopg
@@ -22,17 +22,17 @@ _DEFAULTS = {
     "target_session_attrs": "read-write",
     "fallback_application_name": "atp-sidecar",
 }
-_SESSION = """
-SET statement_timeout = '10s';
-SET lock_timeout = '5s';
-SET idle_in_transaction_session_timeout = '5s';
-SET default_transaction_isolation = 'read committed';
-SET extra_float_digits = 3;
--- Each query has its index. A plan made while the tables were small must not scan them later.
-SET enable_seqscan = off;
-SET enable_bitmapscan = off;
-SET jit = off;
-"""
+_SETTINGS = (
+    "statement_timeout = '10s'",
+    "lock_timeout = '5s'",
+    "idle_in_transaction_session_timeout = '5s'",
+    "extra_float_digits = 3",
+    # Each query has its index. A plan made while the tables were small must not scan them later.
+    "enable_seqscan = off",
+    "enable_bitmapscan = off",
+    "jit = off",
+)
+_LONGEST_DETAIL = 500  # it can quote a whole row
 
 # It reports every failure by exception too, and would break the log's one-line format.
 logging.getLogger("psycopg").addHandler(logging.NullHandler())
@@ -57,17 +57,35 @@ class _Connection(psycopg.Connection[Any]):
 
 
 class Link:
-    """Outside ``transaction``, each statement commits by itself."""
+    """Outside ``transaction``, each statement commits by itself.
 
-    def __init__(self, endpoint: Endpoint, schema: str) -> None:
+    A pooler may hand the server's session to another client after any transaction. Through one,
+    nothing is prepared, and each transaction makes its own settings.
+    """
+
+    def __init__(self, endpoint: Endpoint, schema: str, *, read_only: bool = False) -> None:
         self._url = endpoint.url
         self._schema = f'"{schema}"'
-        with self._failures():
-            self._db = _Connection.connect(
+        self._is_in_transaction = False
+        mode = "ISOLATION LEVEL READ COMMITTED" + (" READ ONLY" if read_only else "")
+        with self._failures(), ExitStack() as on_failure:
+            self._db = db = _Connection.connect(
                 autocommit=True, cursor_factory=psycopg.RawCursor, **_parameters(endpoint)
             )
-            self._db.adapters.register_dumper(Array, ArrayDumper)
-            self._db.execute(_SESSION)
+            on_failure.callback(db.close)
+            db.adapters.register_dumper(Array, ArrayDumper)
+            # A pooler greets its clients with a process id of its own invention.
+            self._is_pooled = db.execute("SELECT pg_backend_pid()").fetchall() != [
+                (db.info.backend_pid,)
+            ]
+            if self._is_pooled:
+                db.prepare_threshold = None
+                self._begin = "; SET LOCAL ".join((f"BEGIN {mode}", *_SETTINGS))
+            else:
+                self._begin = "BEGIN"
+                session = f"SET SESSION CHARACTERISTICS AS TRANSACTION {mode}"
+                db.execute("; SET ".join((session, *_SETTINGS)))
+            on_failure.pop_all()
 
     @contextmanager
     def _failures(self) -> Iterator[None]:
@@ -78,11 +96,23 @@ class Link:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        with self._failures(), self._db.transaction():
+        self._is_in_transaction = True
+        try:
+            self.run(self._begin)
             yield
+            self.run("COMMIT")
+        except BaseException:
+            with suppress(psycopg.Error):
+                self._db.rollback()
+            raise
+        finally:
+            self._is_in_transaction = False
 
     def run(self, statement: str, *arguments: object) -> list[Any]:
         """``{s}`` stands for the schema."""
+        if self._is_pooled and not self._is_in_transaction:
+            with self.transaction():
+                return self.run(statement, *arguments)
         with self._failures():
             text = statement.replace("{s}", self._schema)
             cursor = self._db.execute(text, arguments or None, binary=bool(arguments))
@@ -94,10 +124,13 @@ class Link:
 
 class StatementError(UnavailableError):
     def __init__(self, url: str, error: psycopg.Error) -> None:
-        # The detail of a server's message can quote a whole row.
-        cause = error.diag.message_primary or " ".join(str(error).split())
-        super().__init__("PostgreSQL", url, cause)
-        self.fault = (error.sqlstate, error.diag.table_name)
+        said = error.diag
+        parts = [said.message_primary or str(error)]
+        for label, text in (("DETAIL", said.message_detail), ("HINT", said.message_hint)):
+            if text:
+                parts.append(f"{label}: {text[:_LONGEST_DETAIL].rstrip('.')}")
+        super().__init__("PostgreSQL", url, " ".join(". ".join(parts).split()))
+        self.fault = (error.sqlstate, said.table_name)
 
 
 def _parameters(endpoint: Endpoint) -> dict[str, Any]:

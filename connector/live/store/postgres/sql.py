@@ -28,6 +28,13 @@ CREATE TABLE {s}.notes (name bytea, body bytea,
 """
 TABLES = ("resources", "parts", "journal", "orders", "movements", "notes")
 FIRST_STAMP = "INSERT INTO {s}.format SELECT $1 WHERE NOT EXISTS (TABLE {s}.format)"
+PROBE = (
+    "".join(f"DELETE FROM {{s}}.{table} WHERE false;" for table in TABLES)
+    + "SELECT FROM {s}.journal WHERE false FOR UPDATE;"
+    + "INSERT INTO {s}.notes SELECT '', '' WHERE false ON CONFLICT (digest) DO UPDATE SET body = ''"
+)
+UNLOGGED = """SELECT relname::text FROM pg_class JOIN pg_namespace AS n ON n.oid = relnamespace
+              WHERE nspname = $1 AND relkind = 'r' AND relpersistence = 'u' ORDER BY 1"""
 HALVES = ("NOT is_open", "is_open")  # of the orders; each has its index
 
 _COLUMNS: dict[Table, tuple[str, ...]] = {

@@ -32,7 +32,7 @@ class RedisStore:
         """Redis has no connection that only reads. ``read_only`` suits a user who may only read."""
         self._endpoint, self._runs_scripts = endpoint, not read_only
         self._prefix = f"{prefix}.store."
-        self._client = client = connect(endpoint)
+        self._client = client = connect("the Redis store", endpoint)
         self._commit = client.register_script(scripts.COMMIT)
         self._read_orders = client.register_script(scripts.READ_ORDERS)
         with self._failures():
