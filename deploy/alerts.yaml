@@ -18,6 +18,12 @@ groups:
         expr: atp_store_in_doubt == 1
         labels: { severity: critical }
         annotations: { summary: "{{ $labels.instance }} doubts its store and promises nothing" }
+      - alert: AtpSupplyInDoubt
+        # An ERP that answers supply.requested ends the doubt by itself.
+        expr: max(atp_supply_in_doubt) > 0
+        for: 2m
+        labels: { severity: critical }
+        annotations: { summary: "Some resources confirm nothing, since a fact could not be read" }
       - alert: AtpStalled
         expr: atp_seconds_since_progress > 60
         labels: { severity: critical }

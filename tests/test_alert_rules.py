@@ -15,6 +15,7 @@ CONNECTOR = {
     "atp_set_aside_total": "1x70",  # long ago
     "process_start_time_seconds": "0x70",
     "atp_store_in_doubt": "0x70",
+    "atp_supply_in_doubt": "0x68 1x1",  # the ERP has just been asked
     "atp_seconds_since_progress": "0.2x70",
     "atp_plan_wait_seconds": "600x70",
 }
@@ -41,6 +42,7 @@ CAUSES = [
     ("AtpSettingsDiffer", {'atp_connector_info{prefix="atp",settings="b"}': "1x70"}),
     ("AtpShardUnserved", {f"atp_listening{EVENTS}": "1x60 0x9"}),
     ("AtpStoreInDoubt", {"atp_store_in_doubt": RISEN}),
+    ("AtpSupplyInDoubt", {"atp_supply_in_doubt": RISEN}),
     ("AtpStalled", {"atp_seconds_since_progress": "0x65 60+60x4"}),
     ("AtpBacklog", {f"atp_backlog{EVENTS}": "0+500x70"}),
     ("AtpBacklog", {f"atp_taken_total{EVENTS}": "0+10x60 600x9"}),
