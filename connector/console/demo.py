@@ -70,7 +70,7 @@ class DemoPlant:
         is_new_day, self._time = event["time"][:10] != self._time[:10], event["time"]
         if is_new_day:
             self._send({"type": "clock.advanced"})
-            for resource in self.settings.plant.resources:
+            for resource in (*self.settings.plant.products, *self.settings.plant.resources):
                 self._start_day(resource)
         if event["type"] == "order.arrived":
             number = self._chance.randint(1, _CUSTOMERS_A_CLASS)
@@ -97,7 +97,7 @@ class DemoPlant:
     def _start_day(self, resource: str) -> None:
         today = self._standing(resource)[0]
         for order in self._open_orders(resource):
-            if order.open and order.open[-1][0] < today and not order.short:
+            if order.open and order.open[-1][0] < today and not (order.short or order.peg):
                 self._send({"type": "order.shipped", "resource": resource, "order": order.name})
         if self._standing(resource)[1]:
             self._report(resource, ())

@@ -5,11 +5,11 @@ from itertools import pairwise
 from statistics import median
 from typing import Any, NamedTuple
 
+from connector.live.application.standing import free_on, uncommitted_on
 from decision_engine import ledger
 from decision_engine.catalogue import Plant
 from decision_engine.ledger import Lines
 from decision_engine.ledger.state import ResourceState
-from decision_engine.lifecycle.days_off import first_open_day
 from decision_engine.lifecycle.forecasts import classes_on
 from decision_engine.models import rules_of
 from decision_engine.models.accounts.cycles import cycles_ahead
@@ -35,16 +35,10 @@ class Outlook:
 
     @property
     def uncommitted(self) -> Lines:
-        snapshot = self.state.position.snapshot
-        by_day = snapshot.by_day if snapshot else ()
-        start = first_open_day(self.calendar, self._problem.workdays, self.today, by_day)
-        return self.supply.settling(self.today, start)(self.state.position.uncommitted)
+        return uncommitted_on(self.plant, self.state, self.today)
 
     def free_by(self, last_day: Day) -> float:
-        lines = self.uncommitted
-        lots = ledger.free_lots(lines, self.settings.step) if self.supply.keeps else lines
-        free = ledger.total_by((lot for lot in lots if lot[1] > 0), last_day)
-        return max(float(free - getattr(self.settings, "safety_stock", 0)), 0.0)
+        return float(ledger.total_by(free_on(self.plant, self.state, self.today), last_day))
 
     def classes_on(self, day: Day) -> Mapping[str, Any]:
         return classes_on(self.settings, self.state.forecasts, day)

@@ -11,6 +11,7 @@ from markupsafe import Markup
 from connector import figures
 from connector.console.pages import words
 from connector.console.read_model.queries import MOST_COUNTED
+from connector.live.application.standing import shipped_of
 from connector.workbench.charts import Chart
 from connector.workbench.report import drawing
 from decision_engine import ledger
@@ -74,6 +75,7 @@ def templates() -> Environment:
         "age": words.age,
         "standing": words.standing,
         "total": ledger.total,
+        "shipped": shipped_of,
         "iso": iso,
         "day": _day,
         "moment": _moment,

@@ -7,12 +7,13 @@ from contextlib import contextmanager, suppress
 from threading import Lock
 from typing import TypeVar
 
-from connector.console.downloads import DOWNLOADS, MOST_ROWS, Download, as_csv
+from connector.console.downloads import DOWNLOADS, MOST_ROWS, Download, as_csv, order_row
 from connector.console.pages import order, resource, search, today, what_if
 from connector.console.pages.visit import NotFoundError, Page, Visit, deciding
 from connector.console.read_model.database import ReadModel
 from connector.console.read_model.follower import Follower
 from connector.console.reading import Reader
+from connector.console.refusals import Refusals
 from connector.console.rendering import templates
 from connector.errors import UnavailableError, UsageError, redact
 from connector.live.store import NoStoreError
@@ -38,6 +39,7 @@ class Site:
     def __init__(self, settings: Settings, read_model: ReadModel, follower: Follower) -> None:
         self._settings, self._read_model, self._follower = settings, read_model, follower
         self._deciding, self._reader = deciding(settings.plant), Reader(settings)
+        self._refusals = Refusals(settings.bus)
         self._templates, self._log = templates(), get_logger()
         # However many people look, the store serves one page at a time.
         self._turn = Lock()
@@ -100,7 +102,7 @@ class Site:
         for start in range(0, len(keys), _ROWS_A_TURN):
             with self._turn, self._visit(fields) as visit:
                 lines = visit.lines(keys[start : start + _ROWS_A_TURN])
-                piece = as_csv(download.rows_of(visit, lines))
+                piece = as_csv(order_row(visit, line) for line in lines)
             yield piece
         if len(download.rows) + len(download.keys) > MOST_ROWS:
             yield as_csv([[f"The list goes on. Only its first {MOST_ROWS} rows are here."]])
@@ -110,7 +112,9 @@ class Site:
         cut = {name: text[:_LONGEST_FIELD] for name, text in fields.items()}
         with self._reader.opened() as store:
             now = self._read_model.now()
-            yield Visit(self._settings, self._deciding, store, self._read_model, now, cut)
+            yield Visit(
+                self._settings, self._deciding, store, self._read_model, self._refusals, now, cut
+            )
 
     def _outage(self, path: str, error: Exception) -> str:
         if isinstance(error, NoStoreError):

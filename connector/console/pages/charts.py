@@ -23,7 +23,11 @@ _MOST_DOTS = 12
 
 
 def supply_chart(outlook: Outlook, promised: dict[Day, float]) -> Chart | None:
-    """``promised`` has the open orders' quantities, from today on."""
+    """``promised`` has the open orders' quantities by day. Overdue stock is still to leave."""
+    overdue = sum(size for day, size in promised.items() if day < outlook.today)
+    promised = {day: size for day, size in promised.items() if day >= outlook.today}
+    if overdue and outlook.supply.keeps:
+        promised[outlook.today] = promised.get(outlook.today, 0) + overdue
     window = outlook.plant.planning.window * outlook.calendar.days_a_period
     last = max(outlook.today + window, min(max(promised, default=0), outlook.today + 4 * window))
     if outlook.supply.keeps:

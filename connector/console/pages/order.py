@@ -5,7 +5,12 @@ from connector.console.pages.history import history_of
 from connector.console.pages.visit import NotFoundError, Page, Visit
 from connector.console.read_model.journal import Proposals, proposed_lines
 from connector.figures import counted
-from decision_engine import ledger
+from connector.live.application.standing import (
+    has_moved_on,
+    promised_of,
+    shipped_of,
+    standing_in_words,
+)
 from decision_engine.lifecycle.orders.decisions import decision_fields
 
 _MOST_SIBLINGS = 50
@@ -27,10 +32,13 @@ def show(visit: Visit) -> Page:
         "resource": resource,
         "order": order,
         "decision": decision,
-        "why": list(words.why(decision, is_past=True)) if decision else [],
-        "open": ledger.total(order.open),
-        "shipped": ledger.total(order.shipped) + order.excess,
-        "proposal": proposed_lines(Proposals(visit.store).of(resource, order)),
+        "why": list(words.why(decision, terms.quantity, is_past=True))
+        if decision and terms
+        else [],
+        "standing_now": standing_in_words(order) if decision and has_moved_on(order) else "",
+        "promised": promised_of(order.open, visit.today),
+        "shipped": shipped_of(order),
+        "proposal": proposed_lines(Proposals(visit.store).of(resource, order), order, visit.today),
         "history": history,
         "siblings": visit.lines(history.siblings[:_MOST_SIBLINGS]),
     }

@@ -23,7 +23,7 @@ _MOST_CPU_SECONDS = 3  # each question to a product of many parts is dear
 _CENT = Decimal("0.01")
 
 
-class JournalLink(NamedTuple):
+class Share(NamedTuple):
     """What an order of one class could have on the first day with supply."""
 
     name: str
@@ -46,7 +46,7 @@ class Rationing:
     def _has_time(self) -> bool:
         return time.thread_time() < self._deadline
 
-    def shares(self, classes: Mapping[str, Any]) -> list[JournalLink]:
+    def shares(self, classes: Mapping[str, Any]) -> list[Share]:
         """The dearest class first."""
         priced = [(name, each) for name, each in classes.items() if each.unit_price]
         priced.sort(key=lambda pair: -pair[1].unit_price)
@@ -59,7 +59,7 @@ class Rationing:
         ]
         return [each._replace(kept_for=_kept_for(each, shares)) for each in shares]
 
-    def _share(self, name: str, customer_class: Any) -> JournalLink | None:
+    def _share(self, name: str, customer_class: Any) -> Share | None:
         terms = {"unit_price": customer_class.unit_price}
         outlook = self._outlook
         if name in outlook.settings.classes or name in outlook.classes_on(outlook.today):
@@ -73,7 +73,7 @@ class Rationing:
         usual = min(self._whole(self._outlook.mean(getattr(customer_class, "size", None))), free)
         lowest, gets = self._lowest_price(terms, usual), self._most(terms, free, usual)
         to_beat = None if lowest is None else lowest.quantize(_CENT, ROUND_CEILING)
-        return JournalLink(name, terms["unit_price"], day, free, gets, usual, to_beat)
+        return Share(name, terms["unit_price"], day, free, gets, usual, to_beat)
 
     def _first_day(self, terms: dict[str, Any]) -> str | None:
         latest = iso(self._outlook.today + _DAYS_AHEAD)
@@ -106,7 +106,7 @@ class Rationing:
         found = self._enquiry.quote(self._resource, {**terms, "quantity": amount})["unit_price"]
         return None if found is None else Decimal(found)
 
-    def price_by_size(self, shares: list[JournalLink]) -> Chart | None:
+    def price_by_size(self, shares: list[Share]) -> Chart | None:
         """None if nothing is free."""
         terms: dict[str, Any] = {"unit_price": 1}
         if (day := shares[0].day if shares else self._first_day(terms)) is None:
@@ -134,7 +134,7 @@ class Rationing:
         return Chart("Price to beat, by delivery date", series, note) if points else None
 
 
-def _kept_for(share: JournalLink, shares: list[JournalLink]) -> str:
+def _kept_for(share: Share, shares: list[Share]) -> str:
     kept = share.free - share.gets
     names = [each.name for each in shares if each.free - each.gets < kept]
     if len(names) > _MOST_NAMED:

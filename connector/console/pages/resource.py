@@ -1,21 +1,24 @@
 """A resource: its supply, what its plan keeps back and asks, and its demand."""
 
+from decimal import Decimal
 from typing import Any
 
 from connector.console.outlook import Outlook
 from connector.console.pages import charts
 from connector.console.pages.rationing import Rationing
-from connector.console.pages.today import at_risk
+from connector.console.pages.today import at_risk, overdue
 from connector.console.pages.visit import NotFoundError, Page, Visit
 from connector.console.read_model import queries
-from connector.console.read_model.summaries import OTHER_MODEL, resource_row
+from connector.console.read_model.summaries import resource_row
 from connector.live.application.enquiry import Enquiry
+from connector.live.application.standing import Promised, promised_of
 from connector.live.store import formats
 from connector.workbench.models import MODELS
+from connector.workbench.models.entry import TextTable
 from decision_engine import RefusalError
 from decision_engine.ledger.orders import Order
 from decision_engine.models.lots.settings import LotsClass
-from decision_engine.schema.calendar import Instant
+from decision_engine.schema.calendar import Day, Instant
 from planners.capacity.forecast import Forecast as CapacityForecast
 from planners.fitting.sources import expects_nothing
 from planners.lots.forecast import learned_demand
@@ -28,8 +31,8 @@ _MOST_USERS = 30
 _LEARNED = "The forecast is learned from these very orders, so expect a looser fit ahead."
 
 
-def show(visit: Visit) -> Page:
-    name, plant, read_model = visit.field("name"), visit.settings, visit.read_model
+def known(visit: Visit) -> Outlook:
+    name, plant = visit.field("name"), visit.settings
     outlook = visit.outlook(name) if plant.plant.knows(name) else None
     is_listed = name in plant.plant.resources or name in plant.plant.products
     if outlook is None or not (is_listed or outlook.state.position.today):
@@ -37,28 +40,46 @@ def show(visit: Visit) -> Page:
             "No resource has this name",
             "Find it under Resources. One that is new appears with its first event.",
         )
-    row, settings, plan = resource_row(read_model, outlook), outlook.settings, outlook.state.plan
-    if row.plan_due == OTHER_MODEL:
+    settings = outlook.settings
+    if outlook.state.position.model not in ("", settings.model):
         raise NotFoundError(
             "This resource's model has changed",
             f"Its ledger is of the {outlook.state.position.model} model, but the settings say "
             f"{settings.model}. Restore the model, or use a new name.",
         )
+    return outlook
+
+
+def promised_on(visit: Visit, name: str, today: Day) -> Promised:
+    by_day = queries.promised(visit.read_model, name, 0)
+    return promised_of(((day, Decimal(repr(size))) for day, size in by_day.items()), today)
+
+
+def tables_of(outlook: Outlook) -> list[TextTable]:
+    model, plan = MODELS.get(outlook.settings.model), outlook.state.plan
+    return model.tables(plan, outlook.settings, outlook.calendar) if model and plan else []
+
+
+def show(visit: Visit) -> Page:
+    name, plant, read_model = visit.field("name"), visit.settings, visit.read_model
+    outlook = known(visit)
+    row, settings, plan = resource_row(read_model, outlook), outlook.settings, outlook.state.plan
     classes, note = _forecast(visit, outlook)
-    promised, first = queries.promised(read_model, name, outlook.today), read_model.first_recent_day
-    past, model = queries.demand(read_model, name, first), MODELS.get(settings.model)
+    promised, first = queries.promised(read_model, name, 0), read_model.first_recent_day
+    past = queries.demand(read_model, name, first)
     ways = plant.plant.products[name].ways if name in plant.plant.products else ()
     return {
         "row": row,
         "resource": settings,
         "plan": plan,
-        "promised": sum(promised.values()),
+        "promised": promised_on(visit, name, outlook.today),
+        "overdue": overdue(visit, _ROWS, name),
         "asked": sum(each.asked for each in past if not each.is_part),
         "confirmed": sum(each.confirmed for each in past if not each.is_part),
         "at_risk": at_risk(visit, _ROWS, name),
         "supply_chart": charts.supply_chart(outlook, promised),
         "demand_chart": charts.demand_chart(outlook, classes, past, first, note),
-        "tables": model.tables(plan, settings, plant.plant.calendar) if model and plan else [],
+        "tables": tables_of(outlook),
         "users": plant.plant.structure.users.get(name, [])[:_MOST_USERS],
         "used": {part: queries.resource(read_model, part) for way in ways for part in way.uses},
         "lines": visit.lines(queries.newest_on(read_model, name, _ROWS)),

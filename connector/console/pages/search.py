@@ -1,7 +1,11 @@
-"""Finding orders, customers and resources."""
+"""Finding orders, baskets, customers, resources and refused events."""
 
 from connector.console.pages.visit import Page, Visit
 from connector.console.read_model import queries
+from connector.console.read_model.tables import folded
+from connector.console.reading import Key
+from connector.console.refusals import Found
+from connector.live.application.standing import lines_of_basket
 
 _ROWS = 50
 _OTHERS = 10
@@ -9,31 +13,56 @@ _MOST_SKIPPED = 100_000
 
 
 def orders(visit: Visit) -> Page:
-    read_model, text = visit.read_model, visit.field("q").strip()
-    if not text:
+    """``customer`` is a name exactly as it is written; ``q`` is what somebody typed."""
+    read_model, typed, name = visit.read_model, visit.field("q"), visit.field("customer")
+    text = typed.strip()
+    if not (text or name):
         return {"text": "", "lines": visit.lines(queries.newest(read_model, _ROWS))}
+    named = orders_found(visit, text, _ROWS + 1) if text else []
+    customers = queries.customers_named(read_model, text, _OTHERS + 1) if text else []
+    name = name or _meant(typed, [each for each, _ in customers])
     skipped = visit.number("skip", 0, _MOST_SKIPPED)
-    theirs = queries.newest_of(read_model, text, _ROWS + 1, skipped)
-    named = queries.orders_named(read_model, text, _ROWS + 1)
-    customers = queries.customers_named(read_model, text, _OTHERS)
-    exact = [each for each in customers if each.name.casefold() == text.casefold()]
+    theirs = queries.newest_of(read_model, name, _ROWS + 1, skipped) if name else []
+    resources = queries.resources_named(read_model, text, _OTHERS) if text else None
+    is_found = theirs or (resources and resources.rows) or any(x == text for _, x in named)
     return {
-        "text": text,
+        "text": text or name,
         "lines": visit.lines(named[:_ROWS]),
         "is_cut": len(named) > _ROWS,
+        "name": name,
         "theirs": visit.lines(theirs[:_ROWS]),
         "older": skipped + _ROWS if len(theirs) > _ROWS else None,
-        "customer": exact[0] if exact else None,
-        "customers": [each for each in customers if each not in exact[:1]],
-        "resources": queries.resources_named(read_model, text, _OTHERS).rows,
+        "customer": queries.customer(read_model, name),
+        "customers": [each for each in customers[:_OTHERS] if each[0] != name],
+        "has_more_customers": len(customers) > _OTHERS,
+        "resources": resources,
+        "refused": visit.refusals.named(text) if text and not is_found else Found([]),
     }
 
 
+def _meant(typed: str, customers: list[str]) -> str:
+    """The customer of just that spelling, or else the only one that differs by letter case."""
+    if typed in customers:
+        return typed
+    alike = [each for each in customers if folded(each.strip()) == folded(typed.strip())]
+    return alike[0] if len(alike) == 1 else ""
+
+
+def orders_found(visit: Visit, start: str, most: int) -> list[Key]:
+    """Those whose own number starts so, and the lines of the baskets whose number does."""
+    found = dict.fromkeys(queries.orders_named(visit.read_model, start, most))
+    for resource, basket in queries.baskets_named(visit.read_model, start, most):
+        if len(found) < most:
+            found |= dict.fromkeys(lines_of_basket(visit.store, basket, [resource]))
+    return list(found)
+
+
 def resources(visit: Visit) -> Page:
-    read_model, text = visit.read_model, visit.field("q").strip()
-    found = (
-        queries.resources_named(read_model, text, _ROWS)
-        if text
-        else queries.resources(read_model, _ROWS)
-    )
-    return {"text": text, "found": found}
+    text = visit.field("q").strip()
+    return {"text": text, "found": resources_found(visit, text, _ROWS)}
+
+
+def resources_found(visit: Visit, start: str, most: int) -> queries.Listed:
+    if start:
+        return queries.resources_named(visit.read_model, start, most)
+    return queries.resources(visit.read_model, most)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 from connector.console.outlook import Outlook
 from connector.console.read_model.database import ReadModel
 from connector.console.reading import Key, orders_at
+from connector.console.refusals import Refusals
 from connector.live.store import formats
 from connector.live.store.tables import WholeStore
 from connector.settings import Settings
@@ -33,6 +34,7 @@ class Visit(NamedTuple):
     deciding: Plant  # the same, with every policy deciding where it only advises
     store: WholeStore
     read_model: ReadModel
+    refusals: Refusals
     now: Instant
     fields: Mapping[str, str]
 

@@ -1,5 +1,7 @@
 """What if: the answer that an order would get now."""
 
+from decimal import Decimal
+
 from connector.console.pages import words
 from connector.console.pages.visit import Page, Visit
 from connector.console.read_model import queries
@@ -23,6 +25,8 @@ def show(visit: Visit) -> Page:
         visit, form["resource"]
     ):
         form["resource"] = visit.field("resource")  # a name may end in a space
+    if visit.field("customer") in visit.settings.plant.customers:
+        form["customer"] = visit.field("customer")
     page = {
         "form": form,
         "labels": _LABELS,
@@ -54,4 +58,5 @@ def _answered(visit: Visit, form: dict[str, str]) -> Page:
     answer = policy = Enquiry(visit.settings.plant, visit.store, visit.now).quote(resource, terms)
     if "advice" in answer:
         policy = Enquiry(visit.deciding, visit.store, visit.now).quote(resource, terms)
-    return {"answer": answer, "why": list(words.why(answer, is_past=False)), "policy": policy}
+    why = list(words.why(answer, Decimal(form["quantity"]), is_past=False))
+    return {"answer": answer, "why": why, "policy": policy}

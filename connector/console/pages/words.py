@@ -1,13 +1,14 @@
 """Dates, decisions and their figures in plain words."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
 from connector.figures import counted, money, percent, quantity
-from decision_engine import ledger
-from decision_engine.ledger.orders import Order, outcome_of
+from connector.live.application.standing import standing_of
+from decision_engine.ledger.orders import Order
 from decision_engine.lifecycle.orders.reasons import CAUSES
 from decision_engine.schema.answers import Answer
 from decision_engine.schema.calendar import Day
@@ -27,6 +28,15 @@ PLAN_DUE = {
     "model changed": "The settings give it another model than its ledger has",
 }
 
+_STANDINGS = {outcome: (word, outcome) for outcome, word in OUTCOMES.items()} | {
+    "at_risk": ("At risk", "rejected"),
+    "held": ("Held", "late"),
+    "hold_ended": ("Hold ended", "over"),
+    "cancelled": ("Cancelled", "over"),
+    "waiting": ("Waiting", "late"),
+    "shipped": ("Shipped", "over"),
+}
+_ONLY = re.compile(r"only ([\d.]+) are available")
 _MOST_DELIVERIES = 6
 _FALLBACKS = {
     "no_plan": "There was no plan, so the answer was first come, first served.",
@@ -87,39 +97,21 @@ def deliveries(lines: Iterable[Any], today: Day = 0) -> str:
 
 def standing(order: Order) -> tuple[str, str]:
     """A word for how the order stands, and the name of its colour."""
-    if order.short:
-        return "At risk", "rejected"
-    if order.terms is None or order.promise is None:
-        if order.hold:
-            return "Held", "late"
-        return ("Cancelled" if order.cancelled else "Hold ended"), "over"
-    if order.cancelled and not (order.open or order.shipped or order.unconfirmed()):
-        return "Cancelled", "over"
-    if order.waiting() and not ledger.total(order.open + order.shipped):
-        return "Waiting", "late"
-    outcome = outcome_of(order.terms, order.promise.lines)
-    if order.shipped and not order.open and outcome == "accepted":
-        return "Shipped", "over"
-    return OUTCOMES[outcome], outcome
+    return _STANDINGS[standing_of(order)]
 
 
-def why(decision: Answer, *, is_past: bool) -> Iterator[str]:
+def why(decision: Answer, asked: Decimal, *, is_past: bool) -> Iterator[str]:
     """What a planner may know beyond the ``reason``, which is worded for the customer."""
-    explain, cause = decision["explain"], CAUSES.get(decision["code"])
-    was = "was" if is_past else "is"
-    if decision["policy"] == "erp":
-        yield "The ERP made this promise by itself, and the sidecar only recorded it."
-    elif (decision["outcome"], decision["code"]) == ("late", "too_late"):
-        yield "Supply comes only after the date that the order wants."
-    elif cause:
-        yield f"{cause}."
+    explain, was = decision["explain"], "was" if is_past else "is"
+    if cause := _cause(decision):
+        yield cause
     if "available" in explain and decision["outcome"] in ("partial", "rejected"):
-        yield f"Free over all the dates that it could have had: {quantity(explain['available'])}."
+        yield f"Free by the last date that it could wait for: {quantity(explain['available'])}."
+        named = _ONLY.search(decision["reason"])
+        if named and Decimal(named[1]) > Decimal(explain["available"]):
+            yield f"The {quantity(Decimal(named[1]))} in the answer include supply that comes later."
     if margin := explain.get("margin"):
-        subject = "What is confirmed earns" if decision["confirmed"] else "It would earn"
-        if is_past and not decision["confirmed"]:
-            subject = "It would have earned"
-        yield f"{subject} a margin of {money(margin)}."
+        yield f"{_earner(decision, asked, is_past)} a margin of {money(margin)}."
     if cost := explain.get("opportunity_cost"):
         yield f"Kept for later orders, the same supply {was} expected to earn {money(cost)}."
     if decision["code"] == "reserved" and decision["confirmed"] and cost:
@@ -131,6 +123,27 @@ def why(decision: Answer, *, is_past: bool) -> Iterator[str]:
     if "price" in explain:
         yield f"The price for that date {was} {price(Decimal(explain['price']))}."
     yield from _details(explain, was)
+
+
+def _cause(decision: Answer) -> str:
+    if decision["policy"] == "erp":
+        return "The ERP made this promise by itself, and the sidecar only recorded it."
+    if (decision["outcome"], decision["code"]) != ("late", "too_late"):
+        return f"{CAUSES[decision['code']]}."
+    if decision["explain"].keys() & {"parts", "lead_time"}:
+        return "It cannot be made ready by the date that the order wants."
+    return "Supply comes only after the date that the order wants."
+
+
+def _earner(decision: Answer, asked: Decimal, is_past: bool) -> str:
+    """A rejection's margin is that of the units that were weighed, which may not be all."""
+    explain, earn = decision["explain"], "would have earned" if is_past else "would earn"
+    if decision["confirmed"]:
+        return "What is confirmed earns"
+    if "parts" in explain:
+        return f"Its first units {earn}"
+    is_in_part = "cycle" not in explain and Decimal(explain.get("available", asked)) < asked
+    return f"What is free {earn}" if is_in_part else f"It {earn}"
 
 
 def _details(explain: Mapping[str, Any], was: str) -> Iterator[str]:

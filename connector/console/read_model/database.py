@@ -7,7 +7,7 @@ from threading import Lock
 from typing import Any
 
 from connector.console.outlook import Demand
-from connector.console.read_model.tables import NAMES, SCHEMA, OrderRow, ResourceRow
+from connector.console.read_model.tables import NAMES, SCHEMA, OrderRow, ResourceRow, folded
 from decision_engine.catalogue import Plant
 from decision_engine.schema.calendar import Day, Instant
 
@@ -30,6 +30,7 @@ class ReadModel:
         self.forecasts: dict[object, Demand] = {}  # their sums, kept for the day
         self._lock = Lock()
         self._db = sqlite3.connect("", check_same_thread=False)  # its file goes with it
+        self._db.create_function("folded", 1, folded, deterministic=True)
         self._db.executescript(SCHEMA)
 
     def now(self) -> Instant:
@@ -77,6 +78,7 @@ class ReadModel:
             self.rows("DELETE FROM days WHERE day < ?", first)
             self.rows("DELETE FROM demand WHERE day < ?", first)
             self.rows("DELETE FROM customers WHERE orders = 0")
+            self.rows("DELETE FROM buyers WHERE orders = 0")
             self.rows("DELETE FROM promised WHERE abs(quantity) < 1e-9")
             self.first_recent_day, self.forecasts = first, {}
 

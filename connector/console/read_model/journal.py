@@ -7,7 +7,11 @@ import msgspec
 from connector.console.reading import Key
 from connector.live.store import Store, formats
 from connector.wire import codec
+from decision_engine import ledger
+from decision_engine.ledger.builds import basket_key
 from decision_engine.ledger.orders import Order
+from decision_engine.schema.answers import Answer
+from decision_engine.schema.calendar import Day, iso
 
 
 class _Named(msgspec.Struct):
@@ -15,6 +19,7 @@ class _Named(msgspec.Struct):
 
     resource: str
     order: str | None = None
+    basket: str | None = None
     proposal: msgspec.Raw = msgspec.Raw()
 
 
@@ -35,7 +40,10 @@ def orders_changed(resource: str, entries: Iterable[bytes]) -> list[Key]:
             changed = formats.decode_orders(formats.decode_effect(entry.link.effect).orders)
             names += (order.name for order in changed)
         else:
-            names += (answer.order for _, answer in _answers(entry))
+            names += (
+                basket_key(answer.basket or "") if kind == "basket.decided" else answer.order
+                for kind, answer in _answers(entry)
+            )
     return [(resource, name) for name in dict.fromkeys(names) if name]
 
 
@@ -62,6 +70,10 @@ class Proposals:
         return None
 
 
-def proposed_lines(proposal: bytes | None) -> list[dict[str, object]] | None:
-    """Empty if no date was found, and None if none was looked for, or the journal has lost it."""
-    return codec.decode(proposal) if proposal else None
+def proposed_lines(proposal: bytes | None, order: Order, today: Day) -> list[Answer] | None:
+    """Empty if no date was found. None if none was looked for, or it is lost or has passed."""
+    lines: list[Answer] | None = codec.decode(proposal) if proposal else None
+    passed = sum(line["quantity"] for line in lines or () if line["date"] < iso(today))
+    # It rightly keeps the old dates of what has been shipped, or is covered but overdue.
+    covered = ledger.total_by(order.open, today - 1) - ledger.total_by(order.short_on, today - 1)
+    return None if passed > ledger.total(order.shipped) + covered else lines

@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 from connector.console.read_model.database import ReadModel
 from connector.console.read_model.tables import ResourceRow
 from connector.console.reading import Key
+from decision_engine.ledger.builds import basket_key
 from decision_engine.schema.calendar import Day, Instant
 
 MOST_COUNTED = 1000
 
-_STARTS_WITH = "name COLLATE NOCASE BETWEEN ?1 AND ?1 || char(1114111)"
-_BY_NAME = "name COLLATE NOCASE"
+_STARTS_WITH = "folded(name) BETWEEN folded(?1) AND folded(?1) || char(1114111)"
+_BY_NAME = "folded(name)"
+_BASKET = basket_key("")
 
 
 class Listed(NamedTuple):
@@ -91,16 +93,24 @@ def at_risk(read_model: ReadModel, most: int, resource: str | None = None) -> Li
     return _listed(read_model, "resource, name", source, most, *arguments)
 
 
+def overdue(read_model: ReadModel, today: Day, most: int, resource: str | None = None) -> Listed:
+    """The open promises whose date has passed, the oldest first."""
+    condition, arguments = ("+resource = ?", [resource]) if resource else ("NOT is_part", [])
+    source = f"orders WHERE open_on < ? AND {condition} ORDER BY open_on"
+    return _listed(read_model, "resource, name", source, most, today, *arguments)
+
+
 def newest(read_model: ReadModel, most: int) -> list[Key]:
     return _orders(read_model, "outcome NOT NULL AND NOT is_part ORDER BY arrived DESC", most)
 
 
 def newest_on(read_model: ReadModel, resource: str, most: int) -> list[Key]:
-    return _orders(read_model, "resource = ? ORDER BY arrived DESC", most, resource)
+    choice = "resource = ? AND substr(name, 1, 1) != ? ORDER BY arrived DESC"
+    return _orders(read_model, choice, most, resource, _BASKET)
 
 
 def newest_of(read_model: ReadModel, customer: str, most: int, skipped: int = 0) -> list[Key]:
-    query = """SELECT resource, name FROM orders WHERE customer = ? COLLATE NOCASE
+    query = """SELECT resource, name FROM orders WHERE customer = ?
                ORDER BY arrived DESC LIMIT ? OFFSET ?"""
     return read_model.rows(query, customer, most, skipped)
 
@@ -111,6 +121,12 @@ def different(read_model: ReadModel, most: int) -> list[Key]:
 
 def orders_named(read_model: ReadModel, start: str, most: int) -> list[Key]:
     return _orders(read_model, f"NOT is_part AND {_STARTS_WITH} ORDER BY {_BY_NAME}", most, start)
+
+
+def baskets_named(read_model: ReadModel, start: str, most: int) -> list[Key]:
+    """Each with the resource under which it is kept."""
+    found = orders_named(read_model, basket_key(start), most)
+    return [(resource, name.removeprefix(_BASKET)) for resource, name in found]
 
 
 def proposal_for(read_model: ReadModel, key: Key) -> bytes | None:
@@ -139,10 +155,16 @@ def largest_customers(read_model: ReadModel, most: int) -> list[Customer]:
     return [Customer(*row) for row in read_model.rows(query, most)]
 
 
-def customers_named(read_model: ReadModel, start: str, most: int) -> list[Customer]:
-    query = f"""SELECT * FROM customers WHERE {_STARTS_WITH} AND orders > 0
-                ORDER BY {_BY_NAME} LIMIT ?2"""
-    return [Customer(*row) for row in read_model.rows(query, start, most)]
+def customer(read_model: ReadModel, name: str) -> Customer | None:
+    """None unless they have a recent order."""
+    rows = read_model.rows("SELECT * FROM customers WHERE name = ? AND orders > 0", name)
+    return Customer(*rows[0]) if rows else None
+
+
+def customers_named(read_model: ReadModel, start: str, most: int) -> list[tuple[str, int]]:
+    """Each with the number of their orders that the store has."""
+    query = f"SELECT * FROM buyers WHERE {_STARTS_WITH} AND orders > 0 ORDER BY {_BY_NAME} LIMIT ?2"
+    return read_model.rows(query, start, most)
 
 
 def resource(read_model: ReadModel, name: str) -> ResourceRow | None:

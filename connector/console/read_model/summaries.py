@@ -27,7 +27,7 @@ def order_row(
         resource=outlook.state.resource,
         name=order.name,
         is_part=order.peg is not None,
-        customer=terms.customer if terms else None,
+        customer=terms.customer if terms else order.hold.terms.customer if order.hold else None,
         arrived=order.arrived,
         day=day,
         expires=order.expires,
@@ -39,6 +39,7 @@ def order_row(
         minimum=_minimum(outlook, terms, day) if terms else 0.0,
         differs=promise.advice.lines != promise.lines if promise and promise.advice else None,
         lines=codec.encode(order.open).decode(),
+        open_on=order.open[0][0] if order.open else None,
         short_on=(order.short_on or order.open)[0][0] if order.short and order.open else None,
         proposal=proposal,
     )

@@ -1,8 +1,20 @@
 """The read model's tables. Triggers keep the sums, so that no page adds up orders."""
 
+import unicodedata
 from typing import NamedTuple
 
 from decision_engine.schema.calendar import Day, Instant
+
+
+def folded(name: str) -> str:
+    """The same for any letter case, in any script, and however an accent is encoded."""
+    if name.isascii():
+        return name.lower()
+    text = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
+    # Turkish has an i with a dot and one without, in both cases.
+    return text.replace("i\N{COMBINING DOT ABOVE}", "i").replace(
+        "\N{LATIN SMALL LETTER DOTLESS I}", "i"
+    )
 
 
 class OrderRow(NamedTuple):
@@ -21,6 +33,7 @@ class OrderRow(NamedTuple):
     minimum: float  # its class's fill rate; 0 for none
     differs: bool | None  # whether the policy's advice does; None with no advice
     lines: str  # the open ones, as JSON
+    open_on: Day | None  # the first of their days
     short_on: Day | None  # the first day that supply does not cover
     proposal: bytes | None
 
@@ -88,8 +101,9 @@ _SUMS = _RECENT_SUMS + _adding(
     {"quantity": "json_extract(value, '$[1]')"},
     "FROM json_each({o}.lines) WHERE true",
 )
+_SUMS += _adding("buyers", {"name": "{o}.customer"}, {"orders": "1"}, "WHERE {o}.customer NOT NULL")
 
-NAMES = ("orders", "resources", "days", "demand", "customers", "promised")
+NAMES = ("orders", "resources", "days", "demand", "customers", "buyers", "promised")
 SCHEMA = f"""
 PRAGMA journal_mode = MEMORY;
 PRAGMA synchronous = OFF;
@@ -97,17 +111,18 @@ PRAGMA cache_size = -65536;
 PRAGMA recursive_triggers = ON;  -- a replaced row is taken out of the sums
 
 CREATE TABLE orders ({", ".join(OrderRow._fields)}, UNIQUE (resource, name));
-CREATE INDEX by_name ON orders (name COLLATE NOCASE) WHERE NOT is_part;
-CREATE INDEX by_customer ON orders (customer COLLATE NOCASE, arrived) WHERE customer NOT NULL;
+CREATE INDEX by_name ON orders (folded(name)) WHERE NOT is_part;
+CREATE INDEX by_customer ON orders (customer, arrived) WHERE customer NOT NULL;
 CREATE INDEX by_arrival ON orders (arrived);
 CREATE INDEX by_resource ON orders (resource, arrived);
 CREATE INDEX by_expiry ON orders (expires);
 CREATE INDEX at_risk ON orders (short_on) WHERE short_on NOT NULL AND NOT is_part;
 CREATE INDEX at_risk_on ON orders (resource, short_on) WHERE short_on NOT NULL;
+CREATE INDEX by_delivery ON orders (open_on) WHERE open_on NOT NULL;
 CREATE INDEX different ON orders (arrived) WHERE differs;
 
 CREATE TABLE resources ({", ".join(ResourceRow._fields)}, PRIMARY KEY (name));
-CREATE INDEX resources_by_name ON resources (name COLLATE NOCASE);
+CREATE INDEX resources_by_name ON resources (folded(name));
 CREATE INDEX by_lack ON resources (lack DESC, name);
 CREATE INDEX by_supply ON resources (supply_at);
 CREATE INDEX by_plan ON resources (plan_due_at);
@@ -119,7 +134,8 @@ CREATE TABLE promised (resource, day, quantity, PRIMARY KEY (resource, day)) WIT
 CREATE TABLE customers (name PRIMARY KEY, orders, worth, asked, confirmed,
                         asked_with_minimum, confirmed_with_minimum, owed);
 CREATE INDEX by_worth ON customers (worth);
-CREATE INDEX customers_by_name ON customers (name COLLATE NOCASE);
+CREATE TABLE buyers (name PRIMARY KEY, orders);  -- of all orders, recent or not
+CREATE INDEX buyers_by_name ON buyers (folded(name));
 
 CREATE TRIGGER added AFTER INSERT ON orders BEGIN {_SUMS.format(o="NEW", sign="+")} END;
 CREATE TRIGGER dropped AFTER DELETE ON orders BEGIN {_SUMS.format(o="OLD", sign="-")} END;

@@ -15,6 +15,7 @@ _STATUS_COLUMNS = {
     "free": "Free in all",
     "open_orders": "Open orders",
     "promised": "Promised",
+    "overdue": "Of it overdue",
     "at_risk": "At risk",
     "plan": "Plan",
     "plan_age_days": "Plan age (days)",
@@ -29,6 +30,7 @@ _ADVICE_COLUMNS = {
     "units_more": "Units more",
     "margin_more": "Their margin",
 }
+_FIGURES = {"available": "available in time"}  # a reason may count later supply too
 _ENVELOPE = ("id", "type", "time", "resource", "order", "in_reply_to", "supply")
 
 
@@ -43,6 +45,8 @@ def _text(value: object) -> str:
 
 def status_lines(statuses: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     yield from table(_STATUS_COLUMNS, statuses)
+    if kept := [each["resource"] for each in statuses if each["safety_stock"]]:
+        yield f"What is free leaves out the safety stock of {counted(len(kept), 'resource')}."
     if waiting := [each["resource"] for each in statuses if each["awaits_supply"]]:
         yield f"Waiting for fresh supply since the store was accepted: {_text(waiting)}"
 
@@ -85,10 +89,12 @@ def history_lines(history: Mapping[str, Any]) -> Iterator[str]:
         if history[key]:
             yield f"  {key.capitalize()}: {_text(history[key])}"
     if decision := history["decision"]:
-        yield f"  {_text(decision['reason'])}"
+        if history["now"]:
+            yield f"  Now: {history['now']}"
+        yield f"  {'Its answer was: ' if history['now'] else ''}{_text(decision['reason'])}"
         yield f"  Cause: {CAUSES[decision['code']]} ({decision['code']})"
         basis = {"policy": decision["policy"], "plan": decision["plan"], **decision["explain"]}
-        yield f"  {_text(basis)}"
+        yield f"  {_text({_FIGURES.get(key, key): each for key, each in basis.items()})}"
         for take in decision["takes"]:
             part, way, lines = (_text(take[key]) for key in ("resource", "way", "lines"))
             yield f"  Takes {part} ({way}): {lines}"

@@ -5,13 +5,22 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from connector.errors import UsageError
+from connector.live.application.standing import (
+    free_on,
+    has_moved_on,
+    lines_of_basket,
+    promised_of,
+    safety_stock_of,
+    shipped_of,
+    standing_in_words,
+    standing_of,
+)
 from connector.live.store import Store, formats
 from connector.live.store.drafts import load_committed
 from connector.wire import codec
 from decision_engine import ledger
 from decision_engine.catalogue import Plant
 from decision_engine.ledger import Lines
-from decision_engine.ledger.builds import basket_key
 from decision_engine.lifecycle.orders.decisions import decision_fields
 from decision_engine.lifecycle.orders.reasons import with_code
 from decision_engine.lifecycle.supply.recovery import awaits_supply
@@ -37,13 +46,11 @@ def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
     today = position.today
     if calendar.clock == "wall":
         today = max(today, calendar.day_at(time.time()))
-    if rules_of(settings.model).supply.keeps:
-        free = ledger.free_lots(position.uncommitted, settings.step)
-    else:
-        first = calendar.first_day(calendar.period_of(today))
-        free = [line for line in ledger.surviving(position.uncommitted, first) if line[1] > 0]
-    pending = [formats.decode_order(body) for body in store.open_orders(resource)]
+    free = free_on(plant, state, today)
+    stored = map(formats.decode_order, store.open_orders(resource))
+    pending = [order for order in stored if order.expires > position.now]
     orders = [order for order in pending if order.open]
+    promised = promised_of((line for order in orders for line in order.open), today)
     snapshot, has_supply = position.snapshot, resource not in plant.products
     return {
         "resource": resource,
@@ -51,11 +58,13 @@ def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
         "policy": settings.policy,
         "free_today": ledger.total(lot for lot in free if lot[0] <= today) if has_supply else None,
         "free": ledger.total(free) if has_supply else None,
+        "safety_stock": safety_stock_of(plant, state),
         "uncommitted": _dated(position.uncommitted),
         "supply_updated": calendar.local(snapshot.time).isoformat() if snapshot else None,
         "awaits_supply": awaits_supply(position, rules_of(settings.model).supply),
         "open_orders": len(orders),
-        "promised": ledger.total(line for order in orders for line in order.open),
+        "promised": promised.total,
+        "overdue": promised.overdue,
         "at_risk": sum((order.short for order in orders), ZERO),
         "waiting": sum((order.waiting() for order in pending), ZERO),
         "held": ledger.total(position.held.lines if position.held else ()),
@@ -84,17 +93,6 @@ def histories_of(store: Store, order: str, resources: Sequence[str]) -> Iterator
         yield from _histories(store, line, [resource]) if line != order else ()
 
 
-def lines_of_basket(store: Store, basket: str, resources: Sequence[str]) -> list[tuple[str, str]]:
-    """Their resources and orders, for as long as the journal keeps the basket."""
-    bodies = store.orders([(resource, basket_key(basket)) for resource in resources])
-    ids = [each for body in bodies if body for each in formats.decode_order(body).events]
-    entries = map(formats.decode_entry, store.entries(ids).values())
-    answers = (codec.decode(body) for entry in entries for _, body in entry.answer_bodies())
-    return [
-        (each["resource"], each["order"]) for each in answers if each["type"] == "order.decided"
-    ]
-
-
 def _histories(store: Store, order: str, resources: Sequence[str]) -> Iterator[dict[str, Any]]:
     bodies = store.orders([(resource, order) for resource in resources])
     for resource, body in zip(resources, bodies, strict=True):
@@ -106,8 +104,10 @@ def _histories(store: Store, order: str, resources: Sequence[str]) -> Iterator[d
             "order": order,
             "resource": resource,
             "customer": found.terms.customer if found.terms else None,
+            "standing": standing_of(found),
+            "now": standing_in_words(found) if found.promise and has_moved_on(found) else None,
             "open": _dated(found.open),
-            "shipped": ledger.total(found.shipped),
+            "shipped": shipped_of(found),
             "cancelled": found.cancelled if found.terms else None,
             "short": found.short,
             "waiting": found.waiting(),

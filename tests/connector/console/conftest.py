@@ -48,8 +48,15 @@ class Site:
 
 @pytest.fixture
 def start(tmp_path):
-    def started(plant, url=f"sqlite:///{tmp_path}/atp.db", prefix="atp"):
-        tables = {"calendar": {"clock": "events"}, "store": {"url": url}, "bus": {"prefix": prefix}}
+    def started(
+        plant, url=f"sqlite:///{tmp_path}/atp.db", prefix="atp", bus=f"sqlite:///{tmp_path}/bus.db"
+    ):
+        calendar = {"clock": "events"} | plant.get("calendar", {})
+        tables = {
+            "calendar": calendar,
+            "store": {"url": url},
+            "bus": {"url": bus, "prefix": prefix},
+        }
         return Site(Settings.model_validate(plant | tables), stack)
 
     with ExitStack() as stack:

@@ -120,7 +120,7 @@ def test_old_orders_leave_the_sums_and_expired_ones_the_search(start):
     assert [(each.orders, each.asked) for each in queries.largest_customers(read_model, 9)] == [
         (1, 2)
     ]
-    assert [name for _, name in queries.newest_of(read_model, "acme", 9)] == ["LATER", "OPEN"]
+    assert [name for _, name in queries.newest_of(read_model, "ACME", 9)] == ["LATER", "OPEN"]
     assert queries.promised(read_model, "PUMP", 0) == {START.toordinal(): 10}
 
 
