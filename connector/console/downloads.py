@@ -12,7 +12,7 @@ from connector.console.pages.today import proposal_of
 from connector.console.pages.visit import Line, NotFoundError, Visit
 from connector.console.read_model import queries
 from connector.console.reading import Key
-from connector.live.application.standing import promised_of, shipped_of, standing_of
+from connector.live.application.standing import cause_of, promised_of, shipped_of, standing_of
 from connector.workbench.backtest.decisions import as_text
 from decision_engine.ledger import Lines
 from decision_engine.schema.calendar import Instant, iso
@@ -27,7 +27,7 @@ _OF_AN_ORDER = (
 )  # fmt: skip
 _OF_A_RESOURCE = (
     "resource", "model", "free_today", "free_ahead", "demand_ahead", "days_ahead", "revenue_short",
-    "promised", "overdue", "supply_updated", "plan", "plan_due",
+    "promised", "overdue", "supply_updated", "plan", "plan_due", "in_doubt",
 )  # fmt: skip
 
 Row: TypeAlias = Sequence[object]
@@ -80,7 +80,7 @@ def order_row(visit: Visit, line: Line) -> Row:
         _time(visit, order.arrived),
         *((terms.quantity, terms.unit_price, iso(terms.due)) if terms else (None, None, None)),
         standing_of(order),
-        promise.code if promise else None,
+        cause_of(visit.settings.plant, item, order),
         promised.total,
         _dates(order.open),
         promised.overdue,
@@ -125,6 +125,8 @@ def _resources(visit: Visit) -> Download:
     match visit.field("only"):
         case "scarce":
             found = queries.scarcest(read_model, _ALL).rows
+        case "doubt":
+            found = queries.in_doubt(read_model, _ALL).rows
         case "stale":
             found = [row for each in today.stale(visit, _ALL) for row in each.rows]
         case _:
@@ -137,6 +139,7 @@ def _resources(visit: Visit) -> Download:
             _time(visit, row.supply_at),
             row.plan,
             row.plan_due if row.plan_due_at is not None and row.plan_due_at <= visit.now else "",
+            row.doubt,
         )
         for row in dict.fromkeys(found)
     ]

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from connector import figures
 from connector.console.pages import words
 from connector.console.read_model.queries import MOST_COUNTED
-from connector.live.application.standing import shipped_of
+from connector.live.application.standing import cause_of, shipped_of
 from connector.workbench.charts import Chart
 from connector.workbench.report import drawing
 from decision_engine import ledger
@@ -87,6 +87,7 @@ def templates() -> Environment:
         "NOTHING": figures.NOTHING,
         "MOST_COUNTED": MOST_COUNTED,
         "CAUSES": CAUSES,
+        "cause_of": cause_of,
         "OUTCOMES": words.OUTCOMES,
         "PLAN_DUE": words.PLAN_DUE,
     }

@@ -25,6 +25,8 @@ _EVENTS = {
     "order.shipped": "A shipment left",
     "order.returned": "Goods came back",
     "atp.updated": "The ERP reported its supply",
+    "supply.stated": "The ERP reported its supply",
+    "supply.doubted": "The supply came into doubt",
     "backlog.reviewed": "The open orders were reviewed",
     "plan.published": "A new plan came into force",
     "clock.advanced": "Time passed",
@@ -119,6 +121,9 @@ def _sentence(answer: Answer, today: Day) -> str:
         text = f"The old promise stands. {text}"
     if answer["type"] == "promise.proposed":
         text = f"Proposed only: {text}"
+    if answer.get("renewed"):
+        text = "Its proposal no longer held."
+        text += "" if answer.get("proposal") else " No date was found."
     if answer.get("proposal"):
         text += f" Proposed: {words.deliveries(answer['proposal'], today)}."
     return text

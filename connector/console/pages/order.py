@@ -2,10 +2,12 @@
 
 from connector.console.pages import words
 from connector.console.pages.history import history_of
+from connector.console.pages.today import doubts_of
 from connector.console.pages.visit import NotFoundError, Page, Visit
 from connector.console.read_model.journal import Proposals, proposed_lines
 from connector.figures import counted
 from connector.live.application.standing import (
+    cause_of,
     has_moved_on,
     promised_of,
     shipped_of,
@@ -27,6 +29,8 @@ def show(visit: Visit) -> Page:
     resource, order, _ = lines[0]
     terms, promise = order.terms, order.promise
     decision = decision_fields(terms, promise) if terms and promise else None
+    if decision:
+        decision["code"] = cause_of(visit.settings.plant, resource, order)
     history = history_of(visit, resource, order)
     return {
         "resource": resource,
@@ -39,6 +43,7 @@ def show(visit: Visit) -> Page:
         "promised": promised_of(order.open, visit.today),
         "shipped": shipped_of(order),
         "proposal": proposed_lines(Proposals(visit.store).of(resource, order), order, visit.today),
+        "doubts": doubts_of(visit, resource),
         "history": history,
         "siblings": visit.lines(history.siblings[:_MOST_SIBLINGS]),
     }

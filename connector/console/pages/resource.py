@@ -6,9 +6,10 @@ from typing import Any
 from connector.console.outlook import Outlook
 from connector.console.pages import charts
 from connector.console.pages.rationing import Rationing
-from connector.console.pages.today import at_risk, overdue
+from connector.console.pages.today import at_risk, doubts_of, overdue
 from connector.console.pages.visit import NotFoundError, Page, Visit
 from connector.console.read_model import queries
+from connector.console.read_model.queries import Listed
 from connector.console.read_model.summaries import resource_row
 from connector.live.application.enquiry import Enquiry
 from connector.live.application.standing import Promised, promised_of
@@ -73,6 +74,7 @@ def show(visit: Visit) -> Page:
         "resource": settings,
         "plan": plan,
         "promised": promised_on(visit, name, outlook.today),
+        "doubts": doubts_of(visit, name) if ways else Listed([row] if row.doubt else [], 0),
         "overdue": overdue(visit, _ROWS, name),
         "asked": sum(each.asked for each in past if not each.is_part),
         "confirmed": sum(each.confirmed for each in past if not each.is_part),
@@ -120,6 +122,8 @@ def _learned_to_order(problem: Problem[Any]) -> dict[str, Any]:
 
 def _rationing(visit: Visit, outlook: Outlook, classes: charts.Classes) -> Page:
     page: Page = {"shares": [], "price_chart": None, "refusal": ""}
+    if outlook.state.position.doubt:
+        return page
     rationing = Rationing(Enquiry(visit.deciding, visit.store, visit.now), outlook)
     try:
         if outlook.settings.model == "priced":

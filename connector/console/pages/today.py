@@ -21,6 +21,7 @@ def show(visit: Visit) -> Page:
     recent = queries.tally(read_model, read_model.first_recent_day)
     return {
         "at_risk": at_risk(visit, rows),
+        "doubts": queries.in_doubt(read_model, rows),
         "overdue": overdue(visit, rows),
         "scarcest": queries.scarcest(read_model, rows),
         "customers": sorted(customers, key=lambda each: not each.is_below),
@@ -54,6 +55,16 @@ def overdue(visit: Visit, most: int, resource: str | None = None) -> Listed:
     found = ((line, promised_of(line.own.open, visit.today).overdue) for line in visit.lines(keys))
     rows = [(line, units) for line, units in found if units]
     return Listed(rows, total - (len(keys) - len(rows)))
+
+
+def doubts_of(visit: Visit, resource: str) -> Listed:
+    """The resource if its supply is in doubt, or for a product, its parts that are."""
+    makeup = visit.settings.plant.structure.makeups.get(resource)
+    names = sorted(makeup.parts) if makeup else [resource]
+    rows = [
+        row for name in names if (row := queries.resource(visit.read_model, name)) and row.doubt
+    ]
+    return Listed(rows[:_ROWS], len(rows))
 
 
 def stale(visit: Visit, most: int) -> tuple[Listed, Listed]:

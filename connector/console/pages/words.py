@@ -105,11 +105,14 @@ def why(decision: Answer, asked: Decimal, *, is_past: bool) -> Iterator[str]:
     explain, was = decision["explain"], "was" if is_past else "is"
     if cause := _cause(decision):
         yield cause
+    if decision["code"] == "supply_in_doubt":  # its figures are of no supply at all
+        yield "Nothing more is confirmed until the ERP sends a sound supply update."
+        return
     if "available" in explain and decision["outcome"] in ("partial", "rejected"):
         yield f"Free by the last date that it could wait for: {quantity(explain['available'])}."
         named = _ONLY.search(decision["reason"])
         if named and Decimal(named[1]) > Decimal(explain["available"]):
-            yield f"The {quantity(Decimal(named[1]))} in the answer include supply that comes later."
+            yield f"The {named[1]} in the answer include supply that comes later."
     if margin := explain.get("margin"):
         yield f"{_earner(decision, asked, is_past)} a margin of {money(margin)}."
     if cost := explain.get("opportunity_cost"):

@@ -172,7 +172,11 @@ def resource(read_model: ReadModel, name: str) -> ResourceRow | None:
 
 
 def resources(read_model: ReadModel, most: int) -> Listed:
-    return _resources(read_model, "ORDER BY lack DESC, name", most)
+    return _resources(read_model, "ORDER BY doubt IS NULL, lack DESC, name", most)
+
+
+def in_doubt(read_model: ReadModel, most: int) -> Listed:
+    return _resources(read_model, "WHERE doubt NOT NULL ORDER BY name", most)
 
 
 def resources_named(read_model: ReadModel, start: str, most: int) -> Listed:

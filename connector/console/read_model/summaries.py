@@ -72,6 +72,7 @@ def resource_row(read_model: ReadModel, outlook: Outlook) -> ResourceRow:
         # Demand that names no price still ranks, after all that does.
         lack=max(expected.revenue * (1 - free / expected.units), 1e-9) if is_short else 0.0,
         supply_at=snapshot.time if snapshot else 0.0,
+        doubt=position.doubt.reason if position.doubt else None,
     )
 
 

@@ -50,6 +50,7 @@ class ResourceRow(NamedTuple):
     plan: int | None
     plan_due_at: Instant | None
     plan_due: str
+    doubt: str | None = None  # why its supply is in doubt
 
 
 def _adding(table: str, key: dict[str, str], sums: dict[str, str], source: str) -> str:
@@ -124,6 +125,8 @@ CREATE INDEX different ON orders (arrived) WHERE differs;
 CREATE TABLE resources ({", ".join(ResourceRow._fields)}, PRIMARY KEY (name));
 CREATE INDEX resources_by_name ON resources (folded(name));
 CREATE INDEX by_lack ON resources (lack DESC, name);
+CREATE INDEX doubted_first ON resources (doubt IS NULL, lack DESC, name);
+CREATE INDEX in_doubt ON resources (name) WHERE doubt NOT NULL;
 CREATE INDEX by_supply ON resources (supply_at);
 CREATE INDEX by_plan ON resources (plan_due_at);
 

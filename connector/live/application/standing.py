@@ -13,7 +13,9 @@ from decision_engine.ledger.builds import basket_key
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.state import ResourceState
 from decision_engine.lifecycle.days_off import first_open_day
+from decision_engine.lifecycle.orders.reasons import with_code
 from decision_engine.models import rules_of
+from decision_engine.schema.answers import Code
 from decision_engine.schema.calendar import Day, iso
 from decision_engine.schema.values import ZERO
 
@@ -45,7 +47,8 @@ def uncommitted_on(plant: Plant, state: ResourceState, today: Day) -> Lines:
 
 def safety_stock_of(plant: Plant, state: ResourceState) -> Decimal:
     settings = plant.settings_in(state)
-    return rules_of(settings.model).reserve(settings)
+    reserve = rules_of(settings.model).reserve
+    return reserve(settings) if reserve else ZERO
 
 
 def free_on(plant: Plant, state: ResourceState, today: Day) -> list[Line]:
@@ -71,6 +74,25 @@ def standing_of(order: Order) -> Standing:
     if not order.open:
         return "shipped"
     return "late" if order.open[-1][0] > order.terms.due else "accepted"
+
+
+def cause_of(plant: Plant, resource: str, order: Order) -> Code | None:
+    """Its answer's code, but never "too late" for supply where the order's own dates suffice."""
+    if not (order.terms and order.promise):
+        return None
+    terms, lines, code = (
+        order.terms,
+        order.promise.lines,
+        with_code(order.terms, order.promise).code,
+    )
+    if code != "too_late" or not plant.knows(resource):
+        return code
+    came = plant.calendar.day_at(order.arrived)
+    first = plant.settings_of(resource).working(plant.calendar).on_or_after(max(terms.due, came))
+    is_soonest = ledger.total_by(lines, first) >= terms.quantity
+    if first > terms.due and (is_soonest or (terms.latest is not None and terms.latest < first)):
+        return "due_passed" if terms.due < came else "day_off"
+    return code
 
 
 def shipped_of(order: Order) -> Decimal:

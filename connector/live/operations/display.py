@@ -45,6 +45,9 @@ def _text(value: object) -> str:
 
 def status_lines(statuses: Sequence[Mapping[str, Any]]) -> Iterator[str]:
     yield from table(_STATUS_COLUMNS, statuses)
+    if doubted := [each for each in statuses if each["in_doubt"]]:
+        yield "Supply is in doubt, so nothing is confirmed until a sound supply update comes:"
+        yield from (f"  {_text(x['resource'])}: {_text(x['doubt']['reason'])}" for x in doubted)
     if kept := [each["resource"] for each in statuses if each["safety_stock"]]:
         yield f"What is free leaves out the safety stock of {counted(len(kept), 'resource')}."
     if waiting := [each["resource"] for each in statuses if each["awaits_supply"]]:

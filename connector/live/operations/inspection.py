@@ -21,6 +21,7 @@ from connector.wire import codec
 from decision_engine import ledger
 from decision_engine.catalogue import Plant
 from decision_engine.ledger import Lines
+from decision_engine.ledger.state import Doubt
 from decision_engine.lifecycle.orders.decisions import decision_fields
 from decision_engine.lifecycle.orders.reasons import with_code
 from decision_engine.lifecycle.supply.recovery import awaits_supply
@@ -62,6 +63,8 @@ def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
         "uncommitted": _dated(position.uncommitted),
         "supply_updated": calendar.local(snapshot.time).isoformat() if snapshot else None,
         "awaits_supply": awaits_supply(position, rules_of(settings.model).supply),
+        "in_doubt": position.doubt is not None,
+        "doubt": _doubt(plant, position.doubt) if position.doubt else None,
         "open_orders": len(orders),
         "promised": promised.total,
         "overdue": promised.overdue,
@@ -75,6 +78,11 @@ def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
         "mode": settings.mode,
         "advice": position.model_state.get("advice"),
     }
+
+
+def _doubt(plant: Plant, doubt: Doubt) -> dict[str, Any]:
+    since = plant.calendar.local(doubt.since).isoformat() if doubt.since else None
+    return doubt._asdict() | {"since": since, "event": doubt.event or None}
 
 
 def advice_total(statuses: Sequence[Mapping[str, Any]]) -> dict[str, Any] | None:

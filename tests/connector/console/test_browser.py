@@ -1,5 +1,6 @@
 """The console in a real browser, beside a running sidecar."""
 
+import csv
 import shutil
 
 import pytest
@@ -148,6 +149,19 @@ def test_a_decision_appears_by_itself_and_the_keyboard_keeps_its_place(page, sit
     site.erp.send(order("SO-3", 1, "spot"))
     refreshed(page, lambda: "SO-3" in page.inner_text("#decisions"))
     expect(link).to_be_focused()
+
+
+def test_a_list_is_downloaded_and_a_refused_order_is_found_with_its_reason(page, site):
+    with page.expect_download() as download:
+        page.locator("#at-risk").get_by_role("link", name="as CSV").click()
+    with download.value.path().open(encoding="utf-8-sig") as file:
+        assert [(row["order"], row["at_risk"]) for row in csv.DictReader(file)] == [(ORDER, "15")]
+    site.erp.send(order(f"BAD {MARKUP}", -1, "spot"))
+    wait_until(
+        lambda: page.goto(f"{site.address}orders?q=bad") and page.locator("#refused").count()
+    )
+    expect(page.locator("#refused")).to_contain_text("quantity")
+    check(page)
 
 
 def test_without_the_token_there_is_only_the_probe(site):
