@@ -27,7 +27,7 @@ _OF_AN_ORDER = (
 )  # fmt: skip
 _OF_A_RESOURCE = (
     "resource", "model", "free_today", "free_ahead", "demand_ahead", "days_ahead", "revenue_short",
-    "promised", "overdue", "supply_updated", "plan", "plan_due", "in_doubt",
+    "promised", "overdue", "for_products", "supply_updated", "plan", "plan_due", "in_doubt",
 )  # fmt: skip
 
 Row: TypeAlias = Sequence[object]

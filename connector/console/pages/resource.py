@@ -1,6 +1,5 @@
 """A resource: its supply, what its plan keeps back and asks, and its demand."""
 
-from decimal import Decimal
 from typing import Any
 
 from connector.console.outlook import Outlook
@@ -52,8 +51,8 @@ def known(visit: Visit) -> Outlook:
 
 
 def promised_on(visit: Visit, name: str, today: Day) -> Promised:
-    by_day = queries.promised(visit.read_model, name, 0)
-    return promised_of(((day, Decimal(repr(size))) for day, size in by_day.items()), today)
+    own, taken = (queries.open_lines(visit.read_model, name, is_part=x) for x in (False, True))
+    return promised_of(own, today, taken)
 
 
 def tables_of(outlook: Outlook) -> list[TextTable]:

@@ -50,7 +50,7 @@ def proposal_of(visit: Visit, line: Line) -> list[Answer] | None:
 
 
 def overdue(visit: Visit, most: int, resource: str | None = None) -> Listed:
-    """Each order's line, with what is overdue of it on that resource."""
+    """Each order's line, with what is overdue of it."""
     keys, total = queries.overdue(visit.read_model, visit.today, most, resource)
     found = ((line, promised_of(line.own.open, visit.today).overdue) for line in visit.lines(keys))
     rows = [(line, units) for line, units in found if units]

@@ -142,7 +142,7 @@ def _earner(decision: Answer, asked: Decimal, is_past: bool) -> str:
     """A rejection's margin is that of the units that were weighed, which may not be all."""
     explain, earn = decision["explain"], "would have earned" if is_past else "would earn"
     if decision["confirmed"]:
-        return "What is confirmed earns"
+        return "What was confirmed had" if is_past else "What is confirmed earns"
     if "parts" in explain:
         return f"Its first units {earn}"
     is_in_part = "cycle" not in explain and Decimal(explain.get("available", asked)) < asked

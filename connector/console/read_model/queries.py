@@ -1,10 +1,12 @@
 """What the pages ask of the read model. Each query reads a bounded stretch of one index."""
 
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from connector.console.read_model.database import ReadModel
 from connector.console.read_model.tables import ResourceRow
 from connector.console.reading import Key
+from decision_engine.ledger import Line
 from decision_engine.ledger.builds import basket_key
 from decision_engine.schema.calendar import Day, Instant
 
@@ -95,8 +97,8 @@ def at_risk(read_model: ReadModel, most: int, resource: str | None = None) -> Li
 
 def overdue(read_model: ReadModel, today: Day, most: int, resource: str | None = None) -> Listed:
     """The open promises whose date has passed, the oldest first."""
-    condition, arguments = ("+resource = ?", [resource]) if resource else ("NOT is_part", [])
-    source = f"orders WHERE open_on < ? AND {condition} ORDER BY open_on"
+    condition, arguments = ("AND +resource = ?", [resource]) if resource else ("", [])
+    source = f"orders WHERE open_on < ? AND NOT is_part {condition} ORDER BY open_on"
     return _listed(read_model, "resource, name", source, most, today, *arguments)
 
 
@@ -145,9 +147,15 @@ def demand(read_model: ReadModel, resource: str, first: Day) -> list[DayOfDemand
 
 
 def promised(read_model: ReadModel, resource: str, first: Day) -> dict[Day, float]:
-    query = """SELECT day, round(quantity, 9) FROM promised
-               WHERE resource = ? AND day >= ? AND quantity > 1e-9 ORDER BY day"""
+    query = """SELECT day, round(sum(quantity), 9) FROM promised
+               WHERE resource = ? AND day >= ? AND quantity > 1e-9 GROUP BY day ORDER BY day"""
     return dict(read_model.rows(query, resource, first))
+
+
+def open_lines(read_model: ReadModel, resource: str, *, is_part: bool) -> list[Line]:
+    query = """SELECT day, round(quantity, 9) FROM promised
+               WHERE resource = ? AND is_part = ? AND quantity > 1e-9"""
+    return [(day, Decimal(repr(size))) for day, size in read_model.rows(query, resource, is_part)]
 
 
 def largest_customers(read_model: ReadModel, most: int) -> list[Customer]:

@@ -98,7 +98,7 @@ _RECENT_SUMS = (
 )
 _SUMS = _RECENT_SUMS + _adding(
     "promised",
-    {"resource": "{o}.resource", "day": "json_extract(value, '$[0]')"},
+    {"resource": "{o}.resource", "day": "json_extract(value, '$[0]')", "is_part": "{o}.is_part"},
     {"quantity": "json_extract(value, '$[1]')"},
     "FROM json_each({o}.lines) WHERE true",
 )
@@ -119,7 +119,7 @@ CREATE INDEX by_resource ON orders (resource, arrived);
 CREATE INDEX by_expiry ON orders (expires);
 CREATE INDEX at_risk ON orders (short_on) WHERE short_on NOT NULL AND NOT is_part;
 CREATE INDEX at_risk_on ON orders (resource, short_on) WHERE short_on NOT NULL;
-CREATE INDEX by_delivery ON orders (open_on) WHERE open_on NOT NULL;
+CREATE INDEX by_delivery ON orders (open_on, resource) WHERE open_on NOT NULL AND NOT is_part;
 CREATE INDEX different ON orders (arrived) WHERE differs;
 
 CREATE TABLE resources ({", ".join(ResourceRow._fields)}, PRIMARY KEY (name));
@@ -133,7 +133,8 @@ CREATE INDEX by_plan ON resources (plan_due_at);
 CREATE TABLE days (day PRIMARY KEY, orders, accepted, rejected, revenue, advised, different);
 CREATE TABLE demand (resource, day, is_part, asked, confirmed, worth,
                      PRIMARY KEY (resource, day, is_part)) WITHOUT ROWID;
-CREATE TABLE promised (resource, day, quantity, PRIMARY KEY (resource, day)) WITHOUT ROWID;
+CREATE TABLE promised (resource, day, is_part, quantity,
+                       PRIMARY KEY (resource, day, is_part)) WITHOUT ROWID;
 CREATE TABLE customers (name PRIMARY KEY, orders, worth, asked, confirmed,
                         asked_with_minimum, confirmed_with_minimum, owed);
 CREATE INDEX by_worth ON customers (worth);

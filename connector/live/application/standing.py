@@ -30,11 +30,13 @@ _MOST_DATES_NAMED = 4
 class Promised(NamedTuple):
     total: Decimal  # confirmed, and neither shipped nor cancelled
     overdue: Decimal  # the part of it whose date has passed
+    for_products: Decimal  # the part that products take, which is overdue only on the product
 
 
-def promised_of(open_lines: Iterable[Line], today: Day) -> Promised:
-    lines = ledger.merged(open_lines)
-    return Promised(ledger.total(lines), ledger.total_by(lines, today - 1))
+def promised_of(own: Iterable[Line], today: Day, for_products: Iterable[Line] = ()) -> Promised:
+    """From open lines. A part is taken before its product is due, so its day may well be past."""
+    lines, taken = ledger.merged(own), ledger.total(for_products)
+    return Promised(ledger.total(lines) + taken, ledger.total_by(lines, today - 1), taken)
 
 
 def uncommitted_on(plant: Plant, state: ResourceState, today: Day) -> Lines:

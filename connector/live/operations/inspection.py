@@ -51,7 +51,8 @@ def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
     stored = map(formats.decode_order, store.open_orders(resource))
     pending = [order for order in stored if order.expires > position.now]
     orders = [order for order in pending if order.open]
-    promised = promised_of((line for order in orders for line in order.open), today)
+    own = (line for order in orders if not order.peg for line in order.open)
+    promised = promised_of(own, today, (line for x in orders if x.peg for line in x.open))
     snapshot, has_supply = position.snapshot, resource not in plant.products
     return {
         "resource": resource,
@@ -68,6 +69,7 @@ def status_of(plant: Plant, store: Store, resource: str) -> dict[str, Any]:
         "open_orders": len(orders),
         "promised": promised.total,
         "overdue": promised.overdue,
+        "for_products": promised.for_products,
         "at_risk": sum((order.short for order in orders), ZERO),
         "waiting": sum((order.waiting() for order in pending), ZERO),
         "held": ledger.total(position.held.lines if position.held else ()),

@@ -113,6 +113,19 @@ def test_promised_and_free_are_one_figure_each_and_the_overdue_part_is_named(sta
     assert "Fit to tell" not in order_page(site)
 
 
+def test_a_part_that_is_taken_ahead_of_its_products_date_is_not_overdue(start):
+    kit = {"policy": "fcfs", "ways": [{"uses": {"PUMP": 2}, "days": 3}]}
+    site = start(PLAIN | {"products": {"KIT": kit}})
+    site.supply({0: 9})
+    site.order("SO-1", 1, None, "KIT", unit_price=5, due=day(3))
+    site.today = 2
+    site.send("clock.advanced")
+    page = text_of(site.page("resource", name="PUMP"))
+    assert "Promised 2 of which 2 for products" in page
+    assert "verdue" not in page
+    assert [status(site)[key] for key in ("promised", "overdue", "for_products")] == [2, 0, 2]
+
+
 @pytest.mark.parametrize(
     ("terms", "cause"),
     [
