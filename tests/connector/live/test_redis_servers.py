@@ -79,3 +79,14 @@ def test_an_account_with_no_right_on_the_answer_log_still_answers(tmp_path):
             bus.publish([Outgoing("atp.answers", "order.decided", b"1")])
             bus.trim(0)
             assert bus.backlog("atp.answers") == 1
+
+
+def test_rights_on_the_answer_log_are_needed_once_it_exists(tmp_path):
+    with OwnRedis(tmp_path / "server") as server:
+        url = limited_account(server, "~atp.* +@all -xrevrange")
+        assert faults(url) == []
+        with closing(open_bus(settings_for(server.url).bus)) as api:
+            api.answers_after(None, 1, 0)
+        assert faults(url) == [
+            ("failed", "the account lacks the XREVRANGE right on key atp.answer-log")
+        ]

@@ -2,7 +2,7 @@
 
 # One command: a pipeline costs the client more for each message than Redis spends on it.
 # Pairs of a name and a body follow the five arguments. The answer log is written only if it is
-# there and the account may; each of its entries counts the bytes up to its own end.
+# there and the account sees it; each of its entries counts the bytes up to its own end.
 ADD_ALL = """
 local marks, answers, refused, log, most = unpack(ARGV, 1, 5)
 local logged = {}
@@ -15,7 +15,8 @@ for at = 6, #ARGV, 2 do
     if name == answers or name == refused then logged[#logged + 1] = body end
   end
 end
-local last = #logged > 0 and redis.pcall('XREVRANGE', log, '+', '-', 'COUNT', 1)[1]
+if #logged == 0 or redis.pcall('EXISTS', log) ~= 1 then return end
+local last = redis.call('XREVRANGE', log, '+', '-', 'COUNT', 1)[1]
 if not last then return end
 local made, number = string.match(last[1], '(%d+)-(%d+)')
 local bytes = tonumber(last[2][2])

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 
 from redis.exceptions import NoPermissionError
 
@@ -23,6 +23,7 @@ _ON_A_READ_STREAM = (
 _ON_JOBS = ("XCLAIM {} g c 0 0",)
 _ON_A_LEASE = ("EVAL s 1 {}", "GET {}", "SET {} x", "DEL {}")
 _ON_A_MARK = ("GET {}", "SET {} x")
+_ON_THE_ANSWER_LOG = (*_ON_ANY_STREAM, "XREVRANGE {} + -", "XREAD STREAMS {} 0")
 _ON_THE_STORE = {
     "format": ("GET {}", "SET {} x"),
     "resources": ("HGETALL {}", "HSET {} f x"),
@@ -66,6 +67,13 @@ def missing_on_bus(settings: BusSettings) -> Iterator[tuple[str, str]]:
         (_ON_A_LEASE, [f"{stream}.lease" for stream in queues.events]),
         (_ON_A_MARK, list(queues.watermarks.values())),
     ]
+    with (
+        closing(connect("Redis", settings)) as client,
+        failures_of("Redis", settings),
+        suppress(NoPermissionError),
+    ):
+        if client.exists(queues.answer_log):  # only where the API is used
+            needs.append((_ON_THE_ANSWER_LOG, [queues.answer_log]))
     return _missing("Redis", settings, needs)
 
 
