@@ -210,15 +210,15 @@ def test_a_baskets_number_finds_its_lines(start):
         assert "Korb" not in console.page("resource", name="WHEEL")
 
 
-def test_a_refused_order_is_found_with_its_reason_and_stays_in_its_queue(start):
-    site = start(PLAIN)
+def test_a_refused_order_is_found_with_its_reason_and_stays_in_its_queue(start, bus_url, prefix):
+    site = start(PLAIN, prefix=prefix, bus=bus_url)
     refused = site.order("SO-9", -1, unit_price=5)
     with closing(open_bus(site.settings.bus)) as bus:
         queue = Queues(site.settings.bus).refused
-        bus.publish([Outgoing(queue, "", codec.encode(refused))])
+        bus.publish([Outgoing(queue, "event.refused", codec.encode(refused))])
         assert refused["reason"] in section(site.page("orders", q="so-9"), "refused")
         assert [row["orders"] for row in site.console.download("refused.csv?q=so")] == ["SO-9"]
-        assert bus.backlog(queue) == 1
+        assert len(list(bus.browse(queue))) == 1
 
 
 def test_the_search_says_when_the_bus_cannot_be_read(start, tmp_path):
