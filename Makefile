@@ -4,7 +4,10 @@ READY := .venv/.ready
 # Container images often set this, and each process that a test starts would compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-system test-tryton tryton-demo lint install
+.PHONY: up demo test test-system test-tryton tryton-demo lint install
+
+up: $(READY)
+	$(BIN)/atp up --example
 
 demo: $(READY)
 	$(BIN)/atp demo

@@ -12,6 +12,7 @@ import pytest
 
 from connector.offline.replay import replay
 from connector.settings import Settings, load_settings
+from connector.settings.api import Token
 from decision_engine import Plant
 from decision_engine.models import MODELS, rules_of
 from decision_engine.models.product.settings import ProductSettings, Way
@@ -52,9 +53,10 @@ def test_python_runs(page):
 
 @pages_with("sh")
 def test_commands_run(page, tmp_path, prefix):
-    # CI runs the make and pip lines itself.
+    # CI runs the make and pip lines itself, and tests/system/test_first_screen.py those of atp up.
     lines = [line for text in blocks(page, "sh") for line in text.splitlines()]
-    script = "\n".join(line for line in lines if not line.startswith(("make ", "pip ")))
+    elsewhere = ("make ", "pip ", "atp up", "curl localhost:9466/")
+    script = "\n".join(line for line in lines if not line.startswith(elsewhere))
     shutil.copytree(
         ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("*.db*")
     )
@@ -99,6 +101,12 @@ def test_every_shared_setting_is_in_the_manual():
         for key, field in table.model_fields.items()
     ]
     assert [key for key in keys if f"`{key}`" not in text] == []
+
+
+def test_every_key_of_a_token_is_in_the_manual():
+    text = (ROOT / "docs" / "api.md").read_text()
+    keys = [field.alias or name for name, field in Token.model_fields.items()]
+    assert [key for key in keys if f"| `{key}` |" not in text] == []
 
 
 @pytest.mark.parametrize("model", MODELS)

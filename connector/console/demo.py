@@ -11,7 +11,7 @@ from pathlib import Path
 from socket import socket
 from threading import Event, Thread
 
-from connector.console.serving import address_of, serve
+from connector.console.serving import serve
 from connector.errors import UnavailableError, UsageError
 from connector.live.recovery.watermarks import identity_of
 from connector.live.store import Store, formats, open_store
@@ -20,6 +20,7 @@ from connector.logs import configure_logging
 from connector.offline.replay import Replay
 from connector.settings import Settings
 from connector.settings.sections import SQLITE
+from connector.web.addresses import address_of
 from connector.wire import codec
 from connector.workbench.demo import events_of
 from connector.workbench.models.entry import Example, Fields

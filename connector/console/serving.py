@@ -1,18 +1,16 @@
-"""The web server, with the follower beside it."""
+"""The pages as a web application, with the follower beside it."""
 
-import logging
-import signal
 import socket
-from collections.abc import Awaitable, Callable
-from contextlib import closing
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import closing, contextmanager
 from threading import Event, Thread
 
-import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, PlainTextResponse, Response, StreamingResponse
 from starlette.routing import Route
+from starlette.types import ASGIApp
 
 from connector.console.access import Gate
 from connector.console.read_model.database import ReadModel
@@ -20,6 +18,7 @@ from connector.console.read_model.follower import Follower
 from connector.console.site import Site
 from connector.logs import get_logger
 from connector.settings import Settings
+from connector.web.server import STOP_SECONDS, WebServer
 
 _FILES = {"console.css": "text/css", "console.js": "text/javascript"}
 _HEADERS = {
@@ -32,7 +31,6 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "X-Content-Type-Options": "nosniff",
 }
-_STOP_SECONDS = 5
 
 
 def _answering(site: Site, gate: Gate) -> Callable[[Request], Awaitable[Response]]:
@@ -61,38 +59,23 @@ def _answering(site: Site, gate: Gate) -> Callable[[Request], Awaitable[Response
     return answer
 
 
-def address_of(listener: socket.socket) -> str:
-    host, port = listener.getsockname()[:2]
-    return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+@contextmanager
+def console_app(settings: Settings) -> Iterator[ASGIApp]:
+    stop, read_model = Event(), ReadModel(settings.plant)
+    follower = Follower(settings, read_model, stop)
+    with closing(Site(settings, read_model, follower)) as site:
+        routes = [Route("/{path:path}", _answering(site, Gate(settings.console)))]
+        following = Thread(target=follower.run, name="follower", daemon=True)
+        following.start()
+        try:
+            yield Starlette(routes=routes)
+        finally:
+            stop.set()
+            following.join(STOP_SECONDS)
 
 
 def serve(settings: Settings, listener: socket.socket) -> None:
     """Until SIGTERM or SIGINT."""
-    log, stop, read_model = get_logger(), Event(), ReadModel(settings.plant)
-    follower = Follower(settings, read_model, stop)
-    with closing(Site(settings, read_model, follower)) as site:
-        routes = [Route("/{path:path}", _answering(site, Gate(settings.console)))]
-        server = uvicorn.Server(
-            uvicorn.Config(
-                Starlette(routes=routes),
-                log_config=None,
-                access_log=False,
-                proxy_headers=False,  # the gate must see the peer itself
-                server_header=False,
-                lifespan="off",
-                timeout_graceful_shutdown=_STOP_SECONDS,
-            )
-        )
-        # Its lines would break the log's format; a page's failure is logged by the site.
-        logging.getLogger("uvicorn").addHandler(logging.NullHandler())
-        for number in (signal.SIGTERM, signal.SIGINT):  # uvicorn raises it again when it is done
-            signal.signal(number, server.handle_exit)
-        following = Thread(target=follower.run, name="follower", daemon=True)
-        following.start()
-        log.info("ready", service="console", address=address_of(listener))
-        try:
-            server.run([listener])
-        finally:
-            stop.set()
-            following.join(_STOP_SECONDS)
-    log.info("stopped", service="console")
+    with console_app(settings) as app:
+        WebServer().run("console", app, listener)
+    get_logger().info("stopped", service="console")

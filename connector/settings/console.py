@@ -16,28 +16,29 @@ def _listed(value: object) -> object:
     return value.replace(",", " ").split() if isinstance(value, str) else value
 
 
-_Words = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Words = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+
+
+def hard_to_guess(secret: object) -> str:
+    if not isinstance(secret, str) or len(secret) < _SHORTEST_TOKEN:
+        raise ValueError(
+            f"must be text of at least {_SHORTEST_TOKEN} characters; openssl rand -hex 16 makes one"
+        )
+    return secret
 
 
 class ConsoleSettings(Section):
     host: str = Field("127.0.0.1", min_length=1)
     port: int = Field(9466, ge=0, le=65_535)
     token: SecretStr | None = None
-    trusted_proxies: _Words = ()
-    allowed_hosts: _Words = ()
+    trusted_proxies: Words = ()
+    allowed_hosts: Words = ()
     stale_supply_hours: Amount = Field(72, gt=0)
 
     @field_validator("token", mode="before")
     @classmethod
     def _is_hard_to_guess(cls, token: object) -> object:
-        if token is None or token == "":
-            return None
-        if not isinstance(token, str) or len(token) < _SHORTEST_TOKEN:
-            raise ValueError(
-                f"must be text of at least {_SHORTEST_TOKEN} characters; "
-                "openssl rand -hex 16 makes one"
-            )
-        return token
+        return None if token is None or token == "" else hard_to_guess(token)
 
     @field_validator("trusted_proxies")
     @classmethod

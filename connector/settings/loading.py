@@ -1,7 +1,9 @@
 """Reading ``plant.toml``, with the environment's overrides."""
 
+import os
 import re
 import tomllib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -70,11 +72,20 @@ def _variables(prefix: str) -> dict[str, Any]:
     """ATP_BUS__URL stands for bus.url, and so on."""
     try:
         environment = _Environment(_env_prefix=prefix, _env_nested_delimiter="__")
-        return environment.model_dump(exclude_defaults=True)
+        return _with_secrets_as_text(environment.model_dump(exclude_defaults=True), prefix)
     except (SettingsError, ValidationError):
         raise UsageError(
             f"an {prefix} variable names a table, not a key; write it as in {prefix}BUS__URL"
         ) from None
+
+
+def _with_secrets_as_text(tables: dict[str, Any], prefix: str) -> dict[str, Any]:
+    """So deep a value is read as JSON, which would make a number of 1234567890123e45."""
+    for variable, text in os.environ.items():
+        if found := re.fullmatch(f"{prefix.lower()}api__tokens__(.+)__secret", variable.lower()):
+            with suppress(KeyError, TypeError):
+                tables["api"]["tokens"][found[1]]["secret"] = text
+    return tables
 
 
 def _read_tables(path: Path) -> dict[str, Any]:

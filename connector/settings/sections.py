@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 from pydantic import Field, FilePath, ValidationError, field_validator, model_validator
 
+from connector.settings.api import ApiSettings
 from connector.settings.console import ConsoleSettings
 from connector.settings.hosts import urls_in
 from connector.settings.tryton import TrytonSettings
@@ -104,6 +105,7 @@ class MonitoringSettings(Section):
     port: int = Field(9464, ge=0, le=65_535)
     planner_port: int = Field(9465, ge=0, le=65_535)
     bridge_port: int = Field(9467, ge=0, le=65_535)
+    api_port: int = Field(9469, ge=0, le=65_535)
     stall_seconds: float = Field(30, gt=0)
 
 
@@ -116,6 +118,7 @@ class Settings(Checked):
     store: StoreSettings = Field(default_factory=lambda: StoreSettings.model_validate({}))
     log: LogSettings = Field(default_factory=lambda: LogSettings.model_validate({}))
     console: ConsoleSettings = Field(default_factory=lambda: ConsoleSettings.model_validate({}))
+    api: ApiSettings = Field(default_factory=lambda: ApiSettings.model_validate({}))
     monitoring: MonitoringSettings = Field(
         default_factory=lambda: MonitoringSettings.model_validate({})
     )

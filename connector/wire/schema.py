@@ -39,9 +39,9 @@ class _Generator(GenerateJsonSchema):
         return False
 
 
-def _schemas(where: str) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A reference for each message type, and the definitions that they point to."""
-    types: dict[str, Any] = {**EVENT_TYPES, **answer_types()}
+def message_schemas(where: str, **more: type) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A reference for each message type and each of ``more``, and their definitions."""
+    types: dict[str, Any] = {**EVENT_TYPES, **answer_types(), **more}
     references, definitions = TypeAdapter.json_schemas(
         [(name, "validation", TypeAdapter(kind)) for name, kind in types.items()],
         ref_template=f"#/{where}/{{model}}",
@@ -65,7 +65,7 @@ def _describe_lines(definitions: dict[str, Any]) -> None:
 
 
 def json_schema() -> dict[str, Any]:
-    references, definitions = _schemas("$defs")
+    references, definitions = message_schemas("$defs")
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "A message of atp-sidecar",
@@ -75,7 +75,7 @@ def json_schema() -> dict[str, Any]:
 
 
 def async_api(prefix: str) -> dict[str, Any]:
-    references, definitions = _schemas("components/schemas")
+    references, definitions = message_schemas("components/schemas")
     answers = [name for name in answer_types() if name != REFUSED]
     channels = {
         "events": ("receive", [name for name in EVENT_TYPES if name not in answers]),

@@ -105,7 +105,7 @@ class Sidecar:
         self.config.write_text(
             f'{plant}\n[bus]\nurl = "{self.bus_url}"\nprefix = "{self.prefix}"\n{bus}\n'
             f'[store]\nurl = "{store_url}"\n'
-            f"[monitoring]\n{monitoring or 'port = 0'}\nplanner_port = 0\n"
+            f"[monitoring]\n{monitoring or 'port = 0'}\nplanner_port = 0\napi_port = 0\n"
         )
         return self
 

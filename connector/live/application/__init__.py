@@ -1,1 +1,1 @@
-"""What the terminal and the console stand on: submitting an event, and asking a question."""
+"""What the terminal, the console and the API stand on: sending events, and asking questions."""

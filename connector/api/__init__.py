@@ -1,0 +1,1 @@
+"""``atp api``: events and questions over HTTP. It is one more client of the bus."""

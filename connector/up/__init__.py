@@ -1,0 +1,1 @@
+"""``atp up``: connector, planner, console and API, on one machine."""
