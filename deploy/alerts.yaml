@@ -61,6 +61,33 @@ groups:
         for: 5m
         labels: { severity: critical }
         annotations: { summary: An event of the ERP has had no answer for ten minutes }
+      - alert: AtpNoApi
+        expr: >-
+          group(max_over_time(atp_api_waiting_events[7d])) unless group(atp_api_waiting_events)
+          or on () (max(up{job=~"atp.*api.*"} or up{instance=~".+:9469"}) == 0)
+        for: 1m
+        labels: { severity: critical }
+        annotations: { summary: No HTTP API is running }
+      - alert: AtpApiFailing
+        expr: >-
+          sum(rate(atp_api_requests_total{status=~"5.."}[5m]))
+          / sum(rate(atp_api_requests_total{status!~"401|429"}[5m])) > 0.05
+        for: 2m
+        labels: { severity: critical }
+        annotations: { summary: Over 5% of the requests to the API fail or time out }
+      - alert: AtpApiSlow
+        # A request for answers waits on purpose.
+        expr: >-
+          histogram_quantile(0.99,
+          sum by (le) (rate(atp_api_request_seconds_bucket{route!="/v1/answers"}[5m]))) > 1
+        for: 10m
+        labels: { severity: warning }
+        annotations: { summary: One request to the API in a hundred takes over a second }
+      - alert: AtpApiTurnsAway
+        expr: sum by (token, status) (rate(atp_api_requests_total{status=~"401|429"}[5m])) > 0.1
+        for: 10m
+        labels: { severity: warning }
+        annotations: { summary: "The API keeps answering {{ $labels.status }} {{ $labels.token }}" }
       - alert: AtpEventsRefused
         expr: sum(increase(atp_answers_total{type="event.refused"}[15m])) > 0
         labels: { severity: warning }

@@ -4,6 +4,8 @@
 # and ATP_COMPOSE_STORE=postgresql://atp@postgres/atp. Whatever plant.toml states comes first.
 # For the console at http://localhost:9466, add --profile console, and set ATP_CONSOLE__TOKEN to
 # its password, of 16 characters or more.
+# For the API at http://localhost:9468, add --profile api, and put a token into deploy/atp.env:
+# ATP_API__TOKENS__ERP__SECRET, of 16 characters or more, and ATP_API__TOKENS__ERP__RIGHTS=full.
 name: atp
 
 x-atp: &atp
@@ -51,6 +53,17 @@ services:
       ATP_FALLBACK_CONSOLE__TOKEN: ${ATP_CONSOLE__TOKEN:-} # it does not start without one
       MPLCONFIGDIR: /tmp/matplotlib
     ports: ["127.0.0.1:9466:9464"]
+
+  api:
+    <<: *atp
+    profiles: [api]
+    command: [api]
+    env_file: [{ path: atp.env, required: false }] # it does not start without a token
+    environment:
+      <<: *environment
+      ATP_FALLBACK_API__HOST: 0.0.0.0
+      ATP_FALLBACK_MONITORING__API_PORT: "9464"
+    ports: ["127.0.0.1:9468:9468", "127.0.0.1:9469:9464"]
 
   rabbitmq:
     image: rabbitmq:3.13

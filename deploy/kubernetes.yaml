@@ -1,11 +1,13 @@
-# The connector as a sidecar of your ERP adapter (Kubernetes 1.29 or newer), and the planner and
-# the console apart.
+# The connector as a sidecar of your ERP adapter (Kubernetes 1.29 or newer), and the planner, the
+# console and the HTTP API apart.
 # Replace both image names, then create the settings and the secret:
 #   kubectl create configmap atp --from-file=plant.toml
 #   kubectl create secret generic atp --from-env-file=atp.env   # ATP_BUS__URL, ATP_STORE__URL
 # For the console, put ATP_CONSOLE__TOKEN in atp.env too. Then open it through
 #   kubectl port-forward deploy/atp-console 9466
-# Pods share no disk, so the store must be PostgreSQL or Redis.
+# For the API, at http://atp-api:9468, put its tokens' secrets there. It does not start without one,
+# so leave out the last two objects if you have no use for it.
+# Pods share no disk, so the store must be PostgreSQL or Redis, and the bus a broker.
 # The probes expect the default monitoring ports, and no monitoring.host in plant.toml.
 apiVersion: apps/v1
 kind: Deployment
@@ -126,3 +128,52 @@ spec:
             - { name: settings, mountPath: /etc/atp, readOnly: true }
             - { name: digest, mountPath: /tmp }
       volumes: [{ name: settings, configMap: { name: atp } }, { name: digest, emptyDir: {} }]
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: atp-api
+spec:
+  replicas: 2
+  selector:
+    matchLabels: { app: atp-api }
+  template:
+    metadata:
+      labels: { app: atp-api }
+      annotations: { prometheus.io/scrape: "true", prometheus.io/port: "9469" }
+    spec:
+      containers:
+        - name: api
+          image: atp-sidecar:0.1.0
+          args: [api]
+          envFrom: [{ secretRef: { name: atp } }]
+          env:
+            - { name: ATP_FALLBACK_API__HOST, value: 0.0.0.0 }
+            - { name: ATP_FALLBACK_MONITORING__HOST, value: 0.0.0.0 }
+          ports: [{ name: web, containerPort: 9468 }, { name: monitoring, containerPort: 9469 }]
+          # This port's /healthz asks no server, so in an outage a client is told what is wrong.
+          readinessProbe:
+            httpGet: { path: /healthz, port: web }
+          livenessProbe:
+            httpGet: { path: /healthz, port: web }
+            initialDelaySeconds: 10
+            failureThreshold: 6
+          resources:
+            requests: { cpu: 250m, memory: 256Mi }
+            limits: { memory: 1Gi }
+          securityContext:
+            runAsNonRoot: true
+            readOnlyRootFilesystem: true
+            allowPrivilegeEscalation: false
+            capabilities: { drop: [ALL] }
+            seccompProfile: { type: RuntimeDefault }
+          volumeMounts: [{ name: settings, mountPath: /etc/atp, readOnly: true }]
+      volumes: [{ name: settings, configMap: { name: atp } }]
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: atp-api
+spec:
+  selector: { app: atp-api }
+  ports: [{ name: web, port: 9468, targetPort: web }]

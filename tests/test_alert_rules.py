@@ -35,6 +35,21 @@ BRIDGE = {
     "atp_bridge_wait_seconds": "1x70",
     'up{job="atp-bridge"}': "1x70",
 }
+QUOTES = 'atp_api_requests_total{{route="/v1/quotes",status="{}",token="shop"}}'.format
+SECONDS = 'atp_api_request_seconds_bucket{{route="/v1/{}",le="{}"}}'.format
+API = {
+    "atp_api_waiting_events": "2x70",
+    'up{job="atp-api"}': "1x70",
+    QUOTES(200): "0+600x70",
+    QUOTES(422): "0+60x70",
+    QUOTES(429): "0+1x70",
+    QUOTES(504): "0+1x70",
+    SECONDS("quotes", "1.0"): "0+600x70",
+    SECONDS("answers", "1.0"): "0x70",
+    **{
+        SECONDS(route, le): "0+600x70" for route in ("quotes", "answers") for le in ("10.0", "+Inf")
+    },
+}
 RISEN = "0x65 1x4"
 CAUSES = [
     ("AtpNoConnector", {'atp_planner_info{prefix="other",settings="b"}': "1x70"}),
@@ -51,6 +66,11 @@ CAUSES = [
     ("AtpNoBridge", {"atp_bridge_events_total": "0+5x9 stale"}),
     ("AtpNoBridge", {'up{job="atp-bridge"}': "0x70"}),
     ("AtpSalesWaiting", {"atp_bridge_wait_seconds": "0+60x70"}),
+    ("AtpNoApi", {"atp_api_waiting_events": "0x9 stale"}),
+    ("AtpNoApi", {'up{job="atp-api"}': "0x70"}),
+    ("AtpApiFailing", API | {QUOTES(504): "0+60x70"}),
+    ("AtpApiSlow", API | {SECONDS("quotes", "1.0"): "0+500x70"}),
+    ("AtpApiTurnsAway", API | {QUOTES(429): "0+60x70"}),
     ("AtpPlansUnread", {'atp_backlog{queue="atp.plans.1"}': "0+10x70"}),
     ("AtpEventsRefused", {'atp_answers_total{type="event.refused"}': RISEN}),
     ("AtpPromisesAtRisk", {'atp_answers_total{type="promise.at_risk"}': RISEN}),
@@ -63,7 +83,7 @@ CAUSES = [
 
 
 def test_a_busy_plant_raises_nothing():
-    assert_firing([], CONNECTOR, OTHER_SHARD, PLANNER, BRIDGE)
+    assert_firing([], CONNECTOR, OTHER_SHARD, PLANNER, BRIDGE, API)
 
 
 def test_a_bridge_that_moved_to_another_machine_raises_nothing():

@@ -18,16 +18,24 @@ def units():
         yield command[1:], dict(re.findall("^Environment=(.*?)=(.*)", text, re.MULTILINE))
 
 
+def containers():
+    """Those of the sidecar, in the Kubernetes manifests."""
+    for manifest in sorted(DEPLOY.glob("kubernetes*.yaml")):
+        for each in yaml.safe_load_all(manifest.read_text()):
+            pod = each["spec"].get("template", {}).get("spec", {})
+            for container in pod.get("initContainers", []) + pod.get("containers", []):
+                if container["image"].startswith("atp-sidecar"):
+                    yield container
+
+
 def launches():
     """Each service's arguments and environment."""
-    for service in yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"].values():
-        if "build" in service:
-            variables = service["environment"].items()
-            defaults = {key: re.sub(r"\$\{\w+:-(.*)\}", r"\1", text) for key, text in variables}
-            yield service["command"], defaults
-    for deployment in yaml.safe_load_all((DEPLOY / "kubernetes.yaml").read_text()):
-        pod = deployment["spec"]["template"]["spec"]
-        for container in pod.get("initContainers", []) + pod["containers"]:
-            if container["image"].startswith("atp-sidecar"):
-                yield container["args"], {each["name"]: each["value"] for each in container["env"]}
+    for file in sorted(DEPLOY.glob("compose*.yaml")):
+        for service in yaml.safe_load(file.read_text())["services"].values():
+            if "build" in service:
+                variables = service["environment"].items()
+                plain = {key: re.sub(r"\$\{\w+:-(.*)\}", r"\1", text) for key, text in variables}
+                yield service["command"], plain
+    for container in containers():
+        yield container["args"], {each["name"]: each["value"] for each in container["env"]}
     yield from units()

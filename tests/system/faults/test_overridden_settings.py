@@ -20,6 +20,9 @@ url = "redis://127.0.0.1/2"
 host = "127.0.0.2"
 port = 1234
 planner_port = 1235
+api_port = 1237
+[api]
+host = "127.0.0.4"
 [console]
 host = "127.0.0.3"
 port = 1236
@@ -43,13 +46,16 @@ def test_what_the_settings_state_stands(environment, tmp_path, monkeypatch):
     assert load_settings(config) == stated
 
 
-@pytest.mark.parametrize("environment", [env for words, env in units() if words[0] != "bridge"])
+@pytest.mark.parametrize("environment", [each for _, each in units()])
 @pytest.mark.parametrize("store", ["", 'url = "sqlite:///atp.db"'])
 def test_a_unit_keeps_sqlite_in_its_state_folder(environment, store, tmp_path, monkeypatch):
-    (config := tmp_path / "plant.toml").write_text(f"[store]\n{store}")
+    (config := tmp_path / "plant.toml").write_text(
+        f"[store]\n{store}\n[bus]\nurl = 'sqlite:///bus.db'"
+    )
     for name, value in environment.items():
         monkeypatch.setenv(name, value)
     assert load_settings(config).store.url == "sqlite:////var/lib/atp/atp.db"
+    assert load_settings(config).bus.url == "sqlite:////var/lib/atp/bus.db"
 
 
 @pytest.fixture
