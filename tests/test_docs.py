@@ -55,7 +55,7 @@ def test_python_runs(page):
 def test_commands_run(page, tmp_path, prefix):
     # CI runs the make and pip lines itself, and tests/system/test_first_screen.py those of atp up.
     lines = [line for text in blocks(page, "sh") for line in text.splitlines()]
-    elsewhere = ("make ", "pip ", "atp up", "curl localhost:9466/")
+    elsewhere = ("make ", "pip ", "atp up", "curl localhost:9466/", "curl 'localhost:9466/")
     script = "\n".join(line for line in lines if not line.startswith(elsewhere))
     shutil.copytree(
         ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("*.db*")

@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 from connector.live.application.enquiry import Enquiry
 from connector.live.application.lookup import Lookup
 from connector.live.application.recent import Recent
+from connector.live.application.standing import free_on
 from connector.live.store.tables import WholeStore
 from decision_engine.catalogue import Plant
 from decision_engine.models import rules_of
@@ -100,7 +101,8 @@ class _Question:
         self._settings = settings = plant.settings_in(enquiry.load(resource)[0])
         self._step = settings.multiple or settings.step
         self._is_product = resource in plant.products
-        self._last_day = iso(plant.calendar.day_at(now) + _DAYS_AHEAD)
+        self._plant, self._today = plant, plant.calendar.day_at(now)
+        self._last_day = iso(self._today + _DAYS_AHEAD)
 
     def answer(self, terms: dict[str, Any]) -> Availability:
         supply = rules_of(self._settings.model).supply
@@ -141,11 +143,9 @@ class _Question:
 
     def _free_from(self, first: str) -> list[DeliveryLine]:
         """Capacity is taken whole, so no one order can ask for all of it."""
-        lines: list[DeliveryLine] = []
-        for day, free in self._enquiry.load(self._resource)[0].position.uncommitted:
-            if free > 0 and first <= iso(day) <= self._last_day:
-                lines.append({"date": iso(day), "quantity": free})
-        return lines
+        free = free_on(self._plant, self._enquiry.load(self._resource)[0], self._today)
+        dated = ((iso(day), quantity) for day, quantity in free)
+        return [{"date": day, "quantity": n} for day, n in dated if first <= day <= self._last_day]
 
 
 def _total(lines: list[DeliveryLine]) -> Decimal:

@@ -1,19 +1,18 @@
-"""How an order stands now."""
+"""An order as a client reads it."""
 
 from collections.abc import Iterable
 from decimal import Decimal
-from typing import Any, Literal, NotRequired
+from typing import Any, NotRequired
 
 from typing_extensions import TypedDict
 
+from connector.live.application.standing import Standing, shipped_of, standing_of
 from connector.live.store import Store, formats
 from decision_engine import ledger
 from decision_engine.ledger.orders import Order
 from decision_engine.lifecycle.orders.decisions import decision_fields, deliveries
 from decision_engine.schema.answers import Code, DeliveryLine, Outcome
 from decision_engine.schema.calendar import Calendar, iso
-
-Status = Literal["held", "open", "at_risk", "waiting", "shipped", "cancelled", "rejected"]
 
 _Class = TypedDict("_Class", {"class": NotRequired[str]})
 
@@ -23,7 +22,7 @@ class OrderStanding(_Class):
 
     order: str
     resource: str
-    status: Status
+    status: Standing
     quantity: Decimal
     due: str
     confirmed: Decimal
@@ -60,12 +59,12 @@ def _standing(calendar: Calendar, resource: str, order: Order) -> dict[str, Any]
     fields: dict[str, Any] = {
         "order": order.name,
         "resource": resource,
-        "status": _status(order),
+        "status": standing_of(order),
         "quantity": terms.quantity,
         "due": iso(terms.due),
         "confirmed": ledger.total(lines + order.shipped),
         "lines": deliveries(lines, ledger.shared(lines, promise.unordered) if promise else ()),
-        "shipped": ledger.total(order.shipped) + order.excess,
+        "shipped": shipped_of(order),
         "cancelled": order.cancelled,
         "waiting": order.waiting(),
         "short": order.short,
@@ -79,15 +78,3 @@ def _standing(calendar: Calendar, resource: str, order: Order) -> dict[str, Any]
         decided = decision_fields(terms, promise)
         fields |= {key: decided[key] for key in ("outcome", "code", "reason", "explain")}
     return {key: value for key, value in fields.items() if value is not None}
-
-
-def _status(order: Order) -> Status:
-    if order.hold:
-        return "held"
-    if order.open:
-        return "at_risk" if order.short else "open"
-    if order.waiting():
-        return "waiting"
-    if order.shipped or order.excess:
-        return "shipped"
-    return "cancelled" if order.cancelled else "rejected"

@@ -35,7 +35,7 @@ def test_an_order_is_quoted_held_placed_shipped_and_read(erp, item):
     shipment = {"type": "order.shipped", "resource": item, "order": "SO/1?", "quantity": 1}
     assert [each["open"] for each in erp.ok("events", shipment)["answers"]] == [3]
     standing = erp.ok(path)
-    assert (standing["status"], standing["shipped"], standing["confirmed"]) == ("open", 1, 4)
+    assert (standing["status"], standing["shipped"], standing["confirmed"]) == ("accepted", 1, 4)
     assert erp.ok("orders", line(item, 7, partial=False))["outcome"] == "rejected"
     assert erp.ok(f"orders/{item}")["status"] == "rejected"
 
