@@ -20,7 +20,7 @@ _NEW_SETTINGS = "settings changed"
 def plan_due(plant: Plant, state: ResourceState) -> str | None:
     """Why the resource should be solved now, or None."""
     position, plan = state.position, state.plan
-    if not plant.fits(state):
+    if not plant.fits(state) or plant.settings_of(state.resource).retired:
         return None
     if plan is None:
         needs_supply = rules_of(plant.settings_of(state.resource).model).supply.is_limited
@@ -57,16 +57,19 @@ def situation_of(state: ResourceState) -> object:
 class PlanRequests:
     """Asks for each due plan once, so that a failed solve is not retried with every order."""
 
-    def __init__(self, plant: Plant) -> None:
-        self._plant = plant
+    def __init__(self) -> None:
         self._asked: dict[str, object] = {}
 
-    def due(self, state: ResourceState) -> str | None:
-        why = plan_due(self._plant, state)
+    def due(self, plant: Plant, state: ResourceState) -> str | None:
+        why = plan_due(plant, state)
         if why is None:
             return None
         # A planner with other settings can never satisfy this one, so its plans are no news.
-        situation = situation_of(state._replace(plan=None) if why == _NEW_SETTINGS else state)
+        situation = (
+            situation_of(state._replace(plan=None) if why == _NEW_SETTINGS else state),
+            state.plan and state.plan.basis.settings,
+            plant.fingerprint(state.resource),
+        )
         if self._asked.get(state.resource) == situation:
             return None
         self._asked[state.resource] = situation

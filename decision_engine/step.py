@@ -13,11 +13,11 @@ from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.answers import Answer
 from decision_engine.schema.calendar import Instant
 from decision_engine.schema.errors import RefusalError
-from decision_engine.schema.events import BASKET_TYPES, ClockAdvanced, Event
+from decision_engine.schema.events import BASKET_TYPES, SNAPSHOTS, ClockAdvanced, Event
 from decision_engine.unit_of_work import Load, UnitOfWork
 
 _RELEASES = ("order.changed", "order.cancelled", "order.shipped", "order.returned")
-_MAY_MOVE_PROMISES = frozenset((*_RELEASES, "order.adopted", "atp.updated", "plan.published"))
+_MAY_MOVE_PROMISES = frozenset((*_RELEASES, "order.adopted", *SNAPSHOTS, "plan.published"))
 
 
 class Outcome(NamedTuple):

@@ -9,7 +9,7 @@ from decision_engine import replanning
 from decision_engine.catalogue import Plant
 from decision_engine.ledger.records import Records
 from decision_engine.ledger.state import NO_COSTS, ResourceState
-from decision_engine.lifecycle import forecasts
+from decision_engine.lifecycle import forecasts, statements
 from decision_engine.lifecycle.backlog import review
 from decision_engine.lifecycle.holds import quotes, reservations
 from decision_engine.lifecycle.orders import adoptions, arrivals, changes, fulfilment
@@ -22,7 +22,7 @@ from decision_engine.models.product.rules import bound_to
 from decision_engine.models.product.shortages import carry_up
 from decision_engine.schema.answers import EDITION, Answer
 from decision_engine.schema.calendar import Day, Instant
-from decision_engine.schema.errors import RefusalError
+from decision_engine.schema.errors import RefusalError, echo
 from decision_engine.schema.events import (
     BASKET_TYPES,
     SNAPSHOTS,
@@ -37,6 +37,11 @@ Load: TypeAlias = Callable[[str], tuple[ResourceState, Records]]
 MOST_CHECKED_AT_ONCE = 1000  # open orders
 _ORDERS_A_PRODUCT = 5  # so much longer it takes to warn of a product's order
 
+
+def _changes_the_catalogue(*_: object) -> None:
+    raise RefusalError("type: a step takes the plant as it is given; change that instead")
+
+
 _HANDLERS: dict[str, Callable[[Rules[Any], Transaction[Any], Any], None]] = {
     "order.arrived": arrivals.arrive,
     "quote.requested": quotes.quote,
@@ -46,11 +51,13 @@ _HANDLERS: dict[str, Callable[[Rules[Any], Transaction[Any], Any], None]] = {
     "order.shipped": fulfilment.ship,
     "order.returned": fulfilment.take_back,
     "atp.updated": snapshots.replace_snapshot,
+    "supply.stated": statements.take_statement,
     "forecast.updated": forecasts.update,
     "backlog.reviewed": review.ask,
     "plan.published": replanning.adopt,
     "store.accepted": recovery.ask_for_supply,
     "supply.doubted": doubt.take_report,
+    "resource.updated": _changes_the_catalogue,
     "clock.advanced": lambda _rules, _txn, _event: None,
 }
 
@@ -162,7 +169,7 @@ class UnitOfWork:
         plant, makeups = self.plant, self.plant.structure.makeups
         rivals = {resource: Rival(plant.settings_of(resource).unit_cost, Decimal(1))}
         for name in plant.structure.users.get(resource, ()):
-            rivals[name] = Rival(makeups[name].unit_cost, makeups[name].parts[resource])
+            rivals[name] = Rival(plant.least_cost(name), makeups[name].parts[resource])
         return {
             name: rival
             for name, rival in rivals.items()
@@ -204,6 +211,8 @@ class UnitOfWork:
         rules, txn = self.open(resource)
         if event.type in SUPPLY_FACTS and isinstance(event, Fact):
             txn.warnings += event.repairs
+        elif txn.settings.retired and event.type in ("order.arrived", "quote.requested"):
+            raise RefusalError(f"resource: {echo(resource)} is retired, and takes no new orders")
         name = getattr(event, "order", None) if rules.holds_elsewhere else None
         if name is None:
             if event.type == "supply.doubted" and rules.holds_elsewhere:

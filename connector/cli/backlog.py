@@ -29,11 +29,13 @@ def backlog(
     from connector.live.operations import backlog as book
     from connector.live.operations.inspection import chosen_resources
     from connector.live.store import open_existing_store
+    from connector.live.store.catalogue import in_force
     from connector.terminal import printable
     from connector.wire import codec
 
     settings = settings_from(config)
     with closing(open_existing_store(settings)) as store:
+        settings = in_force(settings, store)
         names = chosen_resources(settings.plant, store, resource or ())
         names = book.reviewable(settings, names, are_named=bool(resource))
         requests = book.requests(settings, store, names) if apply else []

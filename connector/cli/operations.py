@@ -48,10 +48,12 @@ def status(
     """Show supply, promises and plan age by resource, and how the advice differs."""
     from connector.live.operations import display, inspection
     from connector.live.store import open_existing_store
+    from connector.live.store.catalogue import in_force
     from connector.wire import codec
 
     settings = settings_from(config)
     with closing(open_existing_store(settings)) as store:
+        settings = in_force(settings, store)
         names = inspection.chosen_resources(settings.plant, store, resource or ())
         statuses = [inspection.status_of(settings.plant, store, name) for name in names]
     advice = inspection.advice_total(statuses)
@@ -61,6 +63,23 @@ def status(
     typer.echo("\n".join(display.status_lines(statuses)))
     if advice:
         typer.echo("\n".join(("", *display.advice_lines(statuses, advice))))
+
+
+@app.command("settings")
+def show_settings(
+    name: Annotated[str, typer.Argument(help="An item, a product or a customer.")],
+    config: Config = DEFAULT_CONFIG,
+    as_json: AsJson = False,
+) -> None:
+    """Show the settings in force, and where each value came from."""
+    from connector.live.operations import master_data
+    from connector.wire import codec
+
+    found = master_data.settings_named(settings_from(config), name)
+    if as_json:
+        print_lines(map(codec.encode, found))
+    else:
+        typer.echo("\n\n".join("\n".join(master_data.lines_of(each)) for each in found))
 
 
 @app.command()
@@ -73,10 +92,12 @@ def explain(
     """Show what an order was promised, why, and what has happened to it since."""
     from connector.live.operations import display, inspection
     from connector.live.store import open_existing_store
+    from connector.live.store.catalogue import in_force
     from connector.wire import codec
 
     settings = settings_from(config)
     with closing(open_existing_store(settings)) as store:
+        settings = in_force(settings, store)
         names = inspection.chosen_resources(settings.plant, store, resource or ())
         histories = list(inspection.histories_of(store, order, names))
     if not histories:
@@ -103,10 +124,12 @@ def record(
     """Export the journal, plans included, for atp replay --verify or atp backtest."""
     from connector.live.operations.inspection import chosen_resources
     from connector.live.store import open_existing_store
+    from connector.live.store.catalogue import in_force
     from connector.offline.recording import export
 
     settings = settings_from(config)
     with closing(open_existing_store(settings)) as store:
+        settings = in_force(settings, store)
         lines = export(
             settings.plant, store, chosen_resources(settings.plant, store, resource or ())
         )

@@ -54,10 +54,10 @@ def plan(
             columns, date_order, decimal_mark, encoding, sheets, None, skip_bad_rows
         )
         bodies = supply_bodies(settings.plant, supply, options, day)
-    planned = plan_once(settings, resources or [], bodies, day)
+    plant, planned = plan_once(settings, resources or [], bodies, day)
     if as_json:
         print_lines([as_document(planned)])
     else:
-        print_plans(settings.plant, planned)
+        print_plans(plant, planned)
     if failed := [each for each in planned if each.error]:
         raise UsageError(f"{config}: {failed[0].resource} cannot be planned: {failed[0].error}")

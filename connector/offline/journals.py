@@ -26,10 +26,6 @@ class Journals:
         for resource in resources:
             self._survey(resource)
 
-    @property
-    def have_shared_events(self) -> bool:
-        return bool(self._partners)
-
     def _survey(self, resource: str) -> None:
         first = None
         for position, raw in self._store.journal(resource):

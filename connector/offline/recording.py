@@ -1,7 +1,8 @@
 """A recording: the journal as JSON Lines, one resource after another.
 
 An event's line is the event itself, with what the connector made of it under ``recorded``. Format
-2 adds groups of resources that share events, and is written only if there are any.
+2 added groups of resources that share events. Format 3 adds the catalogue's changes, which come
+first, and has events and fields that earlier releases do not know.
 """
 
 import zlib
@@ -17,20 +18,22 @@ import msgspec
 
 from connector.errors import UsageError
 from connector.live.store import Store, formats
+from connector.live.store.catalogue import decode_change
 from connector.offline.journals import Journals
 from connector.wire import codec
 from connector.wire.text import marked_encoding, open_bytes
-from decision_engine.catalogue import Plant
+from decision_engine.catalogue import CATALOGUE, Plant
+from decision_engine.catalogue.versions import Change
 from decision_engine.ledger.orders import Order
 from decision_engine.schema.answers import Answer
 from decision_engine.schema.calendar import Instant
 from decision_engine.schema.errors import echo
 from decision_engine.schema.events import Event, parse_event
 
-RECORDING_FORMAT = 2
+RECORDING_FORMAT = 3
 
 _STARTED, _RESOURCE, _ENDED = "recording.started", "recording.resource", "recording.ended"
-_EFFECT = "recording.effect"
+_EFFECT, _CHANGE = "recording.effect", "recording.change"
 _HEAD = 1024  # bytes
 _LAST_INSTANT = datetime(9001, 1, 1, tzinfo=UTC).timestamp()
 
@@ -59,6 +62,7 @@ class Recorded(NamedTuple):
     closed_orders: dict[str, list[Order]]  # as found, by resource
     edition: int = 1  # of the answers
     happened: Happened | None = None  # if it cannot be decided again
+    catalogue: int = 0  # the version in force
 
 
 def without_parameters(answer: Answer) -> Answer:
@@ -68,12 +72,12 @@ def without_parameters(answer: Answer) -> Answer:
 
 def export(plant: Plant, store: Store, resources: Iterable[str]) -> Iterator[bytes]:
     journals = Journals(store, resources)
-    stamp = RECORDING_FORMAT if journals.have_shared_events else 1
-    yield codec.encode({"type": _STARTED, "format": stamp})
+    yield codec.encode({"type": _STARTED, "format": RECORDING_FORMAT})
+    yield from _changes(Journals(store, [CATALOGUE]))
     for group in journals.groups():
         for name in group:
             section: dict[str, Any] = {"type": _RESOURCE, "resource": name}
-            section["settings"] = plant.fingerprint_with_customers(name)
+            section["settings"] = fingerprint_as_filed(plant, name)
             if name != group[0]:
                 section["with_previous"] = True
             if (first := journals.first_entry(name)).is_checkpoint:
@@ -86,6 +90,26 @@ def export(plant: Plant, store: Store, resources: Iterable[str]) -> Iterator[byt
             elif not entry.is_checkpoint:
                 yield _line(entry, entries)
     yield codec.encode({"type": _ENDED})
+
+
+def fingerprint_as_filed(plant: Plant, resource: str) -> str:
+    """What events have changed is in the recording itself."""
+    filed = plant.as_filed
+    return filed.fingerprint_with_customers(resource) if filed.knows(resource) else ""
+
+
+def _changes(journal: Journals) -> Iterator[bytes]:
+    for group in journal.groups():
+        if (first := journal.first_entry(CATALOGUE)).is_checkpoint:
+            rows = msgspec.json.decode(_unpacked(first, "the catalogue"), type=formats.Checkpoint)
+            for change in sorted(decode_change(bytes(row)) for row in rows.open_orders):
+                yield codec.encode({"type": _CHANGE, **change._asdict()})
+        for entry in (entries[CATALOGUE] for entries in journal.merged(group)):
+            if entry.change:
+                fields = {"at": entry.at, "event": codec.read_fields(entry.body)}
+                yield codec.encode(
+                    {"type": _CHANGE, **decode_change(entry.change)._asdict(), **fields}
+                )
 
 
 def _effect_line(resource: str, link: formats.JournalLink) -> bytes:
@@ -105,6 +129,8 @@ def _line(entry: formats.Entry, entries: dict[str, formats.Entry]) -> bytes:
     recorded: dict[str, Any] = {"at": entry.at, "answers": answers}
     if entry.edition > 1:
         recorded["edition"] = entry.edition
+    if entry.catalogue:
+        recorded["catalogue"] = entry.catalogue
     if entry.closed_order:
         recorded["closed_order"] = msgspec.Raw(entry.closed_order)
     if entry.link and len(entries) < len(entry.link.positions):
@@ -138,7 +164,7 @@ def is_recording(path: Path) -> bool:
     return sniff(iter(text.encode().splitlines()))[0]
 
 
-def read(lines: Iterable[bytes], name: str) -> Iterator[Section | Recorded | Happened]:
+def read(lines: Iterable[bytes], name: str) -> Iterator[Section | Recorded | Happened | Change]:
     has_ended = False
     for number, line in enumerate(lines, 1):
         try:
@@ -149,6 +175,8 @@ def read(lines: Iterable[bytes], name: str) -> Iterator[Section | Recorded | Hap
             has_ended = kind == _ENDED
             if kind == _RESOURCE:
                 yield _section(line)
+            elif kind == _CHANGE:
+                yield msgspec.convert([fields[key] for key in Change._fields], Change)
             elif kind == _EFFECT:
                 yield _happened(fields["resource"], fields["effect"])
             elif kind not in (_STARTED, _ENDED):
@@ -172,7 +200,15 @@ def _recorded(fields: dict[str, Any]) -> Recorded:
     closed = {str(name): formats.decode_orders(codec.encode(each)) for name, each in listed.items()}
     _check_numbers(closed)
     happened = _happened(event.resource, recorded["effect"]) if "effect" in recorded else None
-    return Recorded(event, at, answers, closed, int(recorded.get("edition", 1)), happened)
+    return Recorded(
+        event,
+        at,
+        answers,
+        closed,
+        int(recorded.get("edition", 1)),
+        happened,
+        int(recorded.get("catalogue", 0)),
+    )
 
 
 def _happened(resource: object, fields: object) -> Happened:

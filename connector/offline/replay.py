@@ -43,6 +43,7 @@ class Replay(Loop[Incoming, bytes]):
         self._log = get_logger()
         self._intake = Intake(plant, self._clock)
         self.processor = Processor(plant, store)
+        self.plant = self.processor.plant
 
     def feed(self, body: bytes) -> Iterator[bytes]:
         incoming = self._intake.read(body)
@@ -55,6 +56,7 @@ class Replay(Loop[Incoming, bytes]):
     def _step(self, event: Incoming) -> tuple[list[bytes], list[ResourceState]]:
         started = time.perf_counter()
         batch = self.processor.process([event])
+        self.plant = self._intake.plant = self.processor.plant
         log_batch(self._log, batch.handled, time.perf_counter() - started)
         return [body for _, body in batch.handled[0].bodies], batch.states
 

@@ -18,7 +18,7 @@ from decision_engine.ledger.state import ResourceState
 from decision_engine.replanning import PlanRequests
 from decision_engine.schema.answers import Answer
 from decision_engine.schema.calendar import Day, Instant
-from decision_engine.schema.events import Event, parse_event
+from decision_engine.schema.events import MASTER_DATA, SNAPSHOTS, Event, parse_event
 from decision_engine.step import Outcome, step_together
 from planners.problem import PlanningError
 from planners.solving import solve, solve_together
@@ -26,7 +26,7 @@ from planners.solving import solve, solve_together
 _EventT = TypeVar("_EventT")
 _AnswerT = TypeVar("_AnswerT")
 
-_NEED_NO_PLAN = ("atp.updated", "forecast.updated", "clock.advanced")
+_NEED_NO_PLAN = (*SNAPSHOTS, *MASTER_DATA, "forecast.updated", "clock.advanced")
 
 
 class Loop(ABC, Generic[_EventT, _AnswerT]):
@@ -38,7 +38,7 @@ class Loop(ABC, Generic[_EventT, _AnswerT]):
     def __init__(self, plant: Plant) -> None:
         self.plant = plant
         self._clock = EventClock(plant.calendar)
-        self._requests = PlanRequests(plant)
+        self._requests = PlanRequests()
         self._days = DayWatch(plant.calendar)
         self._alarms = Alarms(plant.calendar)
         self._due_networks: dict[str, tuple[str, str]] = {}  # the first member due, and why
@@ -57,7 +57,8 @@ class Loop(ABC, Generic[_EventT, _AnswerT]):
         """Solve those that are due. After the last event, this gives the plans still owed."""
         for key, (resource, why) in list(self._due_networks.items()):
             try:
-                for plan in self._solve_network(resource, why):
+                is_still_one = resource in self.plant.structure.networks
+                for plan in self._solve_network(resource, why) if is_still_one else ():
                     yield from self._answer(plan)
             finally:
                 del self._due_networks[key]
@@ -72,7 +73,7 @@ class Loop(ABC, Generic[_EventT, _AnswerT]):
         yield from answers
         for state in states:
             self._alarms.note(state.resource, state.position)
-            if not (why := self._requests.due(state)):
+            if not (why := self._requests.due(self.plant, state)):
                 continue
             if network := self.plant.structure.networks.get(state.resource):
                 self._due_networks.setdefault(network.products[0], (state.resource, why))

@@ -6,11 +6,18 @@ from typing import Any, NamedTuple
 from connector.errors import UsageError
 from connector.live.store import formats
 from connector.logs import get_logger
-from connector.offline.recording import Happened, Recorded, Section, without_parameters
+from connector.offline.recording import (
+    Happened,
+    Recorded,
+    Section,
+    fingerprint_as_filed,
+    without_parameters,
+)
 from connector.offline.simulation import Simulation
 from connector.wire import codec
 from connector.wire.refusals import REFUSED
 from decision_engine.catalogue import Plant
+from decision_engine.catalogue.versions import Catalogue, Change
 from decision_engine.ledger.records import Records
 from decision_engine.ledger.state import ResourceState
 from decision_engine.lifecycle.holds.quotes import NOT_TAKEN
@@ -106,12 +113,16 @@ class Tally:
         return text
 
 
-def rerun(plant: Plant, recording: Iterable[Section | Recorded | Happened]) -> Iterator[Comparison]:
+def rerun(
+    plant: Plant, recording: Iterable[Section | Recorded | Happened | Change]
+) -> Iterator[Comparison]:
     """With the recorded plans; or, for a resource whose settings differ, with new ones."""
-    run = None
+    run, catalogue = None, Catalogue(plant)
     for item in recording:
-        if isinstance(item, Section):
-            run = run if run and item.with_previous else _Rerun(plant)
+        if isinstance(item, Change):
+            catalogue.add(item)
+        elif isinstance(item, Section):
+            run = run if run and item.with_previous else _Rerun(catalogue)
             run.start(item)
         elif run is None:
             raise UsageError("the recording has an event before its first recording.resource")
@@ -132,8 +143,9 @@ def _without_backorders(plant: Plant, event: OrderTerms) -> Plant:
 class _Rerun(Simulation):
     """One resource or group, at the recorded times. Its days start by the recorded ticks."""
 
-    def __init__(self, plant: Plant) -> None:
-        super().__init__(plant)
+    def __init__(self, catalogue: Catalogue) -> None:
+        super().__init__(catalogue.plant)
+        self._catalogue = catalogue
         self._replanned: set[str | None] = set()
 
     @property
@@ -143,7 +155,7 @@ class _Rerun(Simulation):
     def start(self, section: Section) -> None:
         name = section.resource
         try:
-            if section.settings != self.plant.fingerprint_with_customers(name):
+            if section.settings != fingerprint_as_filed(self.plant, name):
                 self._replanned.add(name)
             if section.checkpoint:
                 stored, orders, movements = formats.decode_checkpoint(bytes(section.checkpoint))
@@ -163,7 +175,7 @@ class _Rerun(Simulation):
         self.records[name].add(formats.decode_orders(effect.orders), effect.movements)
 
     def answer(self, recorded: Recorded) -> list[Answer]:
-        event = recorded.event
+        event, self.plant = recorded.event, self._catalogue.at(recorded.catalogue)
         if isinstance(event, PlanPublished) and event.resource in self._replanned:
             return []
         for name, orders in recorded.closed_orders.items():

@@ -1,5 +1,6 @@
 """The catalogue: a plant's calendar, planning rhythm, resources, products and customers."""
 
+from decimal import Decimal
 from functools import cached_property
 from hashlib import blake2b
 from typing import Any
@@ -13,6 +14,8 @@ from decision_engine.models.product.structure import Network, Structure
 from decision_engine.schema.errors import RefusalError, describe, echo
 from decision_engine.schema.settings import PlantWide, ResourceSettings
 from decision_engine.schema.values import Name
+
+CATALOGUE = "\x03catalogue"  # what a store keeps changes under; no resource can have this name
 
 
 class Plant(PlantWide):
@@ -28,11 +31,12 @@ class Plant(PlantWide):
         data = dict(data)
         defaults = data.get("defaults")
         if defaults is not None:
-            data["defaults"] = _resource(defaults, {}, "defaults")
+            data["defaults"] = read_resource(defaults, {}, "defaults")
         if isinstance(listed := data.get("resources"), dict):
             inherited = defaults if isinstance(defaults, dict) else {}
             data["resources"] = {
-                name: _resource(own, inherited, f"resources.{name}") for name, own in listed.items()
+                name: read_resource(own, inherited, f"resources.{name}")
+                for name, own in listed.items()
             }
         return data
 
@@ -46,12 +50,28 @@ class Plant(PlantWide):
         return Structure(self.products, self.resources, self.defaults)
 
     def knows(self, resource: str) -> bool:
-        return bool(self.defaults) or resource in self.resources or resource in self.products
+        is_listed = resource in self.resources or resource in self.products
+        return is_listed or (self.defaults is not None and resource != CATALOGUE)
 
     def fits(self, state: ResourceState) -> bool:
         """False where the settings have lost a stored resource, or given it another model."""
         name = state.resource
         return self.knows(name) and state.position.model in ("", self.settings_of(name).model)
+
+    def least_cost(self, name: str) -> Decimal:
+        """Of one unit; of a product, by its cheapest way."""
+        product = self.products.get(name)
+        ways = product.ways if product else ()
+        costs = (
+            x.cost + sum(n * self.least_cost(used) for used, n in x.uses.items()) for x in ways
+        )
+        return self.settings_of(name).unit_cost + min(costs, default=Decimal(0))
+
+    @property
+    def as_filed(self) -> "Plant":
+        """Without what events have changed."""
+        filed: Plant = self.__dict__.get("_filed", self)
+        return filed
 
     def repromises(self, resource: str) -> bool:
         """Whether its promises are moved without being asked."""
@@ -98,12 +118,14 @@ class Plant(PlantWide):
             )
             self._fingerprints[key] = (
                 _hash(*own, *self._days_off),
-                _hash(*own, *self._customer_digest, *self._days_off),
+                _hash(*own, *self.as_filed._customer_digest, *self._days_off),
             )
         return self._fingerprints[key]
 
     def _dumped(self, resource: str) -> str:
-        return self.settings_of(resource).model_dump_json(exclude_defaults=True)
+        return self.settings_of(resource).model_dump_json(
+            exclude_defaults=True, exclude={"description"}
+        )
 
     def _described(self, network: Network) -> list[str]:
         return [name + self._dumped(name) for name in (*network.products, *network.parts)]
@@ -127,7 +149,7 @@ def _hash(*parts: str) -> str:
     return blake2b("\n".join(parts).encode(), digest_size=8).hexdigest()
 
 
-def _resource(own: object, defaults: dict[str, Any], key: str) -> ResourceSettings:
+def read_resource(own: object, defaults: dict[str, Any], key: str) -> ResourceSettings:
     if isinstance(own, ResourceSettings):
         return own
     if not isinstance(own, dict):

@@ -34,7 +34,7 @@ def clashes(
 def _lost_parts(plant: Plant, product: str, orders: Collection[Order]) -> Iterator[str]:
     builds = ((order, each) for order in orders if order.promise for each in order.promise.builds)
     needs = {need.resource: order for order, build in builds for need in build.needs}
-    for part in sorted(needs.keys() - plant.structure.makeups[product].parts.keys()):
+    for part in sorted(needs):
         if not plant.knows(part):
             yield (
                 f"{echo(product)} has open orders, such as {_named(needs[part])}, that take "

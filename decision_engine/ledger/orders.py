@@ -9,6 +9,8 @@ from decision_engine.schema.answers import Answer, Code, Outcome
 from decision_engine.schema.calendar import Day, Instant
 from decision_engine.schema.values import ZERO, Record
 
+ADOPTED = "erp"  # the policy of a promise that the ERP has made by itself
+
 
 class Terms(Record, frozen=True):
     """What the customer asks for, with every default filled in."""
@@ -66,6 +68,13 @@ class Hold(NamedTuple):
     builds: Builds = ()
 
 
+class Listing(NamedTuple):
+    """An order as the ERP's snapshots last listed it."""
+
+    lines: Lines
+    seq: int  # the order's own, when the two last agreed
+
+
 class Order(Record, frozen=True):
     """``terms`` and ``promise`` are None while only a cancellation or a hold has been seen."""
 
@@ -94,6 +103,8 @@ class Order(Record, frozen=True):
     proposal: Lines | None = None  # the last that it was told, while it is at risk
     basket: tuple[str, str] | None = None  # the resource and key of a basket that comes together
     siblings: tuple[tuple[str, str], ...] = ()  # under that key: each line's resource and order
+    listing: Listing | None = None
+    moved_at: Instant = 0.0  # when its open units last changed, after it had arrived
 
     def unconfirmed(self) -> Decimal:
         """What the customer still asks for, and has no promise of."""

@@ -39,6 +39,21 @@ class Snapshot(NamedTuple):
     is_gross: bool = False  # a snapshot has seemed to leave out the promises, which was said
 
 
+class Purchase(NamedTuple):
+    day: Day
+    quantity: Decimal
+    id: str | None = None
+    supplier: str | None = None
+
+
+class Statement(NamedTuple):
+    """The plain facts behind the snapshot, where the ERP stated those."""
+
+    on_hand: Decimal
+    receipts: tuple[Purchase, ...] = ()
+    shipped: tuple[tuple[Instant, Decimal], ...] = ()  # since then, as far as events have told
+
+
 class Recovery(NamedTuple):
     """The store lost some of what happened up to this seq and time."""
 
@@ -129,6 +144,7 @@ class Position(Record, frozen=True):
     doubt: Doubt | None = None
     relief: Day = 0  # by when late supply has eased a shortage
     plan_costs: Costs | None = None  # when the plan was adopted
+    statement: Statement | None = None
 
     def wakes_at(self) -> Instant | None:
         """When the resource needs a ``clock.advanced``, other than at midnight."""
@@ -144,6 +160,7 @@ class Forecast(NamedTuple):
     last: Day
     classes: dict[str, str]
     received: Day = 0
+    quantity: Decimal | None = None  # in all; it then only scales the classes that apply anyway
 
 
 class ResourceState(NamedTuple):

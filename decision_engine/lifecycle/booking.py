@@ -45,6 +45,11 @@ def record(txn: Transaction[Any], before: Order | None, after: Order, changes: L
     return txn.ledger.record(changes, txn.event_id)
 
 
+def restate(txn: Transaction[Any], before: Order | None, after: Order) -> Order:
+    """Take on an order as a snapshot lists it. That snapshot restates the ledger too."""
+    return _kept(txn, before, after)
+
+
 def record_loss(txn: Transaction[Any], changes: Lines) -> int:
     """As ``record``, for units that have left on no order that is known here."""
     return txn.ledger.record(changes, txn.event_id)
@@ -61,4 +66,6 @@ def _kept(txn: Transaction[Any], before: Order | None, after: Order) -> Order:
         txn.open_count += bool(after.open)
     elif not after.open and txn.open_count:
         txn.open_count -= 1
+    if before and before.terms:
+        after = after._replace(moved_at=min(txn.time, txn.now))
     return txn.keep(after)

@@ -12,12 +12,13 @@ from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.lifecycle.view import View
 from decision_engine.schema.calendar import Day
+from decision_engine.schema.demand import DemandClass
 from decision_engine.schema.errors import RefusalError, describe
-from decision_engine.schema.events import ForecastUpdated
+from decision_engine.schema.events import MOST_FORECASTS, ForecastUpdated
 from decision_engine.schema.settings import ClassSettings, ResourceSettings
 
+_LONGEST_SPAN = 365
 _LAST_DAY = date.max.toordinal()
-_MOST_FORECASTS = 400
 
 
 @lru_cache(maxsize=65_536)
@@ -30,7 +31,7 @@ def classes_on(
 ) -> Mapping[str, Any]:
     """The classes whose demand is expected on ``day``."""
     for each in reversed(forecasts):
-        if each.first <= day <= each.last:
+        if each.first <= day <= each.last and each.quantity is None:
             return {name: _parsed(type(settings), text) for name, text in each.classes.items()}
     return settings.classes
 
@@ -56,33 +57,51 @@ def class_names(view: View[Any] | Transaction[Any]) -> list[str]:
     return sorted({*view.settings.classes, *forecast_names})
 
 
+def quantity_on(forecasts: tuple[Forecast, ...], day: Day) -> Forecast | None:
+    """The forecast of a plain quantity that covers ``day``, unless a later one has classes."""
+    newest = next((each for each in reversed(forecasts) if each.first <= day <= each.last), None)
+    return newest if newest and newest.quantity is not None else None
+
+
 def update(_rules: Rules[Any], txn: Transaction[Any], event: ForecastUpdated) -> None:
-    first = txn.calendar.day_of(event.first) if event.first else 1
-    last = txn.calendar.day_of(event.last) if event.last else _LAST_DAY
-    if last < first:
+    day_of, news = txn.calendar.day_of, []
+    if event.classes is not None:
+        first = day_of(event.first) if event.first else 1
+        last = day_of(event.last) if event.last else _LAST_DAY
+        news.append(Forecast(first, last, _checked_classes(txn, event.classes), txn.today))
+    if event.demand and not issubclass(txn.settings.class_settings(), DemandClass):
+        raise RefusalError(f"demand: {txn.resource} is not stock or a product; send classes")
+    for line in event.demand or ():
+        news.append(Forecast(day_of(line.first), day_of(line.last), {}, txn.today, line.quantity))
+        if news[-1].last - news[-1].first > _LONGEST_SPAN:
+            raise RefusalError(f"demand: a line covers at most {_LONGEST_SPAN + 1} days")
+    if any(each.last < each.first for each in news):
         raise RefusalError("to: must not be before from")
-    forecast = Forecast(first, last, _checked_classes(txn, event), txn.today)
-    if txn.forecasts and txn.forecasts[-1]._replace(received=txn.today) == forecast:
+    news = [each for each in news if each.quantity is None or each.last >= txn.today]
+    if not news or [x._replace(received=txn.today) for x in txn.forecasts[-len(news) :]] == news:
         return
-    kept = [
-        old
-        for old in txn.forecasts
-        if old.last >= txn.today and not first <= old.first <= old.last <= last
-    ]
-    if len(kept) >= _MOST_FORECASTS:
-        raise RefusalError(f"from: a resource holds at most {_MOST_FORECASTS} ranges of dates")
-    txn.forecasts = (*kept, forecast)
+    kept = [old for old in txn.forecasts if old.last >= txn.today]
+    for new in news:
+        kept = [*(old for old in kept if not _replaces(new, old)), new]
+    if len(kept) > MOST_FORECASTS:
+        raise RefusalError(f"from: a resource holds at most {MOST_FORECASTS} ranges of dates")
+    txn.forecasts = tuple(kept)
     txn.request_plan()
 
 
-def _checked_classes(txn: Transaction[Any], event: ForecastUpdated) -> dict[str, str]:
+def _replaces(new: Forecast, old: Forecast) -> bool:
+    is_covered = new.first <= old.first <= old.last <= new.last
+    return is_covered and (new.quantity is None or old.quantity is not None)
+
+
+def _checked_classes(txn: Transaction[Any], stated: dict[str, dict[str, Any]]) -> dict[str, str]:
     """Fill each class's gaps from the settings, and check them as settings are checked."""
     settings: ResourceSettings = txn.settings
     given = settings.model_dump(exclude_unset=True)
     listed = given.get("classes", {})
     known = settings.class_settings().model_fields
     classes = {}
-    for name, fields in event.classes.items():
+    for name, fields in stated.items():
         classes[name] = listed.get(name, {}) | {key: fields[key] for key in fields if key in known}
     try:
         checked = type(settings).model_validate(given | {"classes": classes})

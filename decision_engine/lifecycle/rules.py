@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, Generic, NamedTuple, Protocol, Self, TypeAlias
 
 from decision_engine.ledger import Lines
+from decision_engine.ledger.builds import Builds
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.ledger.supply import Supply
 from decision_engine.lifecycle.transaction import Fence, Transaction
@@ -110,6 +111,9 @@ class Rules(Generic[SettingsT]):
 
     repromising: Repromising[SettingsT] | None = None
     """None if a review cannot move this model's promises."""
+
+    builds_for: Callable[[View[SettingsT], Terms, Lines], Builds] | None = None
+    """The parts that deliveries take which the ERP has promised by itself, free or not."""
 
     reserve: Callable[[SettingsT], Decimal] | None = None
     """The stock that only firm orders are promised."""

@@ -65,6 +65,7 @@ class Transaction(Generic[SettingsT]):
         "settings",
         "settled",
         "snapshot",
+        "statement",
         "supply",
         "time",
         "today",
@@ -119,6 +120,7 @@ class Transaction(Generic[SettingsT]):
         self.ledger = Ledger(state, supply, self.settled, self.time, self.now)
         self.open_count, self.risk_check = position.open_orders, position.risk_check
         self.relief, self.plan_costs = position.relief, position.plan_costs
+        self.statement = position.statement
         self.most_checked = inf  # open orders; the risk check of more is left to ticks
         self.edition = EDITION
         self.is_swept = False  # all orders were checked, so any proposal may be out of date
@@ -265,6 +267,7 @@ class Transaction(Generic[SettingsT]):
             doubt=self.ledger.doubt,
             relief=self.relief,
             plan_costs=self.plan_costs,
+            statement=self.statement,
         )
 
     def result(self, answers: list[Answer]) -> Result:

@@ -199,6 +199,32 @@ class SupplyCompared(Envelope):
     open: dict[str, Decimal]
 
 
+class SupplyNetted(Envelope):
+    """Ends the answers to ``supply.stated``, with how many orders it ``adopted`` and ``amended``.
+
+    ``unlisted`` names promises that stay reserved, though no snapshot has listed them yet.
+    """
+
+    type: Literal["supply.netted"]
+    adopted: int
+    amended: int
+    unlisted: list[str]
+    uncommitted: list[DeliveryLine]
+
+
+class SettingsChanged(TypedDict):
+    """The ``keys`` of a ``resource`` or ``customer`` that an update gave another value."""
+
+    id: str
+    type: Literal["settings.changed"]
+    time: str
+    resource: str | None
+    customer: NotRequired[str]
+    in_reply_to: str
+    keys: list[str]
+    version: int
+
+
 class EventRefused(TypedDict):
     """A message that was not acted on. A body that is not UTF-8 is in ``body_base64``."""
 
@@ -225,6 +251,8 @@ COMMON_ANSWERS: dict[str, type] = {
     "promise.restored": PromiseRestored,
     "supply.requested": SupplyRequested,
     "supply.compared": SupplyCompared,
+    "supply.netted": SupplyNetted,
+    "settings.changed": SettingsChanged,
 }
 
 

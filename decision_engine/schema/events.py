@@ -32,6 +32,7 @@ from decision_engine.schema.values import (
 
 MOST_SUPPLY_LINES = 10_000
 MOST_BASKET_LINES = 500
+MOST_FORECASTS = 400
 FROM_THE_BASKET = ("id", "type", "time", "hold_until")  # whatever a line says
 
 _HANDED_DOWN = ("customer", "class", "due", "latest")
@@ -79,7 +80,7 @@ class _ResourceEvent(_Event):
     resource: Name
 
 
-class OrderTerms(_ResourceEvent):
+class TermFields(_Message):
     """What a customer may ask for besides a quantity."""
 
     customer_class: Name | None = Field(None, alias="class")
@@ -93,6 +94,10 @@ class OrderTerms(_ResourceEvent):
     backorder: bool | None = None
     multiple: Quantity | None = None
     min_delivery: QuantityOrZero | None = None
+
+
+class OrderTerms(TermFields, _ResourceEvent):
+    pass
 
 
 class OrderArrived(OrderTerms, Request):
@@ -285,13 +290,86 @@ class AtpUpdated(_ResourceEvent, Fact):
     compare_ledgers: bool | None = None
 
 
+class Receipt(_Message):
+    """Goods that are ordered, and have not come yet."""
+
+    date: Date
+    quantity: QuantityOrZero
+    id: Name | None = None
+    supplier: Name | None = None
+
+
+class OpenLine(TermFields):
+    """What the ERP has yet to ship of an order, on one date."""
+
+    order: Name
+    quantity: QuantityOrZero
+    date: Date
+    ordered: Time | None = None
+
+
+class SupplyStated(_ResourceEvent, Fact):
+    """The ERP's plain facts about a stocked item or a product, all as they stood at ``time``.
+
+    ``on_hand`` is physically there, promised or not. A list that is left out is empty, unless
+    ``unchanged`` names it: then that part is not stated, and stays as it was.
+    """
+
+    may_lower_supply = True
+
+    type: Literal["supply.stated"]
+    on_hand: SignedQuantity | None = None
+    receipts: Annotated[list[Receipt], Field(max_length=MOST_SUPPLY_LINES)] | None = None
+    open_orders: Annotated[list[OpenLine], Field(max_length=MOST_SUPPLY_LINES)] | None = None
+    unchanged: tuple[Literal["on_hand", "receipts", "open_orders"], ...] = ()
+    replenish_days: Days | None = None
+
+
+class DemandLine(_Message):
+    first: Date = Field(alias="from")
+    last: Date = Field(alias="to")
+    quantity: QuantityOrZero
+
+
 class ForecastUpdated(_ResourceEvent, Fact):
-    """Demand by class, as in the settings, for all dates or those from ``from`` to ``to``."""
+    """Expected demand: a ``demand`` for each span of days, or ``classes`` as in the settings.
+
+    ``from`` and ``to`` limit ``classes`` to those dates.
+    """
 
     type: Literal["forecast.updated"]
-    classes: dict[Name, dict[str, Any]] = Field(max_length=MOST_CLASSES)
+    classes: Annotated[dict[Name, dict[str, Any]], Field(max_length=MOST_CLASSES)] | None = None
     first: Date | None = Field(None, alias="from")
     last: Date | None = Field(None, alias="to")
+    demand: Annotated[list[DemandLine], Field(max_length=MOST_FORECASTS)] | None = None
+
+    @model_validator(mode="after")
+    def _says_what_to_expect(self) -> Self:
+        if self.classes is None and self.demand is None:
+            raise ValueError("classes: is required, unless there is a demand")
+        return self
+
+
+class ResourceUpdated(_ResourceEvent, Request):
+    """Creates, changes or retires an item or a product. ``settings`` has keys of ``plant.toml``.
+
+    Keys that are left out stay, and null returns one to the file's value.
+    """
+
+    type: Literal["resource.updated"]
+    settings: dict[str, Any]
+
+
+class CustomerUpdated(Request):
+    """As ``resource.updated``, for a customer."""
+
+    type: Literal["customer.updated"]
+    customer: Name
+    settings: dict[str, Any]
+
+    @property
+    def resource(self) -> None:
+        return None
 
 
 class BacklogReviewed(_ResourceEvent, Request):
@@ -363,6 +441,9 @@ Event = (
     | OrderShipped
     | OrderReturned
     | AtpUpdated
+    | SupplyStated
+    | ResourceUpdated
+    | CustomerUpdated
     | ForecastUpdated
     | BacklogReviewed
     | ClockAdvanced
@@ -378,7 +459,8 @@ EVENT_TYPES: dict[str, type[Event]] = {
 BASKET_TYPES = frozenset(name for name, kind in EVENT_TYPES.items() if issubclass(kind, Basket))
 
 
-SNAPSHOTS = ("atp.updated",)
+SNAPSHOTS = ("atp.updated", "supply.stated")
+MASTER_DATA = ("resource.updated", "customer.updated")
 SUPPLY_FACTS = frozenset(
     name for name, kind in EVENT_TYPES.items() if issubclass(kind, Fact) and kind.may_lower_supply
 )

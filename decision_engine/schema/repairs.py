@@ -41,7 +41,7 @@ def _mend(fields: dict[str, Any], place: tuple[int | str, ...]) -> None:
     table: Any = fields
     for part in path:
         table = table[part]
-    if key in _DISPENSABLE:
+    if key in _DISPENSABLE or (key == "id" and path):
         table[key] = None
     elif key in _QUANTITIES:
         rounding = ROUND_FLOOR if place[0] in _SUPPLY else ROUND_CEILING

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
-from typing import Any, Literal, Self, TypeVar, get_args
+from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import Field, model_validator
 
@@ -21,6 +21,8 @@ FIRST_COME = "fcfs"
 MOST_CLASSES = 200
 
 _DEFAULT_FROZEN = 7
+
+Description = Annotated[str, Field(max_length=1000, coerce_numbers_to_str=True)]
 
 
 class ClassSettings(Section):
@@ -42,6 +44,9 @@ class ResourceSettings(Section):
     min_delivery: QuantityOrZero = ZERO
     workdays: Weekdays | None = None
     holidays: Holidays | None = None
+    description: Description = ""
+    retired: bool = False
+    unlisted_hours: Amount = Field(72, gt=0)
 
     @model_validator(mode="after")
     def _packs_hold_whole_steps(self) -> Self:
@@ -93,7 +98,9 @@ class Retention(Section):
 
 
 class Customer(Section):
-    customer_class: Name = Field(alias="class")
+    customer_class: Name | None = Field(None, alias="class")
+    description: Description = ""
+    retired: bool = False
 
 
 class PlantWide(Section):

@@ -6,11 +6,15 @@ from functools import cached_property
 from typing import Any
 
 from decision_engine.ledger.orders import Order
+from decision_engine.ledger.state import Forecast as Stated
 from decision_engine.ledger.weeks import PastOrder
+from decision_engine.lifecycle.forecasts import quantity_on
 from decision_engine.models.stock.settings import StockClass, StockSettings
 from decision_engine.schema.calendar import Day
+from decision_engine.schema.demand import GeometricLaw
 from planners.fitting.classes import fit_classes
 from planners.fitting.seasons import yearly_pattern
+from planners.laws import distribution
 from planners.problem import Problem
 from planners.stock.lookback import past_orders, stored_orders
 
@@ -21,6 +25,7 @@ class Forecast:
     def __init__(self, problem: Problem[StockSettings]) -> None:
         self._problem, self._listed = problem, problem.settings.classes
         self._completed: dict[object, Mapping[str, StockClass]] = {}
+        self._scaled: dict[tuple[Day, Day], Mapping[str, StockClass]] = {}
         self._has_given = False
 
     @cached_property
@@ -41,6 +46,37 @@ class Forecast:
         return yearly_pattern(self._problem.weeks, self._problem.today)
 
     def __call__(self, day: Day) -> Mapping[str, StockClass]:
+        stated = quantity_on(self._problem.state.forecasts, day)
+        if stated is None:
+            return self._by_class(day)
+        if (span := (stated.first, stated.last)) not in self._scaled:
+            self._has_given = True
+            self._scaled[span] = self._scaled_to(stated, day)
+        return self._scaled[span]
+
+    def _scaled_to(self, stated: Stated, day: Day) -> Mapping[str, StockClass]:
+        """The mix, prices and sizes stay, and the orders add up to the forecast's quantity."""
+        problem, days = self._problem, range(stated.first, stated.last + 1)
+        quantity, step = float(stated.quantity or 0), float(problem.settings.step)
+        known = {
+            name: each.model_copy(update={"season": None})
+            for name, each in self._by_class(day).items()
+            if each.orders_per_period and each.size and each.unit_price is not None
+        } or _guessed(problem.classes_on(day), quantity / len(days), step)
+        expected = sum(
+            distribution(each.size, step).mean * sum(orders_on(each, on, problem) for on in days)
+            for each in known.values()
+            if each.size
+        )
+        scale = quantity / expected if expected else 0.0
+        return {
+            name: each.model_copy(
+                update={"orders_per_period": (each.orders_per_period or 0) * scale}
+            )
+            for name, each in known.items()
+        }
+
+    def _by_class(self, day: Day) -> Mapping[str, StockClass]:
         given: Mapping[str, StockClass] = self._problem.classes_on(day)
         from_forecast = given is not self._listed
         if not from_forecast and None in self._completed:
@@ -63,6 +99,18 @@ class Forecast:
         settings = problem.settings.model_copy(update={"classes": given})
         now = problem.state.position.now
         return rated | fit_classes(orders, settings, problem.calendar, now, season=self.season)
+
+
+def _guessed(
+    classes: Mapping[str, StockClass], units_a_day: float, step: float
+) -> dict[str, StockClass]:
+    """With no orders to learn from, each class that has a price orders alike, about once a day."""
+    priced = {name: each for name, each in classes.items() if each.unit_price is not None}
+    size = GeometricLaw(mean=max(units_a_day / max(len(priced), 1), step), min=step)
+    return {
+        name: each.model_copy(update={"orders_per_period": 1.0, "size": each.size or size})
+        for name, each in priced.items()
+    }
 
 
 def orders_on(customer_class: StockClass, day: Day, problem: Problem[Any]) -> float:

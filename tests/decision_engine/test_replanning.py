@@ -96,10 +96,10 @@ def test_an_older_plan_does_not_replace_a_newer_one(desk):
 
 
 def test_a_due_plan_is_asked_for_once(desk):
-    requests = PlanRequests(desk.plant)
+    requests = PlanRequests()
     desk.go_to(7)
-    assert requests.due(desk.state)
+    assert requests.due(desk.plant, desk.state)
     desk.order(1, "key")
-    assert not requests.due(desk.state)
+    assert not requests.due(desk.plant, desk.state)
     desk.go_to(8)
-    assert requests.due(desk.state)
+    assert requests.due(desk.plant, desk.state)

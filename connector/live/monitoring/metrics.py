@@ -11,6 +11,7 @@ from connector.live.bus import Bus, Delivery, Queues
 from connector.live.monitoring.plan_waits import PlanWaits
 from connector.live.store import Store
 from connector.settings import Settings
+from decision_engine.catalogue import Plant
 from decision_engine.ledger.state import Position
 
 _SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10)
@@ -124,7 +125,7 @@ MEASURE_SECONDS = 5
 
 
 def measure(
-    settings: Settings, bus: Bus, store: Store, metrics: ConnectorMetrics
+    settings: Settings, plant: Plant, bus: Bus, store: Store, metrics: ConnectorMetrics
 ) -> Iterator[None]:
     """Every shard's queues, since a shard that no worker serves has nobody else to report it."""
     queues = Queues(settings.bus)
@@ -136,4 +137,4 @@ def measure(
             # from. From here on, it times the wait.
             metrics.plan_waits.end_first_plans()
         yield
-    yield from metrics.plan_waits.review(settings.plant, store)
+    yield from metrics.plan_waits.review(plant, store)

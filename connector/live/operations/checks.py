@@ -10,9 +10,11 @@ from connector.live.operations import rights
 from connector.live.recovery.guard import StoreInDoubtError
 from connector.live.recovery.watermarks import first_doubt, read_watermarks
 from connector.live.store import Store, open_store
+from connector.live.store.catalogue import catalogue_in
 from connector.live.store.drafts import heads, stored_clashes
 from connector.settings import Settings
-from decision_engine.catalogue import Plant
+from decision_engine.catalogue import CATALOGUE, Plant
+from decision_engine.catalogue.versions import unfit_changes
 from decision_engine.schema.errors import echo
 
 
@@ -26,7 +28,11 @@ def check_settings(settings: Settings) -> Iterator[Finding]:
     others = ", and defaults for all others" if settings.plant.defaults else ""
     yield Finding("ok", "settings", f"{len(settings.plant.resources)} resources listed{others}")
     if not settings.plant.resources and not settings.plant.defaults:
-        yield Finding("warning", "settings", "with no resources, every event will be refused")
+        yield Finding(
+            "warning",
+            "settings",
+            "no resources are listed; only those that are loaded can be ordered",
+        )
     if settings.plant.calendar.clock == "events":
         yield Finding("warning", "settings", 'calendar.clock = "events" is for trials only')
 
@@ -56,7 +62,7 @@ def check_store(settings: Settings) -> Iterator[Finding]:
             store.check_writable()
             yield from _compare_with_watermarks(settings, store)
             yield from (Finding("warning", "store", text) for text in store.warnings())
-            yield from _compare_with_settings(settings.plant, store)
+            yield from _compare_with_settings(catalogue_in(settings.plant, store), store)
     except UnavailableError as error:
         yield Finding("failed", "store", str(error))
 
@@ -75,7 +81,9 @@ def _lacks_rights(
 
 def _compare_with_watermarks(settings: Settings, store: Store) -> Iterator[Finding]:
     """As a worker does at its start, but a store with no watermark is not adopted here."""
-    usable = f"{redact(settings.store.url)}, {len(store.resources())} resources"
+    usable = (
+        f"{redact(settings.store.url)}, {len(store.resources().keys() - {CATALOGUE})} resources"
+    )
     try:
         with closing(open_bus(settings.bus)) as bus:
             watermarks = read_watermarks(bus, Queues(settings.bus))
@@ -97,3 +105,5 @@ def _compare_with_settings(plant: Plant, store: Store) -> Iterator[Finding]:
             yield Finding(
                 "warning", "supply", f"{echo(resource)} is in doubt. {position.doubt.reason}"
             )
+
+    yield from (Finding("warning", "settings", clash) for clash in unfit_changes(plant))

@@ -15,6 +15,7 @@ from connector.live.recovery.watermarks import (
     survey,
 )
 from connector.live.store import Store
+from connector.live.store.catalogue import catalogue_in
 from connector.live.worker.clock import EventClock
 from connector.live.worker.intake import Intake
 from connector.live.worker.processor import Processor
@@ -56,7 +57,7 @@ def accept(settings: Settings, bus: Bus, store: Store, above_seq: int | None) ->
         (ceil(last_seq / _SEQ_MARGIN) + 1) * _SEQ_MARGIN, calendar.local(since).isoformat()
     )
     acceptance.save(store)
-    resources = list(filter(settings.plant.knows, store.resources()))
+    resources = list(filter(catalogue_in(settings.plant, store).knows, store.resources()))
     _ask_for_supply(settings, bus, store, [acceptance.event(name) for name in resources])
     found = survey(store, identity)
     watermark = Watermark(identity, max(found.seq, acceptance.seq), since, found.versions)

@@ -95,6 +95,12 @@ class Solver:
         self._last_solved: dict[str, tuple[object, float]] = {}
         self._networks = NetworkSolves()
 
+    def use(self, plant: Plant) -> None:
+        """Under another catalogue, no solve is a repeat."""
+        if plant is not self._plant:
+            self._plant = plant
+            self.forget()
+
     def forget(self) -> None:
         self._last_solved.clear()
         self._networks.forget()

@@ -16,6 +16,7 @@ from connector.live.planner.jobs import Solver
 from connector.live.recovery.poison import MOST_TRIES, PoisonDetector
 from connector.live.runner import WAIT_SECONDS, Chore, run_service
 from connector.live.store import Store
+from connector.live.store.catalogue import StoredCatalogue
 from connector.live.store.drafts import load_committed
 from connector.logs import get_logger
 from connector.settings import Settings
@@ -48,6 +49,7 @@ class _Planner:
         self._queues = Queues(settings.bus)
         self._log = get_logger()
         self._has_surveyed = False
+        self._catalogue = StoredCatalogue(settings.plant)
         self._poison = PoisonDetector()
         # Memory is enough: the survey at a start, or the next day's tick, finds these again.
         self._routine: dict[str, None] = {}
@@ -67,25 +69,25 @@ class _Planner:
             bus.publish([job_for(self._queues, *each) for each in due if each[1] not in ROUTINE])
             self._has_surveyed = True
         bus.listen([self._queues.jobs], batch=1)
-        review = Chore(partial(self._waits.review, self._settings.plant, store), MEASURE_SECONDS)
+        review = Chore(lambda: self._waits.review(self._catalogue.plant, store), MEASURE_SECONDS)
         return lambda: self._work(bus, store, review)
 
     def _due_resources(self, store: Store) -> list[tuple[str, str]]:
-        settings = self._settings
-        names = list(filter(settings.plant.knows, store.resources()))
+        plant = self._catalogue.follow(store)
+        names = list(filter(plant.knows, store.resources()))
         random.shuffle(names)  # so that planners which start together share the work
-        states = (load_committed(settings.plant, store, name).state for name in names)
-        return [
-            (state.resource, why) for state in states if (why := plan_due(settings.plant, state))
-        ]
+        states = (load_committed(plant, store, name).state for name in names)
+        return [(state.resource, why) for state in states if (why := plan_due(plant, state))]
 
     def _work(self, bus: Bus, store: Store, review: Chore) -> None:
         review.work(_REVIEW_SLICE_SECONDS)
         rest = self._next_routine - time.monotonic() if self._routine else WAIT_SECONDS
         jobs = bus.receive(max(rest, 0))
+        if jobs or self._routine:
+            self._solver.use(self._catalogue.follow(store))
         for job in jobs:
             resource, is_routine = read_job(job.body)
-            if resource is None or not self._settings.plant.knows(resource):
+            if resource is None or not self._catalogue.plant.knows(resource):
                 self._log.warning("skipped a job for an unknown resource", resource=resource)
             elif is_routine:
                 self._routine[resource] = None

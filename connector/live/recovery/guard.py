@@ -108,8 +108,8 @@ class StoreGuard:
             versions = known.versions | {write.resource: write.version for write in batch.writes}
         else:
             return []
-        seq = max(known.seq, *(state.position.seq for state in batch.states))
-        at = max(known.at, *(state.position.now for state in batch.states))
+        seq = max([known.seq, *(state.position.seq for state in batch.states)])
+        at = max([known.at, *(state.position.now for state in batch.states)])
         self._watermark = Watermark(
             known.store, seq, at, dict(list(versions.items())[-_MOST_VERSIONS:])
         )

@@ -8,7 +8,7 @@ import msgspec
 from connector.live.store import formats
 from connector.live.store.base import Store, Write
 from connector.wire import codec
-from decision_engine.catalogue import Plant
+from decision_engine.catalogue import CATALOGUE, Plant
 from decision_engine.catalogue.clashes import clashes
 from decision_engine.ledger import Movement
 from decision_engine.ledger.open_book import OpenBook
@@ -35,13 +35,15 @@ def load_committed(plant: Plant, store: Store, resource: str) -> Committed:
 
 
 def heads(store: Store) -> Iterator[tuple[str, int, formats.Head]]:
-    """Each resource, with its version."""
+    """Each resource, and the catalogue, with its version."""
     for resource in store.resources():
         if stored := store.load(resource):
             yield resource, stored.version, formats.decode_head(stored.head)
 
 
 def stored_clashes(plant: Plant, store: Store, resource: str) -> list[str]:
+    if resource == CATALOGUE:
+        return []
     draft = Draft(store, load_committed(plant, store, resource))
     return list(clashes(plant, draft.state, draft.open_orders))
 
@@ -112,6 +114,7 @@ class Draft:
         at: Instant,
         result: Result,
         link: formats.JournalLink | None = None,
+        catalogue: int = 0,
     ) -> formats.Entry:
         """Take on a step's result, and return its journal entry."""
         found = self.order(order_name) if order_name else None
@@ -122,7 +125,9 @@ class Draft:
             if answer["type"] == "plan.published":
                 self._plan = encoded
         closed = codec.encode(found) if found and not found.is_pending() else None
-        entry = formats.Entry(at, body, answers, closed, edition=EDITION, link=link)
+        entry = formats.Entry(
+            at, body, answers, closed, edition=EDITION, link=link, catalogue=catalogue
+        )
         self._entries.append((event_id, formats.encode_entry(entry)))
         self._checkpoints = self._checkpoints or ((0, at),)
         self.take(result)

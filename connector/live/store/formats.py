@@ -62,6 +62,8 @@ class Entry(Record, frozen=True):
     is_checkpoint: bool = False
     edition: int = 1  # of the answers
     link: JournalLink | None = None
+    catalogue: int = 0  # the version by which it was decided
+    change: bytes | None = None  # what it made of the catalogue
 
     def answer_bodies(self) -> list[tuple[str, bytes]]:
         return [(kind, body or self.body) for kind, body in self.answers]

@@ -47,7 +47,7 @@ class Answering:
         )
         self.alarms = Alarms(settings.plant.calendar, uuid.uuid4().hex)
         self._intake = Intake(settings.plant, clock)
-        self._requests = PlanRequests(settings.plant)
+        self._requests = PlanRequests()
         self._isolation = Isolation(store, [*inputs, *(queues.plans[each] for each in inputs)])
         self._watchdog = Watchdog(handle, Intake.read)
         self.waiting: Sequence[Delivery] = ()
@@ -106,10 +106,11 @@ class Answering:
                 yield Outgoing(queue, kind, body, delivery.reply_to, delivery.correlation_id)
 
     def _jobs(self, batch: Batch) -> Iterator[Outgoing]:
+        self._intake.plant = plant = self.processor.plant
         for state in batch.states:
             self.alarms.note(state.resource, state.position)
             self._metrics.note_doubt(state.resource, state.position)
-            self._metrics.plan_waits.update(self._settings.plant, state)
-            if why := self._requests.due(state):
+            self._metrics.plan_waits.update(plant, state)
+            if why := self._requests.due(plant, state):
                 yield job_for(self._queues, state.resource, why)
                 self._metrics.plan_waits.begin(state)

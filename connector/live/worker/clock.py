@@ -73,7 +73,7 @@ def resources_behind(plant: Plant, last_days: dict[str, Day], today: Day) -> lis
     """Those that have not seen ``today``. One that needs no supply starts without an event."""
     unstarted = {
         name: 0
-        for name, settings in plant.resources.items()
+        for name, settings in plant.as_filed.resources.items()
         if not rules_of(settings.model).supply.is_limited
     }
     days = unstarted | last_days

@@ -10,10 +10,9 @@ from connector.live.batch import Incoming
 from connector.live.worker.clock import Clock
 from connector.logs import get_logger
 from connector.wire import codec
-from decision_engine.baskets import check_lines
 from decision_engine.catalogue import Plant
 from decision_engine.schema.errors import RefusalError
-from decision_engine.schema.events import BASKET_TYPES, Basket, Event, parse_event
+from decision_engine.schema.events import Event, parse_event
 
 _MOST_WARNINGS = 1000
 _ENVELOPE = {"specversion", "source", "subject", "datacontenttype", "dataschema"}
@@ -45,7 +44,7 @@ def _unknown(fields: dict[str, Any], message: BaseModel) -> Iterator[str]:
 
 class Intake:
     def __init__(self, plant: Plant, clock: Clock) -> None:
-        self._plant = plant
+        self.plant = plant
         self._clock = clock
         self._log = get_logger()
         self._warned_of = set(_ENVELOPE)
@@ -57,10 +56,6 @@ class Intake:
                 raise RefusalError(fault)
             fields = codec.read_fields(body)
             event = parse_event(fields)
-            if event.type in BASKET_TYPES and isinstance(event, Basket):
-                check_lines(self._plant, event)
-            elif event.resource is not None:
-                self._plant.settings_of(event.resource)
             now = self._clock.observe(event)
         except RefusalError as refusal:
             return Incoming(body, fields, self._clock.now(), fault=str(refusal))
@@ -73,8 +68,8 @@ class Intake:
 
     def _warn_of_unknown_fields(self, fields: dict[str, Any], event: Event) -> None:
         unknown = {name[:100] for name in _unknown(fields, event)}
-        if event.type == "forecast.updated":
-            known = self._plant.settings_of(event.resource).class_settings().model_fields
+        if event.type == "forecast.updated" and event.classes and self.plant.knows(event.resource):
+            known = self.plant.settings_of(event.resource).class_settings().model_fields
             keys = (key for each in event.classes.values() for key in each if key not in known)
             unknown |= {f"classes.{key[:100]}" for key in keys}
         for name in sorted(unknown):

@@ -33,13 +33,15 @@ def _named(event: Event) -> list[tuple[str, str]]:
 
 
 def journal(
-    drafts: Mapping[str, Draft], incoming: Incoming, event: Event, outcome: Outcome
+    drafts: Mapping[str, Draft], incoming: Incoming, event: Event, outcome: Outcome, catalogue: int
 ) -> formats.Entry:
     """The event and all its answers go to its own resource. Every other gets a link to them."""
     own, results = str(event.resource), outcome.results
     if len(results) == 1 and event.type not in BASKET_TYPES:
         order = getattr(event, "order", None)
-        return drafts[own].apply(event.id, order, incoming.body, incoming.now, results[own])
+        return drafts[own].apply(
+            event.id, order, incoming.body, incoming.now, results[own], None, catalogue
+        )
     answered = results[own]._replace(answers=outcome.answers)
     positions = {name: drafts[name].next_position for name in (own, *results)}
     named: dict[str, list[str]] = {}
@@ -50,7 +52,9 @@ def journal(
         name: drafts[name].link_for(event.id, positions, results[name], named.get(name, ()))
         for name in positions
     }
-    entry = drafts[own].apply(event.id, None, incoming.body, incoming.now, answered, links[own])
+    entry = drafts[own].apply(
+        event.id, None, incoming.body, incoming.now, answered, links[own], catalogue
+    )
     for name in list(positions)[1:]:
         silent = results[name]._replace(answers=[])
         entry_id = f"\x02{positions[name]}/{name}"  # no event id holds a control character

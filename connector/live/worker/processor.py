@@ -12,6 +12,7 @@ from connector.live.batch import Batch, Handled, Incoming
 from connector.live.recovery.acceptance import Acceptance, acceptance_of
 from connector.live.store import ConflictError, Store, formats
 from connector.live.store.base import Write
+from connector.live.store.catalogue import StoredCatalogue
 from connector.live.store.drafts import Committed, Draft, load_committed
 from connector.live.worker import lost_facts
 from connector.live.worker.intake import internal_error
@@ -20,12 +21,29 @@ from connector.live.worker.resource_locks import ResourceLocks
 from connector.logs import get_logger
 from connector.wire import codec
 from connector.wire.refusals import REFUSED, refusal
-from decision_engine.catalogue import Plant
+from decision_engine.catalogue import CATALOGUE, Plant, master_data
 from decision_engine.ledger.state import ResourceState
+from decision_engine.schema.answers import EDITION
 from decision_engine.schema.errors import RefusalError, echo
-from decision_engine.schema.events import SNAPSHOTS, Event, parse_event
+from decision_engine.schema.events import (
+    MASTER_DATA,
+    SNAPSHOTS,
+    CustomerUpdated,
+    Event,
+    ResourceUpdated,
+    parse_event,
+)
 from decision_engine.step import handle, prepare, step
-from decision_engine.unit_of_work import UnitOfWork
+from decision_engine.unit_of_work import Load, UnitOfWork
+from planners.problem import PlanningError
+from planners.registry import load_policy
+
+
+def check_policy(model: str, policy: str) -> None:
+    try:
+        load_policy(model, policy)
+    except PlanningError as error:
+        raise ValueError(f"settings.policy: {error}") from None
 
 
 class Guard(Protocol):
@@ -40,7 +58,8 @@ class Processor:
     ) -> None:
         """Unless it ``is_alone``, the workers of other shards may book its resources too."""
         self._locks = None if is_alone else ResourceLocks(store)
-        self._plant = plant
+        self._catalogue = StoredCatalogue(plant)
+        self.plant = self._catalogue.follow(store)
         self._store = store
         self._guard = guard
         self._log = get_logger()
@@ -50,6 +69,8 @@ class Processor:
 
     def forget(self, resource: str) -> None:
         self._cache.pop(resource, None)
+        if resource == CATALOGUE:
+            self.plant = self._catalogue.follow(self._store)
 
     def prepare(self, resource: str) -> bool:
         """Read a little of a large book ahead of its risk check. True once none is left to read."""
@@ -60,7 +81,7 @@ class Processor:
             return draft.state, draft
 
         try:
-            return not load(resource)[0].position.risk_check or prepare(self._plant, load, resource)
+            return not load(resource)[0].position.risk_check or prepare(self.plant, load, resource)
         except RefusalError:
             return True  # its tick will say why
         finally:
@@ -80,28 +101,30 @@ class Processor:
             drafts: dict[str, Draft] = {}
             try:
                 handled = self._decide(batch, drafts, until)
-                writes = [draft.write() for draft in drafts.values()]
-                if writes:
+                writes = [*(draft.write() for draft in drafts.values()), self._catalogue.write()]
+                if drafts or writes[-1].entries:
                     if locks:
-                        locks.give_way(drafts)
+                        locks.give_way([*drafts, CATALOGUE])
                     self._store.commit(guard.anchored(writes) if guard else writes)
             except ConflictError:
-                conflicts += 1
-                for resource in drafts:
+                conflicts, version = conflicts + 1, self._catalogue.catalogue.version
+                for resource in (*drafts, CATALOGUE):
                     self.forget(resource)
                 if guard:
                     guard.verify()
                 if locks and conflicts > 1:  # the first only says that the cache was old
-                    locks.claim(drafts)
+                    has_moved = version != self._catalogue.catalogue.version
+                    locks.claim([*drafts, CATALOGUE] if has_moved else drafts)
                 continue
-            for resource, draft in drafts.items():
-                self._cache[resource] = draft.committed()
+            self._catalogue.committed()
+            kept = ((name, draft.committed()) for name, draft in drafts.items())
+            self._cache |= {name: committed for name, committed in kept if committed.version}
             return Batch(handled, [draft.state for draft in drafts.values()], conflicts, writes)
 
     def _decide(
         self, batch: Sequence[Incoming], drafts: dict[str, Draft], until: float
     ) -> list[Handled]:
-        ids, keys, plant = [], list[tuple[str, str]](), self._plant
+        ids, keys, plant = [], list[tuple[str, str]](), self.plant
         halfway = (perf_counter() + until) / 2  # so that loading leaves time to decide
         for count, incoming in enumerate(batch):
             if (event := incoming.event) is not None and (resource := event.resource):
@@ -115,6 +138,8 @@ class Processor:
                     if key[0] not in drafts:
                         drafts[key[0]] = self._draft(key[0])
                     keys.append(key)
+            elif event is not None and event.type in MASTER_DATA:
+                ids.append(event.id)
         # Read after the states: whatever is committed meanwhile fails the version check.
         seen = {key: formats.decode_entry(raw) for key, raw in self._store.entries(ids).items()}
         for (resource, order), body in zip(keys, self._store.orders(keys), strict=True):
@@ -133,7 +158,7 @@ class Processor:
         return handled
 
     def _draft(self, resource: str) -> Draft:
-        committed = self._cache.get(resource) or load_committed(self._plant, self._store, resource)
+        committed = self._cache.get(resource) or load_committed(self.plant, self._store, resource)
         return Draft(self._store, committed)
 
     def _fence(self, draft: Draft, incoming: Incoming, acceptance: Acceptance) -> None:
@@ -141,14 +166,21 @@ class Processor:
         body = acceptance.event(draft.state.resource)
         if body != incoming.body:
             event = parse_event(codec.read_fields(body))
-            result = step(self._plant, draft.state, draft, event, incoming.now)
-            self._news += draft.apply(event.id, None, body, incoming.now, result).answer_bodies()
+            result = step(self.plant, draft.state, draft, event, incoming.now)
+            self._news += draft.apply(
+                event.id, None, body, incoming.now, result, None, self._catalogue.catalogue.version
+            ).answer_bodies()
 
     def _load(
         self, drafts: dict[str, Draft], incoming: Incoming, resource: str
     ) -> tuple[ResourceState, Draft]:
         draft = drafts[resource] = drafts.get(resource) or self._draft(resource)
-        if self._acceptance and draft.state.position.seq < self._acceptance.seq:
+        if (
+            self._acceptance
+            and draft.state.position.seq < self._acceptance.seq
+            and incoming.event
+            and incoming.event.type not in MASTER_DATA
+        ):
             self._fence(draft, incoming, self._acceptance)
         return draft.state, draft
 
@@ -158,7 +190,7 @@ class Processor:
         event = incoming.event
         if event is None:
             return self._refuse(incoming, incoming.fault)
-        if event.resource is None:
+        if event.resource is None and event.type not in MASTER_DATA:
             return Handled(incoming)  # it has moved the clock; ticks tell each resource
         if first := seen.get(event.id):
             if first.body == incoming.body or parse_event(codec.read_fields(first.body)) == event:
@@ -166,9 +198,13 @@ class Processor:
             return self._under_a_used_id(incoming, event, drafts, seen)
         try:
             load = partial(self._load, drafts, incoming)
-            unit = UnitOfWork(self._plant, load, event, incoming.now, may_defer=True)
+            if event.type in MASTER_DATA and isinstance(event, ResourceUpdated | CustomerUpdated):
+                return self._change(incoming, event, load, seen)
+            unit = UnitOfWork(self.plant, load, event, incoming.now, may_defer=True)
             outcome = handle(unit, in_slices=True)
-            seen[event.id] = entry = journal(drafts, incoming, event, outcome)
+            seen[event.id] = entry = journal(
+                drafts, incoming, event, outcome, self._catalogue.catalogue.version
+            )
         except RefusalError as error:
             return self._refuse(incoming, str(error))
         except UnavailableError:
@@ -178,6 +214,25 @@ class Processor:
             return self._refuse(incoming, internal_error(error))
         warnings = [each for result in outcome.results.values() for each in result.warnings]
         return Handled(incoming, entry.answer_bodies(), outcome.answers, warnings)
+
+    def _change(
+        self,
+        incoming: Incoming,
+        event: ResourceUpdated | CustomerUpdated,
+        load: Load,
+        seen: dict[str, formats.Entry],
+    ) -> Handled:
+        change, answer = master_data.update(self._catalogue.catalogue, event, load, check_policy)
+        bodies = [(answer["type"], codec.encode(answer))]
+        entry = formats.Entry(
+            incoming.now, incoming.body, bodies, edition=EDITION, change=codec.encode(change)
+        )
+        self._catalogue.note(event.id, change, entry)
+        seen[event.id], self.plant = entry, self._catalogue.plant
+        if event.resource in self.plant.products:  # its parts' plans count on it
+            for used in self.plant.products[event.resource].ways[0].uses:
+                load(used)
+        return Handled(incoming, bodies, [answer])
 
     def _under_a_used_id(
         self,
@@ -200,7 +255,7 @@ class Processor:
         self, refused: Handled, drafts: dict[str, Draft], seen: dict[str, formats.Entry]
     ) -> Handled:
         """A request may be refused, but a fact may not be forgotten."""
-        report = lost_facts.doubt_for(self._plant, refused.incoming, refused.refusal)
+        report = lost_facts.doubt_for(self.plant, refused.incoming, refused.refusal)
         if report is None or (doubt := self._handle_own(report, drafts, seen)).refusal:
             return refused
         return refused._replace(
@@ -221,6 +276,6 @@ class Processor:
         return self._handle(incoming, drafts, seen)
 
     def _refuse(self, incoming: Incoming, reason: str) -> Handled:
-        time = self._plant.calendar.local(incoming.now).isoformat()
+        time = self.plant.calendar.local(incoming.now).isoformat()
         answer = refusal(incoming.body, incoming.fields, reason, time)
         return Handled(incoming, [(REFUSED, codec.encode(answer))], [answer], refusal=reason)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from connector.live.store import ConflictError, Store, formats
 from connector.live.store.base import Stored, Write
 from connector.live.store.drafts import heads
+from decision_engine.catalogue import CATALOGUE
 from decision_engine.schema.calendar import SECONDS_A_DAY, Instant
 from decision_engine.schema.settings import Retention
 
@@ -30,7 +31,7 @@ def tidy(
     if stored is None:
         return
     position, checkpoints = formats.decode_head(stored.head)
-    keep_seconds = retention.journal_days * SECONDS_A_DAY
+    keep_seconds = _keep_seconds(retention, resource)
     cut = _cut(position.now - keep_seconds, checkpoints)
     if abs(position.now - checkpoints[-1][1]) >= keep_seconds / _CHECKPOINTS_KEPT:
         head = formats.Head(position, tuple(place for place in checkpoints if place[0] >= cut))
@@ -44,9 +45,14 @@ def tidy(
 def make_room(store: Store, retention: Retention) -> None:
     """Tidy a full store at once, writing nothing."""
     for resource, _, (position, checkpoints) in heads(store):
-        cut = _cut(position.now - retention.journal_days * SECONDS_A_DAY, checkpoints)
+        cut = _cut(position.now - _keep_seconds(retention, resource), checkpoints)
         for _ in _drop(store, resource, cut, position.now):
             pass
+
+
+def _keep_seconds(retention: Retention, resource: str) -> float:
+    """A replay needs the catalogue as of each resource's oldest entry."""
+    return retention.journal_days * SECONDS_A_DAY * (3 if resource == CATALOGUE else 1)
 
 
 def _cut(before: Instant, checkpoints: Iterable[formats.CheckpointAt]) -> int:

@@ -3,7 +3,6 @@
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from itertools import takewhile
 from math import inf
 
@@ -29,6 +28,8 @@ from connector.live.worker.clock import (
 )
 from connector.logs import get_logger
 from connector.settings import Settings
+from decision_engine.catalogue import CATALOGUE, Plant
+from decision_engine.catalogue.versions import unfit_changes
 from decision_engine.schema.calendar import Day
 
 _WATCH_SECONDS = 2
@@ -91,10 +92,9 @@ class Connector:
         self._wait = WAIT_SECONDS
         rest = retention.rest_between_rounds(settings.plant.retention)
         self._tidying = Chore(self._tidy, rest)
-        measuring = partial(measure, settings, bus, store, metrics)
         self._chores = (
             self._tidying,
-            Chore(measuring, MEASURE_SECONDS),
+            Chore(lambda: measure(settings, self._plant(), bus, store, metrics), MEASURE_SECONDS),
             Chore(self._answering.guard.watch, _WATCH_SECONDS),
             Chore(self._find_alarms, _REMINDER_SECONDS),
             Chore(self._name_clashes, inf),
@@ -150,13 +150,17 @@ class Connector:
             answering.answer_some()
         return True
 
+    def _plant(self) -> Plant:
+        self._answering.processor.forget(CATALOGUE)  # another worker may have changed it
+        return self._answering.processor.plant
+
     def _own(self, resources: Sequence[str]) -> list[str]:
         return [name for name in resources if self._queues.events_of(name) in self._inputs]
 
     def _send_ticks(self, today: Day) -> Iterator[bool]:
         """Ticks go over the bus, so that what they cause is redelivered like any other answer."""
         calendar, sender = self._settings.plant.calendar, uuid.uuid4().hex
-        behind = self._own(resources_behind(self._settings.plant, self._store.resources(), today))
+        behind = self._own(resources_behind(self._plant(), self._store.resources(), today))
         size = max(len(behind) // _TICK_SLICES, 1)
         for start in range(0, len(behind), size):
             bodies = (tick(calendar, name, today, sender) for name in behind[start : start + size])
@@ -166,9 +170,7 @@ class Connector:
 
     def _find_alarms(self) -> Iterator[None]:
         """Those from before this start, and those that another worker left."""
-        for resource in self._own(
-            list(filter(self._settings.plant.knows, self._store.resources()))
-        ):
+        for resource in self._own(list(filter(self._plant().knows, self._store.resources()))):
             if stored := self._store.load(resource):
                 position = formats.decode_head(stored.head).position
                 self._answering.alarms.remind(resource, position)
@@ -176,8 +178,10 @@ class Connector:
             yield
 
     def _name_clashes(self) -> Iterator[None]:
+        for clash in unfit_changes(self._plant()):
+            get_logger().warning("the settings do not fit the store", clash=clash)
         for resource in self._own(list(self._store.resources())):
-            for clash in stored_clashes(self._settings.plant, self._store, resource):
+            for clash in stored_clashes(self._answering.processor.plant, self._store, resource):
                 get_logger().warning("the settings do not fit the store", clash=clash)
             yield
 

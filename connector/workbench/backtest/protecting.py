@@ -79,7 +79,7 @@ def protected(
 def _unused_class(plant: Plant, cases: list[Case]) -> str:
     every = [*plant.resources.values(), *([plant.defaults] if plant.defaults else [])]
     used: set[str | None] = {name for settings in every for name in settings.classes}
-    used |= {each.customer_class for each in plant.customers.values()}
+    used |= {each.customer_class for each in plant.customers.values() if each.customer_class}
     used |= {order.customer_class for case in cases for order in case.orders}
     names = ("key", "protected", *(f"protected-{number}" for number in range(2, len(used) + 2)))
     return next(name for name in names if name not in used)
@@ -99,6 +99,7 @@ def _classes_of(case: Case, names: list[str], customers: Mapping[str, Customer])
     return {
         (order.order not in unlisted and order.customer_class)
         or customers[order.customer].customer_class
+        or ""
         for order in case.orders
         if order.customer and order.customer in wanted
     }

@@ -12,6 +12,7 @@ from connector.offline.recording import Recorded, Section
 from connector.wire.text import read_lines
 from connector.workbench.backtest.recorded_supply import RecordedSupply
 from decision_engine.catalogue import Plant
+from decision_engine.catalogue.versions import Catalogue, Change
 from decision_engine.schema.events import (
     BasketArrived,
     ForecastUpdated,
@@ -32,11 +33,13 @@ _FIELDS = set(OrderLine._fields) - {"unit_cost", "number"}  # no event has these
 
 def read_recording(path: Path, plant: Plant) -> tuple[Reading[OrderLine], list[Receipt]]:
     by_resource: dict[str | None, tuple[_Orders, RecordedSupply]] = {}
-    forecasts = 0
+    forecasts, catalogue = 0, Catalogue(plant)
     for item in recording.read(read_lines(path), str(path)):
         try:
-            if isinstance(item, Section):
-                by_resource[item.resource] = (_Orders(), RecordedSupply(item, plant))
+            if isinstance(item, Change):
+                catalogue.add(item)
+            elif isinstance(item, Section):
+                by_resource[item.resource] = (_Orders(), RecordedSupply(item, catalogue.plant))
             elif not by_resource:
                 raise ValueError("an event comes before the first recording.resource")
             elif isinstance(item, Recorded):

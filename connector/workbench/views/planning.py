@@ -9,6 +9,7 @@ from typing import NamedTuple
 from connector.errors import UnavailableError, UsageError
 from connector.live.planner.solves import history_in
 from connector.live.store import NoStoreError, Store, open_existing_store
+from connector.live.store.catalogue import in_force
 from connector.live.store.drafts import Draft, load_committed
 from connector.live.store.sqlite import THROW_AWAY, SqliteStore
 from connector.live.worker.clock import EventClock, tick
@@ -19,6 +20,7 @@ from connector.settings import Settings
 from connector.settings.sections import SQLITE
 from connector.wire import codec
 from connector.wire.refusals import REFUSED
+from decision_engine.catalogue import Plant
 from decision_engine.ledger.state import ResourceState
 from decision_engine.models import rules_of
 from decision_engine.models.product.structure import Network
@@ -42,23 +44,23 @@ class Planned(NamedTuple):
 
 def plan_once(
     settings: Settings, names: Sequence[str], bodies: Iterable[bytes] | None, day: Day | None
-) -> list[Planned]:
-    """Plans as of ``day``; by default, as of the last event's day, or else today."""
-    for name in names:
-        try:
-            settings.plant.settings_of(name)
-        except RefusalError as error:
-            raise UsageError(str(error)) from None
+) -> tuple[Plant, list[Planned]]:
+    """The catalogue in force, and plans as of ``day``: by default, the last event's or today."""
     from_store = _existing_store(settings) if bodies is None else None
     with closing(from_store or SqliteStore(THROW_AWAY)) as store:
         _load(settings, store, bodies or ())
-        seen = store.resources()
+        settings, seen = in_force(settings, store), store.resources()
+        for name in names:
+            try:
+                settings.plant.settings_of(name)
+            except RefusalError as error:
+                raise UsageError(str(error)) from None
         last_seen = max(seen.values(), default=0)
         if day is None:
             on_event_time = not from_store or settings.plant.calendar.clock == "events"
             day = (on_event_time and last_seen) or settings.plant.calendar.day_at(time.time())
         listed = (*settings.plant.resources, *settings.plant.structure.networks)
-        names = names or sorted({*listed, *list(filter(settings.plant.knows, seen))})
+        names = names or sorted({*listed, *filter(settings.plant.knows, seen)})
         if not names:
             raise UsageError(
                 "there is nothing to plan; name a resource, list one under [resources] in the "
@@ -72,7 +74,7 @@ def plan_once(
                 planned |= _plan_together(settings, store, network, day)
             else:
                 planned[name] = _plan(settings, store, name, day)
-        return [planned[name] for name in dict.fromkeys(names)]
+        return settings.plant, [planned[name] for name in dict.fromkeys(names)]
 
 
 def _existing_store(settings: Settings) -> Store | None:

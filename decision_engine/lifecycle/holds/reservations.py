@@ -65,6 +65,11 @@ def expire(txn: Transaction[Any]) -> None:
     txn.held = None
 
 
+def forget(txn: Transaction[Any], order: Order) -> None:
+    """End a hold while all are ``lifted``, so its supply is back already."""
+    _record(txn, order, None, order.hold.bookings if order.hold else ())
+
+
 def give_up(txn: Transaction[Any], order: Order, hold: Hold) -> None:
     put(txn, order, None)
     _say_expired(txn, order, hold, _UNCOVERED, txn.now)
@@ -85,8 +90,10 @@ def lifted(rules: Rules[Any], txn: Transaction[Any]) -> Iterator[None]:
         return
     txn.ledger.lift(held.lines)
     yield
+    held = txn.held or held
     if _still_fits(txn, held.lines):
         txn.ledger.hold(ledger.negated(held.lines))
+        txn.held = held if held.lines or next(_holds(txn, _by_end), None) else None
         return
     txn.held = held._replace(lines=())
     for order, hold in list(_holds(txn, _by_worth)):

@@ -3,11 +3,12 @@
 from typing import Any
 
 from decision_engine import ledger
-from decision_engine.ledger.orders import Advice, Order, Promise, Terms
+from decision_engine.ledger.orders import ADOPTED, Advice, Order, Promise, Terms
 from decision_engine.lifecycle import booking
 from decision_engine.lifecycle.orders.decisions import bookings_of, decide, decision_fields
 from decision_engine.lifecycle.orders.terms import read_terms
 from decision_engine.lifecycle.rules import Rules
+from decision_engine.lifecycle.supply import shortages
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.lifecycle.view import View
 from decision_engine.schema.errors import RefusalError, echo
@@ -18,6 +19,20 @@ _ADVISED = ("orders", "different", "units_fewer", "units_more", "margin_fewer", 
 
 def arrive(rules: Rules[Any], txn: Transaction[Any], event: OrderArrived) -> None:
     view, known = txn.view(), txn.order(event.order)
+    if known and known.listing and _was_only_listed(known):
+        terms = read_terms(rules, view, event, event.quantity)
+        free = view._replace(uncommitted=view.settled(view.uncommitted + known.bookings))
+        confirm(
+            rules,
+            txn,
+            event.order,
+            terms,
+            decide(rules, free, terms, txn.warnings),
+            known.events,
+            known,
+        )
+        shortages.check_if_at_risk(txn)
+        return
     if known and known.terms and known.promise:
         terms = _repeated_terms(rules, view, event, known, known.terms)
         say_decided(txn, known, terms, known.promise)
@@ -40,6 +55,13 @@ def arrive(rules: Rules[Any], txn: Transaction[Any], event: OrderArrived) -> Non
     confirm(rules, txn, event.order, terms, promise, known.events if known else (), known)
 
 
+def _was_only_listed(order: Order) -> bool:
+    """A snapshot has overtaken the order's own event, so nobody has decided it yet."""
+    return bool(
+        order.promise and order.promise.policy == ADOPTED and order.open and not order.shipped
+    )
+
+
 def confirm(
     rules: Rules[Any],
     txn: Transaction[Any],
@@ -51,18 +73,25 @@ def confirm(
 ) -> None:
     """Make a promise that was decided on the transaction's view, and answer with it.
 
-    ``early`` holds the cancellations that came before the order.
+    ``early`` holds the cancellations or the listing that came before the order.
     """
     bookings, arrived = bookings_of(promise), txn.time if txn.time < txn.now else txn.now
     order = Order(name, arrived, terms, promise, 0, promise.lines, bookings, events=events)
     if early:
         cancelled = min(early.cancelled, terms.quantity)
-        order = order._replace(cancelled=cancelled, revised=early.revised)
-    order = booking.book(txn, None, order)
+        order = order._replace(
+            cancelled=cancelled,
+            revised=early.revised,
+            listing=early.listing,
+            short=early.short,
+            short_on=early.short_on,
+        )
+    listed = early if early and early.terms else None
+    order = booking.book(txn, listed, order)
     say_decided(txn, order, terms, promise)
     if promise.advice:
         _count_advice(txn, terms, promise, promise.advice)
-    rules.on_order(txn, None, order)
+    rules.on_order(txn, listed, order)
 
 
 def _count_advice(txn: Transaction[Any], terms: Terms, promise: Promise, advice: Advice) -> None:

@@ -17,6 +17,7 @@ from decision_engine.schema.errors import RefusalError, echo
 from decision_engine.schema.events import OrderCancelled, OrderReturned, OrderShipped
 from decision_engine.schema.values import ZERO
 
+_MOST_OUTFLOWS = 50
 _EVERYTHING = Decimal(10**15)  # more than any order may ask for
 
 
@@ -123,6 +124,7 @@ def ship(rules: Rules[Any], txn: Transaction[Any], event: OrderShipped) -> None:
     txn.say("shipment.recorded", {"order": event.order, **fields, "excess": quantity})
     txn.warnings.append(f"{quantity:f} shipped on order {event.order}, which is not known")
     txn.note_drift(quantity)
+    _note_outflow(txn, quantity)
     shortages.check(txn)
 
 
@@ -145,6 +147,7 @@ def record_shipment(
         excess=order.excess + excess,
     )
     seq = booking.record(txn, order, rest, changes)
+    _note_outflow(txn, quantity + excess)
     if excess:
         if not order.peg:
             txn.warnings.append(f"{excess:f} more shipped than was open on order {order.name}")
@@ -155,6 +158,15 @@ def record_shipment(
     if changes or order.short:
         shortages.check(txn)
     return seq
+
+
+def _note_outflow(txn: Transaction[Any], quantity: Decimal) -> None:
+    """A count that was taken before this shipment may still come, and holds its units."""
+    if txn.statement:
+        (_, oldest), *later = shipped = (*txn.statement.shipped, (min(txn.time, txn.now), quantity))
+        if len(shipped) > _MOST_OUTFLOWS:
+            shipped = ((later[0][0], later[0][1] + oldest), *later[1:])
+        txn.statement = txn.statement._replace(shipped=shipped)
 
 
 def take_back(_rules: Rules[Any], txn: Transaction[Any], event: OrderReturned) -> None:

@@ -189,7 +189,7 @@ def _why_short(
     terms: Terms, confirmed: Decimal, facts: Facts, today: Day, is_loss: bool, packs: Packs | None
 ) -> tuple[Code, str]:
     if terms.latest is not None and terms.latest < today:
-        return "too_late", f"the latest date, {iso(terms.latest)}, has passed"
+        return "due_passed", f"the latest date, {iso(terms.latest)}, has passed"
     totals = ledger.running_totals(facts.free)
     better = (
         day

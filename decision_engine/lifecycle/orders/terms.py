@@ -9,7 +9,7 @@ from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.view import View
 from decision_engine.schema.calendar import Day, iso
 from decision_engine.schema.errors import RefusalError, echo
-from decision_engine.schema.events import OrderTerms, QuoteRequested
+from decision_engine.schema.events import QuoteRequested, TermFields
 from decision_engine.schema.values import ZERO
 
 _MOST_NAMES_SHOWN = 20
@@ -32,7 +32,7 @@ def check_step(view: View[Any], quantity: Decimal, field: str = "quantity") -> N
 def read_terms(
     rules: Rules[Any],
     view: View[Any],
-    event: OrderTerms,
+    event: TermFields,
     quantity: Decimal,
     old: Terms | None = None,
 ) -> Terms:
@@ -88,14 +88,14 @@ def read_terms(
 def _class_of(rules: Rules[Any], view: View[Any], customer: str | None) -> str | None:
     """``[customers]`` serves every resource, so one that lacks the class passes over it."""
     listed = view.plant.customers.get(customer) if customer else None
-    if listed is None:
+    if listed is None or listed.retired:
         return None
     name = listed.customer_class
     is_known = rules.accepts_unlisted_classes or find_class(view, name) is not None
     return name if is_known or not class_names(view) else None
 
 
-def _unit_price(rules: Rules[Any], view: View[Any], name: str | None, event: OrderTerms) -> Decimal:
+def _unit_price(rules: Rules[Any], view: View[Any], name: str | None, event: TermFields) -> Decimal:
     customer_class, own_price = find_class(view, name), event.unit_price
     if name is not None and customer_class is None and not rules.accepts_unlisted_classes:
         names = class_names(view)
@@ -114,5 +114,5 @@ def _unit_price(rules: Rules[Any], view: View[Any], name: str | None, event: Ord
     raise RefusalError(f"unit_price: give it, or a class that has one{hint}")
 
 
-def _only_asks(event: OrderTerms) -> bool:
+def _only_asks(event: TermFields) -> bool:
     return isinstance(event, QuoteRequested) and not getattr(event, "hold_until", None)

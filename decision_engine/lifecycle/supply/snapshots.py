@@ -2,6 +2,7 @@
 
 from collections import Counter
 from datetime import datetime
+from decimal import Decimal
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from decision_engine.lifecycle.supply import doubt, receipts, shortages
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.calendar import CLOCK_SKEW_SECONDS, SECONDS_A_DAY, Day, Instant
 from decision_engine.schema.errors import echo
-from decision_engine.schema.events import AtpUpdated
+from decision_engine.schema.events import AtpUpdated, SupplyStated
 from decision_engine.schema.values import ZERO
 
 _ZONES_APART_SECONDS = 26 * 3600  # an ERP may stamp all its events in the wrong time zone
@@ -29,32 +30,22 @@ def replace_snapshot(rules: Rules[Any], txn: Transaction[Any], event: AtpUpdated
         _drop(txn, old, event, figure)
         return
     moved, reflected, forgotten, named = _unreflected(txn, old, event)
-    doubt.end_by_snapshot(txn)
     before, by_day = txn.ledger.uncommitted, _weeks_by_day(txn, figure, old)
-    _restate(txn, (*figure, *moved), by_day)
     expected = receipts.expected_in(txn, figure, old, reflected) if txn.supply.keeps else ()
-    days = event.replenish_days
-    is_allocated = days is None and "replenish_days" in event.model_fields_set
-    txn.snapshot = Snapshot(
+    new = Snapshot(
         txn.time,
         reflected,
         forgotten,
         expected,
-        replenish_days=days,
-        is_allocated=is_allocated,
         reflects=named,
-        is_gross=bool(old) and _seems_gross(txn, old, event, before, expected),
         by_day=by_day,
         unit_cost=event.stated_cost,
         step=event.stated_step,
     )
-    close_days_off(rules, txn)
-    if old and (old.unit_cost, old.step) != (event.stated_cost, event.stated_step):
-        txn.request_plan()
-    if old and (old.replenish_days, old.is_allocated) != (days, is_allocated):
-        txn.request_plan()
-    receipts.notice_overdue(txn)
-    txn.note_drift(drift := ledger.largest_gap(before, txn.ledger.uncommitted))
+    drift = put_in_force(rules, txn, event, new, (*figure, *moved))
+    if old and _seems_gross(txn, old, event, before, expected):
+        txn.snapshot = txn.snapshot and txn.snapshot._replace(is_gross=True)
+    txn.statement = None
     if event.compare_ledgers:
         orders = {each.name: ledger.total(each.open) for each in txn.open_orders() if not each.peg}
         txn.say("supply.compared", {"drift": drift, "last_seq": txn.ledger.seq, "open": orders})
@@ -63,6 +54,29 @@ def replace_snapshot(rules: Rules[Any], txn: Transaction[Any], event: AtpUpdated
     if rules.on_supply:
         rules.on_supply(txn, before if old else None)
     shortages.check(txn, is_sweeping=True)
+
+
+def put_in_force(
+    rules: Rules[Any],
+    txn: Transaction[Any],
+    event: AtpUpdated | SupplyStated,
+    new: Snapshot,
+    uncommitted: Lines,
+) -> Decimal:
+    """Returns by how much it has changed the ledger."""
+    old, before, days = txn.snapshot, txn.ledger.uncommitted, event.replenish_days
+    is_allocated = days is None and "replenish_days" in event.model_fields_set
+    doubt.end_by_snapshot(txn)
+    _restate(txn, uncommitted, new.by_day)
+    txn.snapshot = new._replace(replenish_days=days, is_allocated=is_allocated)
+    close_days_off(rules, txn)
+    if old and (old.unit_cost, old.step) != (new.unit_cost, new.step):
+        txn.request_plan()
+    if old and (old.replenish_days, old.is_allocated) != (days, is_allocated):
+        txn.request_plan()
+    receipts.notice_overdue(txn)
+    txn.note_drift(drift := ledger.largest_gap(before, txn.ledger.uncommitted))
+    return drift
 
 
 class _Unreflected(NamedTuple):

@@ -53,6 +53,18 @@ def decide_beside(
     return _promise(view, Sourcing(parts, view, freed), terms, kept, Mix(), ignores_plan)
 
 
+def builds_for(parts: Parts, view: View[ProductSettings], terms: Terms, lines: Lines) -> Builds:
+    """By the first way that has the parts, or else by the first of all."""
+    sourcing, product, builds = Sourcing(parts, view, {}), view.settings, []
+    margin = terms.unit_price - sourcing.least_cost(view.resource)
+    for day, quantity in lines:
+        ways = (x for x in product.ways if sourcing.most(product, x, day, Sourced()) >= quantity)
+        way = next(ways, product.ways[0])
+        needs = tuple(sourcing.forced(product, way, quantity, day, margin * quantity))
+        builds.append(Build(day, quantity, way.name, needs))
+    return tuple(builds)
+
+
 def _still_fitting(builds: Builds, terms: Terms, claim: Decimal) -> Builds:
     kept = tuple(
         build._replace(day=max(build.day, terms.due)) for build in split_builds(builds, claim)[0]

@@ -16,13 +16,13 @@ from decision_engine.ledger.builds import (
     split_builds,
     units,
 )
-from decision_engine.ledger.orders import Hold, Order, Promise, Terms
+from decision_engine.ledger.orders import ADOPTED, Hold, Order, Promise, Terms
 from decision_engine.ledger.state import Doubt
 from decision_engine.lifecycle import booking
 from decision_engine.lifecycle.holds import reservations
 from decision_engine.lifecycle.orders.decisions import deliveries
 from decision_engine.lifecycle.orders.fulfilment import record_shipment, without_last
-from decision_engine.lifecycle.rules import Resources
+from decision_engine.lifecycle.rules import Resources, Rules
 from decision_engine.lifecycle.supply import doubt, shortages
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.models.product.settings import ProductSettings
@@ -82,7 +82,7 @@ def follow(parts: Parts, txn: Transaction[Any], before: Order | None, after: Ord
     old, promise = builds_of(before), after.promise
     is_same = before is not None and promise is before.promise
     new = () if is_same else promise.builds
-    if before and (after.shipped, after.excess) != (before.shipped, before.excess):
+    if before and is_same and (after.shipped, after.excess) != (before.shipped, before.excess):
         gone, kept = split_builds(old, units(old) - ledger.total(after.open))
         excess = tuple(each.share(after.excess - before.excess) for each in old[-1:])
         if after.excess > before.excess and not old:
@@ -137,7 +137,7 @@ def _rebook(
     for resource, way in less | dict.fromkeys(more):
         if parts.unit.reaches(resource):
             ways.setdefault(resource, []).append(way)
-    seqs = {}
+    seqs, is_fact = {}, bool(new and order.promise and order.promise.policy == ADOPTED)
     for resource, own_ways in ways.items():
         rules, txn = parts.unit.open(resource)
         txn.is_reviewing |= product.is_reviewing
@@ -151,13 +151,22 @@ def _rebook(
             txn.note_drift(
                 max(ledger.total(own.bookings if own else ()) - ledger.total(moved.bookings), ZERO)
             )
-            booked.append((own, moved := booking.book(txn, own, moved)))
+            moved = _forced(rules, txn, own, moved) if is_fact else booking.book(txn, own, moved)
+            booked.append((own, moved))
             seqs[use] = moved.seq
         for own, moved in booked:
             rules.on_order(txn, own, moved)
         if not txn.is_reviewing:
             shortages.check_if_at_risk(txn)
     return seqs
+
+
+def _forced(rules: Rules[Any], txn: Transaction[Any], own: Order | None, moved: Order) -> Order:
+    with reservations.lifted(rules, txn):
+        changes = ledger.minus(own.bookings if own else (), moved.bookings)
+        booking.record(txn, own, moved._replace(seq=txn.ledger.seq + 1), changes)
+        shortages.check(txn)
+    return txn.changed[moved.name]
 
 
 def _peg(product: str, order: str, terms: Terms | None, use: Use, builds: Builds) -> Peg:

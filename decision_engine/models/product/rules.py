@@ -9,7 +9,7 @@ from decision_engine.ledger.orders import Order
 from decision_engine.lifecycle.orders.policies import FirstCome
 from decision_engine.lifecycle.rules import Repromising, Rules
 from decision_engine.lifecycle.transaction import Transaction
-from decision_engine.models.product.decisions import decide
+from decision_engine.models.product.decisions import builds_for, decide
 from decision_engine.models.product.new_dates import earlier_dates, later_dates
 from decision_engine.models.product.pegging import Parts, follow, follow_hold
 from decision_engine.models.product.plan import ProductPlan
@@ -51,6 +51,7 @@ def bound_to(parts: Parts, makeup: Makeup) -> Rules[ProductSettings]:
         repromising=Repromising(
             later_dates=partial(later_dates, parts), earlier_dates=partial(earlier_dates, parts)
         ),
+        builds_for=partial(builds_for, parts),
         partial_by_default=not makeup.takes_capacity,
     )
 

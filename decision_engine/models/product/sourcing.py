@@ -235,6 +235,19 @@ class Sourcing:
                 start = max(min(start, found.taken[-1].need.bookings[0][0]), today)
         return found
 
+    def forced(
+        self, product: ProductSettings, way: Way, quantity: Decimal, day: Day, margin: Decimal
+    ) -> Iterator[Need]:
+        """What these units take, whether it is free or not."""
+        ready = max(self._ready(product, way, day), self._view.today)
+        for name, usage in way.uses.items():
+            size = usage * quantity
+            if nested := self._products.get(name):
+                yield from self.forced(nested, nested.ways[0], size, ready, margin)
+            else:
+                worth = max(self.least_cost(name) + round(margin / size, 4), PRICE_TICK)
+                yield Need(name, ready, size, ((ready, size),), (), worth)
+
     def _is_work(self, name: str, so_far: Sourced) -> bool:
         return name not in self._products and self.part(name, so_far).is_capacity
 

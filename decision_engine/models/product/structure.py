@@ -1,6 +1,6 @@
 """What the products are made of, checked once: no circle, no unknown part, nothing too large."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -19,7 +19,6 @@ class Makeup(NamedTuple):
     size: int
     parts: dict[str, Decimal]  # those at the bottom of any way, with the least that a unit takes
     takes_capacity: bool
-    unit_cost: Decimal  # by the cheapest way
 
 
 class Network(NamedTuple):
@@ -37,11 +36,15 @@ class Structure:
         products: Mapping[str, ProductSettings],
         resources: Mapping[str, ResourceSettings],
         defaults: ResourceSettings | None,
+        only: Iterable[str] | None = None,
     ) -> None:
+        """With ``only``, it just checks those products."""
         self._products, self._resources, self._defaults = products, resources, defaults
         self.makeups: dict[str, Makeup] = {}
-        for name in products:
+        for name in products if only is None else only:
             self._makeup((name,))
+        if only is not None:
+            return
         self.users: dict[str, list[str]] = {}  # of each part
         for name in sorted(products):
             for part in self.makeups[name].parts:
@@ -80,11 +83,6 @@ class Structure:
             size,
             _least_usage(product, used),
             any(each.takes_capacity for each in below),
-            product.unit_cost
-            + min(
-                way.cost + sum(n * used[each].unit_cost for each, n in way.uses.items())
-                for way in product.ways
-            ),
         )
         return self.makeups[name]
 
@@ -100,7 +98,7 @@ class Structure:
                 f"products.{product}: uses {echo(name)}, whose model is {settings.model}; a part "
                 f"must be {' or '.join(_PART_MODELS)}"
             )
-        return Makeup(0, 1, {name: Decimal(1)}, settings.model == "capacity", settings.unit_cost)
+        return Makeup(0, 1, {name: Decimal(1)}, settings.model == "capacity")
 
     def _network(self, first: str) -> Network:
         products, parts, todo = {first}, set[str](), [first]

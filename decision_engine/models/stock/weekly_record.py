@@ -16,7 +16,7 @@ def demand_of(order: Order | None) -> PastOrder | None:
     """
     if order is None or (terms := order.terms) is None or terms.quantity <= order.cancelled:
         return None
-    if order.peg:
+    if order.peg or not order.arrived:
         return None
     wanted = float(terms.quantity - order.cancelled)
     return PastOrder(order.arrived, wanted, float(terms.unit_price), terms.customer_class)

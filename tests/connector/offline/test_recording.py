@@ -67,7 +67,7 @@ def test_other_settings_show_only_the_promises_that_would_change(settings, worke
     [
         (lambda lines: lines[:-1], "cut short"),
         (lambda lines: [*lines[:3], lines[3][:50], *lines[4:]], "line 4 is damaged"),
-        (lambda lines: [lines[0].replace(b"1", b"3"), *lines[1:]], "format 3"),
+        (lambda lines: [lines[0].replace(b"3", b"4"), *lines[1:]], "format 4"),
     ],
 )
 def test_a_damaged_recording_is_no_verified_one(settings, worker, damage, says):

@@ -144,7 +144,7 @@ def test_a_recording_verifies_whole_in_part_and_after_retention(worker, settings
     for on in range(12):
         worker.handle(*a_day_of_business(on, chance))
     lines, decided, events = verified(settings, worker, NAMES)
-    assert (json.loads(lines[0])["format"], decided) == (2, events)
+    assert (json.loads(lines[0])["format"], decided) == (3, events)
     assert b"promise.changed" in b"".join(lines)
     altered = [each.replace(b'"way":"pack"', b'"way":"other"') for each in lines]
     assert differences(settings, altered)
