@@ -93,7 +93,7 @@ def lifted(rules: Rules[Any], txn: Transaction[Any]) -> Iterator[None]:
     held = txn.held or held
     if _still_fits(txn, held.lines):
         txn.ledger.hold(ledger.negated(held.lines))
-        txn.held = held if held.lines or next(_holds(txn, _by_end), None) else None
+        txn.held = held if held.lines or any(_holds(txn, _by_end)) else None
         return
     txn.held = held._replace(lines=())
     for order, hold in list(_holds(txn, _by_worth)):

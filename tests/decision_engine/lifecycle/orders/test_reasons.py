@@ -26,7 +26,7 @@ def desk():
         (40, {"partial": False}, "no_supply", "only 30 are available, and it must be taken whole."),
         (30, {}, "too_late", f"in part after the due date of {day(0)}."),
         (30, {"latest": day(8)}, "too_late", f"the rest cannot be supplied before {day(9)}."),
-        (5, {"due": day(-2), "latest": day(-1)}, "too_late", f"{day(-1)}, has passed."),
+        (5, {"due": day(-2), "latest": day(-1)}, "due_passed", f"{day(-1)}, has passed."),
         (5, {"unit_price": 20}, "reserved", "it cannot be offered at present."),
         (5, {"unit_price": 7}, "below_cost", "it cannot be supplied on these terms."),
     ],
