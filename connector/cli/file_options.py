@@ -1,6 +1,7 @@
-"""The options of every command that reads an order or supply file."""
+"""The options of every command that reads an ERP's export."""
 
 import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -41,6 +42,10 @@ Sheet = Annotated[
         help="The workbook's sheet of orders; supply=NAME or headers=NAME for the others.",
     ),
 ]
+SheetOfKind = Annotated[
+    list[str] | None,
+    typer.Option("--sheet", metavar="[KIND=]NAME", help="The sheet to read, as in stock=Jan."),
+]
 OrderHeaders = Annotated[
     Path | None,
     typer.Option(
@@ -63,25 +68,30 @@ def read_options(
 ) -> "ReadOptions":
     from connector.files.options import ReadOptions
 
-    sheets: dict[str, str] = {}
-    for name in sheet or ():
-        file = next((each for each in ("supply=", "headers=") if name.startswith(each)), "")
-        if file in sheets:
-            raise UsageError(
-                "--sheet: give one NAME for the orders, one supply=NAME and one headers=NAME"
-            )
-        sheets[file] = name.removeprefix(file)
+    sheets = sheets_by_file(sheet, ("supply", "headers"))
     return ReadOptions(
         columns=_pairs(columns or []),
         date_order=date_order,
         decimal_mark=decimal_mark,
         encoding=encoding,
         sheet=sheets.get(""),
-        supply_sheet=sheets.get("supply="),
+        supply_sheet=sheets.get("supply"),
         headers=headers,
-        headers_sheet=sheets.get("headers="),
+        headers_sheet=sheets.get("headers"),
         skip_bad_rows=skip_bad_rows,
     )
+
+
+def sheets_by_file(names: list[str] | None, files: Collection[str]) -> dict[str, str]:
+    """The one that no ``FILE=`` marks is under ""."""
+    sheets: dict[str, str] = {}
+    for name in names or ():
+        file = next((each for each in files if name.startswith(f"{each}=")), "")
+        if file in sheets:
+            others = ", ".join(f"{each}=NAME" for each in files)
+            raise UsageError(f"--sheet: give one NAME, and at most one each of {others}")
+        sheets[file] = name.removeprefix(f"{file}=") if file else name
+    return sheets
 
 
 def _pairs(lists: list[str]) -> dict[str, str]:
