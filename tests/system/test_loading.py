@@ -1,20 +1,12 @@
 import json
+import re
 
 import pytest
 
 from tests.support import distributor, servers
 from tests.support.processes import Sidecar, json_lines
 
-PLANT = (distributor.EXAMPLE / "plant.toml").read_text()
-SPOT_ORDER = {
-    "type": "order.arrived",
-    "time": "2027-01-04T09:00:00",
-    "resource": "PUMP-40",
-    "order": "SO-1",
-    "customer": "K0003",
-    "quantity": 40,
-    "unit_price": 63,
-}
+PLANT = re.sub(r"\[bus\]\n.*", "", (distributor.EXAMPLE / "plant.toml").read_text())
 
 
 @pytest.fixture
@@ -30,9 +22,10 @@ def test_the_examples_exports_and_one_order_give_a_rationed_promise(tmp_path, pr
         assert first.returncode == 0, first.stderr
         assert json.loads(first.stdout)["changes"]["new items"] == 4
         assert json.loads(first.stdout)["warnings"] == []
+        sent = sidecar.run("send", distributor.EXAMPLE / "orders.jsonl", "--strict", "--wait", 30)
+        spot, key = json_lines(sent.stdout)
+        assert (spot["code"], spot["confirmed"], key["confirmed"]) == ("reserved", 0, 40)
         assert json.loads(sidecar.run("load", distributor.EXAMPLE, "--json").stdout)["sent"] == 0
-        [answer] = json_lines(sidecar.run("send", json.dumps(SPOT_ORDER), "--strict").stdout)
-        assert (answer["code"], answer["confirmed"] < 40) == ("reserved", True)
 
 
 def test_a_load_says_what_to_do_without_the_services_and_fails_on_a_refusal(on_redis, tmp_path):

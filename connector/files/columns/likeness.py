@@ -8,7 +8,7 @@ from typing import TypeAlias
 from connector.files.columns.headers import BY_VALUES, Headers, Place
 from connector.files.columns.layouts import HEADERS, MAY_CANCEL
 from connector.files.columns.money_names import LOOKS_LIKE_MONEY, PRICES, TOTALS
-from connector.files.columns.names import listed, meaning_of, words_of
+from connector.files.columns.names import may_cancel, meaning_of
 from connector.files.table import Cell, Table
 
 _Texts: TypeAlias = list[str]
@@ -27,7 +27,7 @@ def by_values(
     table: Table, headers: Headers, known: list[Place], top: list[Sequence[Cell]]
 ) -> list[Place]:
     """More places. A likely customer is only named, in ``table.likely``: a route looks the same."""
-    sample, found = _Sample(table, known, top), {}
+    sample, found = _Sample(table, known, top), dict[int, str]()
     wanted = headers.layout.names.keys() - headers.named.keys()
     missing = wanted - {place.field for place in known}
     if "status" in wanted:
@@ -85,12 +85,7 @@ class _Sample:
                     yield column
 
     def marks(self) -> Iterable[int]:
-        stems = tuple(listed("words", "cancelling"))
-        for column in self._unknown:
-            words = words_of(self.header(column))
-            is_terms = not listed("words", "terms").isdisjoint(words)
-            if not is_terms and any(word.startswith(stems) for word in words):
-                yield column
+        return (column for column in self._unknown if may_cancel(self.header(column)))
 
     def quantities(self) -> list[int]:
         """Those that make the total out of the price."""

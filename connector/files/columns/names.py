@@ -52,15 +52,22 @@ def meaning_of(status: object, lists: tuple[str, ...]) -> str | None:
     """The first of these lists that has the status: whole, or less a code and a remark."""
     text = str(status)[:_LONGEST_STATUS]
     bare = match[1] if (match := _STATUS.fullmatch(text)) else text
+    words = set(words_of(text))
+    if (words - set(words_of(bare))) & listed("statuses", "cancellations"):
+        bare = text  # "Open - cancelled" is not known to be open
     for form in map(plain, (text, bare)):
         if found := next((key for key in lists if form in listed("statuses", key)), None):
             return found
     # "Quote open" is a quotation. "Quote accepted" may be an order by now.
-    words = set(words_of(text))
     if words.isdisjoint(listed("words", "won")):
         unsure = (key for key in lists if key in ("quotations", "drafts"))
         return next((key for key in unsure if words & listed("statuses", key)), None)
     return None
+
+
+def may_cancel(header: str) -> bool:
+    words, stems = words_of(header), tuple(listed("words", "cancelling"))
+    return listed("words", "terms").isdisjoint(words) and any(w.startswith(stems) for w in words)
 
 
 def is_address(header: str) -> bool:

@@ -72,18 +72,23 @@ def refuse_negative(column: Column, values: Iterable[Decimal | None]) -> None:
 def drop_remarks(sheet: Sheet, subject: Column) -> None:
     """Drops empty rows, totals, repeated headers and text. Any other row must have its subject."""
     names = set(map(str, subject.distinct()))
-    last = len(subject.cells) - 1
+    rows = reversed(range(len(subject.cells)))
+    end = next((row for row in rows if _is_full(sheet, subject, row)), -1)
     keep = bytearray(b"\1") * len(subject.cells)
     labels = [column for column in sheet.columns if column.field in ("order", "place")]
     for row in _odd_rows(subject, labels):
         cells = {column: text for column in sheet.columns if (text := str(column.cells[row]))}
-        cause = _why_no_data(subject, cells, names, is_last=row == last) if cells else ""
+        cause = _why_no_data(subject, cells, names, is_below=row > end >= 0) if cells else ""
         if cause is not None:
             keep[row] = False
             sheet.left_out.update([cause] * bool(cause))
     sheet.keep(keep)
     if "" in subject.cells:
         subject.faults[""] = "names nothing; fill it in, or remove the row"
+
+
+def _is_full(sheet: Sheet, subject: Column, row: int) -> bool:
+    return subject.cells[row] != "" and sum(c.cells[row] != "" for c in sheet.columns) > 1
 
 
 def _odd_rows(subject: Column, labels: list[Column]) -> list[int]:
@@ -100,7 +105,7 @@ def _odd_rows(subject: Column, labels: list[Column]) -> list[int]:
 
 
 def _why_no_data(
-    subject: Column, cells: dict[Column, str], names: set[str], *, is_last: bool
+    subject: Column, cells: dict[Column, str], names: set[str], *, is_below: bool
 ) -> str | None:
     name = cells.get(subject, "")
     if name and all(text == column.header for column, text in cells.items()):
@@ -112,14 +117,14 @@ def _why_no_data(
     if not any(map(str.isalnum, "".join(cells.values()))):
         return "rows of text"
     if name:
-        is_alone = len(cells) == 1 and len(subject.table.header) > 1
-        return "rows of text" if is_alone and " " in name and is_last else None
+        is_alone = len(cells) == 1
+        return "rows of text" if is_alone and " " in name and is_below else None
     if any(map(HAS_TOTAL.search, cells.values())):
         return "totals rows"
     if not any(_FIGURE.fullmatch(text) for text in cells.values()):
         is_data = len(cells) > 1 and any(column.field in _NAMES for column in cells)
         return None if is_data else "rows of text"
-    if is_last and not any(column.field in _NAMES for column in cells):
+    if is_below and not any(column.field in _NAMES for column in cells):
         return "totals rows"
     is_charge = {"order", "description"} <= {column.field for column in cells}
     return "lines with no item" if is_charge else None

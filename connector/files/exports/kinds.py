@@ -14,7 +14,10 @@ from connector.files.exports.export import Export
 from connector.files.formats import open_table, sheets_in
 from connector.files.options import ReadOptions
 from connector.files.table import Cell
+from connector.wire.codec import fields_if_any
+from connector.wire.text import read_lines
 from decision_engine.schema.errors import echo
+from decision_engine.schema.events import EVENT_TYPES
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".xlsb", ".xlsm", ".ods", ".json", ".jsonl")
 _OF_OPEN_LINES = {"open_quantity", "done_quantity", "date", "due"}
@@ -90,7 +93,12 @@ def sources_of(argument: str, options: ReadOptions, sheets: dict[str, str]) -> l
 
 
 def _is_table(path: Path) -> bool:
-    return path.suffix.lower() in _TABLES and not path.name.startswith((".", "~$"))
+    if path.suffix.lower() not in _TABLES or path.name.startswith((".", "~$")):
+        return False
+    if path.suffix.lower() != ".jsonl":
+        return True
+    first = next(read_lines(path), b"")  # events may lie beside the exports
+    return str(fields_if_any(first).get("type")) not in EVENT_TYPES
 
 
 def _kinds_named(name: str) -> list[str]:

@@ -91,7 +91,7 @@ def _retired(sheet: Sheet) -> list[bool]:
     verdicts = []
     for column in sheet.every("retired", "active"):
         verdicts.append([flag is (column.field == "retired") for flag in read_flags(column)])
-    if column := sheet.get("status"):
+    for column in sheet.every("status"):
         meanings = {cell: meaning_of(cell, ("retired", "in_use")) for cell in column.distinct()}
         verdicts.append([each == "retired" for each in column.spread(meanings)])
         if unknown := listing(cell for cell, meaning in meanings.items() if meaning is None):

@@ -8,9 +8,10 @@ from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
+from connector.files.columns.headers import listing, recognise
 from connector.files.columns.layouts import ORDERS
 from connector.files.columns.money_names import DISCOUNTS, TOTALS
-from connector.files.columns.names import NAMES, plain
+from connector.files.columns.names import NAMES, may_cancel, plain
 from connector.files.columns.sheet import Column, Sheet
 from connector.files.exports.export import (
     Export,
@@ -31,6 +32,7 @@ from connector.files.values.names import (
     read_items,
     read_order_numbers,
 )
+from decision_engine.schema.errors import echo
 from decision_engine.schema.values import ZERO
 
 _PRICING = ("unit_price", "list_price", "price_per", *TOTALS, *DISCOUNTS, "tax", "tax_rate")
@@ -40,6 +42,9 @@ _AS_IN_ORDERS = (
 )
 _OF_THE_ORDER = ("order", "customer", "supplier", "time")
 _SCIENTIFIC = re.compile(r"[0-9](\.[0-9]+)?E\+0[0-5]")  # as a spreadsheet may show a line's number
+_IS_PARTLY = re.compile(
+    r"part(ial|ly)|teil|rec(eive|v?d)|rcv|\bgrn?\b|remain|balance", re.IGNORECASE
+)
 _ANY_DATE = ("date", "day", "datum", "fecha", "data")
 _NOT_OPEN = {each: each for each in ("cancellations", "returns", "quotations", "drafts")}
 
@@ -72,7 +77,7 @@ class Sale(NamedTuple):
     order: str
     line: str
     quantity: Decimal
-    date: date | None  # on which it is to leave
+    leaves: date | None
     due: date | None
     ordered: datetime | None
     customer: str | None
@@ -98,9 +103,30 @@ def read_purchases(path: Path, options: ReadOptions) -> Export[Purchase]:
             problem = "is not a date; give the day on which it is expected, or remove the row"
             sheet.table.faults[dates[0].numbers[at]] = dates[0].about(at, problem)
         rows.append(cause or Purchase._make(row))
+    _doubt_quantities(sheet)
     export = exported(sheet, rows, items)
     doubt_repeats(sheet, export, lambda row: row if row.quantity > 0 else None)
     return export
+
+
+def _doubt_quantities(sheet: Sheet) -> None:
+    """What has been received or called off must not be expected again."""
+    if sheet.every("open_quantity", "done_quantity") or _is_open(sheet["quantity"]):
+        signs = [name for name in sheet.unused() if may_cancel(name)]
+    else:
+        statuses = (str(cell) for each in sheet.every("status") for cell in each.distinct())
+        signs = [name for name in sheet.unused() if may_cancel(name) or _IS_PARTLY.search(name)]
+        signs += filter(_IS_PARTLY.search, statuses)
+    if signs:
+        sheet.cautions.append(
+            f"all of {echo(sheet['quantity'].header)} is expected, in spite of {listing(signs)}. "
+            "If less is, name the column with --columns purchases.open_quantity=NAME, or as "
+            "done_quantity or cancelled"
+        )
+
+
+def _is_open(column: Column) -> bool:
+    return recognise(PURCHASES, column.header)[0] == "open_quantity" or column.is_named
 
 
 def read_sales(path: Path, options: ReadOptions) -> Export[Sale]:

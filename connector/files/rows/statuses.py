@@ -53,7 +53,7 @@ def rows_by_status(
         if is_address(column.header) and not column.is_named and not any(meanings.values()):
             sheet.pass_over(column)
             continue
-        known = {cell: leaving[each] for cell, each in meanings.items() if each in leaving}
+        known = {cell: leaving[each] for cell, each in meanings.items() if each and each in leaving}
         if "quotations" in leaving and any(meaning_of(cell, ("sales",)) for cell in counts):
             others = (cell for cell in counts if meaning_of(cell, ("other_vouchers",)))
             known |= dict.fromkeys(others, "other vouchers")

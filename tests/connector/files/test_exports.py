@@ -143,6 +143,23 @@ def test_only_what_has_yet_to_arrive_is_a_purchase(read):
     assert export.left_out == {"closed lines": 2, "drafts": 1}
 
 
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [("Rcvd", "2"), ("Cancel date", "2027-01-02"), ("Status", "Partially received")],
+)
+def test_a_sign_that_less_is_to_come_is_pointed_out(read, header, cell):
+    [caution] = read("purchases", f"SKU,ETA,Qty,{header}\nA,2027-01-11,5,{cell}\n").cautions
+    assert "all of 'Qty' is expected, in spite of" in caution
+
+
+def test_a_reports_footer_is_no_item(read):
+    export = read("items", "SKU,Cost\nRING 9,\nA,1\n\nPrinted by ERP,\nPage 1 of 1,\n,\n")
+    assert ([row.name for row in rows(export)], export.left_out) == (
+        ["RING 9", "A"],
+        {"rows of text": 2},
+    )
+
+
 def test_a_purchase_is_never_dated_by_its_order_or_by_nothing(read):
     with pytest.raises(UsageError, match="no column for date"):
         read("purchases", "PO,Order date,SKU,Qty\n7,2026-12-01,A,5\n")

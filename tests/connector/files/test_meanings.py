@@ -41,10 +41,11 @@ def test_what_is_no_order_is_left_out_by_its_status(orders, header, status, othe
 
 
 def test_an_unknown_status_counts_and_is_listed(orders):
-    reading = orders(export(TOTAL | {"Status": either("Z9", "Quote accepted")}))
+    reading = orders(export(TOTAL | {"Status": either("Open - cancelled", "Quote accepted")}))
     assert reading.totals.revenue == NET
     assert (
-        f"'Quote accepted' ({len(LINES) - CALLED_OFF}), 'Z9' ({CALLED_OFF})" in reading.cautions[0]
+        f"'Quote accepted' ({len(LINES) - CALLED_OFF}), 'Open - cancelled' ({CALLED_OFF})"
+        in reading.cautions[0]
     )
 
 

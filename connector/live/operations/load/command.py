@@ -73,12 +73,26 @@ def load(settings: Settings, request: Request) -> Summary:
             with closing(open_bus(settings.bus)) as bus, _progress(total) as advance:
                 summary.dispatch = Dispatch(settings, bus, store, request.wait_seconds, advance)
                 summary.dispatch.send(draft.staged(), calendar.local(draft.now).isoformat())
+            _note_outcome(draft, store, summary.dispatch)
             if request.awaits_plans and (names := _unplanned(draft, store, request.wait_seconds)):
                 draft.cautions.append(
                     f"no plan has come for {some(names)}: is atp planner running, and is there "
                     "enough history? Without a plan, orders are answered first come, first served"
                 )
     return summary
+
+
+def _note_outcome(draft: Draft, store: Store, dispatch: Dispatch) -> None:
+    plant = catalogue_in(draft.configured, store) if dispatch.at_risk else draft.plant
+    states = (load_committed(plant, store, name).state for name in dispatch.at_risk)
+    if short := [state.resource for state in states if state.position.at_risk]:
+        draft.cautions.append(
+            f"supply falls short of the orders for {some(short)}; see atp backlog"
+        )
+    if dispatch.released:
+        draft.cautions.append(
+            f"promises that the open sales never listed are free again: {some(dispatch.released)}"
+        )
 
 
 def _unplanned(draft: Draft, store: Store, wait_seconds: float) -> set[str]:

@@ -20,6 +20,8 @@ from decision_engine.schema.settings import Customer, ResourceSettings
 
 _SectionT = TypeVar("_SectionT", bound=BaseModel)
 
+_PLAIN = StockSettings.model_validate({})
+
 
 def want_items(draft: Draft) -> None:
     for _, _, entry in _once_each(draft, "items"):
@@ -45,7 +47,7 @@ def change_resources(draft: Draft) -> None:
         before, wanted = _listed(draft.plant, name), draft.wanted[name]
         is_product = "ways" in wanted or name in draft.plant.products
         usual = None if is_product else draft.plant.defaults
-        kind = ProductSettings if is_product else type(before or usual or StockSettings())
+        kind = ProductSettings if is_product else type(before or usual or _PLAIN)
         if is_product:  # an ERP's cost of a product holds that of its parts, which the engine adds
             fields = kind.model_fields.keys() - {"unit_cost"}
             wanted = {key: each for key, each in wanted.items() if key.split(".")[0] in fields}
@@ -197,7 +199,7 @@ def _levels(draft: Draft) -> dict[str, int]:
         else:
             resources[name] = settings
     try:
-        structure = Structure(products, resources, draft.plant.defaults or StockSettings())
+        structure = Structure(products, resources, draft.plant.defaults or _PLAIN)
     except ValueError as error:
         source = next((export.source for export in draft.files.of("boms")), "the catalogue")
         draft.files.failures.append(f"{source}: {str(error).removeprefix('products.')}")

@@ -52,14 +52,16 @@ class Dispatch:
         self._is_proven = False  # that a worker answers, and writes to this store
         self.sent = 0
         self.refusals: list[Refusal] = []
-        self.at_risk: set[tuple[str, str]] = set()
+        self.at_risk: set[str] = set()  # at some time during the load
         self.released: list[str] = []  # promises that the ERP has never listed
         bus.watch()
 
     def send(self, stages: Iterable[list[Change]], now: str) -> None:
         """Raises ``UnavailableError`` after too long a silence."""
         for stage in stages:
-            refused = {each.change.event.get("resource") for each in self.refusals}
+            refused = {
+                each.change.name for each in self.refusals if "resource" in each.change.event
+            }
             waiting = deque(each for each in stage if refused.isdisjoint(each.needs))
             self.refusals += (
                 Refusal(
@@ -110,7 +112,7 @@ class Dispatch:
     def _take(self, answer: dict[str, Any]) -> None:
         key, kind = answer.get("in_reply_to", ""), answer.get("type")
         if kind == "promise.at_risk":
-            self.at_risk.add((answer["resource"], answer["order"]))
+            self.at_risk.add(answer["resource"])
         elif kind == "order.released":
             self.released.append(answer["order"])
         if (change := self._pending.get(key)) is None:

@@ -51,8 +51,8 @@ class Snapshot:
         """Less what goes back to a supplier."""
         if self.holdings is None:
             return None
-        returns = (row for row in self.purchases or () if row.quantity < 0)
-        return sum((row.quantity for row in (*self.holdings, *returns)), ZERO)
+        returns = sum(min(row.quantity, ZERO) for row in self.purchases or ())
+        return sum((row.quantity for row in self.holdings), ZERO) + returns
 
     @cached_property
     def receipts(self) -> list[Purchase]:
@@ -79,7 +79,7 @@ class Snapshot:
         today = date.fromordinal(self.draft.plant.calendar.day_at(self.draft.exported))
         lines = []
         for sale in self.sales or ():
-            day = sale.date or sale.due or today
+            day = sale.leaves or sale.due or today
             line = {"order": self._name_of(sale), "quantity": sale.quantity, "date": day}
             times = {"due": sale.due, "ordered": sale.ordered}
             lines.append(
@@ -156,7 +156,8 @@ class Snapshot:
             return not self.is_product
         age = self.draft.exported - snapshot.time
         is_awaited = position.doubt or position.recovery or self.last.shipped
-        return age > _FRESH_SECONDS or (age > 0 and bool(is_awaited))
+        is_fresher = age > _FRESH_SECONDS and self.draft.plant.calendar.clock == "wall"
+        return is_fresher or (age > 0 and bool(is_awaited))
 
     @property
     def unchanged(self) -> list[str]:

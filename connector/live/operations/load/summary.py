@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from connector.figures import counted
-from connector.live.operations.load.draft import Draft, some
+from connector.live.operations.load.draft import Draft
 from connector.live.operations.load.sending import Dispatch, Refusal
 
 _MOST_SHOWN = 20
@@ -34,17 +34,11 @@ class Summary:
 
     @property
     def warnings(self) -> list[str]:
-        warnings = []
+        warnings: list[str] = []
         for _, export in self.draft.files.exports:
             warnings += (f"{export.source}: {caution}" for caution in export.cautions)
             warnings += (f"skipped {export.faults[number]}" for number in sorted(export.faults))
         warnings += self.draft.cautions + self.doubts * self.is_forced
-        if self.dispatch and (count := len(self.dispatch.at_risk)):
-            warnings.append(f"supply fell short of {counted(count, 'order')}; see atp backlog")
-        if self.dispatch and (names := self.dispatch.released):
-            warnings.append(
-                f"promises that no open sales have listed are free again: {some(names)}"
-            )
         return warnings
 
     @property

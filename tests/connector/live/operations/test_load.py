@@ -234,6 +234,14 @@ def test_a_snapshot_is_as_old_as_its_file(site_with):
     assert "older than the snapshot in force" in summary.doubts[0]
 
 
+def test_old_files_free_no_promise_and_new_ones_that_never_list_it_do(site):
+    site.load(stock=STOCK, sales=SALES)
+    site.order("SO-1", 10)
+    assert site.look(stock=STOCK, sales=SALES, at="2027-01-06T09:00:00").counts == {}
+    site.load(stock=STOCK, sales=SALES, at="2027-01-08T09:00:00")
+    assert site.free() == 100
+
+
 def test_a_past_sale_counts_once_and_never_touches_a_promise(site):
     site.load(stock=STOCK)
     site.order("SO-3", 10)
