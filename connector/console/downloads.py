@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
+from connector.console.catalogue import description_of, is_retired
 from connector.console.pages import order as order_page
 from connector.console.pages import resource, search, today, what_if
 from connector.console.pages.today import proposal_of
@@ -14,6 +15,7 @@ from connector.console.read_model import queries
 from connector.console.reading import Key
 from connector.live.application.standing import cause_of, promised_of, shipped_of, standing_of
 from connector.workbench.backtest.decisions import as_text
+from decision_engine.catalogue.versions import Kind
 from decision_engine.ledger import Lines
 from decision_engine.schema.calendar import Instant, iso
 
@@ -23,11 +25,12 @@ _ALL = MOST_ROWS + 1
 _OF_AN_ORDER = (
     "order", "resource", "customer", "class", "arrived", "quantity", "unit_price", "due",
     "standing", "code", "open", "deliveries", "overdue", "shipped", "cancelled", "unconfirmed",
-    "at_risk", "proposal", "advice",
+    "at_risk", "proposal", "advice", "resource_description", "customer_description",
 )  # fmt: skip
 _OF_A_RESOURCE = (
     "resource", "model", "free_today", "free_ahead", "demand_ahead", "days_ahead", "revenue_short",
     "promised", "overdue", "for_products", "supply_updated", "plan", "plan_due", "in_doubt",
+    "description", "retired",
 )  # fmt: skip
 
 Row: TypeAlias = Sequence[object]
@@ -90,6 +93,8 @@ def order_row(visit: Visit, line: Line) -> Row:
         order.short,
         _answered(proposal or ()),
         _dates(promise.advice.lines) or "nothing" if promise and promise.advice else None,
+        description_of(visit.settings.plant, "resource", item),
+        description_of(visit.settings.plant, "customer", terms.customer if terms else None),
     )
 
 
@@ -120,6 +125,11 @@ def _orders(visit: Visit) -> Download:
     return _of_orders(queries.newest(visit.read_model, _ALL))
 
 
+def _listing(visit: Visit, kind: Kind, name: str) -> Row:
+    plant = visit.settings.plant
+    return description_of(plant, kind, name), is_retired(plant, kind, name)
+
+
 def _resources(visit: Visit) -> Download:
     read_model = visit.read_model
     match visit.field("only"):
@@ -140,6 +150,7 @@ def _resources(visit: Visit) -> Download:
             row.plan,
             row.plan_due if row.plan_due_at is not None and row.plan_due_at <= visit.now else "",
             row.doubt,
+            *_listing(visit, "resource", row.name),
         )
         for row in dict.fromkeys(found)
     ]
@@ -151,7 +162,7 @@ def _customers(visit: Visit) -> Download:
     found = (
         [
             queries.customer(read_model, name) or name
-            for name, _ in queries.customers_named(read_model, text, _ALL)
+            for name, _ in search.customers_found(visit, text, _ALL)
         ]
         if text
         else [*queries.largest_customers(read_model, _ALL)]
@@ -162,7 +173,9 @@ def _customers(visit: Visit) -> Download:
         else (each.name, each.orders, round(each.worth, 2), each.fill_rate, each.minimum)
         for each in found
     ]
-    return Download(("customer", "recent_orders", "ordered_for", "fill_rate", "minimum"), rows)
+    columns = ("customer", "recent_orders", "ordered_for", "fill_rate", "minimum")
+    rows = [(*row, *_listing(visit, "customer", str(row[0]))) for row in rows]
+    return Download((*columns, "description", "retired"), rows)
 
 
 def _refused(visit: Visit) -> Download:

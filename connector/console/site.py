@@ -7,9 +7,10 @@ from contextlib import contextmanager, suppress
 from threading import Lock
 from typing import TypeVar
 
+from connector.console.catalogue import InForce
 from connector.console.downloads import DOWNLOADS, MOST_ROWS, Download, as_csv, order_row
 from connector.console.pages import order, resource, search, today, what_if
-from connector.console.pages.visit import NotFoundError, Page, Visit, deciding
+from connector.console.pages.visit import NotFoundError, Page, Visit
 from connector.console.read_model.database import ReadModel
 from connector.console.read_model.follower import Follower
 from connector.console.reading import Reader
@@ -37,8 +38,9 @@ _T = TypeVar("_T")
 
 class Site:
     def __init__(self, settings: Settings, read_model: ReadModel, follower: Follower) -> None:
-        self._settings, self._read_model, self._follower = settings, read_model, follower
-        self._deciding, self._reader = deciding(settings.plant), Reader(settings)
+        self._read_model, self._follower = read_model, follower
+        # A catalogue of its own, so that no page is behind the store.
+        self._in_force, self._reader = InForce(settings), Reader(settings)
         self._refusals = Refusals(settings.bus)
         self._templates, self._log = templates(), get_logger()
         # However many people look, the store serves one page at a time.
@@ -111,10 +113,10 @@ class Site:
     def _visit(self, fields: Mapping[str, str]) -> Iterator[Visit]:
         cut = {name: text[:_LONGEST_FIELD] for name, text in fields.items()}
         with self._reader.opened() as store:
+            self._in_force.follow(store)
+            settings, deciding = self._in_force.settings, self._in_force.deciding
             now = self._read_model.now()
-            yield Visit(
-                self._settings, self._deciding, store, self._read_model, self._refusals, now, cut
-            )
+            yield Visit(settings, deciding, store, self._read_model, self._refusals, now, cut)
 
     def _outage(self, path: str, error: Exception) -> str:
         if isinstance(error, NoStoreError):
@@ -138,7 +140,7 @@ class Site:
         return self._templates.get_template(template).render(
             page,
             path=path,
-            settings=self._settings,
+            settings=self._in_force.settings,
             now=read_model.now(),
             today=read_model.today(),
             recent_days=read_model.recent_days,

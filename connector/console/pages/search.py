@@ -19,17 +19,18 @@ def orders(visit: Visit) -> Page:
     if not (text or name):
         return {"text": "", "lines": visit.lines(queries.newest(read_model, _ROWS))}
     named = orders_found(visit, text, _ROWS + 1) if text else []
-    customers = queries.customers_named(read_model, text, _OTHERS + 1) if text else []
+    customers = customers_found(visit, text, _OTHERS + 1) if text else []
     name = name or _meant(typed, [each for each, _ in customers])
     skipped = visit.number("skip", 0, _MOST_SKIPPED)
     theirs = queries.newest_of(read_model, name, _ROWS + 1, skipped) if name else []
-    resources = queries.resources_named(read_model, text, _OTHERS) if text else None
+    resources = resources_found(visit, text, _OTHERS) if text else None
     is_found = theirs or (resources and resources.rows) or any(x == text for _, x in named)
     return {
         "text": text or name,
         "lines": visit.lines(named[:_ROWS]),
         "is_cut": len(named) > _ROWS,
         "name": name,
+        "listed": visit.settings.plant.customers.get(name),
         "theirs": visit.lines(theirs[:_ROWS]),
         "older": skipped + _ROWS if len(theirs) > _ROWS else None,
         "customer": queries.customer(read_model, name),
@@ -62,7 +63,25 @@ def resources(visit: Visit) -> Page:
     return {"text": text, "found": resources_found(visit, text, _ROWS)}
 
 
-def resources_found(visit: Visit, start: str, most: int) -> queries.Listed:
-    if start:
-        return queries.resources_named(visit.read_model, start, most)
-    return queries.resources(visit.read_model, most)
+def resources_found(visit: Visit, text: str, most: int) -> queries.Listed:
+    """Those whose name starts so, and then those that are described so."""
+    read_model = visit.read_model
+    if not text:
+        return queries.resources(read_model, most)
+    named = queries.resources_named(read_model, text, most)
+    others = [
+        name
+        for name in queries.described(read_model, "resource", text, max(most, queries.MOST_COUNTED))
+        if not folded(name).startswith(folded(text))
+    ]
+    rows = (queries.resource(read_model, name) for name in others[: most - len(named.rows)])
+    total = min(named.total + len(others), max(most, queries.MOST_COUNTED))
+    return queries.Listed([*named.rows, *filter(None, rows)], total)
+
+
+def customers_found(visit: Visit, text: str, most: int) -> list[tuple[str, int]]:
+    """Likewise, each with the number of their orders."""
+    found = dict(queries.customers_named(visit.read_model, text, most))
+    for name in queries.described(visit.read_model, "customer", text, most):
+        found.setdefault(name, queries.orders_of(visit.read_model, name))
+    return list(found.items())[:most]

@@ -64,17 +64,3 @@ class Visit(NamedTuple):
 def _customers_key(key: Key, order: Order) -> Key:
     link = order.peg
     return (link.product, link.order) if link else key
-
-
-def deciding(plant: Plant) -> Plant:
-    def changed(settings: Any) -> Any:
-        is_advising = settings and settings.mode == "advise"
-        return settings.model_copy(update={"mode": "decide"}) if is_advising else settings
-
-    return plant.model_copy(
-        update={
-            "resources": {name: changed(each) for name, each in plant.resources.items()},
-            "products": {name: changed(each) for name, each in plant.products.items()},
-            "defaults": changed(plant.defaults),
-        }
-    )

@@ -2,13 +2,14 @@
 
 import sqlite3
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from threading import Lock
 from typing import Any
 
 from connector.console.outlook import Demand
 from connector.console.read_model.tables import NAMES, SCHEMA, OrderRow, ResourceRow, folded
 from decision_engine.catalogue import Plant
+from decision_engine.catalogue.versions import Kind
 from decision_engine.schema.calendar import Day, Instant
 
 _MOST_RECENT_DAYS = 84
@@ -51,6 +52,12 @@ class ReadModel:
 
     def put_resource(self, row: ResourceRow) -> None:
         self.rows(_PUT_RESOURCE, *row)
+
+    def put_descriptions(self, kind: Kind, described: Iterable[tuple[str, str]]) -> None:
+        """For the search alone."""
+        rows = [(kind, name, folded(text)) for name, text in described]
+        with self._lock, self._db:
+            self._db.executemany("INSERT OR REPLACE INTO descriptions VALUES (?, ?, ?)", rows)
 
     def forget(self, resource: str) -> None:
         self.rows("DELETE FROM orders WHERE resource = ?", resource)

@@ -6,18 +6,22 @@ from contextlib import closing
 from itertools import islice
 from threading import Event
 
+from connector.console.catalogue import InForce, description_of
 from connector.console.outlook import Outlook
 from connector.console.read_model import journal, summaries
 from connector.console.read_model.database import ReadModel
 from connector.console.read_model.pace import Pace
 from connector.console.reading import Reader, orders_at
 from connector.errors import UnavailableError, UsageError
-from connector.live.recovery.watermarks import identity_of
 from connector.live.store import formats
+from connector.live.store.catalogue import changes_after
 from connector.live.store.tables import WholeStore
 from connector.logs import get_logger
 from connector.settings import Settings
+from decision_engine.catalogue import Plant
+from decision_engine.catalogue.versions import Kind
 from decision_engine.ledger.orders import Order
+from decision_engine.models.product.structure import Makeup
 
 _PAGE = 500
 _RETRY_SECONDS = 1.0
@@ -27,7 +31,7 @@ class Follower:
     def __init__(
         self, settings: Settings, read_model: ReadModel, stop: Event | None = None
     ) -> None:
-        self._settings, self._read_model = settings, read_model
+        self._in_force, self._read_model = InForce(settings), read_model
         self._reader, self._log = Reader(settings), get_logger()
         self._stop = stop or Event()
         self._pace = Pace(self._stop)
@@ -36,8 +40,10 @@ class Follower:
         # Queues of resources, oldest first:
         self._behind: dict[str, None] = {}
         self._unread: dict[str, None] = {}  # their earlier orders are still to be read
-        # Their own rows are still to be made. At first, since some may have had no event.
-        self._outdated = dict.fromkeys((*settings.plant.resources, *settings.plant.products))
+        self._outdated: dict[str, None] = {}  # their own rows are still to be made
+        self._bases: dict[str, str] = {}  # the settings by which their orders' rows were made
+        self._catalogue: int | None = None  # the version that the queues have taken in
+        self._makeups: dict[str, Makeup] = {}  # at that version
         self.behind = 0  # resources with news that the last round did not get to
         self.trouble: Exception | None = None
         self.has_looked = Event()
@@ -45,6 +51,10 @@ class Follower:
     @property
     def unread(self) -> int:
         return len(self._unread)
+
+    @property
+    def _plant(self) -> Plant:
+        return self._in_force.settings.plant
 
     def run(self) -> None:
         """Until ``stop`` is set."""
@@ -78,21 +88,45 @@ class Follower:
         return not (self._behind or self._unread or self._outdated)
 
     def _look(self, store: WholeStore) -> None:
-        identity, versions = identity_of(store), store.versions()
+        versions = store.versions()
+        self._in_force.follow(store)  # after them, so that it has every resource that they name
+        identity = self._in_force.identity
         self._pace.note(sum(versions.values()))
         is_older = any(versions.get(name, 0) < seen for name, seen in self._seen.items())
-        if self._seen and (identity != self._identity or is_older):  # replaced, or restored
+        is_older |= self._in_force.version < (self._catalogue or 0)
+        if self._catalogue is not None and (identity != self._identity or is_older):
+            self._in_force.reset()  # the store was replaced, or restored
+            self._in_force.follow(store)
             self._read_model.clear()
             self._seen, self._behind, self._unread = {}, {}, {}
-            self._outdated = dict.fromkeys(
-                (*self._settings.plant.resources, *self._settings.plant.products)
-            )
+            self._outdated, self._bases, self._catalogue = {}, {}, None
         self._identity = identity
+        if self._catalogue != self._in_force.version:
+            self._take_in_catalogue(store)
         for name, version in versions.items():
-            if version != self._seen.get(name) and self._settings.plant.knows(name):
+            if version != self._seen.get(name) and self._plant.knows(name):
                 self._behind[name] = None
                 if name not in self._seen:
                     self._unread[name] = None
+
+    def _take_in_catalogue(self, store: WholeStore) -> None:
+        plant, filed = self._plant, self._plant.as_filed
+        changed: dict[Kind, list[str]] = {"resource": [], "customer": []}
+        if self._catalogue is None:  # some may have had no event
+            changed["resource"] += (*filed.resources, *filed.products)
+            changed["customer"] += filed.customers
+        for change in changes_after(store, self._catalogue or 0):
+            changed[change.kind].append(change.name)
+        for name in changed["resource"]:  # a product's demand is its parts' too, old and new
+            for makeups in (self._makeups, plant.structure.makeups):
+                self._outdated |= dict.fromkeys(makeups[name].parts if name in makeups else ())
+        self._makeups = plant.structure.makeups
+        for kind, names in changed.items():
+            described = ((name, description_of(plant, kind, name)) for name in names)
+            self._read_model.put_descriptions(kind, described)
+        self._outdated |= dict.fromkeys(filter(plant.knows, changed["resource"]))
+        self._read_model.forecasts = {}
+        self._catalogue = self._in_force.version
 
     def _work_off(
         self, store: WholeStore, queue: dict[str, None], work: Callable[[WholeStore, str], None]
@@ -112,14 +146,15 @@ class Follower:
 
     def _load(self, store: WholeStore, name: str) -> tuple[int, Outlook]:
         stored, read_model = store.load(name), self._read_model
-        state = formats.decode_state(self._settings.plant, name, stored)
+        state = formats.decode_state(self._plant, name, stored)
         read_model.latest = max(read_model.latest, state.position.now)
-        return stored.version if stored else 0, Outlook(
-            self._settings.plant, state, read_model.today()
-        )
+        return stored.version if stored else 0, Outlook(self._plant, state, read_model.today())
 
     def _refresh(self, store: WholeStore, name: str) -> None:
-        self._put_resource(self._load(store, name)[1])
+        outlook = self._load(store, name)[1]
+        self._put_resource(outlook)
+        if name in self._bases and self._bases[name] != summaries.basis_of(outlook.settings):
+            self._unread[name] = None
 
     def _follow(self, store: WholeStore, name: str) -> None:
         version, outlook = self._load(store, name)
@@ -143,6 +178,7 @@ class Follower:
         bodies = (row[-1] for row in store.rows("orders", name))
         self._put(store, outlook, map(formats.decode_order, bodies))
         self._seen.setdefault(name, version)
+        self._bases[name] = summaries.basis_of(outlook.settings)
 
     def _put(self, store: WholeStore, outlook: Outlook, orders: Iterable[Order]) -> None:
         name, first = outlook.state.resource, self._read_model.first_recent_day
@@ -158,9 +194,7 @@ class Follower:
             if self._stop.is_set():
                 return
         self._put_resource(outlook)
-        if makeup := self._settings.plant.structure.makeups.get(
-            name
-        ):  # its demand is its parts' too
+        if makeup := self._plant.structure.makeups.get(name):  # its demand is its parts' too
             self._outdated |= dict.fromkeys(makeup.parts)
 
     def _put_resource(self, outlook: Outlook) -> None:

@@ -1,17 +1,22 @@
-"""What the pages ask of the read model. Each query reads a bounded stretch of one index."""
+"""What the pages ask of the read model. Each query reads a bounded stretch of one index.
+
+Only a search in descriptions reads them all.
+"""
 
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from connector.console.read_model.database import ReadModel
-from connector.console.read_model.tables import ResourceRow
+from connector.console.read_model.tables import ResourceRow, folded
 from connector.console.reading import Key
+from decision_engine.catalogue.versions import Kind
 from decision_engine.ledger import Line
 from decision_engine.ledger.builds import basket_key
 from decision_engine.schema.calendar import Day, Instant
 
 MOST_COUNTED = 1000
 
+_MOST_WORDS = 10
 _STARTS_WITH = "folded(name) BETWEEN folded(?1) AND folded(?1) || char(1114111)"
 _BY_NAME = "folded(name)"
 _BASKET = basket_key("")
@@ -173,6 +178,19 @@ def customers_named(read_model: ReadModel, start: str, most: int) -> list[tuple[
     """Each with the number of their orders that the store has."""
     query = f"SELECT * FROM buyers WHERE {_STARTS_WITH} AND orders > 0 ORDER BY {_BY_NAME} LIMIT ?2"
     return read_model.rows(query, start, most)
+
+
+def described(read_model: ReadModel, kind: Kind, text: str, most: int) -> list[str]:
+    """The names of those whose description has every word of ``text``."""
+    words = folded(text).split()[:_MOST_WORDS]
+    query = f"""SELECT name FROM descriptions WHERE kind = ?
+                {" AND instr(words, ?)" * len(words)} ORDER BY name LIMIT ?"""
+    return [name for (name,) in read_model.rows(query, kind, *words, most)] if words else []
+
+
+def orders_of(read_model: ReadModel, customer: str) -> int:
+    rows = read_model.rows("SELECT orders FROM buyers WHERE name = ?", customer)
+    return rows[0][0] if rows else 0
 
 
 def resource(read_model: ReadModel, name: str) -> ResourceRow | None:

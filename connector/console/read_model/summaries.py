@@ -11,6 +11,7 @@ from decision_engine.lifecycle.supply.recovery import awaits_supply
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.replanning import plan_due
 from decision_engine.schema.calendar import Day, Instant
+from decision_engine.schema.settings import ResourceSettings
 from decision_engine.schema.values import ZERO
 
 ROUTINE = "frozen interval ended"
@@ -48,7 +49,17 @@ def order_row(
 def _minimum(outlook: Outlook, terms: Terms, day: Day) -> float:
     name = terms.customer_class or ""
     found = outlook.classes_on(day).get(name) or outlook.settings.classes.get(name)
+    return _minimum_of(found)
+
+
+def _minimum_of(found: object) -> float:
     return getattr(found, "min_fill_rate", None) or getattr(found, "service_level", 0.0)
+
+
+def basis_of(settings: ResourceSettings) -> str:
+    """All that its orders' rows take from a resource's settings."""
+    minimums = ((name, _minimum_of(each)) for name, each in settings.classes.items())
+    return repr(sorted(each for each in minimums if each[1]))
 
 
 def resource_row(read_model: ReadModel, outlook: Outlook) -> ResourceRow:
@@ -57,6 +68,8 @@ def resource_row(read_model: ReadModel, outlook: Outlook) -> ResourceRow:
     plan = state.plan.version if state.plan else None
     due = _plan_due(read_model, outlook, plan)
     row = ResourceRow(name, outlook.settings.model, None, None, None, days, 0.0, None, plan, *due)
+    if outlook.settings.retired:  # it needs neither supply nor a plan
+        return row._replace(plan_due_at=None)
     if not outlook.supply.is_limited or row.plan_due == OTHER_MODEL:
         return row
     snapshot = None if awaits_supply(position, outlook.supply) else position.snapshot

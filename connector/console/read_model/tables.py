@@ -104,7 +104,7 @@ _SUMS = _RECENT_SUMS + _adding(
 )
 _SUMS += _adding("buyers", {"name": "{o}.customer"}, {"orders": "1"}, "WHERE {o}.customer NOT NULL")
 
-NAMES = ("orders", "resources", "days", "demand", "customers", "buyers", "promised")
+NAMES = ("orders", "resources", "days", "demand", "customers", "buyers", "promised", "descriptions")
 SCHEMA = f"""
 PRAGMA journal_mode = MEMORY;
 PRAGMA synchronous = OFF;
@@ -140,6 +140,7 @@ CREATE TABLE customers (name PRIMARY KEY, orders, worth, asked, confirmed,
 CREATE INDEX by_worth ON customers (worth);
 CREATE TABLE buyers (name PRIMARY KEY, orders);  -- of all orders, recent or not
 CREATE INDEX buyers_by_name ON buyers (folded(name));
+CREATE TABLE descriptions (kind, name, words, PRIMARY KEY (kind, name)) WITHOUT ROWID;
 
 CREATE TRIGGER added AFTER INSERT ON orders BEGIN {_SUMS.format(o="NEW", sign="+")} END;
 CREATE TRIGGER dropped AFTER DELETE ON orders BEGIN {_SUMS.format(o="OLD", sign="-")} END;

@@ -29,6 +29,11 @@ def decode_change(body: bytes) -> Change:
     return Change(*codec.decode(body))
 
 
+def changes_after(store: Store, version: int) -> list[Change]:
+    """The last one of each resource and customer that has changed since."""
+    return list(map(decode_change, store.recent_orders(CATALOGUE, version + 1, _ALL)))
+
+
 class StoredCatalogue:
     """For one thread at a time. The plants that it gives out may be read by any."""
 
@@ -50,9 +55,9 @@ class StoredCatalogue:
         if (stored.version if stored else 0) < self._version:  # the store was restored
             self.catalogue, self._version = Catalogue(self.catalogue.filed), 0
         while stored and stored.version > self._version:
-            rows = store.recent_orders(CATALOGUE, self._version + 1, _ALL)
+            changes = changes_after(store, self._version)
             if (latest := store.load(CATALOGUE)) and latest.version == stored.version:
-                self._take_on(list(map(decode_change, rows)), stored)
+                self._take_on(changes, stored)
             stored = latest
         return self.plant
 
