@@ -2,9 +2,9 @@
 
 import math
 import time
+from collections.abc import Mapping
+from functools import lru_cache, partial
 from hashlib import sha256
-
-from starlette.datastructures import Headers
 
 from connector.api.problems import ProblemError
 from connector.api.shops import Shop
@@ -55,9 +55,9 @@ class Gate:
         }
         self._is_open = not (api.tokens or needs_tokens)
         self._local = Client(LOCAL, Rights.model_validate({"rights": "full"}))
-        self._names = {"localhost", host.lower()}
+        self._is_own_host = lru_cache(partial(is_own_host, names={"localhost", host.lower()}))
 
-    def client_of(self, headers: Headers) -> Client:
+    def client_of(self, headers: Mapping[str, str]) -> Client:
         if self._is_open:
             self._check_local(headers)
             return self._local
@@ -67,10 +67,10 @@ class Gate:
         detail = "Send the secret of one of api.tokens, as in Authorization: Bearer SECRET."
         raise ProblemError("no-token", detail, _ASK_FOR_A_TOKEN)
 
-    def _check_local(self, headers: Headers) -> None:
+    def _check_local(self, headers: Mapping[str, str]) -> None:
         """A browser on this machine also speaks for every page that it shows."""
         host = headers.get("host", "")
-        if not is_own_host(host, self._names):
+        if not self._is_own_host(host):
             raise ProblemError("wrong-host", "Ask for localhost, or set api.tokens.")
         is_own_page = headers.get("origin", f"http://{host}") == f"http://{host}"
         if not is_own_page or headers.get("sec-fetch-site", "none") not in ("none", "same-origin"):

@@ -5,6 +5,7 @@ import re
 import time
 import uuid
 from collections.abc import Sequence
+from concurrent.futures import Future
 from contextlib import suppress
 from hashlib import blake2b
 from typing import Any
@@ -40,7 +41,7 @@ INTERNAL_TYPES = ("plan.published", "store.accepted")
 KEY_PATTERN = r'^(?:"([ !#-~]{1,255})"|([!#-~]{1,255}))$'
 
 _KEYS_KEPT, _A_DAY = 100_000, 86_400
-_PATIENT_SECONDS = 0.1  # no client gives up sooner
+_PATIENT_SECONDS = 0.1  # no client repeats sooner
 
 
 def _hash(data: bytes) -> str:
@@ -195,10 +196,8 @@ class Posting:
         self, request: Request, client: Client, letters: list[Letter], keeps_refusals: bool
     ) -> list[tuple[Letter, Reply]]:
         try:
-            sent = asyncio.wrap_future(self._exchange.send(letters, keeps_refusals=keeps_refusals))
-            await asyncio.wait([sent], timeout=min(_PATIENT_SECONDS, self._wait))
-            if not sent.done():
-                await self._wait_while_wanted(request, sent)
+            sent = self._exchange.send(letters, keeps_refusals=keeps_refusals)
+            await self._wait_while_wanted(request, sent)
             if not sent.cancel():
                 return list(zip(letters, sent.result(), strict=True))
         except BusyError:
@@ -214,12 +213,21 @@ class Posting:
         headers = {"Location": place, "Retry-After": "1"}
         raise ProblemError("no-answer-yet", detail, headers, ids=ids)
 
-    async def _wait_while_wanted(self, request: Request, sent: asyncio.Future[Any]) -> None:
+    async def _wait_while_wanted(self, request: Request, sent: Future[Any]) -> None:
         """A client that hangs up will repeat its request, which must then be known for that."""
-        hung_up = asyncio.ensure_future(request.receive())
-        rest = max(self._wait - _PATIENT_SECONDS, 0)
-        await asyncio.wait([sent, hung_up], timeout=rest, return_when=asyncio.FIRST_COMPLETED)
-        hung_up.cancel()
+        loop, woken = asyncio.get_running_loop(), asyncio.Event()
+        sent.add_done_callback(lambda _: loop.is_closed() or loop.call_soon_threadsafe(woken.set))
+        timer = loop.call_later(min(_PATIENT_SECONDS, self._wait), woken.set)
+        await woken.wait()
+        timer.cancel()
+        woken.clear()
+        if not sent.done():
+            hung_up = asyncio.ensure_future(request.receive())
+            hung_up.add_done_callback(lambda _: woken.set())
+            timer = loop.call_later(self._wait - _PATIENT_SECONDS, woken.set)
+            await woken.wait()
+            timer.cancel()
+            hung_up.cancel()
 
 
 def _vetted(

@@ -67,7 +67,7 @@ class _Door:
         async def endpoint(request: Request) -> Response:
             started, name = time.perf_counter(), ""
             try:
-                client = self._gate.client_of(request.headers)
+                client = self._gate.client_of(dict(request.headers.items()))
                 name = client.name
                 client.admit()
                 response = await act(request, client)

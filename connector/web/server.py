@@ -1,5 +1,6 @@
 """Serving an application until SIGTERM or SIGINT."""
 
+import gc
 import logging
 import signal
 import socket
@@ -11,6 +12,8 @@ from connector.logs import get_logger
 from connector.web.addresses import address_of
 
 STOP_SECONDS = 5
+
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 class WebServer:
@@ -49,6 +52,8 @@ class WebServer:
         # Connections inherit this. Without it a body waits 40 ms behind its headers.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.stop_on_signals()
+        gc.freeze()  # searching all that is loaded for cycles would stall requests
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         if not self.is_stopping:
             get_logger().info("ready", service=service, address=address_of(listener))
             server.run([listener])
