@@ -96,7 +96,7 @@ def test_every_shared_setting_is_in_the_manual():
     del tables["plant"], tables["resources"], tables["defaults"], tables["products"]
     tables["customers"] = Customer
     keys = [
-        f"{name}.NAME.{field.alias}" if name == "customers" else f"{name}.{key}"
+        f"{name}.NAME.{field.alias or key}" if name == "customers" else f"{name}.{key}"
         for name, table in tables.items()
         for key, field in table.model_fields.items()
     ]

@@ -19,7 +19,6 @@ _NAME = {"type": "string", "minLength": 1, "maxLength": 256}
 _ANY_ROUTE = ("malformed", "no-token", "forbidden", "wrong-host", "too-fast", "unavailable")
 _SENDING = ("slow-body", "in-progress", "too-large", "not-json", "refused", "key-reused")
 _ITEM = {"resource": "PUMP-40", "quantity": 2, "unit_price": 120}
-_SUPPLY = [{"date": "2026-01-05", "quantity": 100}]
 _EXAMPLES: dict[str, dict[str, Any]] = {
     "quotes": {"A quote": _ITEM, "A basket": {"lines": [_ITEM], "complete": True}},
     "orders": {
@@ -27,7 +26,7 @@ _EXAMPLES: dict[str, dict[str, Any]] = {
         "A basket": {"basket": "SO-11", "lines": [{"order": "SO-11/1", **_ITEM}]},
     },
     "events": {
-        "Supply": {"type": "atp.updated", "resource": "PUMP-40", "supply": _SUPPLY},
+        "Supply": {"type": "supply.stated", "resource": "PUMP-40", "on_hand": 100},
         "A list": [
             {"type": "order.arrived", "order": "SO-12", **_ITEM},
             {"type": "order.cancelled", "resource": "PUMP-40", "order": "SO-12"},

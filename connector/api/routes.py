@@ -33,7 +33,7 @@ from decision_engine.schema.values import Money, Name
 
 MOST_ITEMS = 200
 MOST_ANSWERS, USUAL_ANSWERS = 1000, 100
-LONGEST_WAIT, USUAL_WAIT = 30, 2
+LONGEST_WAIT, USUAL_WAIT = 5, 2
 
 _NAME: TypeAdapter[Any] = TypeAdapter(Name)
 _TERMS: dict[str, TypeAdapter[Any]] = {

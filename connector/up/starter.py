@@ -1,5 +1,7 @@
 """The settings that a first start writes, and the example's stock."""
 
+import os
+import re
 import sys
 import time
 import uuid
@@ -18,6 +20,7 @@ from connector.wire import codec
 _EXAMPLE = Path("atp-example", "plant.toml")
 _ITEM, _STOCK = "PUMP-40", 100
 _PLAN_SECONDS = 60
+_SERVER_VARIABLE = re.compile("ATP_(FALLBACK_)?(BUS|STORE)__", re.IGNORECASE)
 
 
 def write_settings(path: Path, template: str = "plant.toml") -> None:
@@ -35,6 +38,9 @@ def write_settings(path: Path, template: str = "plant.toml") -> None:
 
 
 def write_example() -> Path:
+    """Its made-up stock must not reach a real plant's bus or store that the environment names."""
+    for name in [each for each in os.environ if _SERVER_VARIABLE.match(each)]:
+        del os.environ[name]
     write_settings(_EXAMPLE, "example.toml")
     return _EXAMPLE
 

@@ -86,5 +86,6 @@ def test_an_empty_folder_gets_to_a_promise(tmp_path):
     start, requests = first_blocks("docs/api.md")
     with terminal(start.split(), tmp_path, ROOT) as (_, run):
         supply, order, standing, free = run(requests)
-    assert (supply, order["confirmed"], standing["status"]) == ({"answers": []}, 12, "accepted")
+    assert [each["type"] for each in supply["answers"]] == ["supply.netted"]
+    assert (order["confirmed"], standing["status"]) == (12, "accepted")
     assert free["availability"][0]["total"] == 88

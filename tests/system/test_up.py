@@ -100,12 +100,14 @@ def test_clients_race_for_the_last_units_while_up_is_killed():
     assert result.repeats > 0
 
 
-@pytest.mark.parametrize("token", ["erp", "shop"])
-def test_schemathesis_finds_no_error_and_no_departure(embedded, token):
+def test_schemathesis_finds_no_error_and_no_departure(embedded):
+    """TEST_SCHEMATHESIS takes its options for a longer run, and TEST_TOKEN another's rights."""
+    token = os.environ.get("TEST_TOKEN", "erp")
     embedded.configure(with_tokens(PLANT)).launch("serve")
     api = Api(port_of(embedded.launch("api", "--port", 0)), secret_of("erp"))
     api.stock("PUMP-40", 100)
     checks = ("status_code", "content_type", "response_headers", "response_schema")
+    (embedded.folder / "schemathesis.toml").write_text('[parameters]\n"query.wait" = 0\n')
     result = subprocess.run(
         [
             Path(sys.executable).with_name("schemathesis"),

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from connector.errors import UnavailableError
 from connector.live.store import formats, open_store
+from connector.live.store.catalogue import StoredCatalogue
 from connector.live.store.tables import WholeStore
 from connector.settings import Settings
 from connector.settings.sections import SQLITE
@@ -24,6 +25,7 @@ class Lookup:
         self._is_file = settings.store.url.startswith(SQLITE)
         self._store: WholeStore | None = None
         self._good_until = 0.0
+        self._catalogue = StoredCatalogue(settings.plant)
 
     @contextmanager
     def opened(self) -> Iterator[WholeStore]:
@@ -39,8 +41,8 @@ class Lookup:
             self.close()
             raise
 
-    def plant(self, _store: WholeStore) -> Plant:
-        return self._settings.plant
+    def plant(self, store: WholeStore) -> Plant:
+        return self._catalogue.follow(store)
 
     def now(self, store: WholeStore, resource: str) -> Instant:
         if self._settings.plant.calendar.clock == "events" and (stored := store.load(resource)):

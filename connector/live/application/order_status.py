@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 from connector.live.application.standing import Standing, shipped_of, standing_of
 from connector.live.store import Store, formats
 from decision_engine import ledger
+from decision_engine.catalogue import CATALOGUE
 from decision_engine.ledger.orders import Order
 from decision_engine.lifecycle.orders.decisions import decision_fields, deliveries
 from decision_engine.schema.answers import Code, DeliveryLine, Outcome
@@ -45,7 +46,7 @@ def standings(
     calendar: Calendar, store: Store, name: str, resources: Iterable[str]
 ) -> list[dict[str, Any]]:
     """One for each of the resources that has an order or a hold of this name."""
-    keys = [(resource, name) for resource in sorted(resources)]
+    keys = [(resource, name) for resource in sorted(resources) if resource != CATALOGUE]
     found = zip(keys, store.orders(keys), strict=True)
     orders = ((resource, formats.decode_order(body)) for (resource, _), body in found if body)
     return [each for resource, order in orders if (each := _standing(calendar, resource, order))]

@@ -10,7 +10,7 @@ from connector.errors import UsageError
 from connector.settings import load_settings
 from connector.settings.api import ApiSettings
 from connector.up import service as up
-from connector.up.starter import write_settings
+from connector.up.starter import write_example, write_settings
 
 SECRET = "0123456789abcdef"
 
@@ -89,3 +89,9 @@ def test_no_settings_are_made_up_for_a_store_that_is_there(tmp_path):
     (tmp_path / "atp.db").touch()
     with pytest.raises(UsageError, match="name them with -c"):
         write_settings(tmp_path / "plant.toml")
+
+
+def test_the_example_stays_off_a_bus_that_the_environment_names(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ATP_BUS__URL", "sqlite:///real.db")
+    assert load_settings(write_example()).bus.url == f"sqlite:///{tmp_path}/atp-example/atp-bus.db"

@@ -170,7 +170,7 @@ def test_a_cursor_gives_each_answer_once_and_in_order(erp, item):
         ("GET", "availability", None, {}, (400, "malformed")),
         ("GET", "answers?after=x", None, {}, (400, "malformed")),
         ("GET", "answers?after=0-1", None, {}, (410, "cursor-expired")),
-        ("GET", "answers?wait=31", None, {}, (400, "malformed")),
+        ("GET", "answers?wait=6", None, {}, (400, "malformed")),
         ("GET", "orders/none", None, {}, (404, "not-found")),
         ("GET", "events/none", None, {}, (404, "not-found")),
         ("GET", "none", None, {}, (404, "not-found")),

@@ -4,6 +4,7 @@ import json
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from jsonschema import Draft202012Validator
 
 from connector.api.shops import FIELDS_IN, Shop
 from connector.settings.api import Rights
@@ -51,6 +52,24 @@ def test_a_shop_orders_at_its_class_and_sees_no_money(erp, shop, item):
     assert leaks(erp.ok(f"orders/shop:{item}-2")) != []
 
 
+def test_what_a_shop_sees_fits_the_schema(shop, item):
+    document, lines = shop.ok("openapi.json"), [line(item, 1, order="in a basket")]
+    for route, path, answer in (
+        ("post", "quotes", shop.ok("quotes", line(item, hold_until=in_minutes(1)))),
+        ("post", "quotes", shop.ok("quotes", {"lines": lines})),
+        ("post", "orders", shop.ok("orders", line(item))),
+        ("post", "orders", shop.ok("orders", {"basket": item, "lines": lines})),
+        ("post", "events", shop.ok("events", [line(item, type="order.cancelled")] * 2)),
+        ("post", "events", shop.ok("events", [line(item, 0, type="order.changed")])),
+        ("get", "orders/{order}", shop.ok(f"orders/{item}")),
+        ("get", "availability", shop.ok(f"availability?resource={item}&resource=NONE")),
+        ("get", "answers", {"answers": shop.follow()[0], "cursor": ""}),
+    ):
+        content = document["paths"][f"/v1/{path}"][route]["responses"]["200"]["content"]
+        schema = content["application/json"]["schema"] | {"components": document["components"]}
+        Draft202012Validator(schema).validate(answer)
+
+
 @pytest.mark.parametrize(
     "term",
     [
@@ -94,6 +113,22 @@ def test_no_class_customer_or_price_makes_goods_free(client, erp, item):
     assert erp.free(item) == 10
     assert portal.ok("orders", line(item, customer="C1"))["confirmed"] == 4
     assert sales.ok("orders", line(item, unit_price=90))["confirmed"] == 4
+
+
+def test_the_catalogue_in_force_gives_the_price(client, erp, item):
+    def update(kind, settings, **name):
+        event = {"type": f"{kind}.updated", "settings": settings, **name}
+        assert erp.ok("events", event)["answers"]
+
+    portal, order = client("portal"), line(item, customer="C1")
+    assert client("shop").free(item) == 10
+    update("resource", {"safety_stock": 2}, resource=item)
+    assert client("shop").free(item) == 8
+    update("customer", {"class": "samples"}, customer="C1")
+    assert portal.post("orders", order).status == 403
+    update("customer", {"class": None}, customer="C1")
+    assert portal.ok("orders", order)["confirmed"] == 4
+    assert erp.get("/v1/orders/customer/C1").status == 404
 
 
 def test_a_forecast_does_not_make_goods_free(erp, shop, item):
