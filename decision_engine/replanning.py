@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from decision_engine.catalogue import Plant
+from decision_engine.ledger.punctuality import read_tallies
 from decision_engine.ledger.state import ResourceState
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.transaction import Transaction
@@ -99,6 +100,8 @@ def adopt(_rules: Rules[Any], txn: Transaction[Any], event: PlanPublished) -> No
     """Two planners may solve the same version; the first to arrive stands."""
     if txn.plan is None or event.plan > txn.plan.version:
         txn.plan = _read_plan(txn.calendar, txn.settings.model, event)
+        if (record := txn.punctuality) and (record.borrowed or event.suppliers):
+            txn.punctuality = record._replace(borrowed=read_tallies(event.suppliers or [])).judged()
         txn.plan_costs = (txn.settings.unit_cost, txn.settings.step, txn.calendar.period)
         txn.answers.append(event.as_message())
         if isinstance(warnings := event.summary.get("warnings"), list):

@@ -9,11 +9,14 @@ from typing import Any, TypeAlias
 from decision_engine import ledger
 from decision_engine.catalogue import Plant
 from decision_engine.ledger.orders import Order
+from decision_engine.ledger.punctuality import as_fields
 from decision_engine.ledger.state import Position, ResourceState
+from decision_engine.lifecycle.orders.policies import FirstCome
 from decision_engine.models.product.structure import Network
 from decision_engine.schema.calendar import Instant
 from decision_engine.schema.events import PlanPublished
 from decision_engine.schema.plans import Basis
+from planners.fitting.suppliers import Suppliers
 from planners.network.planning import solve_network
 from planners.problem import History, PlanningError, Problem, Solution
 from planners.registry import load_policy
@@ -31,26 +34,36 @@ def solve(
     state: ResourceState,
     history: History = _no_history,
     others: Mapping[str, Member] | None = None,
+    suppliers: Suppliers | None = None,
 ) -> PlanPublished | None:
     """The next plan for a resource, as of its state's clock. None while it has no forecast.
 
     A product or a part is planned with its network: ``others`` holds the state and history of each
     further member. A part that it lacks is taken to be ample, and a product to have no past.
+    An item borrows its suppliers' record from ``others``, or from ``suppliers`` if that is given.
     Raises ``PlanningError`` if the resource's policy cannot solve it.
     """
+    if suppliers is None and others:
+        suppliers = Suppliers(each for each, _ in others.values())
     if network := plant.structure.networks.get(state.resource):
         members = {**(others or {}), state.resource: (state, history)}
-        outcome = solve_together(plant, network, members).get(state.resource)
+        outcome = solve_together(plant, network, members, suppliers).get(state.resource)
         if isinstance(outcome, PlanningError):
             raise outcome
         return outcome
-    problem = _problem(plant, state, history)
+    problem = _problem(plant, state, history, suppliers)
     solution = _alone(problem)
+    has_prices = state.plan and type(state.plan.parameters) is not FirstCome
+    if solution is None and _borrowed(problem) and not has_prices:
+        solution = Solution({}, FirstCome())  # it has no forecast, but its dates need the record
     return solution and _published(plant, problem, solution)
 
 
 def solve_together(
-    plant: Plant, network: Network, members: Mapping[str, Member]
+    plant: Plant,
+    network: Network,
+    members: Mapping[str, Member],
+    suppliers: Suppliers | None = None,
 ) -> dict[str, Outcome]:
     """Each member's next plan, the parts' first, all as of the latest clock among them.
 
@@ -63,7 +76,7 @@ def solve_together(
     if not latest.today:
         return {}
     problems = {
-        name: _problem(plant, _as_of(state, latest), history)
+        name: _problem(plant, _as_of(state, latest), history, suppliers)
         for name, (state, history) in known.items()
     }
     return {
@@ -78,10 +91,20 @@ def _as_of(state: ResourceState, latest: Position) -> ResourceState:
     return state._replace(position=state.position._replace(now=latest.now, today=today))
 
 
-def _problem(plant: Plant, state: ResourceState, history: History) -> Problem[Any]:
+def _problem(
+    plant: Plant, state: ResourceState, history: History, suppliers: Suppliers | None
+) -> Problem[Any]:
     """Several steps of one solve may ask for the same orders, which are read once."""
     settings = plant.settings_in(state)
+    if suppliers and (record := state.position.punctuality):
+        record = record._replace(borrowed=suppliers.lent_to(state)).judged()
+        state = state._replace(position=state.position._replace(punctuality=record))
     return Problem(settings, state, plant.calendar, plant.planning, lru_cache(1)(history))
+
+
+def _borrowed(problem: Problem[Any]) -> list[dict[str, Any]]:
+    record = problem.state.position.punctuality
+    return as_fields(record.borrowed) if record else []
 
 
 def _alone(problem: Problem[Any]) -> Solution | None:
@@ -103,6 +126,8 @@ def _published(plant: Plant, problem: Problem[Any], solution: Solution) -> PlanP
     version = state.plan.version + 1 if state.plan else 1
     parameters = solution.parameters.model_dump(mode="json")
     content = repr((state.resource, position.now, basis, solution.summary, parameters))
+    borrowed = _borrowed(problem)
+    content += repr(borrowed) if borrowed else ""
     return PlanPublished(
         id=f"plan-{version}-{blake2b(content.encode(), digest_size=10).hexdigest()}",
         type="plan.published",
@@ -114,4 +139,5 @@ def _published(plant: Plant, problem: Problem[Any], solution: Solution) -> PlanP
         summary=solution.summary,
         basis=basis,
         parameters=parameters,
+        suppliers=borrowed or None,
     )

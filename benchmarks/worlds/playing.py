@@ -25,7 +25,7 @@ class Outcome(NamedTuple):
     large_sold: int
 
 
-class _Sidecar:
+class Sidecar:
     """Solves at the start of a day, if a plan is due."""
 
     def __init__(self, settings: dict[str, Any]) -> None:
@@ -56,7 +56,7 @@ class _Sidecar:
 
 
 def play(item: Item, world: Allocation | Reordering, seed: int, **settings: Any) -> Outcome:
-    sidecar, costs = _Sidecar(item.costs | settings), item.costs
+    sidecar, costs = Sidecar(item.costs | settings), item.costs
     learns = not settings.get("policy", "").startswith("fcfs")
     for day in range(HISTORY_DAYS if learns else 0):
         for order in item.orders[day]:

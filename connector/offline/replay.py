@@ -62,13 +62,17 @@ class Replay(Loop[Incoming, bytes]):
 
     def _solve(self, state: ResourceState, why: str) -> Incoming | None:
         with suppress(SolveFailedError):
-            if plan := solve_to_message(self.plant, self._store, state, why, self._log):
+            if plan := solve_to_message(
+                self.plant, self._store, state, why, self._log, self._suppliers
+            ):
                 return self._intake.read(plan)
         return None
 
     def _solve_network(self, resource: str, why: str) -> Iterator[Incoming]:
         states = load_network(self.plant, self._store, self.plant.structure.networks[resource])
-        plans = solve_to_messages(self.plant, self._store, states, resource, why, self._log)
+        plans = solve_to_messages(
+            self.plant, self._store, states, resource, why, self._log, self._suppliers
+        )
         return map(self._intake.read, plans.messages.values())
 
     def _type_of(self, event: Incoming) -> str | None:

@@ -20,6 +20,7 @@ from decision_engine.schema.answers import Answer
 from decision_engine.schema.calendar import Day, Instant
 from decision_engine.schema.events import MASTER_DATA, SNAPSHOTS, Event, parse_event
 from decision_engine.step import Outcome, step_together
+from planners.fitting.suppliers import Suppliers
 from planners.problem import PlanningError
 from planners.solving import solve, solve_together
 
@@ -39,6 +40,7 @@ class Loop(ABC, Generic[_EventT, _AnswerT]):
         self.plant = plant
         self._clock = EventClock(plant.calendar)
         self._requests = PlanRequests()
+        self._suppliers = Suppliers()
         self._days = DayWatch(plant.calendar)
         self._alarms = Alarms(plant.calendar)
         self._due_networks: dict[str, tuple[str, str]] = {}  # the first member due, and why
@@ -73,6 +75,7 @@ class Loop(ABC, Generic[_EventT, _AnswerT]):
         yield from answers
         for state in states:
             self._alarms.note(state.resource, state.position)
+            self._suppliers.note(state.resource, state.position.punctuality)
             if not (why := self._requests.due(self.plant, state)):
                 continue
             if network := self.plant.structure.networks.get(state.resource):
@@ -128,7 +131,9 @@ class Simulation(Loop[Event, Answer]):
         return step_together(plant, self.states, self.records, event, self._now, in_slices=True)
 
     def _solve(self, state: ResourceState, _why: str) -> Event | None:
-        return solve(self.plant, state, self.records[state.resource].recent_orders)
+        return solve(
+            self.plant, state, self.records[state.resource].recent_orders, None, self._suppliers
+        )
 
     def _solve_network(self, resource: str, _why: str) -> list[Event]:
         network = self.plant.structure.networks[resource]
@@ -137,7 +142,7 @@ class Simulation(Loop[Event, Answer]):
             for name in (*network.parts, *network.products)
         }
         plans: list[Event] = []
-        for outcome in solve_together(self.plant, network, members).values():
+        for outcome in solve_together(self.plant, network, members, self._suppliers).values():
             if isinstance(outcome, PlanningError):
                 raise outcome
             if outcome:

@@ -1,13 +1,15 @@
 """An order as the engine remembers it."""
 
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from decision_engine.ledger import Lines, total
 from decision_engine.ledger.builds import Builds, ComponentShortage, Peg
 from decision_engine.schema.answers import Answer, Code, Outcome
 from decision_engine.schema.calendar import Day, Instant
 from decision_engine.schema.values import ZERO, Record
+
+Chances: TypeAlias = tuple[tuple[Day, float], ...]  # that the delivery of a day leaves in time
 
 ADOPTED = "erp"  # the policy of a promise that the ERP has made by itself
 
@@ -55,6 +57,7 @@ class Promise(Record, frozen=True):
     code: Code | None = None  # None in a promise that was stored without one
     builds: Builds = ()  # of a product: as decided, the new ones; as stored, all that are open
     takes: tuple[Answer, ...] = ()
+    chances: Chances = ()
 
 
 class Hold(NamedTuple):
@@ -105,6 +108,7 @@ class Order(Record, frozen=True):
     siblings: tuple[tuple[str, str], ...] = ()  # under that key: each line's resource and order
     listing: Listing | None = None
     moved_at: Instant = 0.0  # when its open units last changed, after it had arrived
+    repeated: Decimal = ZERO  # units that the customer had asked for before, in vain
 
     def unconfirmed(self) -> Decimal:
         """What the customer still asks for, and has no promise of."""

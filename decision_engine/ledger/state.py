@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
 from decision_engine.ledger import Lines
+from decision_engine.ledger.punctuality import Punctuality
 from decision_engine.ledger.weeks import Week
 from decision_engine.schema.answers import Cause
 from decision_engine.schema.calendar import Day, Instant
@@ -145,6 +146,7 @@ class Position(Record, frozen=True):
     relief: Day = 0  # by when late supply has eased a shortage
     plan_costs: Costs | None = None  # when the plan was adopted
     statement: Statement | None = None
+    punctuality: Punctuality | None = None
 
     def wakes_at(self) -> Instant | None:
         """When the resource needs a ``clock.advanced``, other than at midnight."""

@@ -17,7 +17,7 @@ from decision_engine.lifecycle.holds import reservations
 from decision_engine.lifecycle.orders import adoptions, fulfilment
 from decision_engine.lifecycle.orders.decisions import deliveries
 from decision_engine.lifecycle.rules import Rules
-from decision_engine.lifecycle.supply import doubt, shortages, snapshots
+from decision_engine.lifecycle.supply import doubt, receipt_watch, shortages, snapshots
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.errors import RefusalError, echo
 from decision_engine.schema.events import OpenLine, SupplyStated
@@ -94,7 +94,9 @@ def _net(
     lines = ((txn.today, there), *coming, *ledger.negated(taken))
     snapshots.put_in_force(rules, txn, event, new, lines)
     txn.ledger.doubt = stays_in_doubt or txn.ledger.doubt
-    txn.statement = Statement(on_hand, purchases, shipped_later)
+    was_listed, txn.statement = bool(txn.statement), Statement(on_hand, purchases, shipped_later)
+    arrived = None if event.on_hand is None else on_hand - left
+    receipt_watch.note_listing(txn, arrived, was_listed=was_listed)
     if rules.on_supply:
         rules.on_supply(txn, before if old else None)
     shortages.check(txn, is_sweeping=True)

@@ -55,6 +55,7 @@ class Transaction(Generic[SettingsT]):
         "plan",
         "plan_costs",
         "plant",
+        "punctuality",
         "records",
         "recovery",
         "relief",
@@ -121,6 +122,7 @@ class Transaction(Generic[SettingsT]):
         self.open_count, self.risk_check = position.open_orders, position.risk_check
         self.relief, self.plan_costs = position.relief, position.plan_costs
         self.statement = position.statement
+        self.punctuality = position.punctuality
         self.most_checked = inf  # open orders; the risk check of more is left to ticks
         self.edition = EDITION
         self.is_swept = False  # all orders were checked, so any proposal may be out of date
@@ -152,6 +154,7 @@ class Transaction(Generic[SettingsT]):
             policy=self.settings.policy,
             is_in_doubt=self.ledger.doubt is not None,
             edition=self.edition,
+            lateness=record if (record := self.punctuality) and record.has_faults else None,
         )
 
     def replenished_from(self) -> Day | None:
@@ -162,6 +165,9 @@ class Transaction(Generic[SettingsT]):
             if fence and snapshot
             else None
         )
+
+    def weeks(self) -> tuple[Week, ...]:
+        return (*self._weeks, self._week) if self._week else ()
 
     def amend_week(self, day: Day, change: Callable[[Week], Week]) -> None:
         if (week := self._week) and 0 <= day - week.monday < 7:
@@ -268,6 +274,7 @@ class Transaction(Generic[SettingsT]):
             relief=self.relief,
             plan_costs=self.plan_costs,
             statement=self.statement,
+            punctuality=self.punctuality,
         )
 
     def result(self, answers: list[Answer]) -> Result:

@@ -42,6 +42,7 @@ class DeliveryLine(TypedDict):
     date: str
     quantity: Decimal
     source: NotRequired[Literal["replenishment"]]
+    on_time_chance: NotRequired[float]  # where it rests on a receipt, and receipts have failed
 
 
 class Take(TypedDict):

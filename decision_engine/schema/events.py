@@ -417,6 +417,7 @@ class PlanPublished(_ResourceEvent, Fact):
     summary: dict[str, Any]
     basis: Basis
     parameters: dict[str, Any]
+    suppliers: list[dict[str, Any]] | None = None  # their record with the other items
 
     @model_validator(mode="after")
     def _format_is_known(self) -> Self:

@@ -3,6 +3,7 @@
 ``line`` has the recursion. This module chooses what demand and supply it is run on.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from planners.stock.fill_rates import meet_fill_rates
 from planners.stock.forecast import Forecast
 from planners.stock.futures import futures_of, unit_end_value
 from planners.stock.grid import EXACT, ROUGH
+from planners.stock.lateness import expected_periods
 from planners.stock.line import Pass, recurse
 from planners.stock.outlook import Outlook, outlook_of
 from planners.stock.replenishment import Belief, belief_of
@@ -55,7 +57,9 @@ def plan_for(
     """``outlook`` holds what ``demand`` leaves of the forecast."""
     window = problem.planning.window
     # A rough grid is fine enough for a learned forecast, and much quicker.
-    futures = futures_of(problem, outlook, belief, ROUGH if is_learned else EXACT)
+    futures = futures_of(
+        problem, as_expected(problem, outlook), belief, ROUGH if is_learned else EXACT
+    )
 
     def with_bonuses(bonuses: Floats) -> Pass:
         passes = [recurse(each.line, range(window), each.at_end, bonuses) for each in futures]
@@ -90,6 +94,16 @@ def plan_for(
     if warnings := [each for each in (demand.warning, belief.warning) if each]:
         summary["warnings"] = warnings
     return Solution(summary, table)
+
+
+def as_expected(problem: Problem[StockSettings], outlook: Outlook) -> Outlook:
+    """Each lot keeps its date, by which the plan knows it, and counts from when it is likely in."""
+    periods = expected_periods(problem, [(x.arrival.toordinal(), x.period) for x in outlook.lots])
+    if periods is None:
+        return outlook
+    pairs = zip(outlook.lots, periods, strict=True)
+    lots = [replace(lot, period=min(period, outlook.periods - 1)) for lot, period in pairs]
+    return replace(outlook, lots=lots)
 
 
 def _demand(

@@ -15,6 +15,7 @@ from planners.laws import Distribution, Floats, distribution
 from planners.problem import PlanningError, Problem
 from planners.stock.binning import binned
 from planners.stock.forecast import Forecast, orders_on
+from planners.stock.lateness import sure_supply
 
 _MOST_NUMBERS = 120_000  # keeps a plan well below the bus's message limit
 _USE_DP = 'use policy = "dp", which has no such limit, or shorten planning.window'
@@ -156,7 +157,9 @@ def outlook_for(problem: Problem[StockSettings], periods: int, segments: list[Se
     settings, calendar = problem.settings, problem.calendar
     last_day = calendar.first_day(problem.first_period + periods) - 1
     supply, reserve = problem.state.position.uncommitted, settings.safety_stock
-    free = sellable_lots(supply, settings.step, reserve, problem.today, problem.workdays)
+    free = sellable_lots(
+        sure_supply(problem, supply), settings.step, reserve, problem.today, problem.workdays
+    )
     lots = [
         Lot(date.fromordinal(day), calendar.period_of(day) - problem.first_period, float(quantity))
         for day, quantity in free

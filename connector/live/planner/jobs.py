@@ -13,6 +13,7 @@ from connector.live.planner.solves import (
     solve_to_message,
     solve_to_messages,
 )
+from connector.live.planner.suppliers import StoredSuppliers
 from connector.live.store import Store
 from connector.live.store.drafts import load_committed
 from decision_engine.catalogue import Plant
@@ -94,6 +95,7 @@ class Solver:
         self._waits = metrics.plan_waits
         self._last_solved: dict[str, tuple[object, float]] = {}
         self._networks = NetworkSolves()
+        self._suppliers = StoredSuppliers()
 
     def use(self, plant: Plant) -> None:
         """Under another catalogue, no solve is a repeat."""
@@ -134,7 +136,8 @@ class Solver:
         self._waits.begin(state)
         try:
             with self._metrics.seconds.time():
-                plan = solve_to_message(self._plant, store, state, why, self._log)
+                suppliers = self._suppliers.needed_by([state], store)
+                plan = solve_to_message(self._plant, store, state, why, self._log, suppliers)
         except SolveFailedError:
             self._metrics.solves.labels("failed").inc()
             return Solved()
@@ -162,7 +165,10 @@ class Solver:
             return Solved(must_wait=True)
         with self._metrics.seconds.time():
             states = load_network(plant, store, network)
-            plans, failed = solve_to_messages(plant, store, states, resource, why, self._log)
+            suppliers = self._suppliers.needed_by(states.values(), store)
+            plans, failed = solve_to_messages(
+                plant, store, states, resource, why, self._log, suppliers
+            )
         self._networks.note(network, states, plans)
         for name in states.keys() - failed:
             self._waits.end(name)

@@ -17,6 +17,7 @@ from decision_engine.ledger.state import ResourceState
 from decision_engine.models.product.structure import Network
 from decision_engine.schema.calendar import Instant
 from decision_engine.schema.events import PlanPublished
+from planners.fitting.suppliers import Suppliers
 from planners.problem import History, PlanningError
 from planners.solving import solve, solve_together
 
@@ -31,12 +32,17 @@ class NetworkPlans(NamedTuple):
 
 
 def solve_to_message(
-    plant: Plant, store: Store, state: ResourceState, why: str, log: FilteringBoundLogger
+    plant: Plant,
+    store: Store,
+    state: ResourceState,
+    why: str,
+    log: FilteringBoundLogger,
+    suppliers: Suppliers | None = None,
 ) -> bytes | None:
     """The resource's next plan, or None while it has no forecast."""
     started = time.perf_counter()
     with _contained(state.resource, log):
-        plan = solve(plant, state, history_in(store, state.resource))
+        plan = solve(plant, state, history_in(store, state.resource), None, suppliers)
         if plan is None:
             log.debug("no forecast to plan from", resource=state.resource)
             return None
@@ -59,13 +65,14 @@ def solve_to_messages(
     resource: str,
     why: str,
     log: FilteringBoundLogger,
+    suppliers: Suppliers | None = None,
 ) -> NetworkPlans:
     """The next plans of the network that ``resource`` is in. ``states`` are all its members'."""
     started, plans = time.perf_counter(), NetworkPlans({}, set(states))
     members = {name: (state, history_in(store, name)) for name, state in states.items()}
     try:
         with _contained(resource, log):
-            outcomes = solve_together(plant, plant.structure.networks[resource], members)
+            outcomes = solve_together(plant, plant.structure.networks[resource], members, suppliers)
     except SolveFailedError:
         return plans
     for name in states:

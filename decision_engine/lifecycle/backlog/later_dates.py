@@ -13,6 +13,7 @@ from decision_engine.ledger.shortage import short_lines
 from decision_engine.lifecycle.backlog.new_dates import Need, new_dates
 from decision_engine.lifecycle.days_off import put_off
 from decision_engine.lifecycle.rules import Leftover, Move, Repromising, Resources, Rules
+from decision_engine.lifecycle.supply.confidence import cautious, put_off_until_sure
 from decision_engine.lifecycle.supply.shortages import left_by_covered
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.lifecycle.view import View
@@ -101,8 +102,8 @@ def _slip_stock(
         if short != lacking:
             crumbs += ledger.minus(short, lacking)
     free = ledger.merged((*view.uncommitted, *crumbs)) if crumbs else view.uncommitted
-    fence = view.replenished_from
-    supply = free if fence is None else ledger.merged((*free, (fence, _UNLIMITED)))
+    fence, sure = cautious(view).replenished_from, put_off_until_sure(view, free)
+    supply = sure if fence is None else ledger.merged((*sure, (fence, _UNLIMITED)))
     step = view.settings.step
     shared_size = step * gcd(*(int(size / step) for size in sizes)) or step
     dates = new_dates(supply, shared_size, needs, effort, view.workdays)

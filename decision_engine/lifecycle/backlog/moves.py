@@ -9,9 +9,10 @@ from decision_engine.ledger.orders import Order, Promise, Terms, outcome_of
 from decision_engine.lifecycle import booking
 from decision_engine.lifecycle.backlog.later_dates import terms_of
 from decision_engine.lifecycle.orders import reasons
-from decision_engine.lifecycle.orders.decisions import deliveries
+from decision_engine.lifecycle.orders.decisions import deliveries, with_chances
 from decision_engine.lifecycle.orders.reasons import as_promised
 from decision_engine.lifecycle.rules import Move, Rules
+from decision_engine.lifecycle.supply.confidence import chances_of
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.answers import Answer
 from decision_engine.schema.values import ZERO
@@ -35,7 +36,13 @@ def promise_after(txn: Transaction[Any], move: Move) -> Promise:
     unordered, builds = (
         (sourced.unordered, sourced.builds) if sourced else (_unordered(txn, move), ())
     )
-    return Promise(lines, policy, plan, reason, explain, None, unordered, code=code, builds=builds)
+    promise = Promise(
+        lines, policy, plan, reason, explain, None, unordered, code=code, builds=builds
+    )
+    if not (txn.punctuality and txn.punctuality.has_faults):
+        return promise
+    view = txn.view()._replace(uncommitted=txn.settled(txn.ledger.uncommitted + order.bookings))
+    return promise._replace(chances=chances_of(view, move.lines))
 
 
 def _lacks_a_pack(terms: Terms, missing: Decimal) -> bool:
@@ -85,7 +92,7 @@ def _fields(before: Order, after: Order) -> Answer:
         **after.names(),
         "outcome": outcome_of(asked, promise.lines),
         "confirmed": ledger.total(promise.lines),
-        "lines": deliveries(promise.lines, promise.unordered),
+        "lines": with_chances(deliveries(promise.lines, promise.unordered), promise.chances),
         "previous": deliveries(previous, unordered),
         "waiting": after.waiting(),
         "code": promise.code,

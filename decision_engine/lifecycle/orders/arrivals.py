@@ -5,6 +5,7 @@ from typing import Any
 from decision_engine import ledger
 from decision_engine.ledger.orders import ADOPTED, Advice, Order, Promise, Terms
 from decision_engine.lifecycle import booking
+from decision_engine.lifecycle.orders import repeats
 from decision_engine.lifecycle.orders.decisions import bookings_of, decide, decision_fields
 from decision_engine.lifecycle.orders.terms import read_terms
 from decision_engine.lifecycle.rules import Rules
@@ -87,6 +88,8 @@ def confirm(
             short_on=early.short_on,
         )
     listed = early if early and early.terms else None
+    if terms.customer and early is None:
+        order = repeats.noted(txn, order, terms)
     order = booking.book(txn, listed, order)
     say_decided(txn, order, terms, promise)
     if promise.advice:

@@ -6,7 +6,7 @@ from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines
-from decision_engine.ledger.orders import Advice, Promise, Terms, outcome_of
+from decision_engine.ledger.orders import Advice, Chances, Promise, Terms, outcome_of
 from decision_engine.ledger.packs import packs_of
 from decision_engine.lifecycle.orders.reasons import confirmation, doubted, pack_rule, with_code
 from decision_engine.lifecycle.rules import Rules
@@ -104,6 +104,8 @@ def marked(view: View[Any], promise: Promise, reserve: Decimal = ZERO) -> Promis
 def decision_fields(terms: Terms, promise: Promise) -> dict[str, Any]:
     """The fields that a decision and a quote share."""
     fields = _confirmation(terms, promise)
+    if promise.chances:
+        with_chances(fields["lines"], promise.chances)
     fields["policy"], fields["plan"] = promise.policy, promise.plan
     worded = promise if promise.code else with_code(terms, promise)
     fields["code"], fields["reason"] = worded.code, worded.reason
@@ -120,6 +122,14 @@ def decision_fields(terms: Terms, promise: Promise) -> dict[str, Any]:
 def _confirmation(terms: Terms, promise: Promise | Advice) -> dict[str, Any]:
     lines, outcome = deliveries(promise.lines, promise.unordered), outcome_of(terms, promise.lines)
     return {"outcome": outcome, "confirmed": ledger.total(promise.lines), "lines": lines}
+
+
+def with_chances(lines: list[dict[str, Any]], chances: Chances) -> list[dict[str, Any]]:
+    by_date = {iso(day): chance for day, chance in chances}
+    for line in lines:
+        if line["date"] in by_date and "source" not in line:
+            line["on_time_chance"] = by_date[line["date"]]
+    return lines
 
 
 def deliveries(lines: Lines, unordered: Lines = ()) -> list[dict[str, Any]]:

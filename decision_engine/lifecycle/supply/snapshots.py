@@ -12,7 +12,7 @@ from decision_engine.ledger.state import Doubt, Snapshot
 from decision_engine.ledger.weeks import monday_of
 from decision_engine.lifecycle import days_off
 from decision_engine.lifecycle.rules import Rules
-from decision_engine.lifecycle.supply import doubt, receipts, shortages
+from decision_engine.lifecycle.supply import doubt, receipt_watch, receipts, shortages
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.calendar import CLOCK_SKEW_SECONDS, SECONDS_A_DAY, Day, Instant
 from decision_engine.schema.errors import echo
@@ -46,6 +46,7 @@ def replace_snapshot(rules: Rules[Any], txn: Transaction[Any], event: AtpUpdated
     if old and _seems_gross(txn, old, event, before, expected):
         txn.snapshot = txn.snapshot and txn.snapshot._replace(is_gross=True)
     txn.statement = None
+    receipt_watch.note_figure(txn, old, before)
     if event.compare_ledgers:
         orders = {each.name: ledger.total(each.open) for each in txn.open_orders() if not each.peg}
         txn.say("supply.compared", {"drift": drift, "last_seq": txn.ledger.seq, "open": orders})

@@ -12,6 +12,7 @@ from decision_engine.ledger.orders import Promise, Terms
 from decision_engine.lifecycle.orders.decisions import bookings_of, decide
 from decision_engine.lifecycle.orders.policies import policy_in_force
 from decision_engine.lifecycle.rules import Rules
+from decision_engine.lifecycle.supply.confidence import cautious
 from decision_engine.lifecycle.view import View
 from decision_engine.models.product.pegging import Parts
 from decision_engine.models.product.settings import ProductSettings, Way
@@ -43,7 +44,8 @@ class Part:
         if self.view.is_in_doubt:
             return []
         if self._free is None:
-            lines, fence = self.view.uncommitted, self.view.replenished_from
+            view = cautious(self.view) if self.view.lateness else self.view
+            lines, fence = view.uncommitted, view.replenished_from
             if self.is_capacity:
                 self._free = [line for line in lines if line[1] > 0]
             else:

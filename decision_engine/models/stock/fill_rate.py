@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from decision_engine import ledger
 from decision_engine.ledger.orders import Order, Terms
 from decision_engine.lifecycle.forecasts import find_class
+from decision_engine.lifecycle.orders.repeats import is_repeat
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.lifecycle.view import View
 from decision_engine.models.stock.offers import Offer, Option, Rationing, Request
@@ -51,7 +52,8 @@ def least_for(view: View[StockSettings], terms: Terms) -> Decimal | None:
     share = _minimum_share(view, terms)
     if not share:
         return None
-    step, owed = view.settings.step, _account(view, terms)[0] + share * terms.quantity
+    new = ZERO if is_repeat(view.model_state, terms, view.today) else terms.quantity
+    step, owed = view.settings.step, _account(view, terms)[0] + share * new
     return min(max((owed / step).to_integral_value(ROUND_CEILING) * step, ZERO), terms.quantity)
 
 
@@ -89,7 +91,7 @@ def note_fill(txn: Transaction[StockSettings], before: Order | None, after: Orde
 def _debt_of(txn: Transaction[StockSettings], order: Order | None) -> tuple[Terms, Decimal] | None:
     if order is None or order.terms is None or not (share := _minimum_share(txn, order.terms)):
         return None
-    asked = order.terms.quantity - order.cancelled
+    asked = max(order.terms.quantity - order.cancelled - order.repeated, ZERO)
     return order.terms, share * asked - ledger.total(order.open + order.shipped)
 
 

@@ -20,6 +20,7 @@ from decision_engine.lifecycle.orders.reasons import (
     unless_at_a_loss,
 )
 from decision_engine.lifecycle.rules import Repromising, Rules
+from decision_engine.lifecycle.supply.confidence import cautious, chances_of
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.lifecycle.view import View
 from decision_engine.models.stock.allocations import Allocations, note_taken, taken_under
@@ -44,6 +45,9 @@ _LAST_DAY = date.max.toordinal()
 
 
 def decide(view: View[StockSettings], terms: Terms, held: Lines) -> Promise:
+    if view.lateness:
+        promise = decide(cautious(view)._replace(lateness=None), terms, held)
+        return promise._replace(chances=chances_of(view, promise.lines))
     policy = policy_in_force(view)
     promise = _promise(view, policy, terms, held)
     if not policy.fallback:

@@ -30,6 +30,7 @@ class StockSettings(ResourceSettings):
     backorder_periods: int = Field(7, ge=0)
     replenish_days: Days | None = None
     promise_replenishment: bool = False
+    promise_confidence: Chance | None = Field(None, gt=0, lt=1)
     safety_stock: QuantityOrZero = ZERO
     repromise: Literal["propose", "auto"] = "propose"
     classes: Mapping[Name, StockClass] = Field(default={}, max_length=MOST_CLASSES)

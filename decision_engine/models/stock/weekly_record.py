@@ -10,15 +10,14 @@ from decision_engine.lifecycle.transaction import Transaction
 
 
 def demand_of(order: Order | None) -> PastOrder | None:
-    """What the customer asked for, whatever they got, less what they took back.
+    """What the customer asked for, whatever they got, less what they took back or repeat.
 
     Demand for a product is recorded on the product, and not again on its parts.
     """
-    if order is None or (terms := order.terms) is None or terms.quantity <= order.cancelled:
+    if order is None or (terms := order.terms) is None or order.peg or not order.arrived:
         return None
-    if order.peg or not order.arrived:
+    if (wanted := float(terms.quantity - order.cancelled - order.repeated)) <= 0:
         return None
-    wanted = float(terms.quantity - order.cancelled)
     return PastOrder(order.arrived, wanted, float(terms.unit_price), terms.customer_class)
 
 
@@ -27,7 +26,7 @@ def note_demand(
 ) -> None:
     """A refusal is a sign of shortage only if the ERP has said what there is."""
     old, new = before and demand_of(before), demand_of(after)
-    if old == new:
+    if old == new and not after.repeated:
         return
     if (arrived := after.arrived) == txn.now:
         day = txn.today
@@ -47,7 +46,8 @@ def note_demand(
 
 
 def _refused(order: Order) -> float:
-    units = order.unconfirmed()
+    """What a repeated order gets was refused before, and is so no longer."""
+    units = order.unconfirmed() - order.repeated
     return float(units) if units else 0.0
 
 
