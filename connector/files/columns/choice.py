@@ -31,6 +31,7 @@ PRICE_HINT = (
 
 _MOST_OF_A_FIELD = 6
 _FIRST_ROWS = 100
+_ON_TOP_OF_COST = ("markup", "margin", "margin_percent")
 _CLOCK = re.compile(r"\d\d?:\d\d(:[\d.]+)?( ?[ap]m)?|[0-2]\d[0-5]\d[0-5]\d", re.IGNORECASE)
 _FIGURE = re.compile(r"-?[\d.,]*")
 _PERIOD = re.compile(r"(19|20)\d\d|\d[./-]\d|^(w|wk|week|kw|cw|d)[ _]?\d", re.IGNORECASE)
@@ -117,7 +118,7 @@ def _missing(headers: Headers, found: set[str]) -> list[str]:
     if layout is LINES:  # what the second file may hold is checked once both are read
         wanted = [each for each in wanted if each in layout.required or each not in HEADERS.names]
     priced_by = {*PRICES, *TOTALS, "class"}
-    has_price = not found.isdisjoint(priced_by) or "markup" in found
+    has_price = not found.isdisjoint(priced_by) or not found.isdisjoint(_ON_TOP_OF_COST)
     if _needs_price(layout) and not has_price and "unit_price" not in headers.named:
         wanted.append("unit_price")
     return [field for field in dict.fromkeys(wanted) if field not in found]

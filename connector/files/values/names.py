@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Container
 from functools import partial
 
 from connector.files.columns.sheet import Column, WholeColumnError
@@ -18,7 +19,7 @@ _FRACTION = re.compile(r"\d+[.,][1-9]")
 _ROUNDED = re.compile(r"\d([.,]\d+)?E\+\d\d")
 _CONTROL = re.compile("[\0-\x1f\x7f]")
 _BREAK = re.compile(r" *[\t\n\v\r][\t\n\v\r ]*")  # as a cell that wraps has
-_IN_WORDS = ("customer", "class", "supplier", "place")  # in a code, a break is damage
+_IN_WORDS = ("customer", "class", "supplier", "place")
 _ODD_SPACES = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000]")
 _UNSEEN = dict.fromkeys(map(ord, "\xad\u200b\u200e\u200f\u2060\ufeff"), "") | {0x2011: "-"}
 _WIDE_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
@@ -31,8 +32,9 @@ _FLAGS = {"": None} | dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 def read_names(column: Column) -> list[str]:
     """Text as it stands, leading zeros included; "" where there is none."""
     # Beside 10.1, 10.0 is a code. Among whole numbers, it is a number that passed through a float.
-    dotted = any(isinstance(cell, str) and _FRACTION.fullmatch(cell) for cell in column.distinct())
-    return column.spread(column.parse(partial(_name, column, dotted=dotted), ""))
+    cells = column.distinct()
+    dotted = any(isinstance(cell, str) and _FRACTION.fullmatch(cell) for cell in cells)
+    return column.spread(column.parse(partial(_name, column, cells, dotted=dotted), ""))
 
 
 def read_order_numbers(column: Column) -> list[str]:
@@ -107,7 +109,7 @@ def _is_rounded(number: Cell) -> bool:
     return isinstance(number, float) and abs(number) >= 10**15
 
 
-def _name(column: Column, cell: Cell, *, dotted: bool) -> str:
+def _name(column: Column, others: Container[Cell], cell: Cell, *, dotted: bool) -> str:
     name = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
     if not dotted and (whole := _WHOLE.fullmatch(name)):
         name = whole[1]
@@ -115,8 +117,9 @@ def _name(column: Column, cell: Cell, *, dotted: bool) -> str:
         name = "".join(name.split())
     if len(name) > _LONGEST_NAME:
         raise ValueError(f"is over the limit of {_LONGEST_NAME} characters; shorten it")
-    if column.field in _IN_WORDS:
-        name = _BREAK.sub(" ", name).strip()
+    if not name.isprintable():  # in a code, a break is damage unless another row shows the code
+        flat = _BREAK.sub(" ", name).strip()
+        name = flat if column.field in _IN_WORDS or flat in others else name
     if _CONTROL.search(name):
         raise ValueError("holds a line break or another control character; remove it")
     if name.isascii():

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from connector.errors import UsageError
-from tests.support.exports import GROSS, ITEMS, LINES, NET, STANDING, export, table, total
+from tests.support.exports import COST, GROSS, ITEMS, LINES, NET, STANDING, export, table, total
 
 TOTAL, PRICE = {"Net value": "net"}, {"Price": "price"}
 CALLED_OFF = total("is_cancelled")
@@ -163,6 +163,25 @@ def test_a_markup_gives_the_cost_or_the_price(orders, header, markup):
         export({"Unit cost": lambda x: round(x.price * Decimal("0.8"), 2)} | column)
     ).totals
     assert (totals.revenue, totals.cost) == (GROSS, GROSS * Decimal("0.8"))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"Unit cost": "unit_cost", "Margin %": lambda _: 20},
+        {"Total cost": "cost", "Markup %": lambda _: 25},
+        {"Cost": "cost", "Markup %": lambda _: 25},
+        {"Cost": "unit_cost", "Markup %": lambda _: 25},
+    ],
+)
+def test_any_cost_with_a_rate_gives_the_price(orders, columns):
+    totals = orders(export(columns)).totals
+    assert (totals.revenue, totals.cost) == (round(COST * Decimal("1.25"), 2), COST)
+
+
+def test_a_break_in_an_items_name_is_a_space_where_other_rows_show_the_name(orders):
+    items = {"SKU": lambda x: x.item.replace(" ", "\n" if x.off else " ")}
+    assert {row.resource for row in orders(export(items | TOTAL)).rows} == set(ITEMS)
 
 
 def test_a_discount_comes_after_the_markup(orders):

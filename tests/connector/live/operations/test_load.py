@@ -19,15 +19,16 @@ from tests.support import distributor
 from tests.support.worker import Worker
 
 NOW = "2027-01-04T09:00:00"
+EVENT_TIME = 'clock = "events"'
 STOCK = "SKU,On hand\nA,100\n"
 SALES = "Order,Line,SKU,Open qty,Ship date\n"
 PURCHASES = "PO,SKU,Qty,ETA\n"
 
 
 class Site:
-    def __init__(self, folder, plant='[defaults]\npolicy = "fcfs_backorder"', clock="events"):
+    def __init__(self, folder, plant='[defaults]\npolicy = "fcfs_backorder"', calendar=EVENT_TIME):
         self.folder, self._ids = folder, count()
-        (folder / "plant.toml").write_text(f'{plant}\n[calendar]\nclock = "{clock}"\n')
+        (folder / "plant.toml").write_text(f"{plant}\n[calendar]\n{calendar}\n")
         self.settings = load_settings(folder / "plant.toml")
         self.worker = Worker(self.settings)
 
@@ -225,7 +226,7 @@ def test_supply_that_may_be_overstated_needs_force(site, files, doubt):
 
 
 def test_a_snapshot_is_as_old_as_its_file(site_with):
-    site = site_with(clock="wall")
+    site = site_with(calendar="")
     site.load(stock=STOCK, at=None)
     path, yesterday = site.folder / "stock.csv", time.time() - 86_400
     path.write_text("SKU,Qty\nA,500\n")
@@ -279,3 +280,17 @@ def test_a_table_is_not_sent_as_events(save, text):
 
 def test_a_damaged_line_among_events_is_left_to_be_refused(save):
     assert len(read_events(save('{"type": "order.arrived", "quantity": NaN}\n{cut\n'))) == 2
+
+
+@pytest.mark.parametrize("calendar", ["", 'period = "week"', 'workdays = ["mon", "tue"]'])
+def test_overdue_split_and_undated_lines_are_not_sent_twice(site_with, calendar):
+    site = site_with(calendar=f'{EVENT_TIME}\n{calendar}\ntimezone = "Asia/Tokyo"')
+    lines = "1,10,A,5,2026-12-20\n2,10,A,1,2027-01-09\n2,10,A,2,2027-01-20\n3,10,A,0.5,\n"
+    files = {
+        "boms": "Parent,Component,Qty\nKIT,A,2\n",
+        "stock": STOCK,
+        "sales": SALES + lines + "4,10,KIT,3,2026-12-30\n5,10,KIT,1,2027-01-09\n",
+        "purchases": PURCHASES + "7,A,50,2026-12-28\n8,A,-4,2027-01-09\n9,A,9,2027-01-09\n",
+    }
+    assert "purchases are overdue" in site.load(**files).warnings[0]
+    assert (site.free(), site.look(**files).counts) == (88, {})
