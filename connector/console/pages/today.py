@@ -30,7 +30,7 @@ def show(visit: Visit) -> Page:
         "stale_plans": stale_plans,
         "tally": queries.tally(read_model, visit.today),
         "recent": recent,
-        "decisions": visit.lines(queries.newest(read_model, max(rows, _DECISIONS))),
+        "decisions": visit.lines(queries.latest_decided(read_model, max(rows, _DECISIONS))),
         "different": visit.lines(queries.different(read_model, rows)) if recent.advised else [],
         "is_empty": not read_model.latest,
         "more": _MOST_ROWS if rows < _MOST_ROWS else None,

@@ -3,12 +3,13 @@
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
+from functools import partial
 from itertools import islice
 from threading import Event
 
 from connector.console.catalogue import InForce, description_of
 from connector.console.outlook import Outlook
-from connector.console.read_model import journal, summaries
+from connector.console.read_model import journal, queries, summaries
 from connector.console.read_model.database import ReadModel
 from connector.console.read_model.pace import Pace
 from connector.console.reading import Reader, orders_at
@@ -164,7 +165,8 @@ class Follower:
                 self._read_model.forget(name)
                 del self._seen[name]
                 break
-            keys = journal.orders_changed(name, (entry for _, entry in entries))
+            open_before = partial(queries.open_on, self._read_model, name)
+            keys = journal.orders_changed(name, (entry for _, entry in entries), open_before)
             self._put(store, outlook, orders_at(store, keys).values())
             self._seen[name] = version if self._stop.is_set() else entries[-1][0]
         if name not in self._seen:

@@ -111,6 +111,18 @@ def newest(read_model: ReadModel, most: int) -> list[Key]:
     return _orders(read_model, "outcome NOT NULL AND NOT is_part ORDER BY arrived DESC", most)
 
 
+def latest_decided(read_model: ReadModel, most: int) -> list[Key]:
+    """Not those that were open at the first snapshot, and so were ordered at no known time."""
+    choice = "arrived > 0 AND outcome NOT NULL AND NOT is_part ORDER BY arrived DESC"
+    return _orders(read_model, choice, most)
+
+
+def open_on(read_model: ReadModel, resource: str) -> list[str]:
+    query = """SELECT name FROM orders INDEXED BY still_open
+               WHERE resource = ? AND open_on NOT NULL"""
+    return [name for (name,) in read_model.rows(query, resource)]
+
+
 def newest_on(read_model: ReadModel, resource: str, most: int) -> list[Key]:
     choice = "resource = ? AND substr(name, 1, 1) != ? ORDER BY arrived DESC"
     return _orders(read_model, choice, most, resource, _BASKET)

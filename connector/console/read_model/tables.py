@@ -120,6 +120,7 @@ CREATE INDEX by_expiry ON orders (expires);
 CREATE INDEX at_risk ON orders (short_on) WHERE short_on NOT NULL AND NOT is_part;
 CREATE INDEX at_risk_on ON orders (resource, short_on) WHERE short_on NOT NULL;
 CREATE INDEX by_delivery ON orders (open_on, resource) WHERE open_on NOT NULL AND NOT is_part;
+CREATE INDEX still_open ON orders (resource) WHERE open_on NOT NULL;
 CREATE INDEX different ON orders (arrived) WHERE differs;
 
 CREATE TABLE resources ({", ".join(ResourceRow._fields)}, PRIMARY KEY (name));

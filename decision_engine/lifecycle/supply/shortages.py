@@ -56,7 +56,8 @@ def check(txn: Transaction[Any], *, is_sweeping: bool = False) -> None:
 def announce(txn: Transaction[Any], shortage: Shortage, news: list[tuple[Order, Lines]]) -> None:
     for order, short_on in news:
         short = ledger.total(short_on)
-        shortage.told(txn.keep(order._replace(short=short, short_on=short_on)))
+        proposal = order.proposal if short == order.short else None
+        shortage.told(txn.keep(order._replace(short=short, short_on=short_on, proposal=proposal)))
         if short and short != order.short:
             txn.tell(order, "promise.at_risk", {"short": short, "reason": AT_RISK.format(short)})
         elif short != order.short:

@@ -74,6 +74,8 @@ def _note(txn: Transaction[Any], order: Order, news: list[ComponentShortage]) ->
     noted = noted._replace(short=ledger.total(short_on), short_on=short_on)
     if noted == order:
         return None
+    if noted.short != order.short:
+        noted = noted._replace(proposal=None)
     if noted.short and noted.short != order.short and order.open:
         parts = sorted({each.resource for each in noted.shortages})
         fields = {"short": noted.short, "reason": AT_RISK.format(noted.short), "parts": parts}
