@@ -7,7 +7,7 @@ from decision_engine import baskets
 from decision_engine.catalogue import Plant
 from decision_engine.ledger.records import Records, Result
 from decision_engine.ledger.state import ResourceState
-from decision_engine.lifecycle.backlog import review, warnings
+from decision_engine.lifecycle.backlog import actions, review, warnings
 from decision_engine.lifecycle.supply import shortages
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.answers import Answer
@@ -36,6 +36,8 @@ def handle(unit: UnitOfWork, *, in_slices: bool = False) -> Outcome:
     event = unit.event
     if event.type in BASKET_TYPES:
         unit = baskets.decide(unit)
+    elif event.type in actions.TYPES:
+        actions.act(unit, unit.only or str(event.resource), event)
     elif resource := unit.only or event.resource:
         unit.act(resource, event)
     for _, txn in unit.opened.values():

@@ -7,6 +7,7 @@ from typing import Any, Self, TypeAlias
 
 from decision_engine import replanning
 from decision_engine.catalogue import Plant
+from decision_engine.ledger.orders import Order
 from decision_engine.ledger.records import Records
 from decision_engine.ledger.state import NO_COSTS, ResourceState
 from decision_engine.lifecycle import forecasts, statements
@@ -150,6 +151,13 @@ class UnitOfWork:
         if makeup is None or self.only:
             return rules_of(txn.settings.model)
         return bound_to(parts or Parts(self.plant.products, self), makeup)
+
+    def replacing(self, resource: str, order: Order) -> Opened:
+        txn = self.open(resource)[1]
+        return self._rules(txn, Parts(self.plant.products, self, order)), txn
+
+    def least_cost(self, resource: str) -> Decimal:
+        return self.plant.least_cost(resource)
 
     def reaches(self, resource: str) -> bool:
         """False also where the settings have lost a resource, or given it another model."""

@@ -13,7 +13,20 @@ from decision_engine.models.product.structure import Structure
 from decision_engine.schema.answers import Answer
 from decision_engine.schema.errors import RefusalError, echo
 from decision_engine.schema.events import CustomerUpdated, ResourceUpdated
+from decision_engine.schema.previews import check_preview, stamp_of
 from decision_engine.schema.settings import ResourceSettings
+
+
+def stamp(catalogue: Catalogue, event: ResourceUpdated | CustomerUpdated) -> str:
+    """For a preview: of what events have made of the keys that this one sets."""
+    last = catalogue.change_of(*_subject(event), catalogue.version)
+    return stamp_of({key: last and last.settings.get(key) for key in event.settings})
+
+
+def _subject(event: ResourceUpdated | CustomerUpdated) -> tuple[Kind, str]:
+    if isinstance(event, CustomerUpdated):
+        return "customer", event.customer
+    return "resource", event.resource
 
 
 def update(
@@ -23,8 +36,9 @@ def update(
     check_policy: Callable[[str, str], object],
 ) -> tuple[Change, Answer]:
     """Adds the change to the catalogue, or raises ``RefusalError`` and leaves that as it was."""
-    kind: Kind = "customer" if isinstance(event, CustomerUpdated) else "resource"
-    name = event.customer if isinstance(event, CustomerUpdated) else event.resource
+    kind, name = _subject(event)
+    if event.previewed:
+        check_preview(event.previewed, stamp(catalogue, event))
     before, last = catalogue.plant, catalogue.change_of(kind, name, catalogue.version)
     old = last.settings if last else {}
     change = Change(catalogue.version + 1, kind, name, merged(old, event.settings))

@@ -29,6 +29,7 @@ class Terms(Record, frozen=True):
     backorder: bool = False
     multiple: Decimal | None = None
     min_delivery: Decimal = ZERO
+    fixed: bool = False  # no review moves it, and it loses supply last
 
     @property
     def ignores_plan(self) -> bool:
@@ -109,6 +110,10 @@ class Order(Record, frozen=True):
     listing: Listing | None = None
     moved_at: Instant = 0.0  # when its open units last changed, after it had arrived
     repeated: Decimal = ZERO  # units that the customer had asked for before, in vain
+
+    @property
+    def is_fixed(self) -> bool:
+        return bool(self.terms and self.terms.fixed)
 
     def unconfirmed(self) -> Decimal:
         """What the customer still asks for, and has no promise of."""

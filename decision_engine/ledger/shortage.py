@@ -14,7 +14,7 @@ from decision_engine.ledger.supply import Supply
 from decision_engine.schema.calendar import Day, Instant
 from decision_engine.schema.values import ZERO
 
-_FIRM, _PLAIN, _UNORDERED = range(3)
+_FIXED, _FIRM, _PLAIN, _UNORDERED = range(-1, 3)
 
 
 class Lateness(NamedTuple):
@@ -64,10 +64,10 @@ class _Entry(NamedTuple):
 
 
 def rank_of(order: Order) -> tuple[int, Decimal, int]:
-    """Firm orders first, then the dearest, then the one decided first."""
+    """Fixed orders first, then the firm, then the dearest, then the one decided first."""
     terms = order.terms
     return (
-        _FIRM if terms and terms.firm else _PLAIN,
+        _PLAIN if terms is None else _FIXED if terms.fixed else _FIRM if terms.firm else _PLAIN,
         -terms.unit_price if terms else ZERO,
         order.first_seq or order.seq,
     )
@@ -191,7 +191,7 @@ class Shortage:
             claimed = ledger.minus(claimed, unordered)
             for day, quantity in unordered:
                 if day < self._setting.excused_from:
-                    last = (rank(day)[0] + _UNORDERED, *rank(day)[1:])
+                    last = (max(rank(day)[0], _FIRM) + _UNORDERED, *rank(day)[1:])
                     claims.append(Claim(last, name, day, quantity))
         claims += [Claim(rank(day), name, day, quantity) for day, quantity in claimed if quantity]
         return _Entry(order, bookings, tuple(claims), missed)

@@ -12,6 +12,7 @@ from decision_engine.ledger.supply import Supply
 from decision_engine.lifecycle.transaction import Fence, Transaction
 from decision_engine.lifecycle.view import View
 from decision_engine.schema.calendar import Day
+from decision_engine.schema.events import Event
 from decision_engine.schema.plans import Parameters
 from decision_engine.schema.settings import FIRST_COME, SettingsT
 from decision_engine.schema.values import ZERO
@@ -139,6 +140,13 @@ class Resources(Protocol):
     def opened(self) -> Mapping[str, Opened]: ...
 
     def open(self, resource: str) -> Opened: ...
+
+    def replacing(self, resource: str, order: Order) -> Opened:
+        """With the rules by which this order is decided again."""
+
+    def act(self, resource: str, event: Event) -> None: ...
+
+    def least_cost(self, resource: str) -> Decimal: ...
 
     def reaches(self, resource: str) -> bool: ...
 

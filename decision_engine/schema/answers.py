@@ -86,6 +86,7 @@ class OrderDecided(_Decision):
     order: str
     seq: int
     changed: NotRequired[bool]
+    fixed: NotRequired[bool]
 
 
 class QuoteAnswered(_Decision):

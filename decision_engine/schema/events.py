@@ -33,6 +33,7 @@ from decision_engine.schema.values import (
 MOST_SUPPLY_LINES = 10_000
 MOST_BASKET_LINES = 500
 MOST_FORECASTS = 400
+MOST_CHOSEN_ORDERS = 1000
 FROM_THE_BASKET = ("id", "type", "time", "hold_until")  # whatever a line says
 
 _HANDED_DOWN = ("customer", "class", "due", "latest")
@@ -65,6 +66,12 @@ class Request(_Event):
     """It asks for something, so it may be refused."""
 
 
+class Action(Request):
+    """With ``previewed``, the stamp of a preview, it is refused unless it still does just that."""
+
+    previewed: Name | None = None
+
+
 class Fact(_Event):
     """It tells what has happened, whatever the sidecar makes of it."""
 
@@ -91,6 +98,7 @@ class TermFields(_Message):
     split: bool | None = None
     customer: Customer = None
     firm: bool | None = None
+    fixed: bool | None = None
     backorder: bool | None = None
     multiple: Quantity | None = None
     min_delivery: QuantityOrZero | None = None
@@ -195,12 +203,23 @@ class BasketRequested(Basket):
     hold_until: Time | None = None
 
 
-class OrderChanged(OrderTerms, Request):
+class OrderChanged(OrderTerms, Action):
     """New terms for a known order. ``quantity`` is the new total, shipped units included."""
 
     type: Literal["order.changed"]
     order: Name
     quantity: Quantity | None = None
+
+
+class OrderOverridden(_ResourceEvent, Action):
+    """A planner gives an order all that it can have, whatever the plan would keep back.
+
+    With ``from``, it may also have the supply of that other order, which gets what is left.
+    """
+
+    type: Literal["order.overridden"]
+    order: Name
+    giver: Name | None = Field(None, alias="from")
 
 
 class OrderCancelled(_ResourceEvent, Fact):
@@ -350,7 +369,7 @@ class ForecastUpdated(_ResourceEvent, Fact):
         return self
 
 
-class ResourceUpdated(_ResourceEvent, Request):
+class ResourceUpdated(_ResourceEvent, Action):
     """Creates, changes or retires an item or a product. ``settings`` has keys of ``plant.toml``.
 
     Keys that are left out stay, and null returns one to the file's value.
@@ -360,7 +379,7 @@ class ResourceUpdated(_ResourceEvent, Request):
     settings: dict[str, Any]
 
 
-class CustomerUpdated(Request):
+class CustomerUpdated(Action):
     """As ``resource.updated``, for a customer."""
 
     type: Literal["customer.updated"]
@@ -372,12 +391,13 @@ class CustomerUpdated(Request):
         return None
 
 
-class BacklogReviewed(_ResourceEvent, Request):
-    """Plans the open orders again. Moves nothing without ``apply``."""
+class BacklogReviewed(_ResourceEvent, Action):
+    """Plans the open orders again, or only ``orders``. Moves nothing without ``apply``."""
 
     type: Literal["backlog.reviewed"]
     apply: bool | None = None
     summary: bool | None = None
+    orders: Annotated[list[Name], Field(max_length=MOST_CHOSEN_ORDERS)] | None = None
 
 
 class ClockAdvanced(Fact):
@@ -438,6 +458,7 @@ Event = (
     | BasketRequested
     | OrderAdopted
     | OrderChanged
+    | OrderOverridden
     | OrderCancelled
     | OrderShipped
     | OrderReturned

@@ -148,7 +148,7 @@ def _need(
         terms.latest,
         terms.partial or bool(order.shipped),
         terms.split,
-        terms.firm,
+        terms.firm or terms.fixed,
         how.late_cost(view, terms) if how.late_cost else ZERO,
         terms.unit_price,
     )

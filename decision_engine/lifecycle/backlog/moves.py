@@ -65,20 +65,28 @@ def _unordered(txn: Transaction[Any], move: Move) -> Lines:
 def make(rules: Rules[Any], txn: Transaction[Any], move: Move, review: str) -> Answer:
     """Book the move, and answer the review with it."""
     order = move.order
-    moved = order._replace(
-        promise=promise_after(txn, move),
-        open=move.lines,
-        bookings=move.bookings,
+    moved = with_dates(order, promise_after(txn, move), move.lines, move.bookings)
+    moved = booking.book(txn, order, moved)
+    answer = say_changed(txn, order, moved, review)
+    rules.on_order(txn, order, moved)
+    return answer
+
+
+def with_dates(order: Order, promise: Promise, lines: Lines, bookings: Lines) -> Order:
+    return order._replace(
+        promise=promise,
+        open=lines,
+        bookings=bookings,
         short=ZERO,
         short_on=(),
         shortages=(),
-        lost=max(order.lost + ledger.total(order.open) - ledger.total(move.lines), ZERO),
+        lost=max(order.lost + ledger.total(order.open) - ledger.total(lines), ZERO),
     )
-    moved = booking.book(txn, order, moved)
-    fields = {"in_reply_to": review, "order": order.name, "seq": moved.seq}
-    answer = txn.say("promise.changed", fields | _fields(order, moved))
-    rules.on_order(txn, order, moved)
-    return answer
+
+
+def say_changed(txn: Transaction[Any], before: Order, after: Order, event: str) -> Answer:
+    fields = {"in_reply_to": event, "order": after.name, "seq": after.seq}
+    return txn.say("promise.changed", fields | _fields(before, after))
 
 
 def _fields(before: Order, after: Order) -> Answer:

@@ -23,7 +23,8 @@ def put_off_with_the_last(unit: Resources, basket: tuple[str, str]) -> Iterator[
     last = max((line.move.lines[-1][0] for line in lines), default=0)
     for line in lines:
         terms = line.move.order.terms
-        if line.move.lines[0][0] < last and terms and last <= (terms.latest or last):
+        may_wait = terms and not terms.fixed and last <= (terms.latest or last)
+        if line.move.lines[0][0] < last and may_wait:
             yield _on(last, line)
 
 
@@ -34,7 +35,9 @@ def pull_in(unit: Resources, basket: tuple[str, str]) -> list[Line]:
     if len(set(parts)) < len(parts) or any(unit.open(each)[1].ledger.doubt for each in parts):
         return []
     for rules, txn, (order, *_) in lines:
-        move = None if order.short else next(earlier_dates(rules, txn, order), None)
+        move = (
+            None if order.short or order.is_fixed else next(earlier_dates(rules, txn, order), None)
+        )
         if move is None or ledger.total(move.lines) != ledger.total(order.open):
             return []
         sooner.append(Line(rules, txn, move))

@@ -4,7 +4,7 @@ A part's own orders and those of its products stand in one queue. The review goe
 time, and can stop after any. A proposal is the same review on a unit of work that is thrown away.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from heapq import merge
 from itertools import groupby, islice
 from math import inf
@@ -18,6 +18,7 @@ from decision_engine.ledger.state import Progress, Review
 from decision_engine.lifecycle.backlog import moves, one_delivery, warnings
 from decision_engine.lifecycle.backlog.earlier_dates import earlier_dates, has_room
 from decision_engine.lifecycle.backlog.later_dates import Left, later_dates
+from decision_engine.lifecycle.orders.fulfilment import decided_order
 from decision_engine.lifecycle.rules import Move, Resources, Rival, Rules
 from decision_engine.lifecycle.supply import shortages
 from decision_engine.lifecycle.supply.recovery import awaits_supply
@@ -46,6 +47,20 @@ def ask(rules: Rules[Any], txn: Transaction[Any], event: BacklogReviewed) -> Non
     txn.review = Review(event.id, bool(event.apply), True, bool(event.summary), bool(under_way))
 
 
+def at_once(unit: Resources, resource: str, event: BacklogReviewed) -> None:
+    """In one step, beside any review that is under way, and of the chosen orders if there are."""
+    rules, txn = unit.open(resource)
+    for name in event.orders or ():
+        decided_order(txn, name)
+    under_way, txn.review = txn.review, None
+    ask(rules, txn, event)
+    chosen = None if event.orders is None else set(event.orders)
+    go_on(unit, txn, unit.rivals(resource), in_slices=False, chosen=chosen)
+    txn.review = under_way
+    for _, each in unit.opened.values() if event.apply else ():
+        each.is_swept |= each.at_risk
+
+
 def call_for(txn: Transaction[Any]) -> None:
     """Something has happened that may move promises which are moved automatically."""
     if txn.review is None:
@@ -66,13 +81,20 @@ def _at_risk(order: Order) -> Key | None:
 def _wanting(order: Order) -> Key | None:
     """Among equals, the one that has waited longest."""
     terms = order.terms
-    if terms and ((order.open and order.open[-1][0] > terms.due) or order.waiting()):
+    if terms is None or terms.fixed:
+        return None
+    if (order.open and order.open[-1][0] > terms.due) or order.waiting():
         return int(not terms.firm), -terms.unit_price, order.arrived
     return None
 
 
 def go_on(
-    unit: Resources, txn: Transaction[Any], rivals: Mapping[str, Rival], *, in_slices: bool
+    unit: Resources,
+    txn: Transaction[Any],
+    rivals: Mapping[str, Rival],
+    *,
+    in_slices: bool,
+    chosen: Collection[str] | None = None,
 ) -> None:
     """Take the transaction's review of these resources on, to its end or for one slice."""
     review, txn.review = txn.review, None
@@ -87,7 +109,8 @@ def go_on(
         if part.risk_check:
             txn.review = review._replace(waits=review.waits + 1)
             return
-    reviewer = _Reviewer(unit if review.apply else unit.fork(), txn.resource, rivals, review)
+    moved_on = unit if review.apply else unit.fork()
+    reviewer = _Reviewer(moved_on, txn.resource, rivals, review, chosen)
     is_done = reviewer.run(SLICE if in_slices else inf)
     if not review.apply:
         for proposal in reviewer.proposals():
@@ -116,10 +139,15 @@ class _Queued(NamedTuple):
 
 class _Reviewer:
     def __init__(
-        self, unit: Resources, own: str, rivals: Mapping[str, Rival], review: Review
+        self,
+        unit: Resources,
+        own: str,
+        rivals: Mapping[str, Rival],
+        review: Review,
+        chosen: Collection[str] | None,
     ) -> None:
         self._unit, self._own, self._rivals, self._review = unit, own, rivals, review
-        self._looked_at, self._left = 0, Left(unit)
+        self._chosen, self._looked_at, self._left = chosen, 0, Left(unit)
         self._after: dict[str, Key | None] = {}
         self._moved: dict[tuple[str, str], list[Answer]] = {}
         # What a proposal moved in earlier steps is on no record, so it cannot go round again.
@@ -214,14 +242,30 @@ class _Reviewer:
                 return False
             for resource, run in groupby(some, attrgetter("resource")):
                 rules, txn = self._unit.open(resource)
-                for move in later_dates(rules, txn, [each.order for each in run], self._left):
+                for move in later_dates(rules, txn, self._to_date(txn, run), self._left):
                     order = move.order
+                    if not self._may_move(resource, order):
+                        continue
                     if move.sourced or (move.lines, move.bookings) != (order.open, order.bookings):
                         self._make(rules, txn, move)
-            for basket in dict.fromkeys(filter(None, (each.order.basket for each in some))):
+            moved = (each.order for each in some if self._may_move(each.resource, each.order))
+            for basket in dict.fromkeys(filter(None, (order.basket for order in moved))):
                 for line in one_delivery.put_off_with_the_last(self._unit, basket):
                     self._make(*line)
         return True
+
+    def _may_move(self, resource: str, order: Order) -> bool:
+        is_chosen = self._chosen is None or (resource == self._own and order.name in self._chosen)
+        return is_chosen and not order.is_fixed
+
+    def _to_date(self, txn: Transaction[Any], queued: Iterable[_Queued]) -> list[Order]:
+        """Those that stay are dated too, so that no lesser order takes their turn.
+
+        That is safe only where stock is moved: other moves count on what all give back.
+        """
+        moving = txn if self._chosen is None else self._unit.open(self._own)[1]
+        is_stock = moving.supply.keeps and moving.supply.is_limited
+        return [x.order for x in queued if is_stock or self._may_move(x.resource, x.order)]
 
     def _improve(self, most: float) -> bool:
         roomy = [name for name in self._rivals if has_room(self._unit.open(name)[1])]
@@ -230,6 +274,8 @@ class _Reviewer:
                 return False
             for each in some:
                 if each.order.short or each.resource not in roomy:
+                    continue
+                if not self._may_move(each.resource, each.order):
                     continue
                 for line in self._gains(each):
                     self._make(*line)

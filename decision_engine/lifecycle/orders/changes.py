@@ -10,7 +10,7 @@ from decision_engine.ledger.packs import after_a_broken_pack, packs_of
 from decision_engine.lifecycle import booking
 from decision_engine.lifecycle.days_off import on_workdays
 from decision_engine.lifecycle.orders.arrivals import say_decided
-from decision_engine.lifecycle.orders.decisions import bookings_of, decide, marked
+from decision_engine.lifecycle.orders.decisions import as_it_stands, bookings_of, decide, marked
 from decision_engine.lifecycle.orders.fulfilment import decided_order, revised, without_last
 from decision_engine.lifecycle.orders.reasons import as_promised
 from decision_engine.lifecycle.orders.terms import read_terms
@@ -94,6 +94,7 @@ def _asks_the_same(old: Terms, new: Terms) -> bool:
         unit_price=max(old.unit_price, new.unit_price),
         customer=new.customer,
         firm=new.firm,
+        fixed=new.fixed,
         backorder=new.backorder,
     )
 
@@ -125,9 +126,7 @@ def _claim(rules: Rules[Any], view: View[Any], order: Order, old: Terms, wanted:
 def _stand(
     txn: Transaction[Any], order: Order, terms: Terms, old: Promise, code: Code | None
 ) -> None:
-    lines = ledger.merged(order.shipped + order.open)
-    unordered = ledger.shared(lines, old.unordered)
-    standing = old._replace(lines=lines, unordered=unordered, advice=None, code=code)
+    standing = as_it_stands(order, old)._replace(code=code)
     say_decided(txn, txn.keep(order), terms, standing, changed=False)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines
-from decision_engine.ledger.orders import Advice, Chances, Promise, Terms, outcome_of
+from decision_engine.ledger.orders import Advice, Chances, Order, Promise, Terms, outcome_of
 from decision_engine.ledger.packs import packs_of
 from decision_engine.lifecycle.orders.reasons import confirmation, doubted, pack_rule, with_code
 from decision_engine.lifecycle.rules import Rules
@@ -99,6 +99,13 @@ def marked(view: View[Any], promise: Promise, reserve: Decimal = ZERO) -> Promis
         early = ledger.through(unordered, view.replenished_from - 1)
         unordered = (*early, *(line for line in beyond if line[0] >= view.replenished_from))
     return promise._replace(unordered=unordered)
+
+
+def as_it_stands(order: Order, promise: Promise) -> Promise:
+    """Without what has been cancelled since it was made."""
+    lines = ledger.merged(order.shipped + order.open)
+    unordered = ledger.shared(lines, promise.unordered)
+    return promise._replace(lines=lines, unordered=unordered, advice=None)
 
 
 def decision_fields(terms: Terms, promise: Promise) -> dict[str, Any]:

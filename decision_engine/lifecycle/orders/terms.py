@@ -79,6 +79,7 @@ def read_terms(
         split=split if event.split is None else event.split,
         customer=event.customer or (old.customer if old else None),
         firm=bool(old and old.firm) if event.firm is None else event.firm,
+        fixed=bool(old and old.fixed) if event.fixed is None else event.fixed,
         backorder=bool(old and old.backorder) if event.backorder is None else event.backorder,
         multiple=multiple or usual.multiple,
         min_delivery=usual.min_delivery if event.min_delivery is None else event.min_delivery,

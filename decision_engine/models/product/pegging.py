@@ -195,6 +195,8 @@ def _moved(
     worth = more[0].worth if more else rest.terms.unit_price if rest.terms else ZERO
     due, firm = lines[-1][0] if lines else txn.today, bool(order.terms and order.terms.firm)
     terms = Terms(ledger.total(lines), worth, None, due, None, False, True, None, firm)
+    if order.is_fixed:
+        terms = terms._replace(fixed=True)
     promise = Promise(lines, "", None, "", {}, unordered=unordered, code="available")
     return rest._replace(
         peg=peg,
