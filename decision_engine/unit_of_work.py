@@ -10,7 +10,7 @@ from decision_engine.catalogue import Plant
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.records import Records
 from decision_engine.ledger.state import NO_COSTS, ResourceState
-from decision_engine.lifecycle import forecasts, statements
+from decision_engine.lifecycle import forecasts, quota_upkeep, statements
 from decision_engine.lifecycle.backlog import review
 from decision_engine.lifecycle.holds import quotes, reservations
 from decision_engine.lifecycle.orders import adoptions, arrivals, changes, fulfilment
@@ -130,7 +130,10 @@ class UnitOfWork:
         if true_time and event.type not in SNAPSHOTS:
             doubt.ask_for_supply(txn)
         self.opened[resource] = (self._rules(txn) if rules.holds_elsewhere else rules), txn
+        is_news = (settings.quotas or txn.quota_use) and quota_upkeep.bring_up(txn)
         self._pass_time(rules, txn, position.today)
+        if is_news and event.type not in SNAPSHOTS:
+            quota_upkeep.warn_if_short(txn)
 
     def _pass_time(self, rules: Rules[Any], txn: Transaction[Any], last_day: Day) -> None:
         if txn.workdays.has_days_off:  # the settings may be newer than the snapshot
@@ -150,7 +153,7 @@ class UnitOfWork:
         makeup = self.plant.structure.makeups.get(txn.resource)
         if makeup is None or self.only:
             return rules_of(txn.settings.model)
-        return bound_to(parts or Parts(self.plant.products, self), makeup)
+        return bound_to(parts or Parts(self.plant.products, self), txn.resource, makeup)
 
     def replacing(self, resource: str, order: Order) -> Opened:
         txn = self.open(resource)[1]
@@ -247,3 +250,5 @@ class UnitOfWork:
                 _HANDLERS[event.type](rules, txn, event)
         else:
             _HANDLERS[event.type](rules, txn, event)
+        if txn.quota_use and event.type in SNAPSHOTS:
+            quota_upkeep.warn_if_short(txn)

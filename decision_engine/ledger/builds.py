@@ -50,6 +50,7 @@ class Peg(NamedTuple):
     way: str
     customer: str | None = None
     usage: Decimal = Decimal(1)  # of the part, in one unit of the product
+    customer_class: str | None = None
 
     @property
     def key(self) -> str:

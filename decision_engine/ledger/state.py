@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from decision_engine.ledger import Lines
 from decision_engine.ledger.punctuality import Punctuality
+from decision_engine.ledger.quota_use import QuotaUse
 from decision_engine.ledger.weeks import Week
 from decision_engine.schema.answers import Cause
 from decision_engine.schema.calendar import Day, Instant
@@ -95,6 +96,7 @@ class Progress(NamedTuple):
     free: Lines | None = None
     ledger: Lines | None = None
     model_state: dict[str, Any] | None = None
+    quota_use: QuotaUse | None = None
 
 
 class Review(NamedTuple):
@@ -114,9 +116,11 @@ class Review(NamedTuple):
     model_state: dict[str, Any] | None = None
     others: dict[str, Progress] = {}  # noqa: RUF012 - of the products and parts that it reaches
     waits: int = 0  # steps in which it has waited for a risk check
+    quota_use: QuotaUse | None = None
 
     def progress(self, own: str) -> dict[str, Progress]:
-        return {own: Progress(self.after, self.free, self.ledger, self.model_state), **self.others}
+        mine = Progress(self.after, self.free, self.ledger, self.model_state, self.quota_use)
+        return {own: mine, **self.others}
 
     def with_progress(self, own: str, progress: dict[str, Progress]) -> "Review":
         others = {name: each for name, each in progress.items() if name != own}
@@ -147,6 +151,7 @@ class Position(Record, frozen=True):
     plan_costs: Costs | None = None  # when the plan was adopted
     statement: Statement | None = None
     punctuality: Punctuality | None = None
+    quota_use: QuotaUse | None = None
 
     def wakes_at(self) -> Instant | None:
         """When the resource needs a ``clock.advanced``, other than at midnight."""

@@ -116,6 +116,9 @@ class Rules(Generic[SettingsT]):
     builds_for: Callable[[View[SettingsT], Terms, Lines], Builds] | None = None
     """The parts that deliveries take which the ERP has promised by itself, free or not."""
 
+    counts_alike: Callable[[Terms, Terms], bool] | None = None
+    """Whether both count towards the same quotas of the other resources that an order takes."""
+
     reserve: Callable[[SettingsT], Decimal] | None = None
     """The stock that only firm orders are promised."""
 

@@ -6,9 +6,11 @@ from math import inf
 from types import MappingProxyType
 from typing import Any, Generic, Self, TypeAlias
 
+from decision_engine.ledger.allowances import Allowances, allowances_of
 from decision_engine.ledger.balance import Ledger
 from decision_engine.ledger.open_book import Key, Ranking
 from decision_engine.ledger.orders import Order
+from decision_engine.ledger.quota_use import after_change
 from decision_engine.ledger.records import Records, Result
 from decision_engine.ledger.state import Position, ResourceState, Snapshot
 from decision_engine.ledger.supply import Supply
@@ -18,6 +20,7 @@ from decision_engine.lifecycle.view import View
 from decision_engine.schema.answers import EDITION, Answer
 from decision_engine.schema.calendar import SECONDS_A_DAY, Day, Instant, Workdays
 from decision_engine.schema.events import SUPPLY_FACTS, Event
+from decision_engine.schema.quotas import indexed
 from decision_engine.schema.settings import PlantWide, SettingsT
 
 Fence: TypeAlias = Callable[[SettingsT, Snapshot, Day, Workdays], Day | None]
@@ -56,6 +59,7 @@ class Transaction(Generic[SettingsT]):
         "plan_costs",
         "plant",
         "punctuality",
+        "quota_use",
         "records",
         "recovery",
         "relief",
@@ -123,6 +127,7 @@ class Transaction(Generic[SettingsT]):
         self.relief, self.plan_costs = position.relief, position.plan_costs
         self.statement = position.statement
         self.punctuality = position.punctuality
+        self.quota_use = position.quota_use
         self.most_checked = inf  # open orders; the risk check of more is left to ticks
         self.edition = EDITION
         self.is_swept = False  # all orders were checked, so any proposal may be out of date
@@ -154,8 +159,13 @@ class Transaction(Generic[SettingsT]):
             policy=self.settings.policy,
             is_in_doubt=self.ledger.doubt is not None,
             edition=self.edition,
+            quotas=self.allowances() if self.quota_use else None,
             lateness=record if (record := self.punctuality) and record.has_faults else None,
         )
+
+    def allowances(self) -> Allowances | None:
+        use, free = self.quota_use, () if self.ledger.doubt else self.ledger.uncommitted
+        return allowances_of(self.settings, self.workdays, use, free) if use else None
 
     def replenished_from(self) -> Day | None:
         """From this day on, a promise needs no supply that is ordered already."""
@@ -229,6 +239,9 @@ class Transaction(Generic[SettingsT]):
         kept = order._replace(expires=self.now + days * SECONDS_A_DAY, events=events)
         if order.peg:
             self.pegged.setdefault(order.name, "")
+        if self.quota_use:
+            quotas, before = indexed(self.settings.quotas), self.order(order.name)
+            self.quota_use = after_change(self.quota_use, quotas, before, kept)
         self.changed[order.name] = kept
         return kept
 
@@ -274,6 +287,7 @@ class Transaction(Generic[SettingsT]):
             relief=self.relief,
             plan_costs=self.plan_costs,
             statement=self.statement,
+            quota_use=self.quota_use,
             punctuality=self.punctuality,
         )
 

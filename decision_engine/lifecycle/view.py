@@ -3,6 +3,7 @@
 from typing import Generic
 
 from decision_engine.ledger import Lines, Settle
+from decision_engine.ledger.allowances import Allowances
 from decision_engine.ledger.punctuality import Punctuality
 from decision_engine.ledger.state import Forecast, ModelState, Snapshot
 from decision_engine.schema.answers import EDITION
@@ -33,4 +34,5 @@ class View(Record, Generic[SettingsT], frozen=True):
     replaced: Lines = ()  # during a change, the order's old bookings
     is_in_doubt: bool = False
     edition: int = EDITION
+    quotas: Allowances | None = None
     lateness: Punctuality | None = None  # only where receipts have come late or short

@@ -21,6 +21,7 @@ Code: TypeAlias = Literal[
     "day_off",
     "due_passed",
     "supply_in_doubt",
+    "over_quota",
 ]
 Cause: TypeAlias = Literal["store_lost", "fact_refused", "clock_wrong"]
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 from pydantic import Field, model_validator
 
 from decision_engine.schema.calendar import Calendar, Holidays, Weekdays, Workdays, workdays_of
+from decision_engine.schema.quotas import QuotaTable
 from decision_engine.schema.values import (
     ZERO,
     Amount,
@@ -47,6 +48,7 @@ class ResourceSettings(Section):
     description: Description = ""
     retired: bool = False
     unlisted_hours: Amount = Field(72, gt=0)
+    quotas: QuotaTable = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _packs_hold_whole_steps(self) -> Self:
@@ -54,6 +56,17 @@ class ResourceSettings(Section):
             raise ValueError(
                 f"multiple ({self.multiple:f}) must be a multiple of step ({self.step:f})"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _quotas_suit_the_model(self) -> Self:
+        for name, quota in self.quotas.items():
+            if self.model not in ("stock", "capacity", "product"):
+                raise ValueError(f"quotas.{name}: the {self.model} model takes no quotas")
+            if quota.at_least and self.model == "product":
+                raise ValueError(
+                    f"quotas.{name}.at_least: a product has no supply to keep; set it on its parts"
+                )
         return self
 
     def working(self, calendar: Calendar) -> Workdays:

@@ -11,6 +11,7 @@ from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.ledger.packs import Packs, after_a_broken_pack, packs_of
 from decision_engine.lifecycle.backlog.later_dates import terms_of
 from decision_engine.lifecycle.days_off import on_workdays
+from decision_engine.lifecycle.orders import quotas
 from decision_engine.lifecycle.orders.decisions import bookings_of, decide, reserve_from
 from decision_engine.lifecycle.rules import Move, Rules
 from decision_engine.lifecycle.transaction import Transaction
@@ -58,6 +59,8 @@ def _improve(rules: Rules[Any], view: View[Any], order: Order, warnings: list[st
         move = _in_parts(rules, view, order, terms, waiting, is_late, warnings)
     else:
         move = _at_once(rules, view, order, terms, waiting, warnings)
+    if move and not quotas.may_move(view.quotas, order, move.lines):
+        return None
     return move and move._replace(reserve=reserve_from(rules, view.settings, terms))
 
 
@@ -74,6 +77,7 @@ def _at_once(
         terms = terms._replace(latest=max(order.open[-1][0], terms.due))
         given_back = view.settled(view.uncommitted + order.bookings)
         view = view._replace(uncommitted=given_back, replaced=order.bookings)
+        view = quotas.giving_back(view, order.open, terms, terms)
     asks = [terms._replace(quantity=promised + waiting)] if waiting else []
     asks += [terms._replace(quantity=promised, partial=False)] if promised else []
     for ask in asks:
@@ -102,7 +106,8 @@ def _in_parts(
 
     def ask(wanted: Terms, given_back: Lines) -> Promise:
         free = view.settled(view.uncommitted + given_back) if given_back else view.uncommitted
-        return decide(rules, view._replace(uncommitted=free), wanted, warnings)
+        own = quotas.giving_back(view._replace(uncommitted=free), given_back, terms, terms)
+        return decide(rules, own, wanted, warnings)
 
     if is_late:
         late = tuple(line for line in lines if line[0] > terms.due)

@@ -1,17 +1,20 @@
 """From orders at risk to the promises that they can have instead. Nothing here is booked."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from math import gcd
 from typing import Any
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines
+from decision_engine.ledger.allowances import Allowances
 from decision_engine.ledger.orders import Order, Terms
 from decision_engine.ledger.packs import Packs, after_a_broken_pack, packs_of
+from decision_engine.ledger.quota_use import after_change
 from decision_engine.ledger.shortage import short_lines
 from decision_engine.lifecycle.backlog.new_dates import Need, new_dates
 from decision_engine.lifecycle.days_off import put_off
+from decision_engine.lifecycle.orders import quotas
 from decision_engine.lifecycle.rules import Leftover, Move, Repromising, Resources, Rules
 from decision_engine.lifecycle.supply.confidence import cautious, put_off_until_sure
 from decision_engine.lifecycle.supply.shortages import left_by_covered
@@ -54,7 +57,18 @@ def later_dates(
         return how.later_dates(txn, orders, left)
     view = txn.view()._replace(uncommitted=txn.settled(left[txn.resource]))
     moves, left[txn.resource] = _slip(how, view, orders, effort)
-    return moves
+    return list(_within_maximums(view, view.quotas, moves)) if view.quotas else moves
+
+
+def _within_maximums(view: View[Any], limits: Allowances, moves: list[Move]) -> Iterator[Move]:
+    for move in moves:
+        order = move.order
+        lines = quotas.put_off(view, limits, order, terms_of(order), move.lines)
+        use = after_change(limits.use, limits.quotas, order, order._replace(open=lines))
+        limits = limits._replace(use=use)
+        yield move._replace(
+            lines=lines, bookings=move.bookings if lines and not limits.keeps else lines
+        )
 
 
 def _slip(

@@ -28,6 +28,8 @@ def promise_after(txn: Transaction[Any], move: Move) -> Promise:
     if code == "no_supply" and not _lacks_a_pack(terms, asked - order.excess - ledger.total(lines)):
         code = "pack_size"
     explain = dict(move.explain or {})
+    if code != "available" and "quota_left" in explain:
+        code = "over_quota"
     if not txn.supply.keeps:
         explain["bookings"] = deliveries(move.bookings)
     policy, plan = txn.plan and txn.plan.policy, txn.plan and txn.plan.version

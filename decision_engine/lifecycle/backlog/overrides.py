@@ -130,16 +130,17 @@ def _tried(
     fork: Resources, resource: str, order: Order, giver: Order | None, *extras: Lines
 ) -> _Deal:
     txn, left = fork.open(resource)[1], None
+    free = txn.ledger.uncommitted
     if giver:
         _book(fork, resource, giver, Promise((), "", None, "", {}))
     asked = _open_terms(order, order.unconfirmed() + ledger.total(order.open), txn.today)
-    gained = _decided(fork, resource, order, asked._replace(firm=True), extras[0])
+    gained = _decided(fork, resource, order, asked._replace(firm=True), extras[0], free)
     _book(fork, resource, order, gained)
     if giver:
         # Its units were promised, so the plan has no say, as for goods that cost nothing.
         asked = _open_terms(giver, ledger.total(giver.open), max(giver.open[0][0], txn.today))
         emptied = txn.changed[giver.name]
-        left = _decided(fork, resource, emptied, asked._replace(unit_price=ZERO), extras[1])
+        left = _decided(fork, resource, emptied, asked._replace(unit_price=ZERO), extras[1], free)
         _book(fork, resource, emptied, left)
         kept = ledger.merged(giver.open, txn.today), txn.settled(giver.bookings)
         if txn.supply.is_limited and (left.lines, txn.settled(bookings_of(left))) == kept:
@@ -160,9 +161,16 @@ def _open_terms(order: Order, quantity: Decimal, first: int) -> Terms:
     return after_a_broken_pack(terms, ledger.total(order.shipped))
 
 
-def _decided(unit: Resources, resource: str, order: Order, terms: Terms, extra: Lines) -> Promise:
+def _decided(
+    unit: Resources, resource: str, order: Order, terms: Terms, extra: Lines, at_first: Lines
+) -> Promise:
+    """Quotas hold. They keep from what was free ``at_first``, not from what the giver frees."""
     rules, txn = unit.replacing(resource, order)
     view = txn.view()
+    if view.quotas:
+        view = view._replace(
+            quotas=view.quotas._replace(uncommitted=at_first).giving_back(order.open)
+        )
     free = view.settled(view.uncommitted + order.bookings + extra)
     return decide(rules, view._replace(uncommitted=free, replaced=order.bookings), terms, [])
 
@@ -229,7 +237,7 @@ def _margin(unit: Resources, resource: str, order: Order, lines: Lines) -> Decim
 
 def _worth(unit: Resources, resource: str, order: Order, lines: Lines) -> float:
     rules, txn = unit.open(resource)
-    view, worth = txn.view(), 0.0
+    view, worth = txn.view()._replace(quotas=None), 0.0
     for day, quantity in ledger.merged(lines, txn.today):
         terms = Terms(quantity, _ANY_PRICE, terms_of(order).customer_class, day, day, True, True)
         promise = decide(rules, view, terms, [])

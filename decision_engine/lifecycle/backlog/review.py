@@ -163,6 +163,8 @@ class _Reviewer:
         if progress.ledger is not None:
             txn.ledger.restate(progress.ledger)
             txn.model_state = progress.model_state or {}
+            if txn.quota_use and (use := progress.quota_use) and use.is_like(txn.quota_use):
+                txn.quota_use = use
 
     def stopped(self) -> Review:
         """With all that it needs to go on in a later step."""
@@ -170,7 +172,9 @@ class _Reviewer:
         for name, (_, txn) in () if self._review.apply else self._unit.opened.items():
             free = self._left.get(name) if self._review.round == 0 else None
             after = self._after.get(name)
-            progress[name] = Progress(after, free, txn.ledger.uncommitted, txn.model_state)
+            progress[name] = Progress(
+                after, free, txn.ledger.uncommitted, txn.model_state, txn.quota_use
+            )
         return self._review.with_progress(self._own, progress)
 
     def run(self, most: float) -> bool:
@@ -242,7 +246,7 @@ class _Reviewer:
                 return False
             for resource, run in groupby(some, attrgetter("resource")):
                 rules, txn = self._unit.open(resource)
-                for move in later_dates(rules, txn, self._to_date(txn, run), self._left):
+                for move in self._later_dates(rules, txn, self._to_date(txn, run)):
                     order = move.order
                     if not self._may_move(resource, order):
                         continue
@@ -266,6 +270,15 @@ class _Reviewer:
         moving = txn if self._chosen is None else self._unit.open(self._own)[1]
         is_stock = moving.supply.keeps and moving.supply.is_limited
         return [x.order for x in queued if is_stock or self._may_move(x.resource, x.order)]
+
+    def _later_dates(
+        self, rules: Rules[Any], txn: Transaction[Any], orders: list[Order]
+    ) -> Iterator[Move]:
+        """Under quotas, a product's order must see the moves before it booked."""
+        names = (txn.resource, *self._unit.parts_of(txn.resource)) if rules.holds_elsewhere else ()
+        is_one_by_one = any(self._unit.open(name)[1].quota_use for name in names)
+        for some in [[order] for order in orders] if is_one_by_one else [orders]:
+            yield from later_dates(rules, txn, some, self._left)
 
     def _improve(self, most: float) -> bool:
         roomy = [name for name in self._rivals if has_room(self._unit.open(name)[1])]

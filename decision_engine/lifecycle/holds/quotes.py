@@ -8,7 +8,7 @@ from typing import Any
 from decision_engine import ledger
 from decision_engine.ledger.orders import Hold, Order, Promise, Terms
 from decision_engine.lifecycle.holds import reservations
-from decision_engine.lifecycle.orders import arrivals
+from decision_engine.lifecycle.orders import arrivals, quotas
 from decision_engine.lifecycle.orders.decisions import (
     bookings_of,
     decide,
@@ -67,8 +67,11 @@ def decide_with(
     rules: Rules[Any], view: View[Any], hold: Hold | None, warnings: list[str], terms: Terms
 ) -> Promise:
     """What is held is not put up for auction again, unless less is offered for it."""
+    if hold:
+        view = quotas.giving_back(view, hold.lines, hold.terms, terms)
     if (
         hold is None
+        or not quotas.count_alike(rules, view, hold.terms, terms)
         or terms.unit_price < hold.terms.unit_price
         or (hold.terms.firm and reserve_from(rules, view.settings, terms))
     ):
@@ -100,8 +103,9 @@ def take(txn: Transaction[Any], name: str, terms: Terms, promise: Promise, until
 def take_over(
     rules: Rules[Any], txn: Transaction[Any], event: OrderArrived, order: Order, hold: Hold
 ) -> None:
+    with_hold = txn.allowances()  # what it frees is not there for a minimum to take
     reservations.put(txn, order, None)
-    view = txn.view()
+    view = txn.view()._replace(quotas=with_hold)
     terms = read_terms(rules, view, event, event.quantity)
     promise = decide_with(rules, view, hold, txn.warnings, terms)
     arrivals.confirm(rules, txn, order.name, terms, promise, order.events)

@@ -9,6 +9,7 @@ from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.ledger.packs import after_a_broken_pack, packs_of
 from decision_engine.lifecycle import booking
 from decision_engine.lifecycle.days_off import on_workdays
+from decision_engine.lifecycle.orders import quotas
 from decision_engine.lifecycle.orders.arrivals import say_decided
 from decision_engine.lifecycle.orders.decisions import as_it_stands, bookings_of, decide, marked
 from decision_engine.lifecycle.orders.fulfilment import decided_order, revised, without_last
@@ -51,13 +52,16 @@ def change(rules: Rules[Any], txn: Transaction[Any], event: OrderChanged) -> Non
     given_back = view.settled(view.uncommitted + order.bookings)
     view = view._replace(uncommitted=given_back, replaced=order.bookings)
 
-    same_dates = _asks_the_same(old_terms, terms)
+    view = quotas.giving_back(view, order.open, old_terms, terms)
+    is_alike = quotas.count_alike(rules, view, old_terms, terms)
+
+    same_dates = is_alike and _asks_the_same(old_terms, terms)
     staying, _ = ledger.split_at(order.open, wanted.quantity)
     fits = packs is None or packs.packed(staying) == staying
     if not wanted.quantity or (same_dates and wanted.quantity <= was_open and fits):
         promise = _cut_down(view, order, old_promise, terms, wanted.quantity)
     else:
-        held = _claim(rules, view, order, old_terms, wanted)
+        held = _claim(rules, view, order, old_terms, wanted) if is_alike else ()
         promise = decide(rules, view, wanted, txn.warnings, held)
 
     confirmed = ledger.total(promise.lines)

@@ -1,6 +1,7 @@
 """Asking a model for a promise, with the ledger having the last word."""
 
 from decimal import Decimal
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -8,6 +9,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Advice, Chances, Order, Promise, Terms, outcome_of
 from decision_engine.ledger.packs import packs_of
+from decision_engine.lifecycle.orders import quotas
 from decision_engine.lifecycle.orders.reasons import confirmation, doubted, pack_rule, with_code
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.view import View
@@ -55,6 +57,9 @@ def _in_doubt(rules: Rules[Any], view: View[Any], terms: Terms, held: Lines) -> 
 
 
 def _checked(rules: Rules[Any], view: View[Any], terms: Terms, held: Lines) -> Promise:
+    if view.quotas:
+        plain = view._replace(quotas=None)
+        return quotas.decide(partial(_checked, rules), plain, view.quotas, terms, held)
     packs = packs_of(terms, view.settings.step)
     if packs and packs.whole < terms.quantity:
         promise = _in_whole_packs(rules, view, terms, held, packs.whole)

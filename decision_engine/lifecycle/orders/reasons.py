@@ -47,7 +47,7 @@ CAUSES: dict[Code, str] = {
     "available": "Supply is free in time",
     "no_supply": "Too little supply is free",
     "too_late": "Supply comes later than the order wants it, or can wait for it",
-    "reserved": "The free supply is kept for orders expected to earn more",
+    "reserved": "The free supply is kept for orders expected to earn more, or for a quota",
     "below_cost": "The price does not cover the cost",
     "below_price": "The price is below today's for that date",
     "pack_size": "The quantity does not fit the multiple or the smallest delivery",
@@ -57,6 +57,7 @@ CAUSES: dict[Code, str] = {
     "day_off": "The order is due on a day off",
     "due_passed": "The order came after its due date",
     "supply_in_doubt": "Supply is in doubt, since a message from the ERP could not be used",
+    "over_quota": "The customer or its class has had the most that its quota allows",
 }
 """Each code in a planner's words."""
 

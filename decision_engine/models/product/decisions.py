@@ -8,15 +8,16 @@ from typing import Any
 from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.builds import Build, Builds, split_builds, units
-from decision_engine.ledger.orders import Promise, Terms
+from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.ledger.packs import Packs, after_a_broken_pack, packs_of
+from decision_engine.lifecycle.orders import quotas
 from decision_engine.lifecycle.orders.policies import NO_PLAN, InForce
 from decision_engine.lifecycle.orders.reasons import Facts, doubted, promised, unless_at_a_loss
 from decision_engine.lifecycle.view import View
 from decision_engine.models.product.mix import Mix, Mixing
 from decision_engine.models.product.pegging import Parts, builds_of, quoted_takes
 from decision_engine.models.product.settings import ProductSettings
-from decision_engine.models.product.sourcing import Sourced, Sourcing
+from decision_engine.models.product.sourcing import Asker, Sourced, Sourcing
 from decision_engine.schema.calendar import Day
 from decision_engine.schema.settings import FIRST_COME
 from decision_engine.schema.values import ZERO
@@ -31,7 +32,7 @@ def decide(parts: Parts, view: View[ProductSettings], terms: Terms, held: Lines)
         claim = ZERO  # one delivery cannot be added to
     kept = _still_fitting(builds_of(old), terms, claim) if old and not old.short else ()
     freed = parts.freed_by(view.resource, old, units(kept)) if old else {}
-    sourcing, claimed = Sourcing(parts, view, freed), Mix()
+    sourcing, claimed = Sourcing(parts, view, freed, Asker(terms, old, units(kept))), Mix()
     if claim and not kept:
         due = max(terms.due, held[0][0])
         own = after_a_broken_pack(terms, claim)._replace(quantity=claim, due=due, partial=True)
@@ -44,13 +45,35 @@ def decide(parts: Parts, view: View[ProductSettings], terms: Terms, held: Lines)
 def decide_beside(
     parts: Parts,
     view: View[ProductSettings],
+    order: Order,
     terms: Terms,
     kept: Builds,
     freed: Mapping[str, Lines],
     ignores_plan: bool,
 ) -> Promise:
     """For a review, which says itself what stays and what the parts get back."""
-    return _promise(view, Sourcing(parts, view, freed), terms, kept, Mix(), ignores_plan)
+
+    def ask(view: View[ProductSettings], terms: Terms, _held: Lines) -> Promise:
+        sourcing = Sourcing(parts, view, freed, Asker(terms, order, units(kept)))
+        return _promise(view, sourcing, terms, kept, Mix(), ignores_plan)
+
+    if view.quotas is None:
+        return ask(view, terms, ())
+    own = view.quotas.giving_back(order.open)
+    if not 0 < units(kept) < terms.quantity:
+        return quotas.decide(ask, view, own, terms, ())
+    # What stays cannot be asked for again, so only the rest is held to the maximums.
+    staying = _lines(kept)
+
+    def ask_for_the_rest(view: View[ProductSettings], rest: Terms, _held: Lines) -> Promise:
+        sourcing = Sourcing(parts, view, freed, Asker(terms, order, units(kept)))
+        return _promise(view, sourcing, rest, (), Mix(), ignores_plan)
+
+    rest = terms._replace(quantity=terms.quantity - units(kept))
+    own = own.giving_back(ledger.negated(staying))
+    promise = quotas.decide(ask_for_the_rest, view, own, rest, ())
+    is_useful = terms.partial or ledger.total(promise.lines) == rest.quantity
+    return promise._replace(lines=ledger.merged(staying + promise.lines) if is_useful else ())
 
 
 def builds_for(parts: Parts, view: View[ProductSettings], terms: Terms, lines: Lines) -> Builds:
@@ -111,6 +134,13 @@ def _promise(
     facts = Facts(free, last_day, not terms.partial, unit_cost=unit_cost)
     unordered = _lines(tuple(each for each in new if any(need.unordered for need in each.needs)))
     promise = promised(view, terms, policy, lines, facts, explain, ())
+    if sourcing.has_quotas and promise.code != "available":
+        anyhow = terms._replace(quantity=terms.quantity - units(kept))
+        plain = Mixing(view, sourcing.without_quotas(), anyhow, last_day, ignores_plan)
+        if quotas.is_ahead(_lines(kept + plain.best(Sourced()).builds), lines):
+            promise = quotas.worded(
+                promise, terms, "over_quota" if sourcing.is_capped else "reserved"
+            )
     if ledger.total(lines) < terms.quantity and sourcing.is_in_doubt:
         promise = doubted(promise, terms)
     return promise._replace(unordered=unordered, builds=new, takes=quoted_takes(new))

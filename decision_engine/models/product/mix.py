@@ -98,7 +98,7 @@ class Mixing:
             days = {
                 delivered(max(day, today), lead)
                 for name, lead in sourcing.leads
-                for day, _ in sourcing.part(name, Sourced()).free
+                for day in sourcing.days_with_more(name)
             }
             later = sorted(day for day in days if self._first_day < day <= self._last_day)
             self._later = dates_to_try(later)

@@ -64,7 +64,7 @@ def _slipped(
         latest=terms.latest or LAST_DAY,
     )
     builds = split_builds(builds_of(order), kept)[0]
-    return decide_beside(parts, txn.view(), terms, builds, freed, ignores_plan=True)
+    return decide_beside(parts, txn.view(), order, terms, builds, freed, ignores_plan=True)
 
 
 def _taken_by(builds: Builds) -> dict[str, Lines]:
@@ -110,5 +110,5 @@ def _better(parts: Parts, txn: Transaction[Any], order: Order, *, add: bool) -> 
         view = view._replace(policy=FIRST_COME_BACKORDER)
     builds = split_builds(builds_of(order), kept)[0]
     freed = parts.freed_by(txn.resource, order, kept)
-    promise = decide_beside(parts, view, terms, builds, freed, terms.ignores_plan)
+    promise = decide_beside(parts, view, order, terms, builds, freed, terms.ignores_plan)
     return promise if is_better(promise.lines, order.open) else None

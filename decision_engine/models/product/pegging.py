@@ -1,6 +1,6 @@
 """A product's order or hold on its parts: one on each, for each way, kept in step with it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -28,6 +28,7 @@ from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.models.product.settings import ProductSettings
 from decision_engine.schema.answers import Answer
 from decision_engine.schema.errors import echo
+from decision_engine.schema.quotas import indexed
 from decision_engine.schema.values import ZERO
 
 
@@ -54,6 +55,21 @@ class Parts(NamedTuple):
                 lines = own.hold.bookings if own.hold else without_last(own, less)[1]
                 freed[use[0]] = freed.get(use[0], ()) + lines
         return freed
+
+    def given_up_on(self, part: str, product: str, order: Order, kept: Decimal) -> Iterator[Order]:
+        """As ``freed_by``: the orders on one part, with only the open units that would go."""
+        given_up = amounts(split_builds(builds_of(order), kept)[1])
+        for use in given_up | amounts(order.hold.builds if order.hold else ()):
+            if use[0] == part and (own := self.order(product, order.name, use)):
+                staying = ledger.total(own.open) - given_up.get(use, ZERO)
+                lines = own.hold.lines if own.hold else ledger.split_at(own.open, staying)[1]
+                yield own._replace(open=lines)
+
+    def count_alike(self, product: str, old: Terms, new: Terms) -> bool:
+        holders = {(each.customer, each.customer_class) for each in (old, new)}
+        parts = self.unit.parts_of(product) if len(holders) > 1 else ()
+        tables = (indexed(self.unit.open(name)[1].settings.quotas) for name in parts)
+        return all(len({table.of(holder) for holder in holders}) == 1 for table in tables)
 
 
 def builds_of(order: Order | None) -> Builds:
@@ -171,9 +187,8 @@ def _forced(rules: Rules[Any], txn: Transaction[Any], own: Order | None, moved: 
 
 def _peg(product: str, order: str, terms: Terms | None, use: Use, builds: Builds) -> Peg:
     own = [build for build in builds if any((n.resource, build.way) == use for n in build.needs)]
-    return Peg(
-        product, order, use[1], terms.customer if terms else None, amounts(own)[use] / units(own)
-    )
+    customer, group = (terms.customer, terms.customer_class) if terms else (None, None)
+    return Peg(product, order, use[1], customer, amounts(own)[use] / units(own), group)
 
 
 def _moved(

@@ -43,7 +43,7 @@ PRODUCT = Rules(
 )
 
 
-def bound_to(parts: Parts, makeup: Makeup) -> Rules[ProductSettings]:
+def bound_to(parts: Parts, product: str, makeup: Makeup) -> Rules[ProductSettings]:
     return replace(
         PRODUCT,
         decide=partial(decide, parts),
@@ -52,6 +52,7 @@ def bound_to(parts: Parts, makeup: Makeup) -> Rules[ProductSettings]:
             later_dates=partial(later_dates, parts), earlier_dates=partial(earlier_dates, parts)
         ),
         builds_for=partial(builds_for, parts),
+        counts_alike=partial(parts.count_alike, product),
         partial_by_default=not makeup.takes_capacity,
     )
 

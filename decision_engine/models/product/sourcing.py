@@ -8,7 +8,9 @@ from typing import Any, NamedTuple, TypeAlias
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines
 from decision_engine.ledger.builds import Need
-from decision_engine.ledger.orders import Promise, Terms
+from decision_engine.ledger.orders import Order, Promise, Terms
+from decision_engine.ledger.quota_use import holder_of
+from decision_engine.lifecycle.orders import quotas
 from decision_engine.lifecycle.orders.decisions import bookings_of, decide
 from decision_engine.lifecycle.orders.policies import policy_in_force
 from decision_engine.lifecycle.rules import Rules
@@ -57,6 +59,21 @@ class Part:
     def plus(self, lines: Lines) -> "Part":
         view = self.view
         return Part(self.rules, view._replace(uncommitted=view.settled(view.uncommitted + lines)))
+
+    def after(self, need: Need) -> "Part":
+        part = self.plus(ledger.negated(need.bookings))
+        if limits := part.view.quotas:
+            taken = limits.giving_back(((need.day, -need.quantity),))
+            return Part(self.rules, part.view._replace(quotas=taken))
+        return part
+
+
+class Asker(NamedTuple):
+    """Whose order it is, for the parts' quotas, and how much it keeps of an earlier promise."""
+
+    terms: Terms
+    order: Order | None = None
+    kept: Decimal = ZERO
 
 
 class Budget(NamedTuple):
@@ -132,9 +149,17 @@ class Sourced(NamedTuple):
 
 class Sourcing:
     def __init__(
-        self, parts: Parts, view: View[ProductSettings], freed: Mapping[str, Lines]
+        self,
+        parts: Parts,
+        view: View[ProductSettings],
+        freed: Mapping[str, Lines],
+        asker: Asker | None = None,
     ) -> None:
-        """``freed`` is what each part gets back from the order that is being decided again."""
+        """``freed`` is what each part gets back from the order that is being decided again.
+
+        With no ``asker``, quotas play no part.
+        """
+        self._asker, self.has_quotas, self.is_capped = asker, False, False
         self._parts, self._view, self._freed = parts, view, freed
         self._products = parts.products
         self._opened: dict[str, Part] = {}
@@ -146,10 +171,32 @@ class Sourcing:
         if part is None:
             rules, txn = self._parts.unit.open(name)
             part = open_part(self._view, rules, txn.view())
-            part = self._opened[name] = (
-                part.plus(self._freed[name]) if name in self._freed else part
-            )
+            part = part.plus(self._freed[name]) if name in self._freed else part
+            part = self._opened[name] = self._under_quotas(part) if part.view.quotas else part
         return part
+
+    def _under_quotas(self, part: Part) -> Part:
+        view, limits = part.view, part.view.quotas
+        if self._asker is None or limits is None:
+            return Part(part.rules, view._replace(quotas=None))
+        (terms, order, kept), self.has_quotas = self._asker, True
+        holder, product = (terms.customer, terms.customer_class), self._view.resource
+        for own in self._parts.given_up_on(view.resource, product, order, kept) if order else ():
+            limits = limits.passed_on(own.open, holder_of(own), holder, view.uncommitted)
+        return Part(part.rules, view._replace(quotas=limits._replace(holder=holder)))
+
+    def without_quotas(self) -> "Sourcing":
+        return Sourcing(self._parts, self._view, self._freed)
+
+    def days_with_more(self, name: str) -> Iterator[Day]:
+        """On which more of a part can be had than the day before."""
+        part = self.part(name, Sourced())
+        yield from (day for day, _ in part.free)
+        if (limits := part.view.quotas) and self._asker and self._asker.terms.latest:
+            terms, today = self._asker.terms, self._view.today
+            names = quotas.names_for(limits, terms)
+            first = max(today, min(terms.due, limits.use.stop))
+            yield from (x for x, _ in quotas.periods(part.view, limits, names, first, terms.latest))
 
     @cached_property
     def is_planned(self) -> bool:
@@ -204,7 +251,14 @@ class Sourcing:
     def _most_of(self, name: str, day: Day, so_far: Sourced) -> Decimal:
         if product := self._products.get(name):
             return sum((self.most(product, way, day, so_far) for way in product.ways), ZERO)
-        return ledger.total_by(self.part(name, so_far).free, day)
+        part = self.part(name, so_far)
+        if not ((limits := part.view.quotas) and self._asker):
+            return ledger.total_by(part.free, day)
+        names = quotas.names_for(limits, self._asker.terms)
+        seen = quotas.without(part.view, limits, limits.divided(names, day)[0])
+        free, room = ledger.total_by(Part(part.rules, seen).free, day), limits.room(names, day)
+        self.is_capped |= room < free
+        return min(free, room)
 
     def by_way(
         self,
@@ -270,7 +324,7 @@ class Sourcing:
             (*so_far.taken, taken),
             so_far.cost + part.view.settings.unit_cost * quantity,
             so_far.bid + taken.bid,
-            so_far.changed | {name: part.plus(ledger.negated(taken.need.bookings))},
+            so_far.changed | {name: part.after(taken.need)},
         )
 
     def _mixed(
