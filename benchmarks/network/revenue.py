@@ -8,24 +8,29 @@ whatever the prices, so taking it off leaves the estimate unbiased, and far stea
 import numpy as np
 
 from benchmarks.network.flights import works_of
+from benchmarks.network.plain import SOLD_OUT, arrays_of, share_of_plain
 
 _FEWEST_PATHS = 40
 _MOST_ERROR = 0.002  # of the mean
 
 
+def planned_bids(instance, works):
+    """By leg, period and seats sold."""
+    shape = (len(instance.seats), len(instance.chances), max(instance.seats.values()) + 1)
+    tables = np.full(shape, SOLD_OUT)
+    for bids, (leg, seats) in zip(tables, instance.seats.items(), strict=True):
+        plan = works.states[leg].plan
+        bids[:, :seats] = 0
+        if table := plan and hasattr(plan.parameters, "bids") and plan.parameters:
+            cells = (np.arange(seats) / table.cell).astype(int)
+            bids[:, :seats] = table.bids[:, cells.clip(max=table.bids.shape[1] - 1)]
+    return tables
+
+
 class _Luck:
-    def __init__(self, instance, works):
-        self._chances, self._seats = instance.chances, np.array([*instance.seats.values()])
-        self._prices = np.array([fare.price for fare in instance.fares])
-        self.uses = np.array([[leg in f.legs for leg in instance.seats] for f in instance.fares])
-        # By leg, period and seats sold.
-        self._bids = np.full((len(self._seats), len(self._chances), self._seats.max() + 1), 1e9)
-        for bids, (leg, seats) in zip(self._bids, instance.seats.items(), strict=True):
-            plan = works.states[leg].plan
-            bids[:, :seats] = 0
-            if table := plan and hasattr(plan.parameters, "bids") and plan.parameters:
-                cells = (np.arange(seats) / table.cell).astype(int)
-                bids[:, :seats] = table.bids[:, cells.clip(max=table.bids.shape[1] - 1)]
+    def __init__(self, instance, bids):
+        self._chances, self._bids = instance.chances, bids
+        _, self._prices, self.uses = arrays_of(instance)
 
     def of(self, period, sold, came):
         """``came`` is a fare's index, or None."""
@@ -54,7 +59,8 @@ def _path(instance, works, luck, random):
 def measure(instance, seed=0):
     works = works_of(instance)
     works.plan()
-    luck, random, paths = _Luck(instance, works), np.random.default_rng(seed), []
+    bids = planned_bids(instance, works)
+    luck, random, paths = _Luck(instance, bids), np.random.default_rng(seed), []
     while True:
         paths += [_path(instance, works.branch(), luck, random) for _ in range(_FEWEST_PATHS)]
         plain, steady = np.mean(paths, axis=0)
@@ -66,4 +72,5 @@ def measure(instance, seed=0):
                 "paths": len(paths),
                 "plain_mean": round(plain, 1),
                 "plain_standard_error": round(plain_error, 1),
+                "share_of_plain_method": round(share_of_plain(instance, bids, seed), 4),
             }

@@ -4,6 +4,9 @@ The plain decomposition lets a part count all that the others' mean prices leave
 That holds where they run low independently. Parts of the same orders run low together, and then
 each would ask for the whole surplus, and their sum would refuse the best order. So a part counts
 its share of the surplus: the share of the summed price that moves with its own.
+
+That is never less than it would be if all prices were equal. Otherwise a part that starts with no
+price, because it is short only by chance, would get no share, and so never find a price.
 """
 
 from typing import Any
@@ -30,6 +33,7 @@ class Market:
         self.leaning = np.tile(start.shares[:, None], web.periods)
         self._scale = np.maximum(web.by_stream(np.abs(web.margins), np.maximum), _TINY)
         self._likeness = _correlations(web, start.shares)
+        self._even_share = 1 / (1 + self._alongside(np.ones(len(web.part_of))))
         self._settle()
 
     def move_towards(self, costs: Costs, step: float) -> None:
@@ -83,7 +87,7 @@ class Market:
         web, costs = self.web, self.costs
         weights = web.usage * costs.spread[:, : web.window].mean(axis=1)
         weights += 1e-4 * self._scale[web.use_stream] * _TINY**0.25
-        own = weights / (weights + self._alongside(weights))
+        own = np.maximum(weights / (weights + self._alongside(weights)), self._even_share)
         late_costs = web.late_costs[web.offer_of]
         surplus = (self.net - self._fallback())[web.offer_of] + late_costs[:, None] * costs.late
         gains = (self.prices + own[:, None] * surplus) / web.usage[:, None]
