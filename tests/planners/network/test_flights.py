@@ -36,7 +36,7 @@ def test_a_file_that_ends_early_is_refused(tmp_path):
 
 
 def hub(seed, spare, periods=60):
-    """Each trip flies in and out. The legs out are short, and those in have ``spare`` seats more."""
+    """Each trip flies in and out. The legs out are short; those in have ``spare`` seats more."""
     trips = list(permutations("1234", 2))
     prices = np.random.default_rng(seed).uniform(40, 100, len(trips)).round().tolist()
     fares = [
