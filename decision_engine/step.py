@@ -17,6 +17,7 @@ from decision_engine.schema.events import BASKET_TYPES, SNAPSHOTS, ClockAdvanced
 from decision_engine.unit_of_work import Load, UnitOfWork
 
 _RELEASES = ("order.changed", "order.cancelled", "order.shipped", "order.returned")
+_ONLY_TAKE = frozenset(("order.arrived", "quote.requested", *BASKET_TYPES))
 _MAY_MOVE_PROMISES = frozenset((*_RELEASES, "order.adopted", *SNAPSHOTS, "plan.published"))
 
 
@@ -41,7 +42,7 @@ def handle(unit: UnitOfWork, *, in_slices: bool = False) -> Outcome:
     elif resource := unit.only or event.resource:
         unit.act(resource, event)
     for _, txn in unit.opened.values():
-        if txn.at_risk or txn.review or txn.pegged or event.type in _MAY_MOVE_PROMISES:
+        if txn.at_risk or txn.review or txn.pegged or txn.held or event.type in _MAY_MOVE_PROMISES:
             _follow_up(unit, in_slices)
             break
     answers = unit.answers
@@ -59,6 +60,9 @@ def _follow_up(unit: UnitOfWork, in_slices: bool) -> None:
     if kind == "clock.advanced" and own.risk_check:
         warnings.check_some(unit, own, own.risk_check)
     unit.carry_up()
+    if kind not in _ONLY_TAKE:
+        for txn in [txn for _, txn in unit.opened.values() if txn.held]:
+            unit.keep_schedules(txn)
     warnings.propose(unit, unit.answers, is_release=kind in _RELEASES)
     if kind in _MAY_MOVE_PROMISES:
         for _, txn in list(unit.opened.values()):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from decimal import Decimal
+from functools import partial
 from typing import Any, Self, TypeAlias
 
 from decision_engine import replanning
@@ -12,7 +13,7 @@ from decision_engine.ledger.records import Records
 from decision_engine.ledger.state import NO_COSTS, ResourceState
 from decision_engine.lifecycle import forecasts, quota_upkeep, statements
 from decision_engine.lifecycle.backlog import review
-from decision_engine.lifecycle.holds import quotes, reservations
+from decision_engine.lifecycle.holds import call_offs, quotes, reservations, set_aside
 from decision_engine.lifecycle.orders import adoptions, arrivals, changes, fulfilment
 from decision_engine.lifecycle.rules import Opened, Rival, Rules
 from decision_engine.lifecycle.supply import doubt, recovery, snapshots
@@ -141,6 +142,8 @@ class UnitOfWork:
         if 0 < last_day < txn.today:
             with reservations.lifted(rules, txn):
                 snapshots.start_day(rules, txn, last_day)
+            if txn.held and txn.supply.is_limited:
+                self.keep_schedules(txn)
             if self.event.type not in SNAPSHOTS:
                 doubt.ask_for_supply(txn)
             self.call_for_review(txn)
@@ -196,6 +199,30 @@ class UnitOfWork:
         elif any(map(plant.repromises, (resource, *plant.structure.users.get(resource, ())))):
             review.call_for(txn)
 
+    def keep_schedules(self, txn: Transaction[Any]) -> None:
+        if not self.only or txn.supply.is_limited:
+            set_aside.keep_schedules(self._keeper(txn.resource))
+
+    def _keeper(self, resource: str) -> set_aside.Keeper:
+        def is_in_doubt() -> bool:
+            return any(self.open(part)[1].ledger.doubt for part in self.parts_of(resource))
+
+        follow = partial(follow_hold, Parts(self.plant.products, self), resource)
+        return set_aside.Keeper(*self.open(resource), follow, is_in_doubt)
+
+    def _draw(
+        self, resource: str, event: Any, adjust: Callable[[Rules[Any]], Rules[Any]] | None
+    ) -> None:
+        """A quote frees what is set aside only on a fork, so that it stays just as it is."""
+        unit = self.fork() if event.type == "quote.requested" else self
+        txn = unit.open(resource)[1]
+        known = txn.order(event.order) if event.order else None
+        own = known if known and known.terms and event.type == "order.changed" else None
+        rules = unit._rules(txn, Parts(self.plant.products, unit, own))
+        call_offs.act(unit._keeper(resource), adjust(rules) if adjust else rules, event)
+        if unit is not self:
+            self.answers.append(unit.answers[0] | {"id": f"{event.id}#{len(self.answers) + 1}"})
+
     def carry_up(self) -> None:
         carry_up(Parts(self.plant.products, self))
 
@@ -224,6 +251,13 @@ class UnitOfWork:
             txn.warnings += event.repairs
         elif txn.settings.retired and event.type in ("order.arrived", "quote.requested"):
             raise RefusalError(f"resource: {echo(resource)} is retired, and takes no new orders")
+        if event.type == "order.arrived":
+            may_draw = event.against or event.blanket or txn.held
+        else:
+            may_draw = event.type in call_offs.EVENTS
+        if may_draw and call_offs.concerns(txn, event):
+            self._draw(resource, event, adjust)
+            return
         name = getattr(event, "order", None) if rules.holds_elsewhere else None
         if name is None:
             if event.type == "supply.doubted" and rules.holds_elsewhere:

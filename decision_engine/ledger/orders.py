@@ -3,7 +3,8 @@
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
-from decision_engine.ledger import Lines, total
+from decision_engine.ledger import Lines, merged, total
+from decision_engine.ledger.blankets import Blanket
 from decision_engine.ledger.builds import Builds, ComponentShortage, Peg
 from decision_engine.schema.answers import Answer, Code, Outcome
 from decision_engine.schema.calendar import Day, Instant
@@ -30,11 +31,16 @@ class Terms(Record, frozen=True):
     multiple: Decimal | None = None
     min_delivery: Decimal = ZERO
     fixed: bool = False  # no review moves it, and it loses supply last
+    transit_days: int | None = None
+    arrive_by: Day | None = None
+    one_way: bool = False
+    way: str | None = None  # the one that it must keep to, since some of it is had that way
+    against: str | None = None  # the blanket order that it is a call-off of
 
     @property
     def ignores_plan(self) -> bool:
-        """Free goods are confirmed as a firm order is: from whatever is free."""
-        return self.firm or not self.unit_price
+        """Free goods and call-offs are confirmed as a firm order is: from whatever is free."""
+        return self.firm or not self.unit_price or self.against is not None
 
 
 class Advice(NamedTuple):
@@ -70,6 +76,9 @@ class Hold(NamedTuple):
     lines: Lines
     bookings: Lines
     builds: Builds = ()
+
+    def emptied(self) -> "Hold":
+        return self._replace(lines=(), bookings=(), builds=())
 
 
 class Listing(NamedTuple):
@@ -110,6 +119,7 @@ class Order(Record, frozen=True):
     listing: Listing | None = None
     moved_at: Instant = 0.0  # when its open units last changed, after it had arrived
     repeated: Decimal = ZERO  # units that the customer had asked for before, in vain
+    blanket: Blanket | None = None
 
     @property
     def is_fixed(self) -> bool:
@@ -134,6 +144,12 @@ class Order(Record, frozen=True):
         if self.open or self.shipped:
             return packed if terms.partial else units
         return packed if terms.partial and not packed < terms.min_delivery <= units else ZERO
+
+    def called(self) -> Lines:
+        """What it uses up of a blanket order."""
+        if not (self.terms and self.terms.against):
+            return ()
+        return merged((*self.shipped, *self.open, (self.terms.due, self.waiting() + self.excess)))
 
     def is_pending(self) -> bool:
         """Whether it belongs to the open book."""

@@ -61,11 +61,20 @@ def _trusted(txn: Transaction[Any], before: Order, changes: Lines) -> Lines:
     return () if may_have_left and not ledger.has_negative_line(changes) else changes
 
 
+def _count_call_off(txn: Transaction[Any], name: str, before: Order | None, after: Order) -> None:
+    source, more = txn.order(name), ledger.minus(after.called(), before.called() if before else ())
+    if more and source and (blanket := source.blanket):
+        called = ledger.merged(blanket.called + more)
+        txn.keep(source._replace(blanket=blanket._replace(called=called)))
+
+
 def _kept(txn: Transaction[Any], before: Order | None, after: Order) -> Order:
     if not (before and before.open):
         txn.open_count += bool(after.open)
     elif not after.open and txn.open_count:
         txn.open_count -= 1
+    if after.terms and after.terms.against:
+        _count_call_off(txn, after.terms.against, before, after)
     if before and before.terms:
         after = after._replace(moved_at=min(txn.time, txn.now))
     return txn.keep(after)

@@ -132,6 +132,8 @@ class _Netting:
         for name, own in listed.items():
             dated = ledger.merged((txn.calendar.day_of(x.date), x.quantity) for x in own)
             known = txn.order(name)
+            if known and known.blanket:  # only its call-offs are to be shipped
+                continue
             if known and known.terms:
                 self._follow(known, dated)
             elif dated and not (known and known.cancelled and known.revised > txn.time):

@@ -39,6 +39,7 @@ class Transaction(Generic[SettingsT]):
         "at_risk",
         "calendar",
         "changed",
+        "closed_day",
         "drift",
         "edition",
         "event_day",
@@ -118,6 +119,11 @@ class Transaction(Generic[SettingsT]):
         today = self.event_day if self.now == self.time else calendar.day_at(self.now)
         self.today = today if today > position.today else position.today
         self.period = calendar.period_of(self.today)
+        self.closed_day = 0
+        if cutoff := settings.cutoff or calendar.cutoff:
+            moment = local if self.time >= self.now else calendar.local(self.now)
+            if moment.time() > cutoff and self.workdays.is_workday(moment.toordinal()):
+                self.closed_day = moment.toordinal()
         by_day = self.snapshot.by_day if self.snapshot else ()
         self.period_start = first_open_day(calendar, self.workdays, self.today, by_day)
 
@@ -159,6 +165,7 @@ class Transaction(Generic[SettingsT]):
             policy=self.settings.policy,
             is_in_doubt=self.ledger.doubt is not None,
             edition=self.edition,
+            closed_day=self.closed_day,
             quotas=self.allowances() if self.quota_use else None,
             lateness=record if (record := self.punctuality) and record.has_faults else None,
         )

@@ -34,5 +34,6 @@ class View(Record, Generic[SettingsT], frozen=True):
     replaced: Lines = ()  # during a change, the order's old bookings
     is_in_doubt: bool = False
     edition: int = EDITION
+    closed_day: Day = 0  # today, once its cut-off time has passed
     quotas: Allowances | None = None
     lateness: Punctuality | None = None  # only where receipts have come late or short

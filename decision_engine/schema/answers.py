@@ -21,6 +21,8 @@ Code: TypeAlias = Literal[
     "day_off",
     "due_passed",
     "supply_in_doubt",
+    "after_cutoff",
+    "over_blanket",
     "over_quota",
 ]
 Cause: TypeAlias = Literal["store_lost", "fact_refused", "clock_wrong"]
@@ -38,10 +40,14 @@ class Envelope(TypedDict):
 
 
 class DeliveryLine(TypedDict):
-    """A line with a ``source`` rests on supply that the ERP has yet to order."""
+    """A line with a ``source`` rests on supply that the ERP has yet to order.
+
+    It leaves on ``date``, and says when it ``arrives`` if the order has days in transit.
+    """
 
     date: str
     quantity: Decimal
+    arrives: NotRequired[str]
     source: NotRequired[Literal["replenishment"]]
     on_time_chance: NotRequired[float]  # where it rests on a receipt, and receipts have failed
 
@@ -78,6 +84,8 @@ class _Decision(_OrderAnswer, Confirmation):
     reason: str
     explain: dict[str, Any]
     advice: NotRequired[Confirmation]
+    against: NotRequired[str]
+    remaining: NotRequired[Decimal]  # of the blanket order or the hold
 
 
 class OrderDecided(_Decision):
@@ -87,6 +95,8 @@ class OrderDecided(_Decision):
     order: str
     seq: int
     changed: NotRequired[bool]
+    blanket: NotRequired[bool]  # then ``lines`` are only set aside, and not to be booked
+    until: NotRequired[str]
     fixed: NotRequired[bool]
 
 
@@ -117,6 +127,8 @@ class QuotedLine(Confirmation):
     explain: dict[str, Any]
     takes: NotRequired[list[Take]]
     hold_until: NotRequired[str]
+    against: NotRequired[str]
+    remaining: NotRequired[Decimal]
 
 
 class BasketQuoted(Envelope):
@@ -140,6 +152,7 @@ class OrderReleased(_OrderAnswer):
     open: Decimal
     reason: str
     held: NotRequired[Decimal]
+    remaining: NotRequired[Decimal]
     lines: NotRequired[list[DeliveryLine]]
 
 
@@ -307,6 +320,15 @@ class HoldReduced(_AboutAnOrder):
     type: Literal["hold.reduced"]
     quantity: Decimal
     held: Decimal
+    lines: NotRequired[list[DeliveryLine]]
+
+
+class HoldChanged(_AboutAnOrder):
+    """More is set aside for a blanket order, or for other days."""
+
+    type: Literal["hold.changed"]
+    held: Decimal
+    lines: list[DeliveryLine]
 
 
 BACKLOG_ANSWERS: dict[str, type] = {
@@ -315,4 +337,5 @@ BACKLOG_ANSWERS: dict[str, type] = {
     "backlog.summary": BacklogSummary,
     "hold.expired": HoldExpired,
     "hold.reduced": HoldReduced,
+    "hold.changed": HoldChanged,
 }

@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 from typing import Annotated, Literal, TypeAlias, get_args
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field, field_validator
+from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema, field_validator
 
 from decision_engine.schema.errors import RefusalError, echo
 from decision_engine.schema.values import Date, Section
@@ -22,6 +22,24 @@ _MOST_HOLIDAYS = 3660
 
 Weekdays = Annotated[tuple[Weekday, ...], Field(min_length=1, max_length=len(WEEKDAYS))]
 Holidays = Annotated[tuple[Date, ...], Field(max_length=_MOST_HOLIDAYS)]
+
+
+def _time_of_day(value: object) -> time:
+    try:
+        moment = value if isinstance(value, time) else time.fromisoformat(str(value).zfill(5))
+    except ValueError:
+        moment = None
+    if moment is None or moment.tzinfo or ":" not in str(value):
+        raise ValueError(f'must be a time in the plant\'s zone, such as "14:00", not {echo(value)}')
+    return moment
+
+
+TimeOfDay = Annotated[
+    time,
+    PlainValidator(_time_of_day),
+    PlainSerializer(time.isoformat, when_used="json"),
+    WithJsonSchema({"type": "string", "description": "A time of day, such as 14:00"}),
+]
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +55,12 @@ class Workdays:
 
     def is_workday(self, day: int) -> bool:
         return (day - 1) % 7 not in self.weekdays_off and day not in self.holidays
+
+    def without(self, day: int) -> "Workdays":
+        """With one more day off. Day 0 is none."""
+        if not day or not self.is_workday(day):
+            return self
+        return Workdays(self.weekdays_off, self.holidays | {day})
 
     def on_or_after(self, day: int) -> int:
         while not self.is_workday(day):
@@ -117,6 +141,7 @@ class Calendar(Section):
     max_days_ahead: int = Field(366, ge=1, le=36_600)
     workdays: Weekdays = WEEKDAYS
     holidays: Holidays = ()
+    cutoff: TimeOfDay | None = None
 
     @field_validator("timezone")
     @classmethod

@@ -33,10 +33,11 @@ from decision_engine.schema.values import (
 MOST_SUPPLY_LINES = 10_000
 MOST_BASKET_LINES = 500
 MOST_FORECASTS = 400
+MOST_SCHEDULE_LINES = 400
 MOST_CHOSEN_ORDERS = 1000
 FROM_THE_BASKET = ("id", "type", "time", "hold_until")  # whatever a line says
 
-_HANDED_DOWN = ("customer", "class", "due", "latest")
+_HANDED_DOWN = ("customer", "class", "due", "latest", "arrive_by", "transit_days")
 
 
 def _only_a_name_counts(value: object) -> object:
@@ -102,18 +103,36 @@ class TermFields(_Message):
     backorder: bool | None = None
     multiple: Quantity | None = None
     min_delivery: QuantityOrZero | None = None
+    arrive_by: Date | None = None
+    transit_days: Days | None = None
+    one_way: bool | None = None
+    against: Name | None = None
 
 
 class OrderTerms(TermFields, _ResourceEvent):
     pass
 
 
+class Delivery(_Message):
+    date: Date
+    quantity: Quantity
+
+
+Schedule = Annotated[list[Delivery], Field(max_length=MOST_SCHEDULE_LINES)]
+
+
 class OrderArrived(OrderTerms, Request):
-    """A new order line, to be answered and booked."""
+    """A new order line, to be answered and booked.
+
+    With ``blanket`` it is an agreement ``until`` a day. A ``schedule`` sets supply aside.
+    """
 
     type: Literal["order.arrived"]
     order: Name
     quantity: Quantity
+    blanket: bool | None = None
+    until: Date | None = None
+    schedule: Schedule | None = None
 
 
 class QuoteRequested(OrderTerms, Request):
@@ -137,6 +156,8 @@ class Basket(Request):
     customer_class: Name | None = Field(None, alias="class")
     due: Date | None = None
     latest: Date | None = None
+    arrive_by: Date | None = None
+    transit_days: Days | None = None
     customer: Customer = None
 
     @property
@@ -175,6 +196,8 @@ class Basket(Request):
                     f"lines.{number}.order: {echo(line.order)} comes twice; give each line its own"
                 )
             seen.add((line.resource, line.order))
+            if line.type == "order.arrived" and line.blanket:
+                raise ValueError(f"lines.{number}.blanket: send a blanket order by itself")
             if line.backorder and self.complete:
                 raise ValueError(
                     f"lines.{number}.backorder: a line that waits would later be confirmed alone, "
@@ -209,6 +232,8 @@ class OrderChanged(OrderTerms, Action):
     type: Literal["order.changed"]
     order: Name
     quantity: Quantity | None = None
+    until: Date | None = None
+    schedule: Schedule | None = None
 
 
 class OrderOverridden(_ResourceEvent, Action):
@@ -251,11 +276,6 @@ class OrderReturned(_ResourceEvent, Fact):
     order: Name
     quantity: Quantity | None = None
     restock: bool | None = True
-
-
-class Delivery(_Message):
-    date: Date
-    quantity: Quantity
 
 
 class OrderAdopted(OrderTerms, Fact):

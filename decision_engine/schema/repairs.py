@@ -16,7 +16,7 @@ _FactT = TypeVar("_FactT", bound=BaseModel)
 _DISPENSABLE = frozenset(
     {"stated_cost", "stated_step", "compare_ledgers", "replenish_days", "ordered", "supplier"}
     | {"class", "unit_price", "due", "latest", "partial", "split", "customer", "firm"}
-    | {"backorder", "multiple", "min_delivery"}
+    | {"backorder", "multiple", "min_delivery", "arrive_by", "transit_days", "one_way", "against"}
 )
 _QUANTITIES = ("quantity", "shipped", "on_hand")
 _SUPPLY = ("supply", "receipts", "on_hand")

@@ -6,11 +6,19 @@ from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import Field, model_validator
 
-from decision_engine.schema.calendar import Calendar, Holidays, Weekdays, Workdays, workdays_of
+from decision_engine.schema.calendar import (
+    Calendar,
+    Holidays,
+    TimeOfDay,
+    Weekdays,
+    Workdays,
+    workdays_of,
+)
 from decision_engine.schema.quotas import QuotaTable
 from decision_engine.schema.values import (
     ZERO,
     Amount,
+    Days,
     Money,
     Name,
     Quantity,
@@ -45,6 +53,7 @@ class ResourceSettings(Section):
     min_delivery: QuantityOrZero = ZERO
     workdays: Weekdays | None = None
     holidays: Holidays | None = None
+    cutoff: TimeOfDay | None = None
     description: Description = ""
     retired: bool = False
     unlisted_hours: Amount = Field(72, gt=0)
@@ -112,6 +121,7 @@ class Retention(Section):
 
 class Customer(Section):
     customer_class: Name | None = Field(None, alias="class")
+    transit_days: Days | None = None
     description: Description = ""
     retired: bool = False
 

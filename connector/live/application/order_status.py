@@ -64,7 +64,9 @@ def _standing(calendar: Calendar, resource: str, order: Order) -> dict[str, Any]
         "quantity": terms.quantity,
         "due": iso(terms.due),
         "confirmed": ledger.total(lines + order.shipped),
-        "lines": deliveries(lines, ledger.shared(lines, promise.unordered) if promise else ()),
+        "lines": deliveries(
+            lines, ledger.shared(lines, promise.unordered) if promise else (), terms.transit_days
+        ),
         "shipped": shipped_of(order),
         "cancelled": order.cancelled,
         "waiting": order.waiting(),

@@ -12,6 +12,7 @@ from decision_engine.ledger.orders import Order, Terms
 from decision_engine.ledger.packs import Packs, after_a_broken_pack, packs_of
 from decision_engine.ledger.quota_use import after_change
 from decision_engine.ledger.shortage import short_lines
+from decision_engine.lifecycle import cutoff
 from decision_engine.lifecycle.backlog.new_dates import Need, new_dates
 from decision_engine.lifecycle.days_off import put_off
 from decision_engine.lifecycle.orders import quotas
@@ -56,7 +57,7 @@ def later_dates(
     if how.later_dates:
         return how.later_dates(txn, orders, left)
     view = txn.view()._replace(uncommitted=txn.settled(left[txn.resource]))
-    moves, left[txn.resource] = _slip(how, view, orders, effort)
+    moves, left[txn.resource] = _slip(how, cutoff.closed(rules, view), orders, effort)
     return list(_within_maximums(view, view.quotas, moves)) if view.quotas else moves
 
 

@@ -102,8 +102,10 @@ def _fields(before: Order, after: Order) -> Answer:
         **after.names(),
         "outcome": outcome_of(asked, promise.lines),
         "confirmed": ledger.total(promise.lines),
-        "lines": with_chances(deliveries(promise.lines, promise.unordered), promise.chances),
-        "previous": deliveries(previous, unordered),
+        "lines": with_chances(
+            deliveries(promise.lines, promise.unordered, terms.transit_days), promise.chances
+        ),
+        "previous": deliveries(previous, unordered, terms.transit_days),
         "waiting": after.waiting(),
         "code": promise.code,
         "reason": promise.reason,

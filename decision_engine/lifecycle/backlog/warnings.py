@@ -8,7 +8,7 @@ from typing import Any
 from decision_engine.ledger.orders import Order
 from decision_engine.ledger.shortage import rank_of
 from decision_engine.ledger.state import RiskCheck
-from decision_engine.lifecycle.backlog.later_dates import FULL_EFFORT, Left, later_dates
+from decision_engine.lifecycle.backlog.later_dates import FULL_EFFORT, Left, later_dates, terms_of
 from decision_engine.lifecycle.backlog.moves import promise_after
 from decision_engine.lifecycle.orders.decisions import deliveries
 from decision_engine.lifecycle.rules import Move, Resources
@@ -89,7 +89,7 @@ def _tell(txn: Transaction[Any], move: Move, warning: Answer | None) -> None:
         fields = {"short": order.short, "reason": shortages.AT_RISK.format(order.short)}
         parts = {"parts": sorted({x.resource for x in order.shortages})} if order.shortages else {}
         warning = txn.say("promise.at_risk", {**order.names(), **fields, **parts, "renewed": True})
-    warning["proposal"] = deliveries(promise.lines, promise.unordered)
+    warning["proposal"] = deliveries(promise.lines, promise.unordered, terms_of(order).transit_days)
     txn.keep(order._replace(proposal=move.lines))
 
 

@@ -6,7 +6,9 @@ from functools import partial
 from typing import Any
 
 from decision_engine import ledger
+from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Hold, Order, Promise, Terms
+from decision_engine.lifecycle import cutoff
 from decision_engine.lifecycle.holds import reservations
 from decision_engine.lifecycle.orders import arrivals, quotas
 from decision_engine.lifecycle.orders.decisions import (
@@ -66,6 +68,19 @@ def view_without(txn: Transaction[Any], hold: Hold | None) -> View[Any]:
 def decide_with(
     rules: Rules[Any], view: View[Any], hold: Hold | None, warnings: list[str], terms: Terms
 ) -> Promise:
+    def ask(view: View[Any], terms: Terms, held: Lines) -> Promise:
+        return decide(rules, view, terms, warnings, held)
+
+    return best_of(rules, view, hold, terms, ask)
+
+
+def best_of(
+    rules: Rules[Any],
+    view: View[Any],
+    hold: Hold | None,
+    terms: Terms,
+    ask: Callable[[View[Any], Terms, Lines], Promise],
+) -> Promise:
     """What is held is not put up for auction again, unless less is offered for it."""
     if hold:
         view = quotas.giving_back(view, hold.lines, hold.terms, terms)
@@ -75,12 +90,12 @@ def decide_with(
         or terms.unit_price < hold.terms.unit_price
         or (hold.terms.firm and reserve_from(rules, view.settings, terms))
     ):
-        return decide(rules, view, terms, warnings)
-    claimed = decide(rules, view, terms, warnings, hold.lines)
+        return ask(view, terms, ())
+    claimed = ask(view, terms, hold.lines)
     confirmed = ledger.total(claimed.lines)
     if confirmed == terms.quantity and claimed.lines[-1][0] <= max(terms.due, view.today):
         return claimed
-    afresh = decide(rules, view, terms, warnings)
+    afresh = ask(view, terms, ())
     if confirmed < terms.quantity and not terms.partial:
         return afresh
     leads = ledger.running_totals(ledger.minus(afresh.lines, claimed.lines))
@@ -106,7 +121,7 @@ def take_over(
     with_hold = txn.allowances()  # what it frees is not there for a minimum to take
     reservations.put(txn, order, None)
     view = txn.view()._replace(quotas=with_hold)
-    terms = read_terms(rules, view, event, event.quantity)
+    terms = read_terms(rules, view, event, event.quantity)._replace(against=None)
     promise = decide_with(rules, view, hold, txn.warnings, terms)
     arrivals.confirm(rules, txn, order.name, terms, promise, order.events)
     if (rest := ledger.total(hold.lines) - ledger.total(promise.lines)) > 0:
@@ -138,14 +153,18 @@ _MOST_TICKS = 10**18
 def quote(rules: Rules[Any], txn: Transaction[Any], event: QuoteRequested) -> None:
     known = txn.order(event.order) if event.order and (txn.held or event.hold_until) else None
     until = checked_end(rules, txn, event, known) if event.hold_until else None
-    hold = known.hold if known else None
+    hold = known.hold if known and not known.blanket else None
     view = view_without(txn, hold)
     terms = read_terms(rules, view, event, event.quantity)
+    if hold:  # ``against`` may name the order's own hold, which is no blanket order
+        terms = terms._replace(against=None)
     ask = partial(decide_with, rules, view, hold, txn.warnings)
     promise = ask(terms)
     fields = decision_fields(terms, promise)
     own_rule = rules.lowest_price
-    fields["unit_price"] = own_rule(view, terms) if own_rule else _lowest_price(ask, terms)
+    fields["unit_price"] = (
+        own_rule(cutoff.closed(rules, view), terms) if own_rule else _lowest_price(ask, terms)
+    )
     if until and event.order and take(txn, event.order, terms, promise, until):
         fields["hold_until"] = txn.calendar.local(until).isoformat()
     txn.say("quote.answered", {"order": event.order, **fields} if event.order else fields)

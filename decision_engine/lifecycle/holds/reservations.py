@@ -18,6 +18,7 @@ from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.calendar import Instant
 
 _RAN_OUT = "The hold has run out."
+_ENDED = "The blanket order has ended."
 _UNCOVERED = "Supply no longer covers the hold."
 
 
@@ -27,7 +28,11 @@ def _by_end(order: Order) -> Key | None:
 
 def _by_worth(order: Order) -> Key | None:
     hold = order.hold
-    return (not hold.terms.firm, -hold.terms.unit_price, hold.since) if hold else None
+    return (
+        (not order.blanket, not hold.terms.firm, -hold.terms.unit_price, hold.since)
+        if hold
+        else None
+    )
 
 
 def _holds(txn: Transaction[Any], ranking: Ranking) -> Iterator[tuple[Order, Hold]]:
@@ -50,7 +55,7 @@ def _record(txn: Transaction[Any], order: Order, hold: Hold | None, changes: Lin
     if hold is order.hold:
         return
     kept = txn.keep(order._replace(hold=hold))
-    if hold is None:  # the name is free again
+    if hold is None and not order.blanket:  # the name is free again
         txn.changed[order.name] = kept._replace(expires=txn.now)
 
 
@@ -71,12 +76,13 @@ def forget(txn: Transaction[Any], order: Order) -> None:
 
 
 def give_up(txn: Transaction[Any], order: Order, hold: Hold) -> None:
-    put(txn, order, None)
-    _say_expired(txn, order, hold, _UNCOVERED, txn.now)
+    put(txn, order, hold.emptied() if order.blanket else None)
+    if not order.blanket:
+        _say_expired(txn, order, hold, _UNCOVERED, txn.now)
 
 
 def _say_expired(txn: Transaction[Any], order: Order, hold: Hold, reason: str, at: Instant) -> None:
-    time = txn.calendar.local(at).isoformat()
+    time, reason = txn.calendar.local(at).isoformat(), _ENDED if order.blanket else reason
     fields = {"quantity": ledger.total(hold.lines), "reason": reason, "time": time}
     txn.tell(order._replace(terms=hold.terms), "hold.expired", fields)
 
@@ -97,7 +103,10 @@ def lifted(rules: Rules[Any], txn: Transaction[Any]) -> Iterator[None]:
         return
     txn.held = held._replace(lines=())
     for order, hold in list(_holds(txn, _by_worth)):
-        rest = _what_fits(rules, txn, hold) if hold.until > txn.now else None
+        rest = what_fits(rules, txn, hold) if hold.until > txn.now else None
+        is_agreed = order.blanket and hold.until > txn.now  # it is filled again, and told then
+        if is_agreed and (rest is None or not (txn.supply.keeps or rest is hold)):
+            rest = hold.emptied()
         changes = ledger.negated(rest.bookings if rest else ())
         txn.ledger.hold(changes)
         _record(txn, order, rest, changes)
@@ -105,7 +114,7 @@ def lifted(rules: Rules[Any], txn: Transaction[Any]) -> Iterator[None]:
             _say_expired(txn, order, hold, _RAN_OUT, hold.until)
         elif rest is None:
             _say_expired(txn, order, hold, _UNCOVERED, txn.now)
-        elif rest.lines != hold.lines:
+        elif rest.lines != hold.lines and not is_agreed:
             left, reason = ledger.total(rest.lines), "Supply no longer covers all of the hold."
             fields = {"quantity": ledger.total(hold.lines) - left, "held": left, "reason": reason}
             txn.tell(order._replace(terms=hold.terms), "hold.reduced", fields)
@@ -117,7 +126,7 @@ def _still_fits(txn: Transaction[Any], bookings: Lines) -> bool:
     return not has_passed and txn.ledger.allows(ledger.negated(bookings))
 
 
-def _what_fits(rules: Rules[Any], txn: Transaction[Any], hold: Hold) -> Hold | None:
+def what_fits(rules: Rules[Any], txn: Transaction[Any], hold: Hold) -> Hold | None:
     if _still_fits(txn, hold.bookings):
         return hold
     free = txn.ledger.uncommitted

@@ -24,6 +24,8 @@ def adopt(rules: Rules[Any], txn: Transaction[Any], event: OrderAdopted) -> None
     known = txn.order(event.order)
     if not (txn.supply.keeps or rules.builds_for):
         raise RefusalError(f"resource: {txn.resource} is not stock, so no order can be adopted")
+    if known and known.blanket:
+        raise RefusalError(f"order: {echo(event.order)} is a blanket order; adopt its call-offs")
     if known and known.hold:
         raise RefusalError(f"order: a quote holds {echo(event.order)}; cancel that first")
     terms = terms_as_given(rules, txn, event, event.quantity, known.terms if known else None)

@@ -20,6 +20,8 @@ _ADVISED = ("orders", "different", "units_fewer", "units_more", "margin_fewer", 
 
 def arrive(rules: Rules[Any], txn: Transaction[Any], event: OrderArrived) -> None:
     view, known = txn.view(), txn.order(event.order)
+    if known and known.blanket:
+        raise RefusalError(f"order: {echo(event.order)} was a blanket order; use a new number")
     if known and known.listing and _was_only_listed(known):
         terms = read_terms(rules, view, event, event.quantity)
         free = view._replace(uncommitted=view.settled(view.uncommitted + known.bookings))

@@ -7,7 +7,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.ledger.packs import after_a_broken_pack, packs_of
-from decision_engine.lifecycle import booking
+from decision_engine.lifecycle import booking, cutoff
 from decision_engine.lifecycle.days_off import on_workdays
 from decision_engine.lifecycle.orders import quotas
 from decision_engine.lifecycle.orders.arrivals import say_decided
@@ -63,6 +63,8 @@ def change(rules: Rules[Any], txn: Transaction[Any], event: OrderChanged) -> Non
     else:
         held = _claim(rules, view, order, old_terms, wanted) if is_alike else ()
         promise = decide(rules, view, wanted, txn.warnings, held)
+        if view.closed_day and txn.supply.keeps:
+            promise = cutoff.with_todays_delivery(view, order, wanted, promise)
 
     confirmed = ledger.total(promise.lines)
     # An order that never had all it asked for need not get all now, unless it asks for more.
@@ -100,6 +102,8 @@ def _asks_the_same(old: Terms, new: Terms) -> bool:
         firm=new.firm,
         fixed=new.fixed,
         backorder=new.backorder,
+        transit_days=new.transit_days,
+        arrive_by=new.arrive_by,
     )
 
 

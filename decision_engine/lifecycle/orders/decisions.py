@@ -1,5 +1,6 @@
 """Asking a model for a promise, with the ledger having the last word."""
 
+from datetime import date
 from decimal import Decimal
 from functools import partial
 from operator import itemgetter
@@ -9,6 +10,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Advice, Chances, Order, Promise, Terms, outcome_of
 from decision_engine.ledger.packs import packs_of
+from decision_engine.lifecycle import cutoff
 from decision_engine.lifecycle.orders import quotas
 from decision_engine.lifecycle.orders.reasons import confirmation, doubted, pack_rule, with_code
 from decision_engine.lifecycle.rules import Rules
@@ -29,6 +31,9 @@ def decide(
 
     If the plan cannot be used, the answer is made without one, and ``warnings`` says so.
     """
+    if view.closed_day and view.workdays.is_workday(view.closed_day):
+        promise = decide(rules, cutoff.closed(rules, view), terms, warnings, held)
+        return cutoff.worded(view, terms, promise)
     if view.is_in_doubt:
         return _in_doubt(rules, view, terms, held)
     try:
@@ -132,7 +137,8 @@ def decision_fields(terms: Terms, promise: Promise) -> dict[str, Any]:
 
 
 def _confirmation(terms: Terms, promise: Promise | Advice) -> dict[str, Any]:
-    lines, outcome = deliveries(promise.lines, promise.unordered), outcome_of(terms, promise.lines)
+    lines = deliveries(promise.lines, promise.unordered, terms.transit_days)
+    outcome = outcome_of(terms, promise.lines)
     return {"outcome": outcome, "confirmed": ledger.total(promise.lines), "lines": lines}
 
 
@@ -144,14 +150,21 @@ def with_chances(lines: list[dict[str, Any]], chances: Chances) -> list[dict[str
     return lines
 
 
-def deliveries(lines: Lines, unordered: Lines = ()) -> list[dict[str, Any]]:
+def deliveries(
+    lines: Lines, unordered: Lines = (), transit_days: int | None = None
+) -> list[dict[str, Any]]:
     """Lines as an answer has them."""
     ordered = ledger.minus(lines, unordered) if unordered else lines
-    fields = [{"date": iso(day), "quantity": quantity} for day, quantity in ordered]
+    fields: list[dict[str, Any]] = [
+        {"date": iso(day), "quantity": quantity} for day, quantity in ordered
+    ]
     if unordered:
         fields += [
             {"date": iso(day), "quantity": quantity, "source": "replenishment"}
             for day, quantity in unordered
         ]
         fields.sort(key=itemgetter("date"))
+    if transit_days is not None:
+        for line in fields:
+            line["arrives"] = iso(date.fromisoformat(line["date"]).toordinal() + transit_days)
     return fields

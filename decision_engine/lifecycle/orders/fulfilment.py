@@ -92,7 +92,8 @@ def cancel(rules: Rules[Any], txn: Transaction[Any], event: OrderCancelled) -> N
         reason = f"{quantity:f} cancelled and given back."
     _say_released(txn, rest, seq, released, reason)
     if day:
-        txn.answers[-1]["lines"] = deliveries(ledger.merged(rest.shipped + rest.open))
+        lines = ledger.merged(rest.shipped + rest.open)
+        txn.answers[-1]["lines"] = deliveries(lines, (), order.terms.transit_days)
     rules.on_order(txn, order, txn.changed[order.name])
     shortages.check_if_at_risk(txn)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from decision_engine.ledger.orders import Terms
 from decision_engine.lifecycle.forecasts import class_names, find_class
+from decision_engine.lifecycle.orders.transit import with_transit
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.view import View
 from decision_engine.schema.calendar import Day, iso
@@ -53,11 +54,7 @@ def read_terms(
     elif old:
         due = old.due
     else:
-        due = view.today if view.today > view.event_day else view.event_day
-        if rules.default_due:
-            due = rules.default_due(view, name, due)
-        if view.workdays.has_days_off:
-            due = view.workdays.on_or_after(due)
+        due = _default_due(rules, view, name)
         if latest is not None:
             due = min(due, latest)
     if latest is None and old and old.latest is not None:
@@ -69,7 +66,7 @@ def read_terms(
     usual = old or view.settings
     if multiple := event.multiple:
         check_step(view, multiple, "multiple")
-    return Terms(
+    terms = Terms(
         quantity=quantity,
         unit_price=unit_price,
         customer_class=name,
@@ -84,6 +81,27 @@ def read_terms(
         multiple=multiple or usual.multiple,
         min_delivery=usual.min_delivery if event.min_delivery is None else event.min_delivery,
     )
+    if old or event.one_way or event.against:
+        terms = _with_source(event, terms, old)
+    if old or event.customer or event.arrive_by or event.transit_days is not None:
+        return with_transit(view, event, terms, old)
+    return terms
+
+
+def _with_source(event: TermFields, terms: Terms, old: Terms | None) -> Terms:
+    if old is None:
+        return terms._replace(one_way=bool(event.one_way), against=event.against)
+    one_way = old.one_way if event.one_way is None else event.one_way
+    return terms._replace(one_way=one_way, way=old.way if one_way else None, against=old.against)
+
+
+def _default_due(rules: Rules[Any], view: View[Any], name: str | None) -> Day:
+    due = view.today if view.today > view.event_day else view.event_day
+    if view.closed_day:
+        view = view._replace(workdays=view.workdays.without(view.closed_day))
+    if rules.default_due:
+        due = rules.default_due(view, name, due)
+    return view.workdays.on_or_after(due) if view.workdays.has_days_off else due
 
 
 def _class_of(rules: Rules[Any], view: View[Any], customer: str | None) -> str | None:

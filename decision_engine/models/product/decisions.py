@@ -39,6 +39,9 @@ def decide(parts: Parts, view: View[ProductSettings], terms: Terms, held: Lines)
         mixing = Mixing(view, sourcing, own, terms.latest or LAST_DAY, ignores_plan=True)
         claimed = packed(mixing, packs_of(own, view.settings.step), Sourced())
     promise = _promise(view, sourcing, terms, kept, claimed, terms.ignores_plan)
+    if terms.one_way and claim and ledger.total(promise.lines) < terms.quantity:
+        moved = decide(parts, view, terms, ())  # another way may have all of it
+        promise = moved if ledger.total(moved.lines) > ledger.total(promise.lines) else promise
     return unless_at_a_loss(view, promise, terms, held, sourcing.least_cost(view.resource))
 
 
@@ -52,6 +55,7 @@ def decide_beside(
     ignores_plan: bool,
 ) -> Promise:
     """For a review, which says itself what stays and what the parts get back."""
+    view = view._replace(workdays=view.workdays.without(view.closed_day))
 
     def ask(view: View[ProductSettings], terms: Terms, _held: Lines) -> Promise:
         sourcing = Sourcing(parts, view, freed, Asker(terms, order, units(kept)))
@@ -94,7 +98,8 @@ def _still_fitting(builds: Builds, terms: Terms, claim: Decimal) -> Builds:
     )
     days = {build.day for build in kept}
     is_too_late = terms.latest is not None and max(days, default=0) > terms.latest
-    return () if is_too_late or (len(days) > 1 and not terms.split) else kept
+    is_mixed = terms.one_way and len({build.way for build in kept}) > 1
+    return () if is_too_late or is_mixed or (len(days) > 1 and not terms.split) else kept
 
 
 def _promise(
@@ -106,6 +111,8 @@ def _promise(
     ignores_plan: bool,
 ) -> Promise:
     policy = _policy(view, sourcing)
+    if terms.one_way and (had := kept or claimed.builds):
+        terms = terms._replace(way=had[0].way)
     rest = terms._replace(quantity=terms.quantity - units(kept) - claimed.quantity)
     last_day = _last_day(view, sourcing, terms, policy)
     mixing = Mixing(

@@ -65,6 +65,8 @@ class Mixing:
     def best(self, so_far: Sourced) -> Mix:
         """Nothing, if the order must be whole and cannot."""
         terms, found = self._terms, Mix(sourced=so_far)
+        if terms.one_way and terms.way is None:
+            return max((self._by(way.name, so_far) for way in self._product.ways), key=_merit)
         if terms.split:
             return self._whole_or_part(self._days, found)
         nothing = found
@@ -75,6 +77,13 @@ class Mixing:
             if tried.quantity > found.quantity and tried.gain >= found.gain:
                 found = tried
         return found
+
+    def _by(self, way: str, so_far: Sourced) -> Mix:
+        terms = self._terms._replace(way=way)
+        only = Mixing(self._view, self._sourcing, terms, self._last_day, self._ignores_plan)
+        mix = only.best(so_far)
+        self.refused = self.refused or only.refused
+        return mix
 
     def _whole_or_part(self, days: Callable[[], Iterable[Day]], nothing: Mix) -> Mix:
         terms, found = self._terms, self._fill(days(), nothing)
@@ -174,6 +183,8 @@ class Mixing:
         sourcing, product, terms, pieces = self._sourcing, self._product, self._terms, []
         late_cost = self._lateness(day)
         for index, way in enumerate(product.ways):
+            if terms.way and way.name != terms.way:
+                continue
             most = sourcing.most(product, way, day, so_far)
             quantity = min(size, most // self._step * self._step)
             if not quantity:
@@ -187,6 +198,11 @@ class Mixing:
                 gain = float(terms.unit_price) - late_cost - (cost + bid) / float(quantity)
                 pieces.append(_Piece(day, index, quantity, found, gain, bid))
         return pieces
+
+
+def _merit(mix: Mix) -> tuple[Decimal, int, float]:
+    """The most units, then the soonest, then the best margin."""
+    return mix.quantity, -max((build.day for build in mix.builds), default=0), mix.gain
 
 
 def _with(mix: Mix, piece: _Piece, way: str) -> Mix:

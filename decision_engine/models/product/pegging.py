@@ -104,6 +104,8 @@ def follow(parts: Parts, txn: Transaction[Any], before: Order | None, after: Ord
         if after.excess > before.excess and not old:
             doubt_parts(parts, txn, f"It is not known which parts left with {echo(after.name)}.")
         seqs = _ship(parts, txn.resource, after, amounts((*gone, *excess)))
+        if gone and after.terms and after.terms.one_way:
+            after = after._replace(terms=after.terms._replace(way=gone[0].way))
     else:
         kept, given_up = split_builds(old, ledger.total(after.open) - units(new))
         seqs = _rebook(parts, txn, after, given_up, new)

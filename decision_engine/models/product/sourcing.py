@@ -92,6 +92,8 @@ def open_part(product: View[Any], rules: Rules[Any], view: View[Any]) -> Part:
     """A product that answers first come passes over its parts' plans; its advice does not."""
     if rules.supply.keeps and view.workdays.has_days_off:
         view = view._replace(workdays=_EVERY_DAY)  # the product's workdays say when it is taken
+    if view.closed_day and rules.supply.keeps:
+        view = view._replace(closed_day=0)  # and so does its cut-off
     if product.policy.startswith(FIRST_COME):
         view = view._replace(policy=FIRST_COME)
     elif product.settings.mode == "advise":
@@ -209,7 +211,7 @@ class Sourcing:
     def _leads(self, product: ProductSettings, above: Lead = ()) -> Iterator[tuple[str, Lead]]:
         """Each part, with what lies between it and a delivery."""
         for way in product.ways:
-            lead = ((product.working(self._view.calendar), way.days), *above)
+            lead = ((self._working(product), way.days), *above)
             for name in way.uses:
                 if nested := self._products.get(name):
                     yield from self._leads(nested, lead)
@@ -246,7 +248,11 @@ class Sourcing:
         return min(self._most_of(name, ready, so_far) / share for name, share in way.uses.items())
 
     def _ready(self, product: ProductSettings, way: Way, day: Day) -> Day:
-        return product.working(self._view.calendar).before(day, way.days)
+        return self._working(product).before(day, way.days)
+
+    def _working(self, product: ProductSettings) -> Workdays:
+        days, closed_day = product.working(self._view.calendar), self._view.closed_day
+        return days.without(closed_day) if closed_day else days
 
     def _most_of(self, name: str, day: Day, so_far: Sourced) -> Decimal:
         if product := self._products.get(name):
