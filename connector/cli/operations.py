@@ -1,9 +1,10 @@
 """The commands for running a live sidecar."""
 
 from contextlib import closing
+from datetime import datetime
 from itertools import chain
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -63,6 +64,36 @@ def status(
     typer.echo("\n".join(display.status_lines(statuses)))
     if advice:
         typer.echo("\n".join(("", *display.advice_lines(statuses, advice))))
+
+
+def _day_option(name: str, text: str) -> Any:
+    return typer.Option(name, formats=["%Y-%m-%d"], metavar="DAY", help=text)
+
+
+@app.command()
+def earned(
+    config: Config = DEFAULT_CONFIG,
+    first: Annotated[datetime | None, _day_option("--from", "The first day.")] = None,
+    last: Annotated[datetime | None, _day_option("--to", "The last day.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show the margin as decided, beside what first come would have earned."""
+    from connector.errors import UsageError
+    from connector.live.earnings.statement import up_to_now
+    from connector.live.operations.earned import statement_lines
+    from connector.live.store import open_existing_store
+    from connector.wire import codec
+
+    if first and last and last < first:
+        raise UsageError(f"--to: must not be before --from, {first:%Y-%m-%d}")
+    settings = settings_from(config)
+    span = [each.toordinal() if each else None for each in (first, last)]
+    with closing(open_existing_store(settings)) as store:
+        statement = up_to_now(settings.plant, store, *span)
+    if as_json:
+        print_lines([codec.encode(statement.as_json())])
+    else:
+        typer.echo("\n".join(statement_lines(statement)))
 
 
 @app.command("settings")

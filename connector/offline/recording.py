@@ -18,8 +18,8 @@ import msgspec
 
 from connector.errors import UsageError
 from connector.live.store import Store, formats
-from connector.live.store.catalogue import decode_change
-from connector.offline.journals import Journals
+from connector.live.store.catalogue import changes_at, decode_change
+from connector.live.store.journals import Journals
 from connector.wire import codec
 from connector.wire.text import marked_encoding, open_bytes
 from decision_engine.catalogue import CATALOGUE, Plant
@@ -71,9 +71,9 @@ def without_parameters(answer: Answer) -> Answer:
 
 
 def export(plant: Plant, store: Store, resources: Iterable[str]) -> Iterator[bytes]:
-    journals = Journals(store, resources)
+    journals = Journals(store.journal, resources)
     yield codec.encode({"type": _STARTED, "format": RECORDING_FORMAT})
-    yield from _changes(Journals(store, [CATALOGUE]))
+    yield from _changes(Journals(store.journal, [CATALOGUE]))
     for group in journals.groups():
         for name in group:
             section: dict[str, Any] = {"type": _RESOURCE, "resource": name}
@@ -101,8 +101,7 @@ def fingerprint_as_filed(plant: Plant, resource: str) -> str:
 def _changes(journal: Journals) -> Iterator[bytes]:
     for group in journal.groups():
         if (first := journal.first_entry(CATALOGUE)).is_checkpoint:
-            rows = msgspec.json.decode(_unpacked(first, "the catalogue"), type=formats.Checkpoint)
-            for change in sorted(decode_change(bytes(row)) for row in rows.open_orders):
+            for change in changes_at(bytes(_unpacked(first, "the catalogue"))):
                 yield codec.encode({"type": _CHANGE, **change._asdict()})
         for entry in (entries[CATALOGUE] for entries in journal.merged(group)):
             if entry.change:

@@ -15,7 +15,8 @@ from decision_engine.schema.errors import RefusalError, describe, echo
 from decision_engine.schema.settings import PlantWide, ResourceSettings
 from decision_engine.schema.values import Name
 
-CATALOGUE = "\x03catalogue"  # what a store keeps changes under; no resource can have this name
+# What a store keeps beside the resources, under names that none of them can have.
+CATALOGUE, EARNINGS = NO_RESOURCES = ("\x03catalogue", "\x03earnings")
 
 
 class Plant(PlantWide):
@@ -51,7 +52,7 @@ class Plant(PlantWide):
 
     def knows(self, resource: str) -> bool:
         is_listed = resource in self.resources or resource in self.products
-        return is_listed or (self.defaults is not None and resource != CATALOGUE)
+        return is_listed or (self.defaults is not None and resource not in NO_RESOURCES)
 
     def fits(self, state: ResourceState) -> bool:
         """False where the settings have lost a stored resource, or given it another model."""

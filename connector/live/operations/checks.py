@@ -13,7 +13,7 @@ from connector.live.store import Store, open_store
 from connector.live.store.catalogue import catalogue_in
 from connector.live.store.drafts import heads, stored_clashes
 from connector.settings import Settings
-from decision_engine.catalogue import CATALOGUE, Plant
+from decision_engine.catalogue import NO_RESOURCES, Plant
 from decision_engine.catalogue.versions import unfit_changes
 from decision_engine.schema.errors import echo
 
@@ -82,7 +82,7 @@ def _lacks_rights(
 def _compare_with_watermarks(settings: Settings, store: Store) -> Iterator[Finding]:
     """As a worker does at its start, but a store with no watermark is not adopted here."""
     usable = (
-        f"{redact(settings.store.url)}, {len(store.resources().keys() - {CATALOGUE})} resources"
+        f"{redact(settings.store.url)}, {len(store.resources().keys() - {*NO_RESOURCES})} resources"
     )
     try:
         with closing(open_bus(settings.bus)) as bus:

@@ -109,7 +109,7 @@ class Solver:
 
     def solve(self, store: Store, resource: str) -> Solved:
         committed = load_committed(self._plant, store, resource)
-        if not committed.version:
+        if not committed.version and resource not in self._plant.products:  # it may have no order
             self._waits.begin(committed.state)
             self._log.warning(
                 "a job names a resource that is not in this store; do atp serve and atp planner "

@@ -10,8 +10,10 @@ from typing import TypeVar
 
 from connector.live.bus import Bus, Delivery, Outgoing, Queues
 from connector.live.bus.jobs import ROUTINE, job_for, read_job
+from connector.live.earnings import books
 from connector.live.monitoring.endpoints import Monitor
 from connector.live.monitoring.metrics import MEASURE_SECONDS, PlannerMetrics
+from connector.live.planner.bookkeeping import bookkeeping
 from connector.live.planner.jobs import Solver
 from connector.live.recovery.poison import MOST_TRIES, PoisonDetector
 from connector.live.runner import WAIT_SECONDS, Chore, run_service
@@ -35,7 +37,7 @@ def run_planner(settings: Settings) -> None:
     if hasattr(os, "nice"):
         os.nice(_NICENESS)  # on a shared machine, orders come first
     monitor = Monitor(settings.monitoring)
-    with ThreadPoolExecutor(1, "solver") as thread:
+    with ThreadPoolExecutor(1, "solver") as thread, bookkeeping(settings):
         planner = _Planner(settings, monitor, thread)
         monitor.serve("planner_port")
         run_service("planner", settings, monitor, planner.start)
@@ -61,6 +63,7 @@ class _Planner:
 
     def start(self, bus: Bus, store: Store) -> Callable[[], None]:
         self._poison.take_back(store)
+        books.note_counting(store)
         self._solver.forget()  # the last plan may not have reached the bus
         if not self._has_surveyed:
             # Connectors ask for plans; only this process knows that its own settings are new.

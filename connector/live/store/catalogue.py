@@ -4,8 +4,11 @@ Its journal has the events. Its order rows hold what is in force for each resour
 and are found by their version in place of a time of arrival.
 """
 
+import msgspec
+
 from connector.live.store import formats
 from connector.live.store.base import OrderRow, Store, Stored, Write
+from connector.live.store.tables import WholeStore
 from connector.settings import Settings
 from connector.wire import codec
 from decision_engine.catalogue import CATALOGUE, Plant
@@ -13,6 +16,7 @@ from decision_engine.catalogue.versions import Catalogue, Change
 from decision_engine.ledger.state import Position
 
 _ALL = 10**9
+_PAGE = 2000
 _FOR_EVER = 1e18
 
 
@@ -32,6 +36,38 @@ def decode_change(body: bytes) -> Change:
 def changes_after(store: Store, version: int) -> list[Change]:
     """The last one of each resource and customer that has changed since."""
     return list(map(decode_change, store.recent_orders(CATALOGUE, version + 1, _ALL)))
+
+
+def changes_at(checkpoint: bytes) -> list[Change]:
+    rows = msgspec.json.decode(checkpoint, type=formats.Checkpoint).open_orders
+    return sorted(decode_change(bytes(row)) for row in rows)
+
+
+class CatalogueHistory:
+    """Every version that the journal still has, for deciding past events again."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.catalogue, self._position = Catalogue(plant.as_filed), 0
+
+    def follow(self, store: WholeStore) -> Catalogue:
+        stored = store.load(CATALOGUE)
+        if (stored.version if stored else 0) < self._position:  # the store was restored
+            self.catalogue, self._position = Catalogue(self.catalogue.filed), 0
+        while page := store.journal_after(CATALOGUE, self._position, _PAGE):
+            for position, raw in page:
+                entry = formats.decode_entry(raw)
+                if entry.is_checkpoint and position > self._position + 1:
+                    self.catalogue = Catalogue(self.catalogue.filed)
+                    for change in changes_at(formats.checkpoint_json(entry)):
+                        self.catalogue.add(change)
+                elif position > self._position + 1:
+                    continue  # on its way out
+                elif entry.change:
+                    self.catalogue.add(decode_change(entry.change))
+                self._position = position
+            if self._position < page[-1][0]:
+                break
+        return self.catalogue
 
 
 class StoredCatalogue:

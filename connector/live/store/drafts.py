@@ -8,7 +8,7 @@ import msgspec
 from connector.live.store import formats
 from connector.live.store.base import Store, Write
 from connector.wire import codec
-from decision_engine.catalogue import CATALOGUE, Plant
+from decision_engine.catalogue import EARNINGS, NO_RESOURCES, Plant
 from decision_engine.catalogue.clashes import clashes
 from decision_engine.ledger import Movement
 from decision_engine.ledger.open_book import OpenBook
@@ -37,12 +37,12 @@ def load_committed(plant: Plant, store: Store, resource: str) -> Committed:
 def heads(store: Store) -> Iterator[tuple[str, int, formats.Head]]:
     """Each resource, and the catalogue, with its version."""
     for resource in store.resources():
-        if stored := store.load(resource):
+        if resource != EARNINGS and (stored := store.load(resource)):
             yield resource, stored.version, formats.decode_head(stored.head)
 
 
 def stored_clashes(plant: Plant, store: Store, resource: str) -> list[str]:
-    if resource == CATALOGUE:
+    if resource in NO_RESOURCES:
         return []
     draft = Draft(store, load_committed(plant, store, resource))
     return list(clashes(plant, draft.state, draft.open_orders))

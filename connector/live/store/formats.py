@@ -120,12 +120,12 @@ def decode_state(plant: Plant, resource: str, stored: Stored | None) -> Resource
         resource,
         decode_head(stored.head).position,
         decode_forecasts(stored.forecasts) if stored.forecasts else (),
-        _decode_plan(plant, stored.plan) if stored.plan else None,
+        decode_plan(plant, stored.plan) if stored.plan else None,
         decode_weeks(stored.weeks) if stored.weeks else (),
     )
 
 
-def _decode_plan(plant: Plant, body: bytes) -> Plan | None:
+def decode_plan(plant: Plant, body: bytes) -> Plan | None:
     try:
         event = parse_event(codec.read_fields(body))
         return read_plan(plant, event) if isinstance(event, PlanPublished) else None

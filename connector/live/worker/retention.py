@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 
+from connector.live.earnings import books
 from connector.live.store import ConflictError, Store, formats
 from connector.live.store.base import Stored, Write
 from connector.live.store.drafts import heads
-from decision_engine.catalogue import CATALOGUE
+from decision_engine.catalogue import CATALOGUE, NO_RESOURCES
 from decision_engine.schema.calendar import SECONDS_A_DAY, Instant
 from decision_engine.schema.settings import Retention
 
@@ -33,6 +34,10 @@ def tidy(
     position, checkpoints = formats.decode_head(stored.head)
     keep_seconds = _keep_seconds(retention, resource)
     cut = _cut(position.now - keep_seconds, checkpoints)
+    if cut and resource not in NO_RESOURCES:
+        counted = books.counted_up_to(store, resource, keep_seconds)
+        if counted is not None:  # a planner is at work, and needs what it has not counted yet
+            cut = max((x for x, _ in checkpoints if x <= min(cut, counted + 1)), default=0)
     if abs(position.now - checkpoints[-1][1]) >= keep_seconds / _CHECKPOINTS_KEPT:
         head = formats.Head(position, tuple(place for place in checkpoints if place[0] >= cut))
         with suppress(ConflictError):  # another worker is busy here; the next round will do

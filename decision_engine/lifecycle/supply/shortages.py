@@ -47,7 +47,7 @@ def check(txn: Transaction[Any], *, is_sweeping: bool = False) -> None:
         txn.at_risk, txn.risk_check = True, RiskCheck(txn.event_id)
     else:
         with shortage_of(txn) as shortage:
-            news = sorted(shortage.news(), key=lambda each: rank_of(each[0]), reverse=True)
+            news = sorted(shortage.news(), key=lambda x: (rank_of(x[0]), x[0].name), reverse=True)
             announce(txn, shortage, news)
             txn.open_count = len(shortage)
             txn.at_risk = bool(shortage.short) or txn.supply.is_short(txn.ledger.uncommitted)

@@ -6,11 +6,11 @@ comes after all that preceded it on any of them.
 
 import struct
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import IO, NamedTuple
 
 from connector.errors import UnavailableError
-from connector.live.store import Store, formats
+from connector.live.store import formats
 from connector.live.store.formats import Entry
 
 _LENGTH = struct.Struct("<I")
@@ -19,8 +19,11 @@ _LENGTH = struct.Struct("<I")
 class Journals:
     """As they stand now; what is committed later is left out."""
 
-    def __init__(self, store: Store, resources: Iterable[str]) -> None:
-        self._store = store
+    def __init__(
+        self, read: Callable[[str], Iterator[tuple[int, bytes]]], resources: Iterable[str]
+    ) -> None:
+        """``read`` gives a resource's entries with their positions, as ``Store.journal`` does."""
+        self._read = read
         self._spans: dict[str, range] = {}  # from the start or a checkpoint, to the last entry
         self._partners: dict[str, set[str]] = {}
         for resource in resources:
@@ -28,7 +31,7 @@ class Journals:
 
     def _survey(self, resource: str) -> None:
         first = None
-        for position, raw in self._store.journal(resource):
+        for position, raw in self._read(resource):
             entry = formats.decode_entry(raw)
             if first is None and not entry.is_checkpoint and position > 1:
                 continue  # on its way out
@@ -59,7 +62,7 @@ class Journals:
     def _raw(self, resource: str) -> Iterator[bytes]:
         span = self._spans[resource]
         expected = span.start
-        for position, raw in self._store.journal(resource):
+        for position, raw in self._read(resource):
             if position > expected:
                 break
             if position == expected:
