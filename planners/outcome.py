@@ -33,8 +33,13 @@ class Run(Generic[SettingsT]):
     supply: Lines  # before any order
     orders: Sequence[Decided]  # in the order of arrival
     notices: Sequence[Answer] = ()  # the answers that are neither decisions nor plans
-    is_reordered: bool = False  # the supply was bought as the run went, and may come too late
+    is_reordered: bool = False  # the supply was bought as the run went
     drawn: Lines = ()  # what the orders of products took of it
+    has_late_receipts: bool = False
+
+    @property
+    def may_break_promises(self) -> bool:
+        return self.is_reordered or self.has_late_receipts
 
     def with_hindsight(self, best_lines: Iterable[Lines]) -> Self:
         reason = "The best promise, had all orders been known."

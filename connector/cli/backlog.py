@@ -1,4 +1,4 @@
-"""The command for a planner's daily work on the order book."""
+"""The commands for a planner's daily work on the order book and the purchases."""
 
 from contextlib import closing
 from typing import Annotated
@@ -60,3 +60,47 @@ def backlog(
     for reason in refusals:
         typer.echo(f"atp: {printable(reason)}", err=True)
     raise typer.Exit(int(bool(refusals)))
+
+
+@app.command()
+def expedite(
+    config: Config = DEFAULT_CONFIG, resource: Resources = None, as_json: AsJson = False
+) -> None:
+    """Show which receipts are worth bringing forward, and what more is worth buying.
+
+    It also names those that could come later at no loss.
+    """
+    from connector.live.application.purchasing import hint_rows, ranked
+    from connector.live.operations.inspection import chosen_resources
+    from connector.live.operations.purchasing import hint_lines
+    from connector.live.store import open_existing_store
+    from connector.live.store.catalogue import in_force
+    from connector.wire import codec
+
+    settings = settings_from(config)
+    with closing(open_existing_store(settings)) as store:
+        plant = in_force(settings, store).plant
+        names = chosen_resources(plant, store, resource or ())
+        rows = ranked(row for name in names for row in hint_rows(plant, store, name))
+    if as_json:
+        print_lines(map(codec.encode, rows))
+    else:
+        typer.echo("\n".join(hint_lines(rows)))
+
+
+@app.command()
+def suppliers(config: Config = DEFAULT_CONFIG, as_json: AsJson = False) -> None:
+    """Show how receipts have kept their dates and quantities, by supplier and by item."""
+    from connector.live.application.purchasing import supplier_rows
+    from connector.live.operations.purchasing import supplier_lines
+    from connector.live.store import open_existing_store
+    from connector.live.store.catalogue import in_force
+    from connector.wire import codec
+
+    settings = settings_from(config)
+    with closing(open_existing_store(settings)) as store:
+        rows = supplier_rows(in_force(settings, store).plant, store)
+    if as_json:
+        print_lines(map(codec.encode, rows))
+    else:
+        typer.echo("\n".join(supplier_lines(rows)))

@@ -67,6 +67,12 @@ def backtest(
         int | None,
         typer.Option(metavar="N", min=0, max=366, help="How long a --reorder purchase takes."),
     ] = None,
+    late_receipts: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SHARE", help="Let so many receipts come late without notice, as in 30%."
+        ),
+    ] = None,
     protect: Annotated[
         int | None,
         typer.Option(
@@ -112,5 +118,5 @@ def backtest(
         columns, date_order, decimal_mark, encoding, sheet, headers, skip_bad_rows
     )
     files = Files(orders, supply, config, report, decisions)
-    choices = Choices(shortage, reorder, lead_days, policies, protect, whole_orders)
+    choices = Choices(shortage, reorder, lead_days, policies, protect, whole_orders, late_receipts)
     run_command(settings_from(config).plant, files, options, choices, as_json=as_json)

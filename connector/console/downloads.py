@@ -8,11 +8,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 from connector.console.catalogue import description_of, is_retired
 from connector.console.pages import order as order_page
-from connector.console.pages import resource, search, today, what_if
+from connector.console.pages import purchases, resource, search, today, what_if
 from connector.console.pages.today import proposal_of
 from connector.console.pages.visit import Line, NotFoundError, Visit
 from connector.console.read_model import queries
 from connector.console.reading import Key
+from connector.live.application.purchasing import HINT_FIELDS, SUPPLIER_FIELDS, supplier_rows
 from connector.live.application.standing import cause_of, promised_of, shipped_of, standing_of
 from connector.workbench.backtest.decisions import as_text
 from decision_engine.catalogue.versions import Kind
@@ -229,6 +230,16 @@ def _plan(visit: Visit) -> Download:
     return Download(tables[place].columns, tables[place].rows)
 
 
+def _suppliers(visit: Visit) -> Download:
+    rows = supplier_rows(visit.settings.plant, visit.store)
+    return Download(SUPPLIER_FIELDS, [[row[key] for key in SUPPLIER_FIELDS] for row in rows])
+
+
+def _expedite(visit: Visit) -> Download:
+    rows = purchases.hints(visit).rows
+    return Download(HINT_FIELDS, [[row[key] for key in HINT_FIELDS] for row in rows])
+
+
 DOWNLOADS: dict[str, Callable[[Visit], Download]] = {
     "at-risk.csv": _at_risk,
     "overdue.csv": _overdue,
@@ -243,4 +254,6 @@ DOWNLOADS: dict[str, Callable[[Visit], Download]] = {
     "kept.csv": _kept,
     "ways.csv": _ways,
     "plan.csv": _plan,
+    "suppliers.csv": _suppliers,
+    "expedite.csv": _expedite,
 }

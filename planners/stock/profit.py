@@ -40,7 +40,7 @@ def profit(run: Run[StockSettings]) -> Decimal:
     for order in run.orders:
         for day, quantity in order.promise.lines:
             total += quantity * unit_gain(run, order.terms, day)
-    return total - _cost_of_broken_promises(run) if run.is_reordered else total
+    return total - _cost_of_broken_promises(run) if run.may_break_promises else total
 
 
 def _cost_of_broken_promises(run: Run[StockSettings]) -> Decimal:

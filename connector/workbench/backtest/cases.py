@@ -6,6 +6,7 @@ from typing import NamedTuple
 from connector.errors import UsageError
 from connector.figures import counted
 from connector.files.records import OrderLine
+from connector.workbench.backtest.late_receipts import as_known_on, delays_of
 from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History
 from connector.workbench.trial import replaced
@@ -33,6 +34,7 @@ class Case(NamedTuple):
     supply: Lines  # under a reordering ERP, only a 0 that marks the first day
     reorder: Reorder | None = None
     demand_since: Day = 0  # the first day of the whole history
+    late_share: float = 0.0  # of the receipts
 
     @property
     def first_day(self) -> Day:
@@ -42,6 +44,16 @@ class Case(NamedTuple):
             return first
         cycle = self.supply[1][0] - first if len(self.supply) > 1 else _ANY_SILENCE_DAYS
         return min(max(first - cycle, self.plant.calendar.day_of(self.orders[0].time)), first)
+
+    @property
+    def delays(self) -> dict[Day, Day]:
+        return delays_of(self.resource, self.supply, self.late_share) if self.late_share else {}
+
+    @property
+    def received(self) -> Lines:
+        """The supply, by the days on which it really comes."""
+        delays = self.delays
+        return as_known_on(max(delays), self.supply, delays) if delays else self.supply
 
     @property
     def settings(self) -> ResourceSettings:

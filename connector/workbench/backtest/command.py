@@ -21,6 +21,7 @@ from connector.terminal import printable
 from connector.wire.text import read_again
 from connector.workbench.backtest.cases import Reorder
 from connector.workbench.backtest.decisions import Decisions
+from connector.workbench.backtest.late_receipts import read_share
 from connector.workbench.backtest.outputs import check_output, write_report, writing
 from connector.workbench.backtest.protecting import Protect
 from connector.workbench.backtest.reading import read_history
@@ -52,6 +53,7 @@ class Choices(NamedTuple):
     policies: str | None
     protect: int | None
     whole_orders: bool = False
+    late_receipts: str | None = None
 
 
 def run_command(
@@ -63,6 +65,7 @@ def run_command(
     )
     supply = _made_up_supply(files, choices, is_optional=recorded or has_lots)
     protect = Protect(choices.protect, read_again(files.config)) if choices.protect else None
+    late_share = 0.0 if choices.late_receipts is None else read_share(choices.late_receipts)
     _check_outputs(files, options)
     notes = Notes(partial(print, file=sys.stderr))
     reading, receipts = read_history(files.orders, plant, options)
@@ -82,6 +85,7 @@ def run_command(
             protect=protect,
             decisions=decisions,
             whole_orders=choices.whole_orders,
+            late_share=late_share,
         )
         if as_json:
             _print_json(backtest, reading.totals, notes)

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from connector.errors import UsageError
 from connector.files.records import OrderLine
 from connector.workbench.backtest.cases import Case
+from connector.workbench.backtest.late_receipts import as_known_on
+from decision_engine import ledger
 from decision_engine.ledger import Line
 from decision_engine.schema.calendar import Day
 from decision_engine.schema.errors import RefusalError, echo
@@ -65,7 +67,15 @@ def _snapshots(case: Case, last_day: Day) -> Iterator[Event]:
     reach = (
         _DAYS_IN_ONE_SNAPSHOT if is_short else _days_looked_ahead(case) + _DAYS_BETWEEN_SNAPSHOTS
     )
-    for today in range(case.first_day, last_day + 1, _DAYS_BETWEEN_SNAPSHOTS):
+    days = range(case.first_day, last_day + 1, _DAYS_BETWEEN_SNAPSHOTS)
+    if delays := case.delays:  # the ERP reports on each day that a receipt is due
+        due = (day for day, _ in (*case.supply, *case.received) if day <= last_day)
+        for today in sorted({*days, *due}):
+            shown = [line for line in case.supply if is_short or line[0] <= today + reach]
+            known = ledger.merged(as_known_on(today, shown, delays), today)
+            yield snapshot(case.resource, today, known, 0)
+        return
+    for today in days:
         lines = [line for line in case.supply if is_short or line[0] <= today + reach]
         yield snapshot(case.resource, today, lines, 0)
         if len(lines) == len(case.supply):

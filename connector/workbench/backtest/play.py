@@ -42,7 +42,7 @@ def play(group: Group, scripts: list[Script], policy: str, question: Question) -
     first, buyers = group.cases[0], None
     events: Iterable[Event] = _in_order(group, [*earlier, *scored])
     if first.reorder:
-        buyers = Buyers(first.reorder, plant)
+        buyers = Buyers(first.reorder, plant, max(case.late_share for case in group.cases))
         buyers.remember(event for script in scripts for event in script.earlier)
         events = buyers.among(
             _in_order(group, earlier), scored, first.demand_since, first.first_day
@@ -61,9 +61,14 @@ def play(group: Group, scripts: list[Script], policy: str, question: Question) -
     for case in group.cases:
         run = runs[case.resource]
         orders = [order for order in run.orders if order.day >= case.first_day]
-        supply = buyers.receipts(case.resource) if buyers else case.supply
+        supply = buyers.receipts(case.resource) if buyers else case.received
         runs[case.resource] = replace(
-            run, first_day=case.first_day, orders=orders, supply=supply, is_reordered=bool(buyers)
+            run,
+            first_day=case.first_day,
+            orders=orders,
+            supply=supply,
+            is_reordered=bool(buyers),
+            has_late_receipts=bool(case.late_share),
         )
     return Played(runs, feed.refusals)
 
@@ -72,7 +77,7 @@ def _loop_for(group: Group, policy: str, question: Question) -> type[Simulation]
     """Of a baseline only the promises count, so it can mostly be spared its ticks and plans."""
     case, is_baseline = group.cases[0], policy in BASELINES and policy != question.policy
     keeps_promises = isinstance(case.settings, StockSettings) and case.settings.repromise != "auto"
-    is_plain = group.is_single and keeps_promises and not case.reorder
+    is_plain = group.is_single and keeps_promises and not (case.reorder or case.late_share)
     return Unplanned if is_baseline and is_plain else Simulation
 
 

@@ -8,6 +8,7 @@ from connector.errors import UsageError
 from connector.figures import counted
 from connector.workbench.backtest.cases import Reorder
 from connector.workbench.backtest.events import snapshot
+from connector.workbench.backtest.late_receipts import arrival_of
 from connector.workbench.backtest.parts import needs_of
 from connector.workbench.history.notes import Notes
 from decision_engine import ledger
@@ -50,7 +51,8 @@ def note_reordering(rule: Reorder, since: Day, first_day: Day, notes: Notes) -> 
 class Buyers:
     """Those of a plant's items under one policy. They must ``hear`` each answer at once."""
 
-    def __init__(self, rule: Reorder, plant: Plant) -> None:
+    def __init__(self, rule: Reorder, plant: Plant, late_share: float = 0.0) -> None:
+        self._late_share = late_share
         self._calendar = plant.calendar
         self._buyers = {name: _Buyer(rule, each.step) for name, each in plant.resources.items()}
         names = (*plant.resources, *plant.products)
@@ -81,19 +83,34 @@ class Buyers:
     ) -> Iterator[Event]:
         """The events, with a purchase and a fresh snapshot at the start of each week."""
         yield from earlier
-        review = first_day
+        today = first_day
         for buyer in self._buyers.values():
             buyer.free = []  # earlier promises were kept from earlier stock
         for event in events:
-            while review <= self._calendar.day_of(event.time):
+            while today <= self._calendar.day_of(event.time):
+                is_review = (today - first_day) % _WEEK == 0
                 for name, buyer in self._buyers.items():
-                    buyer.buy(review, since, is_first=review == first_day)
-                    yield snapshot(name, review, buyer.free, buyer.seq)
-                review += _WEEK
+                    is_late = self._is_put_off(name, today)
+                    if is_review:
+                        buyer.buy(today, since, is_first=today == first_day)
+                    if is_review or is_late:
+                        yield snapshot(name, today, buyer.free, buyer.seq)
+                today += 1 if self._late_share else _WEEK
             self.remember([event])
             yield event
         for buyer in self._buyers.values():
-            buyer.buy_what_is_owed(review)
+            buyer.buy_what_is_owed(today + (first_day - today) % _WEEK)
+
+    def _is_put_off(self, name: str, today: Day) -> bool:
+        """If today's receipt is late, its buyer learns that now."""
+        buyer = self._buyers[name]
+        if not (quantity := buyer.first_dates.pop(today, ZERO)):
+            return False
+        arrival = arrival_of(name, today, self._late_share) if self._late_share else today
+        moved = [(today, -quantity), (arrival, quantity)] if arrival > today else []
+        buyer.bought += moved
+        buyer.free += moved
+        return bool(moved)
 
 
 class _Buyer:
@@ -102,6 +119,7 @@ class _Buyer:
         self.asked: list[Line] = []  # the demand so far
         self.bought: list[Line] = []
         self.free: list[Line] = []  # what is bought, less what is promised
+        self.first_dates: dict[Day, Decimal] = {}  # of the receipts to come
         self.seq = 0
 
     def buy_what_is_owed(self, today: Day) -> None:
@@ -121,6 +139,7 @@ class _Buyer:
             due, _ = ledger.split_at(tuple((d, self._whole(daily * _WEEK)) for d in weeks), wanted)
             lines = ((today, wanted - ledger.total(due)), *due)
         self.bought += lines
+        self.first_dates |= {day: quantity for day, quantity in lines if day > today}
         self.free = list(ledger.merged((*self.free, *lines), today))
 
     def _whole(self, quantity: Decimal) -> Decimal:

@@ -14,6 +14,7 @@ from connector.workbench.backtest import lots
 from connector.workbench.backtest.cases import Case, Reorder, cases_of, needs_supply
 from connector.workbench.backtest.decisions import Decisions
 from connector.workbench.backtest.groups import Group, groups_of
+from connector.workbench.backtest.late_receipts import note_late_receipts
 from connector.workbench.backtest.parts import (
     as_demand_for_parts,
     note_even_ways,
@@ -72,6 +73,7 @@ def run_backtest(
     protect: Protect | None = None,
     decisions: Decisions | None = None,
     whole_orders: bool = False,
+    late_share: float = 0.0,
 ) -> Backtest:
     history = with_parts(plant, history_of(orders, plant.calendar, notes))
     reorder = supply if isinstance(supply, Reorder) else None
@@ -82,6 +84,11 @@ def run_backtest(
     lines = with_products(plant, history, _lines_of(supply, history, settings, plant, notes))
     lines |= in_lots
     cases = cases_of(plant, history, settings, lines, notes, reorder)
+    if late_share:
+        if not any(case.is_stock for case in cases):
+            raise UsageError("--late-receipts: delays receipts of stock, and no item here is stock")
+        note_late_receipts(late_share, notes)
+        cases = [case._replace(late_share=late_share * case.is_stock) for case in cases]
     grouped = partial(groups_of, plant, orders=orders, whole_orders=whole_orders)
     # Capacity that products use follows their policy, so it does not narrow the choice.
     work = {name for name in plant.structure.users if name in settings} - _stocked(settings)
@@ -101,6 +108,7 @@ def run_backtest(
         isinstance(supply, Decimal),
         bool(in_lots),
         whole_orders,
+        has_late_receipts=bool(late_share),
         can_protect=on_trial(played) not in BASELINES and _stocked(tried) == tried.keys(),
     )
     protection = None

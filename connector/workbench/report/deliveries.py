@@ -13,7 +13,7 @@ def delayed_in(run: Run[Any]) -> dict[str, list[Line]]:
     """The real deliveries, by order. What is still overdue at the end counts for the day after."""
     if run.settings.model == "lots":
         return _made_late(run)
-    return _received_late(run) if run.is_reordered and run.settings.model == "stock" else {}
+    return _received_late(run) if run.may_break_promises and run.settings.model == "stock" else {}
 
 
 def made_on(run: Run[Any]) -> dict[str, date]:

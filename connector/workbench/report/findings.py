@@ -38,6 +38,7 @@ class Question(NamedTuple):
     has_lots: bool = False
     whole_orders: bool = False
     can_protect: bool = False  # ``--protect`` runs on these orders
+    has_late_receipts: bool = False
 
     @property
     def is_cost(self) -> bool:

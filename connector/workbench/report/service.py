@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 
 from connector.figures import quantity, whole
 from connector.workbench.report.deliveries import delayed_in
-from decision_engine.ledger import Line
+from decision_engine.ledger import Line, total_by
 from decision_engine.lifecycle.orders.reasons import CAUSES
 from decision_engine.schema.calendar import Day
 from decision_engine.schema.values import ZERO
@@ -36,6 +36,9 @@ class Service:
     late_margin: Decimal = ZERO
     part_margin: Decimal = ZERO
     sales_lost: Decimal = ZERO
+    broken: Decimal = ZERO  # could not leave on their promised day
+    ahead: Decimal = ZERO  # promised for a later day than the order's own
+    broken_ahead: Decimal = ZERO
 
     def __add__(self, other: Self) -> Self:
         return type(self)(*(getattr(self, name) + getattr(other, name) for name in _SUMS))
@@ -55,6 +58,12 @@ class Service:
             self.in_part += 1
             self.part_margin += confirmed * unit_margin
         for day, units in lines:
+            lacking = total_by(lines, day) - total_by(delivered, day) if delivered else ZERO
+            broken = min(max(lacking, ZERO), units)
+            self.broken += broken
+            if day > order.day:
+                self.ahead += units
+                self.broken_ahead += broken
             if day > terms.due:
                 self.promised_late += units
                 self.late_margin += units * unit_margin
@@ -74,6 +83,14 @@ class Service:
     @property
     def late_rate(self) -> float | None:
         return share(self.late, self.asked)
+
+    @property
+    def kept(self) -> float | None:
+        return share(self.confirmed - self.broken, self.confirmed)
+
+    @property
+    def kept_ahead(self) -> float | None:
+        return share(self.ahead - self.broken_ahead, self.ahead)
 
     @property
     def mean_days_late(self) -> float | None:

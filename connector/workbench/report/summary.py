@@ -36,6 +36,9 @@ def table_of(findings: Findings) -> Table:
         }
     elif findings.wholes.share(findings.question.policy) is not None:
         columns["Whole orders"] = lambda policy: percent(findings.wholes.share(policy))
+    if findings.question.has_late_receipts:
+        columns["Kept"] = lambda policy: percent(findings.service(policy).kept)
+        columns["Kept ahead"] = lambda policy: percent(findings.service(policy).kept_ahead)
     if HINDSIGHT not in findings.policies:
         del columns["Gap closed"]
     table = Table("Policy")
@@ -184,5 +187,7 @@ def _figures_of(findings: Findings, policy: str) -> dict[str, float | None]:
         "gap_closed_over_best": findings.judged.gap_closed(policy),
         "fill_rate": service.fill_rate,
         "late_rate": service.late_rate,
+        "promises_kept": service.kept,
+        "promises_kept_ahead": service.kept_ahead,
         "whole_orders": findings.wholes.share(policy),
     } | of_lots
