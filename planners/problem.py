@@ -1,7 +1,7 @@
 """What every policy is given and returns, and what a model supplies to the planners."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeAlias
@@ -13,7 +13,7 @@ from decision_engine.lifecycle.days_off import periods_between
 from decision_engine.lifecycle.forecasts import classes_on
 from decision_engine.schema.calendar import Calendar, Day, Instant, Workdays
 from decision_engine.schema.plans import Parameters
-from decision_engine.schema.settings import Planning, SettingsT
+from decision_engine.schema.settings import Customer, Planning, SettingsT
 from planners.outcome import Run
 
 History: TypeAlias = Callable[[Instant, int], Sequence[Order]]
@@ -31,6 +31,7 @@ class Problem(Generic[SettingsT]):
     calendar: Calendar
     planning: Planning
     history: History
+    customers: Mapping[str, Customer] = field(default_factory=dict)
 
     @property
     def today(self) -> Day:

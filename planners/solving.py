@@ -19,6 +19,7 @@ from decision_engine.schema.plans import Basis
 from planners.fitting.suppliers import Suppliers
 from planners.network.planning import solve_network
 from planners.problem import History, PlanningError, Problem, Solution
+from planners.quotas.costs import summary_of
 from planners.registry import load_policy
 
 Member: TypeAlias = tuple[ResourceState, History]
@@ -99,7 +100,9 @@ def _problem(
     if suppliers and (record := state.position.punctuality):
         record = record._replace(borrowed=suppliers.lent_to(state)).judged()
         state = state._replace(position=state.position._replace(punctuality=record))
-    return Problem(settings, state, plant.calendar, plant.planning, lru_cache(1)(history))
+    return Problem(
+        settings, state, plant.calendar, plant.planning, lru_cache(1)(history), plant.customers
+    )
 
 
 def _borrowed(problem: Problem[Any]) -> list[dict[str, Any]]:
@@ -123,6 +126,8 @@ def _published(plant: Plant, problem: Problem[Any], solution: Solution) -> PlanP
         supply=max(float(in_window), 0.0),
         settings=plant.fingerprint(state.resource),
     )
+    if settings.quotas:
+        solution = solution._replace(summary=solution.summary | {"quotas": summary_of(problem)})
     version = state.plan.version + 1 if state.plan else 1
     parameters = solution.parameters.model_dump(mode="json")
     content = repr((state.resource, position.now, basis, solution.summary, parameters))

@@ -134,7 +134,8 @@ class Plant(PlantWide):
     @cached_property
     def _customer_digest(self) -> list[str]:
         pairs = sorted((name, each.customer_class) for name, each in self.customers.items())
-        return [blake2b(repr(pairs).encode()).hexdigest()] if pairs else []
+        rates = sorted((n, x.min_fill_rate) for n, x in self.customers.items() if x.min_fill_rate)
+        return [blake2b(repr([*pairs, *rates]).encode()).hexdigest()] if pairs else []
 
     @cached_property
     def _days_off(self) -> list[str]:

@@ -1,12 +1,13 @@
 """Keeping the count of quotas in step with the days and the settings."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from decision_engine.ledger.orders import Order
-from decision_engine.ledger.quota_use import brought_up
+from decision_engine.ledger.quota_use import QuotaUse, brought_up
 from decision_engine.lifecycle.transaction import Transaction
-from decision_engine.schema.calendar import iso
+from decision_engine.schema.calendar import Day, iso
 from decision_engine.schema.quotas import indexed
 from decision_engine.schema.values import ZERO, tidy
 
@@ -17,8 +18,14 @@ def bring_up(txn: Transaction[Any]) -> bool:
     stop = txn.calendar.first_day(txn.period + txn.plant.planning.window)
     if use and use.today == txn.today and use.digest == quotas.digest and use.stop == stop:
         return False
-    txn.quota_use = brought_up(use, quotas, txn.today, stop, _book(txn)) if quotas else None
+    txn.quota_use = new = brought_up(use, quotas, txn.today, stop, _book(txn)) if quotas else None
+    if use and new and use.digest == new.digest and _kept_for(use) != _kept_for(new):
+        txn.request_plan()  # a minimum was released, or has come into the window
     return True
+
+
+def _kept_for(use: QuotaUse) -> dict[Day, Decimal]:
+    return {end: units for end, units in use.unmet.items() if units}
 
 
 def _book(txn: Transaction[Any]) -> Iterator[Order]:

@@ -18,6 +18,7 @@ from decision_engine.schema.quotas import QuotaTable
 from decision_engine.schema.values import (
     ZERO,
     Amount,
+    Chance,
     Days,
     Money,
     Name,
@@ -121,6 +122,7 @@ class Retention(Section):
 
 class Customer(Section):
     customer_class: Name | None = Field(None, alias="class")
+    min_fill_rate: Chance | None = None
     transit_days: Days | None = None
     description: Description = ""
     retired: bool = False

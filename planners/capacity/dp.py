@@ -14,7 +14,7 @@ from decision_engine.models.capacity.settings import MOST_PERIODS_AHEAD, Capacit
 from decision_engine.schema.plans import pack
 from planners.capacity.lead_times import lead_times_of, places_in_line
 from planners.capacity.multipliers import targets_of
-from planners.capacity.outlook import Stream, capacity_of, streams_of
+from planners.capacity.outlook import Stream, capacity_of, streams_of, under_quotas
 from planners.capacity.recursion import Shop, levels_of, orders_of
 from planners.capacity.shortage_evidence import with_evidence
 from planners.problem import Problem, Solution
@@ -27,7 +27,9 @@ class Posed(NamedTuple):
 
 
 def solve(problem: Problem[CapacitySettings]) -> Solution | None:
-    streams, learned = with_evidence(problem, streams_of(problem, periods_ahead(problem)))
+    streams, learned = with_evidence(
+        problem, under_quotas(problem, streams_of(problem, periods_ahead(problem)))
+    )
     if not streams:
         return None
     summary, table = plan_for(problem, pose(problem, streams, lead_times_of(problem, streams)))

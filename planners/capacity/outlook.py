@@ -1,6 +1,6 @@
 """Capacity and demand over the periods ahead."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from decision_engine.models.capacity.settings import CapacityClass, CapacitySett
 from planners.capacity.forecast import Forecast
 from planners.laws import Distribution, Floats, distribution
 from planners.problem import Problem
+from planners.quotas.effects import Demand, allowances_in, effects_of, open_to_all
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,17 @@ def streams_of(problem: Problem[CapacitySettings], periods: int) -> list[Stream]
     return sorted(streams, key=lambda stream: -stream.margin)
 
 
+def under_quotas(problem: Problem[CapacitySettings], streams: list[Stream]) -> list[Stream]:
+    """Without the demand that a minimum serves, or that is over a maximum."""
+    if not (problem.settings.quotas and streams):
+        return streams
+    demands = [Demand(x.name, x.margin, x.size, x.rates) for x in streams]
+    parts = open_to_all(effects_of(problem, demands).values(), demands)
+    return [replace(x, rates=x.rates * part) for x, part in zip(streams, parts, strict=True)]
+
+
 def capacity_of(problem: Problem[CapacitySettings], periods: int) -> tuple[Floats, Floats]:
-    """By period: what is free, and what is booked."""
+    """By period: what is free and not kept for a quota, and what is booked."""
 
     def by_period(lines: Lines) -> Floats:
         totals = np.zeros(periods)
@@ -61,4 +71,8 @@ def capacity_of(problem: Problem[CapacitySettings], periods: int) -> tuple[Float
         return totals
 
     position = problem.state.position
-    return by_period(free_days(position.uncommitted)), by_period(booked_of(position.model_state))
+    free = free_days(position.uncommitted)
+    if problem.settings.quotas:
+        allowances = allowances_in(problem)
+        free = allowances.without(free, allowances.divided((), problem.today)[0])
+    return by_period(free), by_period(booked_of(position.model_state))

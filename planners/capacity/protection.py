@@ -7,7 +7,7 @@ import numpy as np
 from decision_engine.models.capacity.protection import Demand, NestedProtection
 from decision_engine.models.capacity.settings import MOST_PERIODS_AHEAD, CapacitySettings
 from decision_engine.schema.plans import pack
-from planners.capacity.outlook import Stream, capacity_of, streams_of
+from planners.capacity.outlook import Stream, capacity_of, streams_of, under_quotas
 from planners.capacity.shortage_evidence import with_evidence
 from planners.problem import PlanningError, Problem, Solution
 
@@ -20,7 +20,7 @@ def solve(problem: Problem[CapacitySettings], *, with_penalties: bool) -> Soluti
     window, settings = problem.planning.window, problem.settings
     free, _ = capacity_of(problem, window + MOST_PERIODS_AHEAD)
     periods = max(window, len(np.trim_zeros(free, "b")))
-    streams, learned = with_evidence(problem, streams_of(problem, periods))
+    streams, learned = with_evidence(problem, under_quotas(problem, streams_of(problem, periods)))
     if not streams:
         return None
     if len(streams) * window > _MOST_RATES:

@@ -7,7 +7,7 @@ import numpy as np
 from decision_engine.models.capacity.settings import CapacityClass, CapacitySettings
 from planners.capacity import dp
 from planners.capacity.lead_times import lead_times_of
-from planners.capacity.outlook import Stream, capacity_of, streams_of
+from planners.capacity.outlook import Stream, capacity_of, streams_of, under_quotas
 from planners.capacity.recursion import Shop
 from planners.laws import Floats
 from planners.network.demand import Source, sold_directly
@@ -24,7 +24,7 @@ _TIE = 1e-9
 class CapacityPart:
     def __init__(self, problem: Problem[CapacitySettings], recipes: list[Recipe]) -> None:
         self.problem, window = problem, problem.planning.window
-        self._own = streams_of(problem, dp.periods_ahead(problem))
+        self._own = under_quotas(problem, streams_of(problem, dp.periods_ahead(problem)))
         self._lead_times = lead_times_of(sold_directly(problem), self._own)
         cost = float(problem.settings.unit_cost)
         segments = [

@@ -22,7 +22,7 @@ from planners.stock.futures import futures_of, unit_end_value
 from planners.stock.grid import EXACT, ROUGH
 from planners.stock.lateness import expected_periods
 from planners.stock.line import Pass, recurse
-from planners.stock.outlook import Outlook, outlook_of
+from planners.stock.outlook import Outlook, outlook_of, under_quotas
 from planners.stock.replenishment import Belief, belief_of
 from planners.stock.shortage_evidence import Seen, evidence_of
 
@@ -55,7 +55,7 @@ def plan_for(
     is_learned: bool,
 ) -> Solution:
     """``outlook`` holds what ``demand`` leaves of the forecast."""
-    window = problem.planning.window
+    window, outlook = problem.planning.window, under_quotas(problem, outlook)
     # A rough grid is fine enough for a learned forecast, and much quicker.
     futures = futures_of(
         problem, as_expected(problem, outlook), belief, ROUGH if is_learned else EXACT

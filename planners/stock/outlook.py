@@ -13,6 +13,7 @@ from decision_engine.models.stock.settings import StockClass, StockSettings
 from decision_engine.schema.calendar import Day
 from planners.laws import Distribution, Floats, distribution
 from planners.problem import PlanningError, Problem
+from planners.quotas.effects import Demand, effects_of, left_of, open_to_all
 from planners.stock.binning import binned
 from planners.stock.forecast import Forecast, orders_on
 from planners.stock.lateness import sure_supply
@@ -140,9 +141,26 @@ def check_size(
 def window_of(problem: Problem[StockSettings]) -> Outlook | None:
     """The outlook over the window. With no supply it has one empty lot, for a plan to be about."""
     outlook = outlook_of(problem, problem.planning.window)
+    outlook = outlook and under_quotas(problem, outlook)
     if outlook is None or outlook.lots:
         return outlook
     return replace(outlook, lots=[Lot(date.fromordinal(problem.today), 0, 0.0)])
+
+
+def under_quotas(problem: Problem[StockSettings], outlook: Outlook) -> Outlook:
+    """Without what is kept and the demand that this serves, and without demand over a maximum."""
+    if not (problem.settings.quotas and outlook.segments):
+        return outlook
+    demands = [Demand(x.name, x.margin, x.size, x.rates) for x in outlook.segments]
+    effects, step = effects_of(problem, demands).values(), outlook.step
+    parts = zip(outlook.segments, open_to_all(effects, demands), strict=True)
+    free = ((lot.arrival.toordinal(), lot.quantity) for lot in outlook.lots)
+    lots = [
+        Lot(date.fromordinal(day), problem.calendar.period_of(day) - problem.first_period, size)
+        for day, units in left_of(free, effects, comes_back=True)
+        if day <= outlook.horizon.toordinal() and (size := round(units / step) * step)
+    ]
+    return replace(outlook, lots=lots, segments=[replace(x, rates=x.rates * n) for x, n in parts])
 
 
 def outlook_of(

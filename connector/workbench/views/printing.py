@@ -12,6 +12,7 @@ from connector.workbench.models import MODELS
 from connector.workbench.models.entry import TextTable
 from connector.workbench.views.planning import Planned
 from connector.workbench.views.products import product_tables
+from connector.workbench.views.quotas import quota_table
 from decision_engine.catalogue import Plant
 from decision_engine.models.product.plan import ProductPlan
 from decision_engine.replanning import read_plan
@@ -63,6 +64,7 @@ def tables_of(plant: Plant, event: PlanPublished) -> list[TextTable]:
     """The summary's figures, then the model's own tables."""
     rows = [(key, _cell(value)) for key, value in event.summary.items() if _is_flat(value)]
     tables = [TextTable("Summary", ("Figure", "Value"), rows)]
+    tables.append(quota_table(event.summary.get("quotas", {})))
     plan, settings = read_plan(plant, event), plant.settings_of(event.resource)
     if isinstance(plan.parameters, ProductPlan):
         tables += product_tables(plan.parameters)

@@ -1,6 +1,6 @@
-"""A class's minimum fill rate, held under every policy.
+"""A class's or a customer's minimum fill rate, held under every policy.
 
-The book keeps one number a class: the units owed to it, which is the minimum share of all that
+The book keeps one number for each: the units owed to it, which is the minimum share of all that
 it asked for, less all that it got. A debt stands until it is repaid. A lead lapses after six
 windows, so that a time of plenty does not excuse a long drought; any sooner, and the class would
 end far above its minimum.
@@ -21,6 +21,7 @@ from decision_engine.models.stock.settings import StockClass, StockSettings
 from decision_engine.schema.values import ZERO
 
 _WINDOWS_AHEAD = 6
+_OF_A_CUSTOMER = "\x1f"  # no class has a control character in its name
 
 
 class Guaranteed(NamedTuple):
@@ -79,7 +80,7 @@ def note_fill(txn: Transaction[StockSettings], before: Order | None, after: Orde
         if debt:
             terms, change = debt
             owed, since = _account(txn.view(), terms)
-            entry = {terms.customer_class: [f"{owed + sign * change:f}", since]}
+            entry = {_account_name(txn, terms): [f"{owed + sign * change:f}", since]}
             txn.model_state = {
                 **txn.model_state,
                 "owed": {**txn.model_state.get("owed", {}), **entry},
@@ -101,16 +102,32 @@ def debts_in(model_state: dict[str, Any]) -> dict[str, float]:
 
 
 def _minimum_share(view: View[StockSettings] | Transaction[StockSettings], terms: Terms) -> Decimal:
-    customer_class: StockClass | None = find_class(view, terms.customer_class)
-    if customer_class is None or not customer_class.min_fill_rate:
-        return ZERO
+    if not (rate := terms.customer and _own_minimum(view, terms.customer)):
+        customer_class: StockClass | None = find_class(view, terms.customer_class)
+        if customer_class is None or not (rate := customer_class.min_fill_rate):
+            return ZERO
     pays = terms.unit_price > view.settings.unit_cost
-    return Decimal(f"{customer_class.min_fill_rate:.6f}").normalize() if pays else ZERO
+    return Decimal(f"{rate:.6f}").normalize() if pays else ZERO
+
+
+def _own_minimum(view: View[StockSettings] | Transaction[StockSettings], name: str) -> float | None:
+    customer = view.plant.customers.get(name)
+    return customer.min_fill_rate if customer and not customer.retired else None
+
+
+def _account_name(
+    view: View[StockSettings] | Transaction[StockSettings], terms: Terms
+) -> str | None:
+    """A customer with a minimum of its own is apart from its class."""
+    is_apart = terms.customer and _own_minimum(view, terms.customer)
+    return f"{_OF_A_CUSTOMER}{terms.customer}" if is_apart else terms.customer_class
 
 
 def _account(view: View[StockSettings], terms: Terms) -> tuple[Decimal, int]:
     """What the class is owed, and the period since which it has been ahead."""
-    text, since = view.model_state.get("owed", {}).get(terms.customer_class, ("0", view.period))
+    text, since = view.model_state.get("owed", {}).get(
+        _account_name(view, terms), ("0", view.period)
+    )
     owed = Decimal(text)
     if owed < 0 and view.period - since < _WINDOWS_AHEAD * view.plant.planning.window:
         return owed, since
