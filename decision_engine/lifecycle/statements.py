@@ -77,11 +77,7 @@ def _net(
     if "receipts" in event.unchanged:
         purchases = _still_to_come(last.receipts, on_hand - left)
     else:
-        day_of = txn.calendar.day_of
-        listed = (
-            Purchase(day_of(x.date), x.quantity, x.id, x.supplier) for x in event.receipts or ()
-        )
-        purchases = tuple(sorted(listed, key=lambda each: each.day))
+        purchases = receipt_watch.purchases_of(txn, event.receipts or ())
     coming = ledger.merged(each[:2] for each in purchases if each.day >= txn.today)
     if overdue := sum(each.quantity for each in purchases if each.day < txn.today):
         txn.warnings.append(
@@ -96,7 +92,7 @@ def _net(
     txn.ledger.doubt = stays_in_doubt or txn.ledger.doubt
     was_listed, txn.statement = bool(txn.statement), Statement(on_hand, purchases, shipped_later)
     arrived = None if event.on_hand is None else on_hand - left
-    receipt_watch.note_listing(txn, arrived, was_listed=was_listed)
+    receipt_watch.note_listing(txn, purchases, arrived, was_listed=was_listed)
     if rules.on_supply:
         rules.on_supply(txn, before if old else None)
     shortages.check(txn, is_sweeping=True)

@@ -11,6 +11,8 @@ from pydantic import (
     Field,
     StrictInt,
     ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
     model_validator,
 )
 
@@ -308,6 +310,26 @@ class SupplyLine(_Message):
     quantity: SignedQuantity
 
 
+class Receipt(_Message):
+    """Goods that are ordered, and have not come yet."""
+
+    date: Date
+    quantity: QuantityOrZero
+    id: Name | None = None
+    supplier: Name | None = None
+
+
+Receipts = Annotated[list[Receipt], Field(max_length=MOST_SUPPLY_LINES)]
+
+
+def _none_if_unreadable(value: object, read: ValidatorFunctionWrapHandler) -> object:
+    # Clients have been free to send anything under this key, and no supply rests on it.
+    try:
+        return read(value)
+    except ValidationError:
+        return None
+
+
 class AtpUpdated(_ResourceEvent, Fact):
     """The ERP's whole uncommitted quantity by date. Replaces the last snapshot.
 
@@ -315,6 +337,7 @@ class AtpUpdated(_ResourceEvent, Fact):
     the supplier is allocating. ``reflects`` has the ids of events past ``through_seq`` that the
     figure already holds. ``stated_cost`` and ``stated_step`` likewise replace the settings
     ``unit_cost`` and ``step``. With ``compare_ledgers``, it is answered by ``supply.compared``.
+    ``receipts`` add no supply. They name the open purchases, to learn how those keep their dates.
     """
 
     may_lower_supply = True
@@ -327,15 +350,7 @@ class AtpUpdated(_ResourceEvent, Fact):
     stated_cost: Money | None = None
     stated_step: Quantity | None = None
     compare_ledgers: bool | None = None
-
-
-class Receipt(_Message):
-    """Goods that are ordered, and have not come yet."""
-
-    date: Date
-    quantity: QuantityOrZero
-    id: Name | None = None
-    supplier: Name | None = None
+    receipts: Annotated[Receipts | None, WrapValidator(_none_if_unreadable)] = None
 
 
 class OpenLine(TermFields):
@@ -358,7 +373,7 @@ class SupplyStated(_ResourceEvent, Fact):
 
     type: Literal["supply.stated"]
     on_hand: SignedQuantity | None = None
-    receipts: Annotated[list[Receipt], Field(max_length=MOST_SUPPLY_LINES)] | None = None
+    receipts: Receipts | None = None
     open_orders: Annotated[list[OpenLine], Field(max_length=MOST_SUPPLY_LINES)] | None = None
     unchanged: tuple[Literal["on_hand", "receipts", "open_orders"], ...] = ()
     replenish_days: Days | None = None

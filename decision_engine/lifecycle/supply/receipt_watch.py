@@ -16,6 +16,7 @@ from decision_engine.ledger.state import Purchase, Snapshot
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.answers import FAIR_BOOK
 from decision_engine.schema.calendar import Day
+from decision_engine.schema.events import Receipt
 from decision_engine.schema.values import ZERO
 
 _GRACE_DAYS = 3  # a net figure may count a receipt as in for so long, and then put it off
@@ -41,12 +42,23 @@ def note_figure(txn: Transaction[Any], old: Snapshot | None, before: Lines) -> N
     _keep(txn, watch.record, awaited, done, is_listed=False)
 
 
-def note_listing(txn: Transaction[Any], arrived: Decimal | None, *, was_listed: bool) -> None:
-    """After a ``supply.stated``. ``arrived`` is what the stock has gained, if that is known."""
-    if txn.edition < FAIR_BOOK or txn.statement is None:
+def purchases_of(txn: Transaction[Any], receipts: Iterable[Receipt]) -> tuple[Purchase, ...]:
+    listed = (Purchase(txn.calendar.day_of(x.date), x.quantity, x.id, x.supplier) for x in receipts)
+    return tuple(sorted(listed, key=lambda each: each.day))
+
+
+def note_listing(
+    txn: Transaction[Any],
+    purchases: Sequence[Purchase],
+    arrived: Decimal | None,
+    *,
+    was_listed: bool,
+) -> None:
+    """After an update that lists them. ``arrived`` is what the stock has gained, if known."""
+    if txn.edition < FAIR_BOOK or not txn.supply.keeps:
         return
     today, record = txn.today, txn.punctuality
-    listed = [each for each in txn.statement.receipts if each.quantity > 0]
+    listed = [each for each in purchases if each.quantity > 0]
     if record is None or not was_listed or not record.is_listed:
         shown = [_first_seen(each, today) for each in listed]
         _keep(txn, record or Punctuality(today), shown, [], is_listed=True)

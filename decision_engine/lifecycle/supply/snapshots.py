@@ -46,7 +46,11 @@ def replace_snapshot(rules: Rules[Any], txn: Transaction[Any], event: AtpUpdated
     if old and _seems_gross(txn, old, event, before, expected):
         txn.snapshot = txn.snapshot and txn.snapshot._replace(is_gross=True)
     txn.statement = None
-    receipt_watch.note_figure(txn, old, before)
+    if event.receipts is None:
+        receipt_watch.note_figure(txn, old, before)
+    else:
+        purchases = receipt_watch.purchases_of(txn, event.receipts)
+        receipt_watch.note_listing(txn, purchases, None, was_listed=bool(old))
     if event.compare_ledgers:
         orders = {each.name: ledger.total(each.open) for each in txn.open_orders() if not each.peg}
         txn.say("supply.compared", {"drift": drift, "last_seq": txn.ledger.seq, "open": orders})
