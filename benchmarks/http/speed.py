@@ -102,6 +102,7 @@ def measure(sidecar):
         found["quote rate"].append(rate(port, quote, 30))
         for name, message in (("one", one), ("all", all_items)):
             api.ok("events", [supply | {"resource": item} for item in ITEMS])
+            api.free("PUMP-40")  # so that opening the store is not counted
             first, *rest = latencies(port, message, 40)
             found[f"{name} changed"].append(first)
             found[name] += rest

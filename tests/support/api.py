@@ -105,6 +105,10 @@ classes.web.unit_price = 100
 [resources.SAFE]
 safety_stock = 3
 
+[resources.ORDERED]
+replenish_days = 21
+promise_replenishment = true
+
 [resources.MILL]
 model = "capacity"
 policy = "fcfs"

@@ -61,7 +61,10 @@ class Service:
         self.log_file = log_file
         with log_file.open("wb") as log:
             self.process = subprocess.Popen(
-                [*_COMMAND, *map(str, arguments)], stderr=log, env=_environment(env)
+                [*_COMMAND, *map(str, arguments)],
+                stdout=subprocess.DEVNULL,
+                stderr=log,
+                env=_environment(env),
             )
 
     def logs(self, event=None):

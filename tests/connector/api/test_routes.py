@@ -148,6 +148,12 @@ def test_availability_counts_safety_stock_parts_capacity_and_price(erp):
     assert [each["availability"][0]["total"] for each in priced] == [0, 6]
 
 
+def test_availability_says_from_when_any_quantity_can_be_ordered_in(erp):
+    erp.stock("ORDERED", 5)
+    [found] = erp.ok("availability?resource=ORDERED")["availability"]
+    assert (found["total"], found["unlimited_from"]) == (5, in_days(21))
+
+
 def test_a_cursor_gives_each_answer_once_and_in_order(erp, item):
     _, cursor = erp.follow()
     sent = [erp.ok("orders", line(item, 1, order=number)) for number in range(3)]
