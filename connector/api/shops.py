@@ -26,10 +26,10 @@ Fields = dict[str, Any]
 
 _ENVELOPE = {"id", "type", "time", "by", "note"}
 _CHANGE = {"resource", "order", "quantity", "unit_price", "due", "latest", "partial", "split"}
-_CHANGE |= {"backorder"}
+_CHANGE |= {"backorder", "arrive_by"}
 _BUYER = {"class", "customer"}
 _LINE = _CHANGE | _BUYER
-_BASKET = {"basket", "lines", "complete", "together", "due", "latest"} | _BUYER
+_BASKET = {"basket", "lines", "complete", "together", "due", "latest", "arrive_by"} | _BUYER
 FIELDS_IN = {
     "quote.requested": _ENVELOPE | _LINE | {"hold_until"},
     "order.arrived": _ENVELOPE | _LINE,
@@ -47,18 +47,18 @@ FIELDS_OUT = {
     *("id", "type", "time", "in_reply_to", "resource", "order", "orders", "basket", "customer"),
     *("outcome", "code", "reason", "changed", "status", "confirmed", "lines", "previous", "date"),
     *("quantity", "due", "open", "shipped", "cancelled", "waiting", "short", "held", "hold_until"),
-    *("total", "unlimited_from"),
+    *("total", "unlimited_from", "arrives"),
 }
 # Any other code, and its reason, may tell a cost or a price.
 _CODES_OUT = {
     *("available", "no_supply", "too_late", "pack_size", "cancelled", "out_of_date", "incomplete"),
-    *("day_off", "due_passed", "supply_in_doubt"),
+    *("day_off", "due_passed", "after_cutoff", "over_quota", "supply_in_doubt"),
 }
 _NOT_OFFERED = "What is not confirmed, or not in time, cannot be offered at present."
 _NAMES = ("id", "order", "basket")
 # Refusals that tell only of what the shop sent.
 _ABOUT_ITS_OWN = re.compile(
-    r"(lines\.\d+\.)?((id|order|quantity|due|latest|hold_until): |resource: '.*' is unknown$)"
+    r"(lines\.\d+\.)?((id|order|quantity|due|latest|arrive_by|hold_until): |resource: '.*' is unknown$)"
 )
 
 
@@ -141,8 +141,7 @@ class Shop:
         needs_price = rules_of(plant.settings_of(line.resource).model).needs_price
         if isinstance(line, OrderChanged):
             order = _stored_order(store, line)
-            terms = order.terms if order else None
-            if terms and (terms.ignores_plan if needs_price else terms.firm):
+            if order and _is_favoured(order, needs_price=needs_price):
                 _forbid("order: the plant has set its terms, so this token can only cancel it")
         elif line.unit_price is None and needs_price and not _has_a_price(plant, store, line):
             fix = "give unit_price" if self._rights.own_prices else "name a customer that has one"
@@ -184,6 +183,13 @@ class Shop:
 def _stored_order(store: WholeStore, line: Any) -> Order | None:
     [body] = store.orders([(line.resource, line.order)]) if line.order else [None]
     return formats.decode_order(body) if body else None
+
+
+def _is_favoured(order: Order, *, needs_price: bool) -> bool:
+    if (terms := order.terms) is None:
+        return False
+    is_free = needs_price and not terms.unit_price
+    return bool(is_free or terms.firm or terms.fixed or terms.against or order.blanket)
 
 
 def _has_a_price(plant: Plant, store: WholeStore, line: OrderTerms) -> bool:

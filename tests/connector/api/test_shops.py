@@ -9,6 +9,7 @@ from jsonschema import Draft202012Validator
 from connector.api.shops import FIELDS_IN, Shop
 from connector.settings.api import Rights
 from decision_engine.schema.events import EVENT_TYPES
+from tests.support.processes import in_days
 
 HIDDEN = ("margin", "cost", "price", "explain", "policy", "plan", "seq", "777", "secret_key")
 
@@ -80,6 +81,9 @@ def test_what_a_shop_sees_fits_the_schema(shop, item):
         {"customer_class": "samples"},
         {"customer": "GIFTS"},
         {"min_delivery": 0},
+        {"fixed": True},
+        {"blanket": True},
+        {"against": "SO-1"},
         {"a_later_term": True},
     ],
     ids=str,
@@ -137,12 +141,18 @@ def test_a_forecast_does_not_make_goods_free(erp, shop, item):
     assert shop.post("orders", line(item)).status == 403
 
 
-@pytest.mark.parametrize("term", [{"firm": True}, {"unit_price": 0}], ids=str)
+@pytest.mark.parametrize("term", [{"firm": True}, {"fixed": True}, {"unit_price": 0}], ids=str)
 def test_an_order_that_the_plant_favours_cannot_grow(erp, shop, item, term):
     shop.ok("orders", line(item))
     erp.ok("events", line(item, type="order.changed", order=f"shop:{item}", **term))
     assert shop.post("events", line(item, 9, type="order.changed")).status == 403
     assert shop.ok("events", line(item, type="order.cancelled"))["answers"][0]["quantity"] == 4
+
+
+def test_a_blanket_order_in_its_name_cannot_grow(erp, shop, item):
+    terms = {"blanket": True, "until": in_days(30), "unit_price": 90}
+    erp.ok("orders", line(item, order=f"shop:{item}", **terms))
+    assert shop.post("events", line(item, 9, type="order.changed")).status == 403
 
 
 def test_a_hold_ends_in_time(erp, shop, item):
