@@ -97,7 +97,7 @@ def _replaces(new: Forecast, old: Forecast) -> bool:
 def _checked_classes(txn: Transaction[Any], stated: dict[str, dict[str, Any]]) -> dict[str, str]:
     """Fill each class's gaps from the settings, and check them as settings are checked."""
     settings: ResourceSettings = txn.settings
-    given = settings.model_dump(exclude_unset=True)
+    given = settings.model_dump(by_alias=True, exclude_unset=True)
     listed = given.get("classes", {})
     known = settings.class_settings().model_fields
     classes = {}

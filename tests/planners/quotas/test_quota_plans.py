@@ -30,7 +30,7 @@ def small_case(seed):
         "arrivals": "one_per_period",
         "end_value": "none",
         "classes": classes,
-        "quotas": {"q": {"class": "a", **quota}},
+        "quotas": {"q": {"class": "a", "until": day(DAYS - 1), **quota}},
     }
     return int(random.integers(4, 8)), resource
 
@@ -120,7 +120,7 @@ def test_a_minimum_costs_the_margin_that_it_displaces(whom, policy):
 
 
 def test_demand_that_a_minimum_serves_is_not_protected_again():
-    classes = {"dear": steady(100, 10), "cheap": steady(40, 30)}
+    classes = {"dear": steady(100, 10), "cheap": steady(40, 5)}
     quotas = {"key": {"class": "dear", "at_least": 100}}
     desk = Desk(plant=WEEK, classes=classes, quotas=quotas, end_value="none")
     desk.supply({0: 160})
