@@ -1,5 +1,7 @@
 """A resource: its supply, what its plan keeps back and asks, and its demand."""
 
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from connector.console.outlook import Outlook
@@ -15,6 +17,7 @@ from connector.live.application.standing import Promised, promised_of
 from connector.live.store import formats
 from connector.workbench.models import MODELS
 from connector.workbench.models.entry import TextTable
+from connector.workbench.views.quotas import quota_table
 from decision_engine import RefusalError
 from decision_engine.ledger.orders import Order
 from decision_engine.models.lots.settings import LotsClass
@@ -23,6 +26,7 @@ from planners.capacity.forecast import Forecast as CapacityForecast
 from planners.fitting.sources import expects_nothing
 from planners.lots.forecast import learned_demand
 from planners.problem import Problem
+from planners.quotas.costs import summary_of
 from planners.stock.forecast import Forecast
 
 _ROWS = 10
@@ -81,6 +85,7 @@ def show(visit: Visit) -> Page:
         "supply_chart": charts.supply_chart(outlook, promised),
         "demand_chart": charts.demand_chart(outlook, classes, past, first, note),
         "tables": tables_of(outlook),
+        "quotas": _quotas(visit, outlook),
         "users": plant.plant.structure.users.get(name, [])[:_MOST_USERS],
         "used": {part: queries.resource(read_model, part) for way in ways for part in way.uses},
         "lines": visit.lines(queries.newest_on(read_model, name, _ROWS)),
@@ -88,21 +93,37 @@ def show(visit: Visit) -> Page:
     }
 
 
+def _quotas(visit: Visit, outlook: Outlook) -> TextTable | None:
+    if not outlook.settings.quotas:
+        return None
+    enquiry, name = Enquiry(visit.deciding, visit.store, visit.now), outlook.state.resource
+    try:  # a step counts the open orders for a quota that is new
+        state = enquiry.ask(name, {"type": "clock.advanced"}).results[name].state
+    except RefusalError:
+        return None
+    return quota_table(summary_of(replace(_problem(visit, outlook), state=state)))
+
+
+def _problem(visit: Visit, outlook: Outlook) -> Problem[Any]:
+    plant, state = outlook.plant, outlook.state
+
+    def history(since: Instant, limit: int) -> list[Order]:
+        most = min(limit, _MOST_ORDERS_LEARNED_FROM)
+        bodies = visit.store.recent_orders(state.resource, since, most)
+        return list(map(formats.decode_order, bodies))
+
+    calendar, planning = plant.calendar, plant.planning
+    return Problem(outlook.settings, state, calendar, planning, cache(history), plant.customers)
+
+
 def _forecast(visit: Visit, outlook: Outlook) -> tuple[charts.Classes, str]:
     """The classes expected on each day, and where they come from."""
-    settings, plant, name = outlook.settings, visit.settings, outlook.state.resource
+    settings = outlook.settings
     if settings.model == "priced":
         return outlook.classes_on, "The forecast is what the plan expects to sell at its prices."
     if settings.model not in ("stock", "capacity", "lots") or not outlook.state.position.today:
         return outlook.classes_on, ""
-
-    def history(since: Instant, limit: int) -> list[Order]:
-        bodies = visit.store.recent_orders(name, since, min(limit, _MOST_ORDERS_LEARNED_FROM))
-        return list(map(formats.decode_order, bodies))
-
-    problem: Problem[Any] = Problem(
-        settings, outlook.state, plant.plant.calendar, plant.plant.planning, history
-    )
+    problem = _problem(visit, outlook)
     if settings.model == "stock":
         forecast = Forecast(problem)
         forecast(outlook.today)
