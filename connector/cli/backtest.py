@@ -34,7 +34,7 @@ def inspect(
     options = file_options.read_options(
         columns, date_order, decimal_mark, encoding, sheet, headers, skip_bad_rows
     )
-    reading, _ = read_history(orders, settings_from(config).plant, options)
+    reading = read_history(orders, settings_from(config).plant, options).reading
     if as_json:
         print_lines([as_document(reading)])
     else:

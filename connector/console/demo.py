@@ -13,8 +13,10 @@ from threading import Event, Thread
 
 from connector.console.serving import serve
 from connector.errors import UnavailableError, UsageError
+from connector.live.earnings.counting import Counter
+from connector.live.planner.bookkeeping import bookkeeping
 from connector.live.recovery.watermarks import identity_of
-from connector.live.store import Store, formats, open_store
+from connector.live.store import formats, open_store
 from connector.live.store.sqlite import SqliteStore
 from connector.logs import configure_logging
 from connector.offline.replay import Replay
@@ -48,7 +50,7 @@ class DemoPlant:
             "bus": {"url": f"{SQLITE}{folder}/no-bus.db"},  # so that no broker is asked
         }
         self.settings = Settings.model_validate(tables)
-        self.store: Store = open_store(self.settings)
+        self.store = open_store(self.settings)
         self.store.set_note(_MARK, b"1")
         self._events = iter(events_of(example, self.settings.plant, seed))
         self._replay, self._chance = Replay(self.settings.plant, self.store), random.Random(seed)
@@ -150,6 +152,7 @@ def show_demo(example: Example, seed: int, folder: Path, listener: socket) -> No
 
     with closing(plant.store):
         plant.start()
+        Counter(plant.settings.plant).post_all(plant.store)
         address, going = address_of(listener), Thread(target=keep_going)
         sys.stdout.write(f"  atp status -c {folder / 'plant.toml'}\n")
         sys.stdout.write(f"\nThe console is at {address} until you press Ctrl+C.\n")
@@ -158,7 +161,8 @@ def show_demo(example: Example, seed: int, folder: Path, listener: socket) -> No
             Thread(target=webbrowser.open, args=[address], daemon=True).start()
         going.start()
         try:
-            serve(plant.settings, listener)
+            with bookkeeping(plant.settings):
+                serve(plant.settings, listener)
         finally:
             stop.set()
             going.join()

@@ -7,14 +7,15 @@ from decimal import Decimal
 from typing import Any, NamedTuple, TypeAlias
 
 from connector.console.catalogue import description_of, is_retired
+from connector.console.pages import earned, purchases, resource, search, today, what_if
 from connector.console.pages import order as order_page
-from connector.console.pages import purchases, resource, search, today, what_if
 from connector.console.pages.today import proposal_of
 from connector.console.pages.visit import Line, NotFoundError, Visit
 from connector.console.read_model import queries
 from connector.console.reading import Key
 from connector.live.application.purchasing import HINT_FIELDS, SUPPLIER_FIELDS, supplier_rows
 from connector.live.application.standing import cause_of, promised_of, shipped_of, standing_of
+from connector.live.earnings import statement
 from connector.workbench.backtest.decisions import as_text
 from decision_engine.catalogue.versions import Kind
 from decision_engine.ledger import Lines
@@ -240,6 +241,20 @@ def _expedite(visit: Visit) -> Download:
     return Download(HINT_FIELDS, [[row[key] for key in HINT_FIELDS] for row in rows])
 
 
+def _earned(lines: Sequence[statement.Line], name: str, *left_out: str) -> Download:
+    keys = [key for key in statement.Line._fields if key not in left_out]
+    rows = (each._asdict() | {"unsure": " ".join(each.unsure)} for each in lines)
+    return Download((name, *keys[1:]), [[row[key] for key in keys] for row in rows])
+
+
+def _earned_by_item(visit: Visit) -> Download:
+    return _earned(earned.statement_for(visit).items, "resource")
+
+
+def _earned_by_customer(visit: Visit) -> Download:
+    return _earned(earned.statement_for(visit).customers, "customer", *statement.OF_ITEMS_ALONE)
+
+
 DOWNLOADS: dict[str, Callable[[Visit], Download]] = {
     "at-risk.csv": _at_risk,
     "overdue.csv": _overdue,
@@ -253,6 +268,8 @@ DOWNLOADS: dict[str, Callable[[Visit], Download]] = {
     "takes.csv": _takes,
     "kept.csv": _kept,
     "ways.csv": _ways,
+    "earned-items.csv": _earned_by_item,
+    "earned-customers.csv": _earned_by_customer,
     "plan.csv": _plan,
     "suppliers.csv": _suppliers,
     "expedite.csv": _expedite,

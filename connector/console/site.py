@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from connector.console.catalogue import InForce
 from connector.console.downloads import DOWNLOADS, MOST_ROWS, Download, as_csv, order_row
-from connector.console.pages import order, purchases, resource, search, today, what_if
+from connector.console.pages import earned, order, purchases, resource, search, today, what_if
 from connector.console.pages.visit import NotFoundError, Page, Visit
 from connector.console.read_model.database import ReadModel
 from connector.console.read_model.follower import Follower
@@ -29,6 +29,7 @@ _PAGES: dict[str, tuple[str, Callable[[Visit], Page]]] = {
     "order": ("order.html", order.show),
     "expedite": ("expedite.html", purchases.expedite),
     "suppliers": ("suppliers.html", purchases.suppliers),
+    "earned": ("earned.html", earned.show),
     "what-if": ("what_if.html", what_if.show),
 }
 _LONGEST_FIELD = 1000

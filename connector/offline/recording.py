@@ -12,7 +12,7 @@ from decimal import Decimal
 from io import BufferedReader
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import msgspec
 
@@ -34,8 +34,11 @@ RECORDING_FORMAT = 3
 
 _STARTED, _RESOURCE, _ENDED = "recording.started", "recording.resource", "recording.ended"
 _EFFECT, _CHANGE = "recording.effect", "recording.change"
+_PAGE = 500
 _HEAD = 1024  # bytes
 _LAST_INSTANT = datetime(9001, 1, 1, tzinfo=UTC).timestamp()
+
+Prices: TypeAlias = dict[str, tuple[str | None, Decimal]]  # by order: its class and unit price
 
 
 class Section(msgspec.Struct):
@@ -63,6 +66,7 @@ class Recorded(NamedTuple):
     edition: int = 1  # of the answers
     happened: Happened | None = None  # if it cannot be decided again
     catalogue: int = 0  # the version in force
+    prices: Prices = {}  # noqa: RUF012 - never changed
 
 
 def without_parameters(answer: Answer) -> Answer:
@@ -83,12 +87,9 @@ def export(plant: Plant, store: Store, resources: Iterable[str]) -> Iterator[byt
             if (first := journals.first_entry(name)).is_checkpoint:
                 section["checkpoint"] = _unpacked(first, name)
             yield codec.encode(section)
-        for entries in journals.merged(group):
-            [(name, entry), *_] = entries.items()
-            if entry.link and not entry.body:
-                yield _effect_line(name, entry.link)
-            elif not entry.is_checkpoint:
-                yield _line(entry, entries)
+        merged = journals.merged(group)
+        while page := list(islice(merged, _PAGE)):
+            yield from _lines(store, page)
     yield codec.encode({"type": _ENDED})
 
 
@@ -111,6 +112,38 @@ def _changes(journal: Journals) -> Iterator[bytes]:
                 )
 
 
+def _lines(store: Store, page: list[dict[str, formats.Entry]]) -> Iterator[bytes]:
+    firsts = [next(iter(entries.items())) for entries in page]
+    events = [
+        codec.read_fields(x.body) if x.body and not x.is_checkpoint else {} for _, x in firsts
+    ]
+    keys = [key for event in events for key in _priced_by_the_settings(event)]
+    stored = dict(zip(keys, store.orders(keys), strict=True))
+    for (name, entry), entries, event in zip(firsts, page, events, strict=True):
+        if event:
+            bodies = filter(None, map(stored.get, _priced_by_the_settings(event)))
+            prices = {
+                order.name: (order.terms.customer_class, order.terms.unit_price)
+                for order in map(formats.decode_order, bodies)
+                if order.terms
+            }
+            yield codec.encode({**event, "recorded": _recorded_of(entry, entries, prices)})
+        elif entry.link:
+            yield _effect_line(name, entry.link)
+
+
+def _priced_by_the_settings(event: dict[str, Any]) -> list[tuple[str, str]]:
+    """The new orders whose price or class the event leaves open. The file may change later."""
+    if event.get("type") not in ("order.arrived", "basket.arrived"):
+        return []
+    lines = event["lines"] if event["type"] == "basket.arrived" else [event]
+    return [
+        (str(line["resource"]), str(line["order"]))
+        for line in lines
+        if line.get("unit_price") is None or (line.get("customer") and not line.get("class"))
+    ]
+
+
 def _effect_line(resource: str, link: formats.JournalLink) -> bytes:
     fields = {"type": _EFFECT, "resource": resource, "event": link.event_id}
     return codec.encode({**fields, "effect": msgspec.Raw(link.effect)})
@@ -123,13 +156,17 @@ def _unpacked(checkpoint: formats.Entry, resource: str) -> msgspec.Raw:
         raise UsageError(f"the store's checkpoint of {resource} is damaged: {error}") from None
 
 
-def _line(entry: formats.Entry, entries: dict[str, formats.Entry]) -> bytes:
+def _recorded_of(
+    entry: formats.Entry, entries: dict[str, formats.Entry], prices: Prices
+) -> dict[str, Any]:
     answers = [without_parameters(codec.decode(body)) for _, body in entry.answer_bodies()]
     recorded: dict[str, Any] = {"at": entry.at, "answers": answers}
     if entry.edition > 1:
         recorded["edition"] = entry.edition
     if entry.catalogue:
         recorded["catalogue"] = entry.catalogue
+    if prices:
+        recorded["prices"] = prices
     if entry.closed_order:
         recorded["closed_order"] = msgspec.Raw(entry.closed_order)
     if entry.link and len(entries) < len(entry.link.positions):
@@ -140,7 +177,7 @@ def _line(entry: formats.Entry, entries: dict[str, formats.Entry]) -> bytes:
         recorded["closed_orders"] = {
             name: raw for name, raw in found.items() if bytes(raw) != b"[]"
         }
-    return codec.encode({**codec.read_fields(entry.body), "recorded": recorded})
+    return recorded
 
 
 def sniff(lines: Iterator[bytes]) -> tuple[bool, Iterator[bytes]]:
@@ -197,7 +234,8 @@ def _recorded(fields: dict[str, Any]) -> Recorded:
     if one := recorded.get("closed_order"):
         listed[event.resource] = [one]
     closed = {str(name): formats.decode_orders(codec.encode(each)) for name, each in listed.items()}
-    _check_numbers(closed)
+    prices = msgspec.convert(recorded.get("prices", {}), Prices)
+    _check_numbers((closed, prices))
     happened = _happened(event.resource, recorded["effect"]) if "effect" in recorded else None
     return Recorded(
         event,
@@ -207,6 +245,7 @@ def _recorded(fields: dict[str, Any]) -> Recorded:
         int(recorded.get("edition", 1)),
         happened,
         int(recorded.get("catalogue", 0)),
+        prices,
     )
 
 

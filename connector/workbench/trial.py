@@ -56,7 +56,7 @@ def run_trial(
     events: Iterable[Event],
     on_refusal: Callable[[Event, RefusalError], None] = _stop,
     on_answers: Callable[[list[Answer]], None] | None = None,
-    loop: type[Simulation] = Simulation,
+    loop: Callable[[Plant], Simulation] = Simulation,
 ) -> dict[str, Run[Any]]:
     """A resource's supply is that of its first ``atp.updated``, which also starts its run."""
     simulation, calendar = loop(plant), plant.calendar

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 from math import inf
+from operator import attrgetter
 from types import MappingProxyType
 from typing import Any, Generic, Self, TypeAlias
 
@@ -205,10 +206,10 @@ class Transaction(Generic[SettingsT]):
         return order if order and order.expires > self.now else None
 
     def open_orders(self) -> list[Order]:
-        """In the order of their decisions."""
+        """In the order of their decisions. Those that one snapshot brought share a seq."""
         orders = self.records.open_book().orders | self.changed
         live = [order for order in orders.values() if order.open and order.expires > self.now]
-        return sorted(live, key=lambda order: order.seq)
+        return sorted(live, key=attrgetter("seq", "name"))
 
     def ranked(self, ranking: Ranking, after: Key | None = None) -> Iterator[tuple[Key, Order]]:
         """The open book by a ranking, at a cost that follows how far it is read."""

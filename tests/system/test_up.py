@@ -1,5 +1,6 @@
 """``atp up`` and ``atp api`` as real processes, also while a service is missing."""
 
+import json
 import os
 import signal
 import subprocess
@@ -39,6 +40,7 @@ def test_up_restarts_a_child_moves_to_a_broker_and_leaves_none_behind(embedded, 
     first = api.ok("orders", ORDER, key="k")
     assert "SO-1" in api.get("/orders?q=SO-1").text
     assert embedded.run("status").returncode == 0
+    assert json.loads(embedded.run("earned", "--json").stdout)["orders"] == 1
     assert up.stop() == 0
     assert all(map(has_ended, children_of(up)))
 

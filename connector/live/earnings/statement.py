@@ -71,8 +71,7 @@ class Statement(NamedTuple):
         share = f" ({percent(total.gain / base, '+')})" if base > 0 else ""
         yield (
             f"The {'policy' if self.is_advice else 'sidecar'} {verb} {money(abs(total.gain))} "
-            f"{'less' if total.gain < 0 else 'more'}{share} than {RULES[self.rule]}, the better "
-            "first-come rule."
+            f"{'less' if total.gain < 0 else 'more'}{share} than {RULES[self.rule]}."
         )
         yield (
             f"Its margin is {money(total.margin)} against {money(base)}, and it confirms "
@@ -105,13 +104,13 @@ class Statement(NamedTuple):
             **total,
             "items": [each._asdict() for each in self.items],
             "customers": [
-                {key: x for key, x in each._asdict().items() if key not in _OF_ITEMS_ALONE}
+                {key: x for key, x in each._asdict().items() if key not in OF_ITEMS_ALONE}
                 for each in self.customers
             ],
         }
 
 
-_OF_ITEMS_ALONE = ("holding_cost", "kept_back", "kept_back_cost", "unsure")
+OF_ITEMS_ALONE = ("holding_cost", "kept_back", "kept_back_cost", "unsure")
 
 
 def posted(store: Store, first: Day | None, last: Day | None) -> Statement:

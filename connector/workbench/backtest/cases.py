@@ -7,6 +7,7 @@ from connector.errors import UsageError
 from connector.figures import counted
 from connector.files.records import OrderLine
 from connector.workbench.backtest.late_receipts import as_known_on, delays_of
+from connector.workbench.backtest.recorded_past import Past
 from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History
 from connector.workbench.trial import replaced
@@ -35,6 +36,7 @@ class Case(NamedTuple):
     reorder: Reorder | None = None
     demand_since: Day = 0  # the first day of the whole history
     late_share: float = 0.0  # of the receipts
+    past: Past | None = None  # from a recording
 
     @property
     def first_day(self) -> Day:

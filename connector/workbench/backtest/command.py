@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -68,8 +69,10 @@ def run_command(
     late_share = 0.0 if choices.late_receipts is None else read_share(choices.late_receipts)
     _check_outputs(files, options)
     notes = Notes(partial(print, file=sys.stderr))
-    reading, receipts = read_history(files.orders, plant, options)
+    reading, receipts, plant, pasts = read_history(files.orders, plant, options)
     orders = rows_of(files.orders, reading, "order", notes)
+    if files.supply or supply is not None or late_share or choices.whole_orders:
+        pasts = {name: replace(each, promised=None) for name, each in pasts.items()}
     if files.supply:
         supply = rows_of(files.supply, read_supply(files.supply, options), "receipt", notes)
     elif supply is None and (receipts or not has_lots):
@@ -86,6 +89,7 @@ def run_command(
             decisions=decisions,
             whole_orders=choices.whole_orders,
             late_share=late_share,
+            pasts=pasts,
         )
         if as_json:
             _print_json(backtest, reading.totals, notes)

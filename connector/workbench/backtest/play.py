@@ -1,8 +1,9 @@
 """One policy on one group of cases, with an order's lines as a basket if that is asked."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 from connector.errors import UsageError
@@ -10,9 +11,11 @@ from connector.offline.simulation import Simulation, Unplanned
 from connector.workbench.backtest.events import Script
 from connector.workbench.backtest.groups import Group
 from connector.workbench.backtest.policies import BASELINES, CONFIGURED
+from connector.workbench.backtest.recorded_past import Relived
 from connector.workbench.backtest.reordering import Buyers
 from connector.workbench.report.findings import Question
 from connector.workbench.trial import run_trial, with_policy
+from decision_engine.catalogue import Plant
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.schema.calendar import Day
 from decision_engine.schema.errors import RefusalError, echo
@@ -73,8 +76,11 @@ def play(group: Group, scripts: list[Script], policy: str, question: Question) -
     return Played(runs, feed.refusals)
 
 
-def _loop_for(group: Group, policy: str, question: Question) -> type[Simulation]:
+def _loop_for(group: Group, policy: str, question: Question) -> Callable[[Plant], Simulation]:
     """Of a baseline only the promises count, so it can mostly be spared its ticks and plans."""
+    pasts = {case.resource: case.past for case in group.cases if case.past}
+    if any(each.forecasts or each.first_forecasts or each.changes() for each in pasts.values()):
+        return partial(Relived, pasts)
     case, is_baseline = group.cases[0], policy in BASELINES and policy != question.policy
     keeps_promises = isinstance(case.settings, StockSettings) and case.settings.repromise != "auto"
     is_plain = group.is_single and keeps_promises and not (case.reorder or case.late_share)

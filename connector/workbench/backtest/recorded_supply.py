@@ -26,7 +26,7 @@ class RecordedSupply:
 
     def __init__(self, section: Section, plant: Plant) -> None:
         self._resource, self._calendar = section.resource, plant.calendar
-        settings = plant.resources.get(section.resource) or plant.defaults
+        settings = plant.settings_of(section.resource) if plant.knows(section.resource) else None
         self._is_stock = settings is None or settings.model == "stock"
         self._supply: Lines = ()
         self._first_day: Day | None = None
@@ -48,6 +48,9 @@ class RecordedSupply:
         lines = (*start, *self._supply)
         return [Receipt(self._resource, date.fromordinal(day), size) for day, size in lines]
 
+    def promised(self) -> dict[str, Lines]:
+        return {name: ledger.merged(gone + rest) for name, (gone, rest) in self._orders.items()}
+
     def take(self, recorded: Recorded) -> None:
         event, time = recorded.event, self._calendar.instant(recorded.event.time)
         today = self._calendar.day_at(max(time, recorded.at))
@@ -55,6 +58,8 @@ class RecordedSupply:
             self._see(event, time, recorded.at)
         for answer in self._about_this(recorded):
             name = answer.get("order", "")
+            if answer["type"] == "supply.netted":
+                self._see_netted(answer, today)
             # A known order that arrives again is no news, nor is any other event of an unknown one.
             is_arrival = isinstance(event, _ARRIVALS) and answer["type"] == "order.decided"
             is_arrival = is_arrival or ("way" in answer and name not in self._orders)
@@ -113,6 +118,16 @@ class RecordedSupply:
             figure += ledger.negated(self._reflected)
             figure += (line for movement in self._before for line in movement.changes)
         self._restate(today, figure)
+
+    def _see_netted(self, answer: Answer, today: Day) -> None:
+        """What plain facts came to allows for every promise so far."""
+        moved = (line for movement in self._pending for line in movement.changes)
+        self._reflected = ledger.merged((*self._reflected, *moved), today)
+        self._pending.clear()
+        self._before = []
+        figure = [(_day(x["date"]), Decimal(x["quantity"])) for x in answer["uncommitted"]]
+        if self._is_stock:
+            self._restate(today, [*figure, *ledger.negated(self._reflected)])
 
     def _restate(self, today: Day, lines: list[Line]) -> None:
         self._first_day = self._first_day or today

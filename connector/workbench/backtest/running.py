@@ -1,7 +1,7 @@
 """A whole backtest, from the rows of the files to the findings."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from functools import partial
 from itertools import chain
@@ -32,6 +32,7 @@ from connector.workbench.backtest.policies import (
 )
 from connector.workbench.backtest.progress import with_progress
 from connector.workbench.backtest.protecting import Protect, protected
+from connector.workbench.backtest.recorded_past import Past
 from connector.workbench.backtest.reordering import note_reordering
 from connector.workbench.backtest.shortage import derived_supply
 from connector.workbench.backtest.trying import Outcome, try_case, try_groups
@@ -39,7 +40,7 @@ from connector.workbench.backtest.workers import outcomes_of, workers_for
 from connector.workbench.history.costs import as_tried, settings_for
 from connector.workbench.history.notes import Notes, some_of
 from connector.workbench.history.orders import History, history_of, supply_of
-from connector.workbench.report.findings import Findings, Question
+from connector.workbench.report.findings import AS_DECIDED, Findings, Question
 from connector.workbench.report.protection import Protection
 from decision_engine.catalogue import Plant
 from decision_engine.ledger import Lines
@@ -74,6 +75,7 @@ def run_backtest(
     decisions: Decisions | None = None,
     whole_orders: bool = False,
     late_share: float = 0.0,
+    pasts: Mapping[str, Past] | None = None,
 ) -> Backtest:
     history = with_parts(plant, history_of(orders, plant.calendar, notes))
     reorder = supply if isinstance(supply, Reorder) else None
@@ -89,6 +91,8 @@ def run_backtest(
             raise UsageError("--late-receipts: delays receipts of stock, and no item here is stock")
         note_late_receipts(late_share, notes)
         cases = [case._replace(late_share=late_share * case.is_stock) for case in cases]
+    if pasts:
+        cases = [case._replace(past=pasts.get(case.resource, Past(promised={}))) for case in cases]
     grouped = partial(groups_of, plant, orders=orders, whole_orders=whole_orders)
     # Capacity that products use follows their policy, so it does not narrow the choice.
     work = {name for name in plant.structure.users if name in settings} - _stocked(settings)
@@ -127,6 +131,9 @@ def run_backtest(
         unprotected = _tried(question._replace(in_detail=False), alone, *grouped(cases), unsaid)
         cases, protection = protected(plant, cases, unprotected.judged, protect, notes)
     notes.say(f"Trying {', '.join(played)} on {counted(len(cases), 'item')}.")
+    # The cost of lots needs their releases, which the promises alone do not give.
+    if not in_lots and all(case.past and case.past.promised is not None for case in cases):
+        played, policies = [*played, AS_DECIDED], [*policies, AS_DECIDED]
     if decisions:
         decisions.begin(played, with_lots=question.has_lots)
     return Backtest(

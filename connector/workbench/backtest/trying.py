@@ -15,6 +15,7 @@ from connector.workbench.backtest.groups import Group
 from connector.workbench.backtest.play import Played, play
 from connector.workbench.backtest.workers import outcomes_of, workers_for
 from connector.workbench.report.findings import (
+    AS_DECIDED,
     HINDSIGHT,
     Findings,
     Question,
@@ -41,7 +42,7 @@ def try_case(
     question: Question, policies: list[str], case: Case, *, with_decisions: bool = False
 ) -> Outcome:
     group, script = Group.of(case), _script(question, case)
-    played = {each: play(group, [script], each, question) for each in policies if each != HINDSIGHT}
+    played = {each: play(group, [script], each, question) for each in _to_play(policies)}
     if HINDSIGHT in policies:
         try:
             best = hindsight_of(played[question.baseline].runs[case.resource])
@@ -49,7 +50,7 @@ def try_case(
             raise UsageError(f"{HINDSIGHT} cannot solve {echo(case.resource)}: {error}") from None
         played[HINDSIGHT] = Played({case.resource: best}, {})
     return _outcome(
-        question, case, script, {each: played[each] for each in policies}, with_decisions
+        question, case, script, _with_decided(question, case, played, policies), with_decisions
     )
 
 
@@ -57,6 +58,7 @@ def try_groups(
     question: Question, policies: list[str], groups: list[Group], *, with_decisions: bool
 ) -> Iterator[Outcome]:
     """One for each case. A group cannot be divided, so the workers share out its policies."""
+    asked, policies = policies, _to_play(policies)
     tasks = [(group, policy) for group in groups for policy in policies]
     workers = workers_for([case for group, _ in tasks for case in group.cases])
     played = outcomes_of(partial(_try_policy, question), tasks, min(workers, len(tasks)))
@@ -64,7 +66,22 @@ def try_groups(
         own = dict(zip(policies, islice(played, len(policies)), strict=True))
         name = group_name([case.resource for case in group.cases])
         for case in group.cases:
-            yield _outcome(question, case, _script(question, case), own, with_decisions, name)
+            every = _with_decided(question, case, own, asked)
+            yield _outcome(question, case, _script(question, case), every, with_decisions, name)
+
+
+def _to_play(policies: list[str]) -> list[str]:
+    return [each for each in policies if each not in (HINDSIGHT, AS_DECIDED)]
+
+
+def _with_decided(
+    question: Question, case: Case, played: dict[str, Played], policies: list[str]
+) -> dict[str, Played]:
+    """In the order of ``policies``."""
+    if AS_DECIDED in policies and case.past:
+        run = case.past.as_decided(played[question.baseline].runs[case.resource])
+        played = played | {AS_DECIDED: Played({case.resource: run}, {})}
+    return {each: played[each] for each in policies}
 
 
 def _try_policy(question: Question, task: tuple[Group, str]) -> Played:

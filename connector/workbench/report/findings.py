@@ -19,7 +19,7 @@ from decision_engine.schema.values import ZERO
 from planners.lots.profit import Bill, bill_of
 from planners.run import Run, profit_of
 
-HINDSIGHT = "hindsight"
+HINDSIGHT, AS_DECIDED = "hindsight", "as decided"
 MOST_SHORTFALLS = 500
 
 _PICTURED_AT_EACH_END = 12

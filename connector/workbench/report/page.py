@@ -12,7 +12,7 @@ from connector.workbench.charts import Chart, Series
 from connector.workbench.report import drawing, summary, uncertainty
 from connector.workbench.report.advice import advice_of
 from connector.workbench.report.customers import LARGE, NOTABLE_LOSS
-from connector.workbench.report.findings import HINDSIGHT, Findings, best_first
+from connector.workbench.report.findings import AS_DECIDED, HINDSIGHT, Findings, best_first
 from connector.workbench.report.protection import Protection
 from connector.workbench.report.service import PRICE_BANDS, Service
 
@@ -24,6 +24,7 @@ _MEANINGS = {
     "fcfs": "First come, first served",
     "fcfs_backorder": "First come, first served, where orders may wait a little for a receipt",
     "configured": "Each item's own policy, as in the settings",
+    AS_DECIDED: "The promises that the sidecar really made, as they last stood",
     HINDSIGHT: "Knowing every order beforehand: a ceiling, not a policy that can be run",
 }
 

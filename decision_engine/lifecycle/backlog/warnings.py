@@ -46,7 +46,7 @@ def propose(unit: Resources, answers: list[Answer], *, is_release: bool) -> None
             orders = [shortage.order(name) for name in names]
         named = [order for order in orders if _customers_key(txn, order) in warnings]
         if named or txn.is_swept:
-            rivals = sorted(named if is_quick else orders, key=rank_of)
+            rivals = sorted(named if is_quick else orders, key=lambda x: (rank_of(x), x.name))
             _propose(unit, txn, rivals, warnings, Left(unit), 0 if is_quick else FULL_EFFORT)
 
 

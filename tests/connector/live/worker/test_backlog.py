@@ -96,7 +96,7 @@ def test_the_operator_and_the_backtest_tell_holds_and_waiting_units_from_promise
     site.feed(order("R", 1), event("r", "backlog.reviewed", time=noon, apply=True))
     site.feed(supply("again", 0, through_seq=4, time=noon))
     (tmp_path / "journal").write_bytes(b"\n".join(site.recording()))
-    reading, receipts = read_recording(tmp_path / "journal", site.settings.plant)
+    reading, receipts, *_ = read_recording(tmp_path / "journal", site.settings.plant)
     assert sorted(line.quantity for line in reading.rows) == [1, 9]
     assert sum(receipt.quantity for receipt in receipts) == 10
 

@@ -165,7 +165,7 @@ def test_a_backtest_reads_a_baskets_lines_and_the_supply_behind_them(worker, set
     worker.handle(supply("w2", 59, resource="WHEEL", through_seq=2))
     path = tmp_path / "recording.jsonl"
     path.write_bytes(b"\n".join(recording.export(settings.plant, worker.store, NAMES)))
-    reading, receipts = read_recording(path, settings.plant)
+    reading, receipts, *_ = read_recording(path, settings.plant)
     assert {each.resource: each.quantity for each in reading.rows} == {"WHEEL": 5, "KIT": 3}
     assert sum(each.quantity for each in receipts if each.resource == "WHEEL") == 70
 

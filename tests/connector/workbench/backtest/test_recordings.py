@@ -35,7 +35,7 @@ def record(tmp_path):
                 list(tidy(worker.store, settings.plant.retention, "PUMP", worker.processor.forget))
             lines = recording.export(settings.plant, worker.store, ["PUMP"])
             (tmp_path / "live.jsonl").write_bytes(b"\n".join(lines))
-        reading, receipts = read_recording(tmp_path / "live.jsonl", settings.plant)
+        reading, receipts, *_ = read_recording(tmp_path / "live.jsonl", settings.plant)
         days = {day(on): on for on in range(99)}
         return reading, {days[str(each.date)]: each.quantity for each in receipts if each.quantity}
 
