@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import msgspec
 
 from benchmarks.faults.baskets import BasketBooks
+from benchmarks.faults.master_data import CatalogueBooks
 
 _VIOLATIONS = (
     "lost",
@@ -18,6 +19,7 @@ _VIOLATIONS = (
     "ledgers_off",
     "half_baskets",
     "promised_in_doubt",
+    "catalogue_off",
 )
 _POISON = re.compile(rb"poison-\d+-\d+")
 
@@ -38,6 +40,8 @@ class Audit:
     half_baskets: int = 0  # confirmed or answered in part, where that may not be
     spoiled_facts: int = 0
     promised_in_doubt: int = 0
+    catalogue_changes: int = 0
+    catalogue_off: int = 0  # a change that was lost or made twice, or an order decided without it
     recording_verifies: bool = False
     repeated_answers: int = 0
     decided_by_plan: int = 0
@@ -69,6 +73,7 @@ class Books:
         self.awaited, self._in_doubt = set(), set()
         self.supply, self.taken, self.last_seq = Counter(), Counter(), Counter()
         self.baskets = BasketBooks(audit, self.awaited)
+        self.catalogue = CatalogueBooks(audit, self.awaited)
 
     def new_id(self):
         """For an event that must be answered."""
@@ -90,7 +95,9 @@ class Books:
             return
         answer, audit = _decode(body), self._audit
         event_id = answer.in_reply_to or ""
-        if answer.type == "event.refused":
+        if event_id[:1] == "m":
+            self.catalogue.keep(body)
+        elif answer.type == "event.refused":
             audit.refused += not event_id.endswith("-spoiled")
         elif event_id[:1] == "b":
             self.baskets.keep(body)

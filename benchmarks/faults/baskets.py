@@ -68,11 +68,13 @@ class BasketBooks:
         for event in (each for each in events if each["id"][0] == "b"):
             answers = self._answers.pop(event["id"], [])
             if event["type"] == "basket.arrived":
-                got = [each["confirmed"] for each in answers if each["type"] == "order.decided"]
-                asked = [line["quantity"] for line in event["lines"]]
+                # Lines are answered in the order in which they were decided.
+                decided = (each for each in answers if each["type"] == "order.decided")
+                got = sorted((each["order"], each["confirmed"]) for each in decided)
+                asked = sorted((line["order"], line["quantity"]) for line in event["lines"])
                 audit.baskets += 1
                 audit.whole_baskets += got == asked
-                is_half = event["complete"] and any(got) and got != asked
+                is_half = event["complete"] and any(units for _, units in got) and got != asked
                 audit.half_baskets += is_half or len(got) != len(asked)
             for answer in answers:
                 for part, move in self._moves(answer):

@@ -32,7 +32,9 @@ class Erp:
                 time.sleep(0.1)
 
     def send(self, events):
-        self.send_bodies([(each["resource"], json.dumps(each), None) for each in events])
+        self.send_bodies(
+            [(each.get("resource") or each["customer"], json.dumps(each), None) for each in events]
+        )
 
     def send_bodies(self, messages):
         """Each is a resource, a body, and AMQP properties or None."""

@@ -92,6 +92,10 @@ def _rounds(chance, books, orders, count):
         joint = books.baskets.events(chance, number, size // ORDERS_A_BASKET)
         for place, event in enumerate(joint):
             events.insert(place * ORDERS_A_BASKET, event)
+        changes = books.catalogue.events(chance, number, _RESOURCES)
+        places = sorted(chance.randrange(len(events)) for _ in changes)
+        for place, event in reversed(list(zip(places, changes, strict=True))):
+            events.insert(place, event)
         yield events
 
 
@@ -116,6 +120,7 @@ def _compare_with_the_store(audit, sidecar, books):
     }
     stored = json.loads(sidecar.run("status", "--json", timeout=None).stdout)["resources"]
     audit.ledgers_off = len(free - {(each["resource"], each["free"]) for each in stored})
+    books.catalogue.compare_with(sidecar)
     recording = sidecar.folder / "recording.jsonl"
     steps = (("record", "-o", recording), ("replay", recording, "--verify"))
     audit.recording_verifies = all(

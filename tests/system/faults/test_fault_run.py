@@ -13,7 +13,8 @@ from benchmarks.faults.run import run
 def test_no_order_is_lost_answered_two_ways_or_overpromised(tmp_path, broker, store):
     audit = run(tmp_path, broker, store, orders=9000, seed=7)
     assert audit.violations == {}
-    assert audit.orders == 9000
+    assert audit.orders == 9000 + audit.spoiled_facts  # each is followed by an order
+    assert audit.catalogue_changes > 0
     assert 0 < audit.whole_baskets < audit.baskets
     assert audit.decided_by_plan > 0
 
@@ -50,3 +51,17 @@ def test_the_audit_notices_half_a_basket_and_a_part_promised_twice():
         books.keep(json.dumps(fields | {"confirmed": confirmed, "lines": lines}).encode())
     books.settle([basket])
     assert audit.violations == {"lost": 1, "half_baskets": 1, "overpromised": 3, "out_of_order": 1}
+
+
+def test_the_audit_notices_a_change_made_twice_and_an_order_for_a_retired_item():
+    audit = Audit(recording_verifies=True)
+    books = Books(audit)
+    change, *_, order = books.catalogue.events(random.Random(1), 1, list("ABC"))
+    for event, kind, version in (
+        (change, "settings.changed", 1),
+        (change, "settings.changed", 2),
+        (order, "order.decided", None),
+    ):
+        fields = {"type": kind, "in_reply_to": event["id"], "version": version}
+        books.keep(json.dumps(fields).encode())
+    assert audit.violations == {"answered_two_ways": 1, "catalogue_off": 1}
