@@ -1,11 +1,11 @@
-"""What the console costs: python -m benchmarks.console pages|decisions [STORE] [SHARE]"""
+"""What the console costs: python -m benchmarks.console pages|starts|decisions [STORE] [SHARE]"""
 
 import sys
 
-from benchmarks.console import decisions, pages
+from benchmarks.console import decisions, pages, starts
 from connector.logs import configure_logging
 
-_RUNS = {"pages": pages.main, "decisions": decisions.main}
+_RUNS = {"pages": pages.main, "starts": starts.main, "decisions": decisions.main}
 
 if __name__ == "__main__":
     name, store, share = [*sys.argv[1:4], *("", "sqlite", "1")[len(sys.argv) - 1 :]]

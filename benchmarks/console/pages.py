@@ -17,7 +17,7 @@ from connector.settings import Settings
 from tests.support import servers
 from tests.support.console import Console
 
-_RESOURCES = 10_000
+RESOURCES = 10_000
 _VIEWS = 40
 _PAGES = {
     "Today": lambda _: ("", {}),
@@ -30,7 +30,7 @@ _PAGES = {
 }
 
 
-def _settings(stack, store):
+def settings_for(stack, store):
     prefix = servers.unique_prefix()
     stack.callback(servers.clean_up, prefix)
     url = servers.store_url(store, stack.enter_context(tempfile.TemporaryDirectory()))
@@ -60,9 +60,9 @@ def _console(stack, settings, originals, resources):
 
 def main(store, share):
     """The copies' charts are alike and so are drawn once, which leaves the store's part to show."""
-    sizes, chance = [int(_RESOURCES * share) // 100, int(_RESOURCES * share)], random.Random(1)
+    sizes, chance = [int(RESOURCES * share) // 100, int(RESOURCES * share)], random.Random(1)
     with ExitStack() as stack:
-        settings = [_settings(stack, store) for _ in sizes]
+        settings = [settings_for(stack, store) for _ in sizes]
         originals = filling.originals(settings[0])
         consoles = [
             _console(stack, each, originals, size)

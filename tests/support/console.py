@@ -25,9 +25,9 @@ def section(html, name):
 
 
 class Console:
-    def __init__(self, settings):
+    def __init__(self, settings, *, keeps_cache=False):
         self.read_model = ReadModel(settings.plant)
-        self.follower = Follower(settings, self.read_model)
+        self.follower = Follower(settings, self.read_model, keeps_cache=keeps_cache)
         self.site = Site(settings, self.read_model, self.follower)
         self.follower.has_looked.set()
 

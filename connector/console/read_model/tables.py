@@ -1,9 +1,19 @@
 """The read model's tables. Triggers keep the sums, so that no page adds up orders."""
 
+import sqlite3
 import unicodedata
 from typing import NamedTuple
 
 from decision_engine.schema.calendar import Day, Instant
+
+# Raise it when a row is worked out in another way. A change to SCHEMA is noticed without it.
+FORMAT = 1
+
+
+def prepare(db: sqlite3.Connection) -> None:
+    db.create_function("folded", 1, folded, deterministic=True)
+    db.execute("PRAGMA cache_size = -65536")
+    db.execute("PRAGMA recursive_triggers = ON")  # a replaced row is taken out of the sums
 
 
 def folded(name: str) -> str:
@@ -104,12 +114,9 @@ _SUMS = _RECENT_SUMS + _adding(
 )
 _SUMS += _adding("buyers", {"name": "{o}.customer"}, {"orders": "1"}, "WHERE {o}.customer NOT NULL")
 
-NAMES = ("orders", "resources", "days", "demand", "customers", "buyers", "promised", "descriptions")
 SCHEMA = f"""
-PRAGMA journal_mode = MEMORY;
-PRAGMA synchronous = OFF;
-PRAGMA cache_size = -65536;
-PRAGMA recursive_triggers = ON;  -- a replaced row is taken out of the sums
+CREATE TABLE notes (name PRIMARY KEY, value) WITHOUT ROWID;
+CREATE TABLE followed (name PRIMARY KEY, seen, basis) WITHOUT ROWID;
 
 CREATE TABLE orders ({", ".join(OrderRow._fields)}, UNIQUE (resource, name));
 CREATE INDEX by_name ON orders (folded(name)) WHERE NOT is_part;
