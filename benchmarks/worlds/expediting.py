@@ -1,7 +1,7 @@
 """The ten best hints of ``atp expedite``, against expediting the most valuable receipts.
 
 Run ``python -m benchmarks.worlds.expediting``. Each catalogue is played to one day, and then on
-from there three times: as it is, with the hints followed, and with the most valuable receipts
+from there in three ways: as it is, with the hints followed, and with the most valuable receipts
 brought forward by as many units times days. The method was chosen on the seeds below 200.
 """
 
@@ -10,34 +10,43 @@ import os
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import argparse
-from copy import copy, deepcopy
+from copy import copy
 from typing import TypeAlias
 
 import numpy as np
 
 from benchmarks.worlds.demand import HISTORY_DAYS, PRICE
 from benchmarks.worlds.lateness import Erp, Habit, begun
+from benchmarks.worlds.suppliers import Allocation, Reordering
 from connector.workbench.models.entry import START
+from decision_engine import MemoryRecords
 from planners.purchasing import purchase_hints
 
 Move: TypeAlias = tuple[int, int, int]  # the item, its receipt's day, and the new day
 
-_DAY, _DAYS_AFTER, _HINTS = HISTORY_DAYS + 71, 70, 10
+_DAY, _DAYS_AFTER, _HINTS, _FUTURES = HISTORY_DAYS + 57, 49, 10, 3
+_SUPPLIES = (Reordering(12, 16), Reordering(25, 30), Allocation(0.9, every=16, shown=32))
 
 
 def _played_on(erp: Erp, moves: list[Move]) -> float:
-    twin = copy(erp)
-    twin.sidecar = copy(erp.sidecar)
-    twin.sidecar.records, twin.waiting = deepcopy(erp.sidecar.records), deepcopy(erp.waiting)
-    new_days = {day: to for _, day, to in moves}
-    twin.receipts = [(new_days.get(day, day), *rest) for day, *rest in erp.receipts]  # type: ignore[misc]
-    twin.promises = []
-    twin.report(_DAY)
-    twin.sell(_DAY)
-    for day in range(_DAY + 1, _DAY + _DAYS_AFTER):
-        twin.open_day(day)
-        twin.sell(day)
-    return twin.profit
+    """The mean profit over a few futures, each of which has the coming weeks in another order."""
+    new_days, profits = {day: to for _, day, to in moves}, []
+    for future in range(_FUTURES):
+        twin, orders = copy(erp), erp.item.orders
+        weeks = np.roll(np.arange(_DAY, _DAY + _DAYS_AFTER), 14 * future)
+        twin.item = erp.item._replace(orders=orders[:_DAY] + [orders[day] for day in weeks])
+        twin.sidecar, twin.promises = copy(erp.sidecar), []
+        twin.sidecar.records, twin.waiting = MemoryRecords(), [copy(x) for x in erp.waiting]
+        records = erp.sidecar.records
+        twin.sidecar.records.add(records.recent_orders(0, 10**6), records.movements_after(0))
+        twin.receipts = [(new_days.get(day, day), size, again) for day, size, again in erp.receipts]
+        twin.report(_DAY)
+        twin.sell(_DAY)
+        for day in range(_DAY + 1, _DAY + _DAYS_AFTER):
+            twin.open_day(day)
+            twin.sell(day)
+        profits.append(twin.profit)
+    return sum(profits) / _FUTURES
 
 
 def _most_valuable(erps: list[Erp], budget: float) -> list[Move]:
@@ -54,6 +63,7 @@ def _catalogue(seeds: range) -> tuple[float, float, float]:
     """What the hints foretold, what they earned, and what the other rule earned."""
     erps, hints = [begun(seed, Habit()) for seed in seeds], []
     for number, erp in enumerate(erps):
+        erp.supply = _SUPPLIES[number % len(_SUPPLIES)]
         for day in range(HISTORY_DAYS, _DAY):
             erp.open_day(day)
             erp.sell(day)
@@ -78,8 +88,8 @@ def _catalogue(seeds: range) -> tuple[float, float, float]:
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog=f"python -m {__spec__.name}", description=__doc__)
-    parser.add_argument("--catalogues", type=int, default=4, help="how many (4)")
-    parser.add_argument("--items", type=int, default=30, help="in each (30)")
+    parser.add_argument("--catalogues", type=int, default=2, help="how many (2)")
+    parser.add_argument("--items", type=int, default=60, help="in each (60)")
     parser.add_argument("--seed", type=int, default=1000, help="of the first item (1000)")
     options = parser.parse_args(arguments)
     print("| Catalogue | Foretold | The hints earned | The most valuable earned |")

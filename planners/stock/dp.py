@@ -98,7 +98,7 @@ def plan_for(
 
 def as_expected(problem: Problem[StockSettings], outlook: Outlook) -> Outlook:
     """Each lot keeps its date, by which the plan knows it, and counts from when it is likely in."""
-    periods = expected_periods(problem, [(x.arrival.toordinal(), x.period) for x in outlook.lots])
+    periods = expected_periods(problem, [(x.arrival.toordinal(), x.quantity) for x in outlook.lots])
     if periods is None:
         return outlook
     pairs = zip(outlook.lots, periods, strict=True)

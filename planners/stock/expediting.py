@@ -24,7 +24,7 @@ from decision_engine.schema.values import ZERO
 from planners.problem import Problem
 from planners.stock import dp
 from planners.stock.forecast import Forecast
-from planners.stock.futures import futures_of, unit_end_value
+from planners.stock.futures import a_window_later, futures_of, unit_end_value
 from planners.stock.grid import ROUGH
 from planners.stock.line import recurse
 from planners.stock.outlook import outlook_for, segments_of
@@ -32,8 +32,8 @@ from planners.stock.replenishment import belief_of
 
 _MOST_RECEIPTS = 6  # of an item, the nearest first
 _NEARLY_ALL = 0.8  # of the best gain; the smallest change that gains so much is the hint
-_WORTH_A_CALL = 0.02  # of the margin on the units that it concerns
-_WORTH_BUYING = 0.2
+_WORTH_A_CALL = 0.02  # of the margin on the receipt, or on two weeks' demand if that is less
+_WORTH_BUYING = 0.2  # of the margin on what is bought
 _DEVIATIONS = 3  # of demand, that ample stock covers
 _DAYS_LATER = (28, 14, 7)
 _WEEKS_BOUGHT = (1, 2, 4)
@@ -91,8 +91,14 @@ class _Adviser:
             outlook = outlook.scaled(dp.checked_demand(problem, forecast).factors)
         self._outlook, self._belief = outlook, belief_of(problem, is_learning=forecast.is_learned)
         self._horizon = outlook.horizon.toordinal()
+        self._weekly = outlook.demand * 7 / (self._horizon - self._today + 1)
         margins = sum(x.margin * x.rates.sum() * x.size.mean for x in outlook.segments)
         self._margin = max(float(margins / outlook.demand), 0.0) if outlook.demand else 0.0
+        # What is assumed past the last receipt must not move with it, nor repeat what is bought.
+        is_repeated = self._belief.chance < 1 and not self._belief.learned
+        self._assumed = a_window_later(problem, outlook) if is_repeated else []
+        planning = problem.planning.model_copy(update={"window": periods})
+        self._in_one_window = replace(problem, planning=planning)
         self._values: dict[_Supply, float] = {}
 
     def _ahead(self, supply: _Supply) -> list[Awaited]:
@@ -118,14 +124,14 @@ class _Adviser:
             for day in sorted(days, reverse=True)
             if day < receipt.day
         ]
-        return self._least_of(supply, tries, _WORTH_A_CALL)
+        share = min(2 * self._weekly / float(receipt.quantity), 1) if receipt.quantity else 0
+        return self._least_of(supply, tries, _WORTH_A_CALL * share)
 
     def _more(self, supply: _Supply) -> Hint | None:
         if self._is_ample(supply, self._horizon):
             return None
-        step, days = self._settings.step, self._horizon - self._today + 1
-        weekly = self._outlook.demand * 7 / days
-        sizes = {ceil(weekly * weeks / float(step)) * step for weeks in _WEEKS_BOUGHT}
+        step = self._settings.step
+        sizes = {ceil(self._weekly * weeks / float(step)) * step for weeks in _WEEKS_BOUGHT}
         sizes.add(ceil(-ledger.total(supply.uncommitted) / step) * step)
         day = self._problem.workdays.on_or_after(self._today + self._lead_days())
         tries = [(Hint("buy", x, day, 0), supply.plus(day, x)) for x in sorted(sizes) if x > 0]
@@ -209,8 +215,9 @@ class _Adviser:
             return 0.0
         problem, periods, value = self._with(supply), self._outlook.periods, 0.0
         outlook = dp.as_expected(problem, outlook_for(problem, periods, self._outlook.segments))
-        # What is assumed past the last receipt must not move with it.
-        for future in futures_of(self._problem, outlook, self._belief, ROUGH):
+        lots = sorted(outlook.lots + self._assumed, key=lambda each: each.period)
+        outlook = replace(outlook, lots=lots)
+        for future in futures_of(self._in_one_window, outlook, self._belief, ROUGH):
             left = outlook.quantities.sum() - future.line.edges
             at_end = unit_end_value(self._settings) * left
             value += future.chance * float(recurse(future.line, range(periods), at_end).value[0])

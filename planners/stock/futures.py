@@ -44,7 +44,7 @@ def futures_of(
         promisable += announced @ [lot.quantity for lot in assumed]
         outlook = replace(outlook, lots=outlook.lots + assumed)
     elif belief.chance < 1:
-        outlook = replace(outlook, lots=outlook.lots + _a_window_later(problem, outlook))
+        outlook = replace(outlook, lots=outlook.lots + a_window_later(problem, outlook))
     grid = grid_of(outlook, fineness, _MOST_BIDS // window)
     if is_imagined := not outlook.lots:  # one unit on hand tells what a returned one would be worth
         outlook, known = replace(outlook, lots=[Lot(outlook.horizon, 0, grid.cell)]), grid.cell
@@ -98,7 +98,7 @@ def _at_the_learned_rate(
     return [Lot(date.fromordinal(day), period_of(day) - problem.first_period, size) for day in days]
 
 
-def _a_window_later(problem: Problem[StockSettings], outlook: Outlook) -> list[Lot]:
+def a_window_later(problem: Problem[StockSettings], outlook: Outlook) -> list[Lot]:
     """With nothing learned yet, the window's supply is taken to come again.
 
     A snapshot that ends is far more often a short view than the end of the product. Without this,

@@ -19,15 +19,24 @@ def sure_supply(problem: Problem[StockSettings], supply: Lines) -> Lines:
 
 
 def expected_periods(
-    problem: Problem[StockSettings], lots: Sequence[tuple[Day, int]]
+    problem: Problem[StockSettings], lots: Sequence[tuple[Day, float]]
 ) -> list[int] | None:
-    """For lots by day and period: the periods in which they come on average. None if those stay."""
-    record, today = problem.state.position.punctuality, problem.today
-    if not (record and record.has_faults) or problem.settings.promise_confidence:
+    """For lots by day and quantity: the periods in which they come on average.
+
+    None while no receipt has failed.
+    """
+    record, today, settings = problem.state.position.punctuality, problem.today, problem.settings
+    if not (record and record.has_faults):
         return None
-    by_day = {each.day: delays.mean_delay(record, each) for each in delays.unsure(record, today)}
-    periods = [0]
-    for day, period in lots:
-        delay = by_day.get(day, 0) if day > today else 0
-        periods.append(max(period + round(delay / problem.calendar.days_a_period), periods[-1]))
-    return periods[1:]
+    delay_on = {each.day: delays.mean_delay(record, each) for each in delays.unsure(record, today)}
+    supply = ledger.minus(problem.state.position.uncommitted, ((today, settings.safety_stock),))
+    as_dated = ledger.running_totals(ledger.free_lots(supply, settings.step))
+    days, before = [today], 0.0
+    for day, quantity in lots:
+        due = day
+        if settings.promise_confidence:  # the lot's day is then later than that of its receipt
+            middle = before + quantity / 2
+            due = min(next((on for on, through in as_dated if through >= middle), day), day)
+        days.append(max(due + round(delay_on.get(due, 0)), days[-1]) if day > today else today)
+        before += quantity
+    return [problem.calendar.period_of(day) - problem.first_period for day in days[1:]]

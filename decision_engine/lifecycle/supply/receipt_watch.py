@@ -143,8 +143,9 @@ class _Watch:
         """Takes out of ``gains`` what it explains."""
         today, share = self._today, float(lost / receipt.quantity)
         rest = receipt._replace(quantity=receipt.quantity - lost)
-        is_clear = share >= _LEAST_SHORT and lost > 2 * self.record.noise
-        exact = [day for day, size in gains.items() if size == lost]
+        is_news = receipt.day > self.record.updated or receipt.day >= today - _GRACE_DAYS
+        is_clear = is_news and share >= _LEAST_SHORT and lost > 2 * self.record.noise
+        exact = [day for day, size in gains.items() if size == lost and (is_clear or share == 1)]
         # A sale that we never saw, beside a new purchase, must not pass for a delay.
         later = [day for day, size in gains.items() if size >= lost * 3 / 4 and day > receipt.day]
         later = [day for day in later if day > today] if is_clear and share > 0.5 else []
@@ -156,8 +157,8 @@ class _Watch:
             return [part, rest._replace(share=receipt.share - part.share)][: 1 + (share < 1)]
         if receipt.day > today:  # ahead of its day, it is as likely the buyer who has cut it
             return [rest] if rest.quantity else []
-        is_news = is_clear and receipt.day >= self.record.updated
-        return [rest._replace(short=max(share, receipt.short))] if is_news else [receipt]
+        is_short = is_clear and receipt.day >= self.record.updated
+        return [rest._replace(short=max(share, receipt.short))] if is_short else [receipt]
 
     def _redated(self, receipt: Awaited, day: Day) -> Awaited:
         if day <= receipt.day:

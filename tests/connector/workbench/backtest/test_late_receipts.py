@@ -25,7 +25,7 @@ def test_anything_else_is_refused(text):
 
 @pytest.mark.parametrize("supply", [Decimal("0.1"), Reorder(20, 14)])
 def test_late_receipts_break_promises_and_confidence_keeps_them(supply):
-    orders = [order(day, 5 + day % 7) for day in range(180)]
+    orders = [order(day, 5 + day % 7) for day in range(240)]
 
     def figures(late_share, **more):
         item = {"policy": "fcfs_backorder", "unit_cost": 5, "late_cost": 0.1, **more}
