@@ -18,9 +18,11 @@ from connector.cli import (
     services,
     store,
 )
+from connector.cli.audiences import CommandsByAudience
 from connector.errors import UnavailableError, UsageError
 
 app = typer.Typer(
+    cls=CommandsByAudience,
     help="Answers each order with the promise that earns the most.",
     no_args_is_help=True,
     add_completion=False,
