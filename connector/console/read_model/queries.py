@@ -62,10 +62,13 @@ class Customer(NamedTuple):
 
     @property
     def fill_rate(self) -> float | None:
-        """Where some of their orders have a minimum, of those."""
+        """Where some of their orders have a minimum, of those.
+
+        A repeated order only adds what it got, also once the first is no longer recent.
+        """
         if self.minimum:
-            return self.confirmed_with_minimum / self.asked_with_minimum
-        return self.confirmed / self.asked if self.asked > 1e-9 else None
+            return min(self.confirmed_with_minimum / self.asked_with_minimum, 1.0)
+        return min(self.confirmed / self.asked, 1.0) if self.asked > 1e-9 else None
 
     @property
     def is_below(self) -> bool:

@@ -34,7 +34,7 @@ def order_row(
         expires=order.expires,
         is_recent=day >= first_recent_day,
         outcome=outcome_of(terms, promise.lines) if terms and promise else None,
-        asked=float(asked),
+        asked=float(max(asked - order.repeated, ZERO)),
         confirmed=float(asked - order.unconfirmed()),
         unit_price=float(terms.unit_price) if terms else 0.0,
         minimum=_minimum(outlook, terms, day) if terms else 0.0,

@@ -48,7 +48,9 @@ def read_quotas(path: Path, options: ReadOptions) -> Export[QuotaRow]:
     for column, moments in zip(dated, read_moments(dated, options.date_order, []), strict=True):
         values[column.field] = [each and each.date() for each in moments]
     for column in sheet.every("per"):
-        values["per"] = [unit_named(str(cell).removesuffix("ly")) or cell or None for cell in column.cells]
+        values["per"] = [
+            unit_named(str(cell).removesuffix("ly")) or cell or None for cell in column.cells
+        ]
     for column in sheet.every("class"):
         values["class"] = read_classes(column)
     for column in sheet.every("retired"):
