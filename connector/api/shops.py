@@ -58,7 +58,8 @@ _NOT_OFFERED = "What is not confirmed, or not in time, cannot be offered at pres
 _NAMES = ("id", "order", "basket")
 # Refusals that tell only of what the shop sent.
 _ABOUT_ITS_OWN = re.compile(
-    r"(lines\.\d+\.)?((id|order|quantity|due|latest|arrive_by|hold_until): |resource: '.*' is unknown$)"
+    r"(lines\.\d+\.)?"
+    r"((id|order|quantity|due|latest|arrive_by|hold_until): |resource: '.*' is unknown$)"
 )
 
 
