@@ -120,7 +120,7 @@ class Shop:
                 resource = str(line.resource)
                 check_known(plant, store, resource)
                 if isinstance(line, OrderTerms):
-                    self._vet_price(plant, store, line)
+                    self._vet_terms(plant, store, line)
                 if until := getattr(line, "hold_until", None):
                     order = _stored_order(store, line)
                     since = order.hold.since if order and order.hold else None
@@ -135,16 +135,18 @@ class Shop:
                 f"so until {plant.calendar.local(end).isoformat(timespec='seconds')} at most"
             )
 
-    def _vet_price(self, plant: Plant, store: WholeStore, line: OrderTerms) -> None:
+    def _vet_terms(self, plant: Plant, store: WholeStore, line: OrderTerms) -> None:
         """Free goods pass the plan by, as a firm order does."""
         if line.unit_price is not None and line.unit_price < PRICE_TICK:
             _forbid(f"unit_price: must be at least {PRICE_TICK}; this token orders no free goods")
         needs_price = rules_of(plant.settings_of(line.resource).model).needs_price
-        if isinstance(line, OrderChanged):
-            order = _stored_order(store, line)
-            if order and _is_favoured(order, needs_price=needs_price):
-                _forbid("order: the plant has set its terms, so this token can only cancel it")
-        elif line.unit_price is None and needs_price and not _has_a_price(plant, store, line):
+        order, is_change = _stored_order(store, line), isinstance(line, OrderChanged)
+        if order and (
+            order.blanket or (is_change and _is_favoured(order, needs_price=needs_price))
+        ):
+            _forbid("order: the plant has set its terms, so this token can only cancel it")
+        is_priced = is_change or line.unit_price is not None or not needs_price
+        if not (is_priced or _has_a_price(plant, store, line)):
             fix = "give unit_price" if self._rights.own_prices else "name a customer that has one"
             _forbid(f"unit_price: this token has no price for {echo(line.resource)}; {fix}")
 
@@ -190,7 +192,7 @@ def _is_favoured(order: Order, *, needs_price: bool) -> bool:
     if (terms := order.terms) is None:
         return False
     is_free = needs_price and not terms.unit_price
-    return bool(is_free or terms.firm or terms.fixed or terms.against or order.blanket)
+    return bool(is_free or terms.firm or terms.fixed or terms.against)
 
 
 def _has_a_price(plant: Plant, store: WholeStore, line: OrderTerms) -> bool:

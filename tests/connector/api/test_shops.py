@@ -152,7 +152,8 @@ def test_an_order_that_the_plant_favours_cannot_grow(erp, shop, item, term):
 def test_a_blanket_order_in_its_name_cannot_grow(erp, shop, item):
     terms = {"blanket": True, "until": in_days(30), "unit_price": 90}
     erp.ok("orders", line(item, order=f"shop:{item}", **terms))
-    assert shop.post("events", line(item, 9, type="order.changed")).status == 403
+    for kind in ("order.changed", "order.arrived", "quote.requested"):
+        assert shop.post("events", line(item, 9, type=kind)).status == 403
 
 
 def test_a_hold_ends_in_time(erp, shop, item):
