@@ -31,7 +31,7 @@ def _events(is_short):
 
 def _original(settings, *, is_short):
     with closing(SqliteStore(THROW_AWAY)) as store:
-        replay = Replay(settings, store)
+        replay = Replay(settings.plant, store)
         for number, (on, kind, fields) in enumerate(_events(is_short)):
             event = {"id": f"e{number}-{_NUMBER}", "type": kind, "resource": _ITEM, **fields}
             list(replay.feed(codec.encode(event | {"time": f"{day(on)}T09:00:00.{number:06}"})))
