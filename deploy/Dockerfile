@@ -11,7 +11,8 @@ FROM python:3.11-slim
 RUN useradd --uid 10001 --no-create-home atp && install -d -o atp /var/lib/atp
 COPY --from=build /opt/atp /opt/atp
 ENV PATH=/opt/atp/bin:$PATH \
-    ATP_CONFIG=/etc/atp/plant.toml
+    ATP_CONFIG=/etc/atp/plant.toml \
+    XDG_CACHE_HOME=/var/lib/atp/cache
 USER 10001
 WORKDIR /var/lib/atp
 ENTRYPOINT ["atp"]

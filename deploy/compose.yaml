@@ -52,6 +52,7 @@ services:
       ATP_FALLBACK_CONSOLE__PORT: "9464"
       ATP_FALLBACK_CONSOLE__TOKEN: ${ATP_CONSOLE__TOKEN:-} # it does not start without one
       MPLCONFIGDIR: /tmp/matplotlib
+    volumes: ["../examples/plant.toml:/etc/atp/plant.toml:ro", "console:/var/lib/atp"] # its cache
     ports: ["127.0.0.1:9466:9464"]
 
   api:
@@ -91,6 +92,7 @@ services:
     restart: unless-stopped
 
 volumes:
+  console:
   postgres:
   rabbitmq:
   redis:

@@ -126,8 +126,13 @@ spec:
             seccompProfile: { type: RuntimeDefault }
           volumeMounts:
             - { name: settings, mountPath: /etc/atp, readOnly: true }
-            - { name: digest, mountPath: /tmp }
-      volumes: [{ name: settings, configMap: { name: atp } }, { name: digest, emptyDir: {} }]
+            - { name: scratch, mountPath: /tmp }
+            - { name: cache, mountPath: /var/lib/atp }
+      volumes:
+        - { name: settings, configMap: { name: atp } }
+        - { name: scratch, emptyDir: {} }
+        # It outlives the container. To outlive the pod, make it a claim that user 10001 can write.
+        - { name: cache, emptyDir: {} }
 ---
 apiVersion: apps/v1
 kind: Deployment

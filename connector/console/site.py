@@ -72,6 +72,9 @@ class Site:
             with self._turn:
                 if trouble := self._follower.trouble:  # spares each visitor the wait for a timeout
                     return 503, self._outage(path, trouble)
+                if self._follower.is_starting:
+                    advice = "It is checking its cache. This page comes back by itself."
+                    return 503, self._problem(path, "The console is starting", advice)
                 if self._reader.is_open:  # the server may have dropped it since the last page
                     with suppress(UnavailableError):
                         return 200, make()
