@@ -98,7 +98,7 @@ def run_command(
             sys.stdout.write("\n".join(map(printable, totals.sentences())) + "\n\n")
             _print_tables(backtest.findings.judged, backtest.protection, reading.currency)
     if files.report:
-        write_report(files.report, files.orders, backtest, reading, notes)
+        write_report(files.report, files.orders, backtest, reading, notes, plant)
 
 
 def _check_outputs(files: Files, options: ReadOptions) -> None:

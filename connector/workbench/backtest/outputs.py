@@ -1,7 +1,7 @@
 """The files that a backtest writes."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,6 +10,8 @@ from connector.files.records import OrderReading
 from connector.workbench.backtest.running import Backtest
 from connector.workbench.history.notes import Notes
 from connector.workbench.history.reading import with_all_left_out
+from decision_engine.catalogue import Plant
+from decision_engine.catalogue.versions import Entry
 
 
 @contextmanager
@@ -31,8 +33,12 @@ def check_output(option: str, path: Path, example: str, inputs: Iterable[Path | 
             raise UsageError(f"{option}: cannot write {path}: Permission denied")
 
 
+def _described(entries: Mapping[str, Entry]) -> dict[str, str]:
+    return {name: each.description for name, each in entries.items() if each.description}
+
+
 def write_report(
-    path: Path, orders: Path, backtest: Backtest, reading: OrderReading, notes: Notes
+    path: Path, orders: Path, backtest: Backtest, reading: OrderReading, notes: Notes, plant: Plant
 ) -> None:
     # matplotlib is slow to import, and only a report needs it.
     from connector.workbench.report.page import Background, render  # noqa: PLC0415
@@ -48,7 +54,8 @@ def write_report(
         baseline_name=backtest.findings.question.plain_rule,
         is_cost=backtest.findings.question.is_cost,
         totals=with_all_left_out(reading.totals, notes),
-        descriptions=reading.descriptions,
+        descriptions=reading.descriptions | _described({**plant.resources, **plant.products}),
+        customer_descriptions=_described(plant.customers),
     )
     with writing("--report", path):
         path.write_bytes(render(backtest.findings, about, backtest.protection))

@@ -42,6 +42,7 @@ class Background(NamedTuple):
     is_cost: bool = False  # the model earns nothing, so its score is shown as a cost
     totals: Totals | None = None  # of the order file
     descriptions: Mapping[str, str] = {}  # by item
+    customer_descriptions: Mapping[str, str] = {}
 
 
 def render(

@@ -136,3 +136,13 @@ def test_protection_needs_customers_and_a_planned_policy(run, options, message):
     write_orders()
     with pytest.raises(UsageError, match=message):
         run(f"orders.csv --shortage 10% --protect 3 {options}")
+
+
+def test_the_report_has_the_descriptions_of_the_settings(run):
+    write_orders()
+    described = '[resources.A]\ndescription = "Pump <8>"\n[customers.3]\ndescription = "Hansen"\n'
+    Path("plant.toml").write_text(f"[defaults]\n{COSTS}{described}")
+    run("orders.csv --shortage 40% --policies fcfs -c plant.toml --report out.html")
+    report = Path("out.html").read_text()
+    assert "A <small>Pump &lt;8&gt;</small>" in report
+    assert "3 <small>Hansen</small>" in report
