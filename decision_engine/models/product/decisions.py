@@ -14,6 +14,7 @@ from decision_engine.lifecycle.orders import quotas
 from decision_engine.lifecycle.orders.policies import NO_PLAN, InForce
 from decision_engine.lifecycle.orders.reasons import Facts, doubted, promised, unless_at_a_loss
 from decision_engine.lifecycle.view import View
+from decision_engine.models.product.chances import chances_for
 from decision_engine.models.product.mix import Mix, Mixing
 from decision_engine.models.product.pegging import Parts, builds_of, quoted_takes
 from decision_engine.models.product.settings import ProductSettings
@@ -148,6 +149,8 @@ def _promise(
             promise = quotas.worded(
                 promise, terms, "over_quota" if sourcing.is_capped else "reserved"
             )
+    if sourcing.has_late_parts:
+        promise = promise._replace(chances=chances_for(sourcing, new))
     if ledger.total(lines) < terms.quantity and sourcing.is_in_doubt:
         promise = doubted(promise, terms)
     return promise._replace(unordered=unordered, builds=new, takes=quoted_takes(new))

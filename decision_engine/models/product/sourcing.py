@@ -162,6 +162,7 @@ class Sourcing:
         With no ``asker``, quotas play no part.
         """
         self._asker, self.has_quotas, self.is_capped = asker, False, False
+        self.has_late_parts = False
         self._parts, self._view, self._freed = parts, view, freed
         self._products = parts.products
         self._opened: dict[str, Part] = {}
@@ -173,6 +174,8 @@ class Sourcing:
         if part is None:
             rules, txn = self._parts.unit.open(name)
             part = open_part(self._view, rules, txn.view())
+            if part.view.lateness:
+                self.has_late_parts = True
             part = part.plus(self._freed[name]) if name in self._freed else part
             part = self._opened[name] = self._under_quotas(part) if part.view.quotas else part
         return part

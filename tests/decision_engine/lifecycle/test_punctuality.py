@@ -1,9 +1,10 @@
+from collections import defaultdict
 from decimal import Decimal
 
 import pytest
 
 from connector.live.store import formats
-from decision_engine import RefusalError, parse_event
+from decision_engine import MemoryRecords, Plant, RefusalError, parse_event, step_together
 from planners import solve
 from tests.support.desk import Desk, day, lines_of
 
@@ -206,3 +207,24 @@ def test_a_class_is_not_owed_the_same_units_twice():
     for name in "ABC":
         desk.send("order.arrived", order=name, customer="K1", quantity=20, **{"class": "key"})
     assert Decimal(desk.state.position.model_state["owed"]["key"][0]) == 10
+
+
+def kit_line(**settings):
+    """Of a kit whose two parts each came late one time in four."""
+    part = with_record([0, 5, 0, 0] * 3)
+    states = {name: part.state._replace(resource=name) for name in "AB"}
+    kit = {"policy": "fcfs_backorder", "ways": [{"uses": {"A": 1, "B": 2}}]}
+    plant = Plant.model_validate({"defaults": _WAITING | settings, "products": {"KIT": kit}})
+    terms = {"order": "SO", "quantity": 10, "unit_price": 9, "latest": day(300)}
+    event = part.event("order.arrived", resource="KIT", **terms)
+    answers, _ = step_together(plant, states, defaultdict(MemoryRecords), event)
+    [line] = answers[0]["lines"]
+    return line
+
+
+def test_a_product_is_as_sure_as_all_its_parts_together():
+    plain, careful = kit_line(), kit_line(promise_confidence=0.9)
+    assert plain["date"] == day(250)
+    assert plain["on_time_chance"] == pytest.approx(0.75**2, abs=0.04)
+    assert careful["date"] == day(255)
+    assert careful["on_time_chance"] > 0.9
