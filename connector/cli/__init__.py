@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from connector.cli import (
+    act,
     backlog,
     backtest,
     bridge,
@@ -32,6 +33,7 @@ app = typer.Typer(
 )
 for _commands in (offline, backtest, learning, plan, services, client, operations, backlog):
     app.add_typer(_commands.app)
+app.add_typer(act.app, name="act")
 app.add_typer(store.app)
 app.add_typer(bridge.app, name="bridge")
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from connector.console.pages import words
 from connector.console.pages.visit import Visit
 from connector.console.reading import Key
-from connector.figures import quantity
+from connector.figures import money, quantity
 from connector.live.store import formats
 from connector.wire import codec
 from decision_engine import RefusalError, parse_event
@@ -14,6 +14,7 @@ from decision_engine.ledger.orders import Order
 from decision_engine.schema.answers import Answer
 from decision_engine.schema.calendar import Day, Instant
 
+_LONGEST = 500  # characters of a note
 _EVENTS = {
     "order.arrived": "The order arrived",
     "basket.arrived": "The order arrived, in a basket",
@@ -50,6 +51,9 @@ class Step(NamedTuple):
     at: Instant
     what: str
     answers: list[str]
+    by: str = ""
+    note: str = ""
+    is_action: bool = False  # a planner's, and on this order
 
 
 class History(NamedTuple):
@@ -66,15 +70,37 @@ def history_of(visit: Visit, resource: str, order: Order) -> History:
         fields = codec.fields_if_any(entry.body)
         lines = {(line.resource, line.order): line for line in _lines_of(fields)}
         what = _EVENTS.get(fields.get("type", ""), "Something changed")
-        if key in lines:
+        if action := _action(fields, key):
+            what = action
+        elif key in lines:
             what += _terms(lines[key], visit)
             if fields["type"] == "basket.arrived":
                 basket, siblings = str(fields["basket"]), [each for each in lines if each != key]
         elif lines:
             what = "Another order moved this one"
-        said = [_sentence(each, visit.today) for each in _answers(entry, key)]
-        steps.append(Step(entry.at, what, list(filter(None, said))))
+        said = [sentence(each, visit.today) for each in _answers(entry, key)]
+        by, note = _remark(fields.get("by")), _remark(fields.get("note"))
+        steps.append(Step(entry.at, what, list(filter(None, said)), by, note, bool(action)))
     return History(steps, len(order.events) - len(steps), basket, siblings)
+
+
+def _remark(text: object) -> str:
+    return text[:_LONGEST].encode(errors="replace").decode() if isinstance(text, str) else ""
+
+
+def _action(fields: dict[str, Any], key: Key) -> str:
+    kind, is_here = fields.get("type"), fields.get("resource") == key[0]
+    order, giver = str(fields.get("order")), fields.get("from")
+    if kind == "backlog.reviewed" and fields.get("apply") and is_here:
+        return "Its proposed dates were applied" if key[1] in (fields.get("orders") or ()) else ""
+    if kind == "order.overridden" and is_here and key[1] == order:
+        return f"It was given the supply of {giver}" if giver else "It was confirmed anyway"
+    if kind == "order.overridden" and is_here and key[1] == str(giver):
+        return f"Its supply was given to {order}"
+    if kind == "order.changed" and fields.get("fixed") is not None and "quantity" not in fields:
+        done = "It was fixed" if fields["fixed"] else "Its fixing was undone"
+        return done if is_here and key[1] == order else ""
+    return ""
 
 
 def _lines_of(fields: dict[str, Any]) -> list[Any]:
@@ -113,10 +139,12 @@ def _open(answer: Answer) -> str:
     return f"Still open: {quantity(answer['open'])}."
 
 
-def _sentence(answer: Answer, today: Day) -> str:
+def sentence(answer: Answer, today: Day) -> str:
     if wording := _ANSWERS.get(answer["type"]):
         return wording(answer)
     text: str = answer.get("reason", "")
+    if (loss := answer.get("explain", {}).get("override")) is not None:
+        text += f" The policy expected to lose {money(loss) if loss else 'nothing'} by it."
     if answer.get("changed") is False:
         text = f"The old promise stands. {text}"
     if answer["type"] == "promise.proposed":

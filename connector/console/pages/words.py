@@ -103,6 +103,9 @@ def standing(order: Order) -> tuple[str, str]:
 def why(decision: Answer, asked: Decimal, *, is_past: bool) -> Iterator[str]:
     """What a planner may know beyond the ``reason``, which is worded for the customer."""
     explain, was = decision["explain"], "was" if is_past else "is"
+    if explain.keys() & {"override", "given_to"}:
+        yield _by_a_planner(explain)
+        return
     if cause := _cause(decision):
         yield cause
     if decision["code"] == "supply_in_doubt":  # its figures are of no supply at all
@@ -126,6 +129,14 @@ def why(decision: Answer, asked: Decimal, *, is_past: bool) -> Iterator[str]:
     if "price" in explain:
         yield f"The price for that date {was} {price(Decimal(explain['price']))}."
     yield from _details(explain, was)
+
+
+def _by_a_planner(explain: Mapping[str, Any]) -> str:
+    if "given_to" in explain:
+        return f"A planner gave its supply to {explain['given_to']}."
+    giver = f", with the supply of {explain['from']}" if "from" in explain else ""
+    loss = money(explain["override"]) if explain["override"] else "nothing"
+    return f"A planner confirmed it{giver}. The policy expected to lose {loss} by that."
 
 
 def _cause(decision: Answer) -> str:

@@ -1,0 +1,1 @@
+"""A planner's actions, for the console and the terminal: the events, their preview, and sending."""
