@@ -1,10 +1,12 @@
 """One step's ledger of a resource: the only code that can move supply."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from copy import copy
+from decimal import Decimal
 
 from decision_engine import ledger
 from decision_engine.ledger import Lines, Movement, Settle
+from decision_engine.ledger.shelf import Demand
 from decision_engine.ledger.state import ResourceState
 from decision_engine.ledger.supply import Supply
 from decision_engine.schema.calendar import CLOCK_SKEW_SECONDS, Day, Instant
@@ -28,7 +30,8 @@ class Ledger:
         self._unchecked: Lines = ()
         self._fence: Day | None = None
         self._received = now if time > now + CLOCK_SKEW_SECONDS else 0.0
-        self.doubt = position.doubt
+        self.doubt, self.shelf = position.doubt, position.shelf
+        self._most_short: Decimal | None = None  # on the shelf, before the unchecked promises
 
     @property
     def uncommitted(self) -> Lines:
@@ -64,6 +67,23 @@ class Ledger:
             self._uncommitted = self._settled(self._uncommitted + changes)
         return self._note(changes, event)
 
+    def claim(self, changes: Iterable[Demand], *, is_fact: bool = False) -> None:
+        """Stock that expires also keeps what is promised or held by the life that it needs."""
+        if is_fact:
+            self.check()
+        if self.shelf:
+            if not is_fact and self._most_short is None:
+                self._most_short = self.shelf.short
+            self.shelf = self.shelf.with_claims(changes)
+
+    def take_off_shelf(self, quantity: Decimal, life: int | None) -> None:
+        if self.shelf and quantity:
+            self.check()
+            self.shelf = self.shelf.less(quantity, life)
+
+    def is_short(self) -> bool:
+        return self._supply.is_short(self._uncommitted) or bool(self.shelf and self.shelf.short)
+
     def _note(self, changes: Lines, event: str) -> int:
         self._seq += 1
         if changes and self._supply.is_limited:
@@ -77,6 +97,10 @@ class Ledger:
     def check(self) -> None:
         """Raise ``OverpromiseError`` if the promises since the last check overdraw together."""
         promised, self._unchecked = self._unchecked, ()
+        if self._most_short is not None:
+            most, self._most_short = self._most_short, None
+            if self.shelf and self.shelf.short > most:
+                raise OverpromiseError(f"{self._resource} has too little that lasts for {promised}")
         if self.doubt and self._supply.overdraws(net := self._settled(promised), net):
             raise OverpromiseError(f"{self._resource} is in doubt, and cannot cover {promised}")
         if promised and ledger.has_negative_line(self._uncommitted):

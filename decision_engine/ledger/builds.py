@@ -20,6 +20,7 @@ class Need(NamedTuple):
     bookings: Lines = ()
     unordered: Lines = ()
     worth: Decimal = ZERO  # of a unit, which ranks it among the part's own orders
+    life: int = 0  # the days that it must last from then
 
 
 class Build(NamedTuple):

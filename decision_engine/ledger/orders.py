@@ -36,6 +36,12 @@ class Terms(Record, frozen=True):
     one_way: bool = False
     way: str | None = None  # the one that it must keep to, since some of it is had that way
     against: str | None = None  # the blanket order that it is a call-off of
+    min_shelf_days: int | None = None  # on the day of arrival
+
+    @property
+    def life(self) -> int:
+        """For how many days its units must last after they leave."""
+        return 0 if self.min_shelf_days is None else self.min_shelf_days + (self.transit_days or 0)
 
     @property
     def ignores_plan(self) -> bool:
@@ -124,6 +130,11 @@ class Order(Record, frozen=True):
     @property
     def is_fixed(self) -> bool:
         return bool(self.terms and self.terms.fixed)
+
+    @property
+    def life(self) -> int:
+        terms = self.hold.terms if self.hold else self.terms
+        return terms.life if terms else 0
 
     def unconfirmed(self) -> Decimal:
         """What the customer still asks for, and has no promise of."""

@@ -10,6 +10,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.coverage import Claim, Coverage, Rank
 from decision_engine.ledger.orders import Order
+from decision_engine.ledger.shelf import Shelf
 from decision_engine.ledger.supply import Supply
 from decision_engine.schema.calendar import Day, Instant
 from decision_engine.schema.values import ZERO
@@ -54,6 +55,7 @@ class Setting(NamedTuple):
     period_start: Day
     excused_from: float  # units that are not ordered yet need no supply from this day on
     lateness: Lateness = Lateness()
+    is_matched: bool = False  # to batches that expire
 
 
 class _Entry(NamedTuple):
@@ -97,6 +99,7 @@ class Shortage:
         self.short: dict[str, Lines] = {}  # by the day on which the units are needed
         self._lacking: dict[Day, Decimal] = {}
         self._balanced: Lines | None = None
+        self._matched: Shelf | None = None
         self._untold: set[str] = set()  # these may record something else than they lack
 
     def __len__(self) -> int:
@@ -144,6 +147,25 @@ class Shortage:
                 self._note(name, self._short_on(entry))
                 self._untold.add(name)
         return not moved
+
+    def match(self, shelf: Shelf) -> None:
+        """As ``balance``, for stock that expires."""
+        entries, moved = self._entries, self._coverage.moved
+        if shelf == self._matched and self._balanced is not None:
+            return
+        self._matched, self._balanced, lacking = shelf, (), dict[str, Lines]()
+        if shelf.short:
+            missed = ((x.order.life, line) for x in entries.values() for line in x.missed)
+            shelf = shelf.with_claims((day, life, -size) for life, (day, size) in missed)
+            claims = sorted((claim for x in entries.values() for claim in x.claims), reverse=True)
+            needs = ((x.day, entries[x.name].order.life, x.quantity) for x in claims)
+            for place, size in shelf.shortfalls(needs):
+                _, name, day, _ = claims[place]
+                lacking[name] = (*lacking.get(name, ()), (day, size))
+        for name in entries.keys() & {*moved, *self.short, *lacking}:
+            self._note(name, ledger.merged(entries[name].missed + lacking.get(name, ())))
+            self._untold.add(name)
+        moved.clear()
 
     def news(self, names: Iterable[str] | None = None) -> list[tuple[Order, Lines]]:
         """Each order, of these or of all, that records something else than it lacks."""

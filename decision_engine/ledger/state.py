@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 from decision_engine.ledger import Lines
 from decision_engine.ledger.punctuality import Punctuality
 from decision_engine.ledger.quota_use import QuotaUse
+from decision_engine.ledger.shelf import NEVER, Shelf
 from decision_engine.ledger.weeks import Week
 from decision_engine.schema.answers import Cause
 from decision_engine.schema.calendar import Day, Instant
@@ -46,6 +47,7 @@ class Purchase(NamedTuple):
     quantity: Decimal
     id: str | None = None
     supplier: str | None = None
+    expires: Day = NEVER
 
 
 class Statement(NamedTuple):
@@ -152,6 +154,7 @@ class Position(Record, frozen=True):
     statement: Statement | None = None
     punctuality: Punctuality | None = None
     quota_use: QuotaUse | None = None
+    shelf: Shelf | None = None  # of stock that expires
 
     def wakes_at(self) -> Instant | None:
         """When the resource needs a ``clock.advanced``, other than at midnight."""

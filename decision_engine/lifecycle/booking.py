@@ -5,6 +5,7 @@ from typing import Any
 from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Order
+from decision_engine.ledger.shelf import Demand
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.answers import FAIR_BOOK
 
@@ -20,11 +21,27 @@ def book(txn: Transaction[Any], before: Order | None, after: Order) -> Order:
     # The ERP can know of what its own event does, but not of what a review does.
     event = "" if txn.is_reviewing else txn.event_id
     seq = txn.ledger.promise(changes, txn.replenished_from(), event)
+    if txn.ledger.shelf:
+        txn.ledger.claim(_claims(before, after))
     return _kept(txn, before, after._replace(seq=seq))
 
 
 def can_book(txn: Transaction[Any], before: Order, bookings: Lines) -> bool:
     return txn.ledger.allows(ledger.minus(before.bookings, bookings), txn.replenished_from())
+
+
+def stays_fresh(txn: Transaction[Any], before: Order, bookings: Lines, life: int) -> bool:
+    """Whether some matching of batches serves these bookings in place of the order's own."""
+    if (shelf := txn.ledger.shelf) is None:
+        return True
+    return (
+        shelf.giving_back(before.bookings, before.life).taking(bookings, life).short <= shelf.short
+    )
+
+
+def _claims(before: Order | None, after: Order) -> list[Demand]:
+    gone = [(day, before.life, -size) for day, size in before.bookings] if before else []
+    return gone + [(day, after.life, size) for day, size in after.bookings]
 
 
 def move_work(txn: Transaction[Any], changes: Lines, *, is_forced: bool) -> int:
@@ -41,6 +58,8 @@ def release(txn: Transaction[Any], before: Order, after: Order, freed: Lines) ->
 
 def record(txn: Transaction[Any], before: Order | None, after: Order, changes: Lines) -> int:
     """Take on what the ERP has done with an order, covered or not, and return the seq."""
+    if txn.ledger.shelf:
+        txn.ledger.claim(_claims(before, after), is_fact=True)
     _kept(txn, before, after)
     return txn.ledger.record(changes, txn.event_id)
 

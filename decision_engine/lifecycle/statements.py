@@ -11,13 +11,14 @@ from typing import Any
 from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Listing, Order
+from decision_engine.ledger.shelf import Batch
 from decision_engine.ledger.state import Doubt, Purchase, Snapshot, Statement
 from decision_engine.lifecycle import booking
 from decision_engine.lifecycle.holds import reservations
 from decision_engine.lifecycle.orders import adoptions, fulfilment
 from decision_engine.lifecycle.orders.decisions import deliveries
 from decision_engine.lifecycle.rules import Rules
-from decision_engine.lifecycle.supply import doubt, receipt_watch, shortages, snapshots
+from decision_engine.lifecycle.supply import batches, doubt, receipt_watch, shortages, snapshots
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.errors import RefusalError, echo
 from decision_engine.schema.events import OpenLine, SupplyStated
@@ -28,6 +29,8 @@ _HOUR = 3600
 
 
 def take_statement(rules: Rules[Any], txn: Transaction[Any], event: SupplyStated) -> None:
+    if event.batches is not None and event.on_hand is None:
+        event = event.model_copy(update={"on_hand": sum((x.quantity for x in event.batches), ZERO)})
     _check(rules, txn, event)
     old, netting = txn.snapshot, _Netting(rules, txn)
     if old and snapshots.is_stamped_before(txn, old):
@@ -59,7 +62,7 @@ def _check(rules: Rules[Any], txn: Transaction[Any], event: SupplyStated) -> Non
     elif not txn.supply.keeps:
         raise RefusalError(f"resource: {txn.resource} is not stock or a product; send atp.updated")
     elif event.on_hand is None and "on_hand" not in event.unchanged:
-        raise RefusalError("on_hand: is required")
+        raise RefusalError("on_hand: is required, unless there are batches")
     elif event.unchanged and txn.snapshot and not txn.statement:
         raise RefusalError(
             f"unchanged: the last update of {txn.resource} was an atp.updated, whose parts are not "
@@ -88,7 +91,9 @@ def _net(
     stays_in_doubt = txn.ledger.doubt if event.unchanged else None
     new = Snapshot(txn.time, txn.ledger.seq, txn.ledger.seq, coming)
     lines = ((txn.today, there), *coming, *ledger.negated(taken))
-    snapshots.put_in_force(rules, txn, event, new, lines)
+    stated = batches.counted(txn, event, there)
+    stated += [Batch(x.day, x.expires, x.quantity) for x in purchases if x.day >= txn.today]
+    snapshots.put_in_force(rules, txn, event, new, lines, stated)
     txn.ledger.doubt = stays_in_doubt or txn.ledger.doubt
     was_listed, txn.statement = bool(txn.statement), Statement(on_hand, purchases, shipped_later)
     arrived = None if event.on_hand is None else on_hand - left

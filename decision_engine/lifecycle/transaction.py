@@ -167,6 +167,7 @@ class Transaction(Generic[SettingsT]):
             is_in_doubt=self.ledger.doubt is not None,
             edition=self.edition,
             closed_day=self.closed_day,
+            shelf=self.ledger.shelf,
             quotas=self.allowances() if self.quota_use else None,
             lateness=record if (record := self.punctuality) and record.has_faults else None,
         )
@@ -180,7 +181,7 @@ class Transaction(Generic[SettingsT]):
         fence, snapshot = self._fence, self.snapshot
         return (
             fence(self.settings, snapshot, self.today, self.workdays)
-            if fence and snapshot
+            if fence and snapshot and not self.ledger.shelf  # nobody knows how long it would last
             else None
         )
 
@@ -295,6 +296,7 @@ class Transaction(Generic[SettingsT]):
             relief=self.relief,
             plan_costs=self.plan_costs,
             statement=self.statement,
+            shelf=self.ledger.shelf,
             quota_use=self.quota_use,
             punctuality=self.punctuality,
         )

@@ -5,6 +5,7 @@ from typing import Generic
 from decision_engine.ledger import Lines, Settle
 from decision_engine.ledger.allowances import Allowances
 from decision_engine.ledger.punctuality import Punctuality
+from decision_engine.ledger.shelf import Shelf
 from decision_engine.ledger.state import Forecast, ModelState, Snapshot
 from decision_engine.schema.answers import EDITION
 from decision_engine.schema.calendar import Calendar, Day, Instant, Workdays
@@ -37,3 +38,4 @@ class View(Record, Generic[SettingsT], frozen=True):
     closed_day: Day = 0  # today, once its cut-off time has passed
     quotas: Allowances | None = None
     lateness: Punctuality | None = None  # only where receipts have come late or short
+    shelf: Shelf | None = None  # only of stock that expires

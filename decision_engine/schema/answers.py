@@ -23,6 +23,7 @@ Code: TypeAlias = Literal[
     "supply_in_doubt",
     "after_cutoff",
     "over_blanket",
+    "too_old",
     "over_quota",
 ]
 Cause: TypeAlias = Literal["store_lost", "fact_refused", "clock_wrong"]

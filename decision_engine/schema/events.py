@@ -39,7 +39,7 @@ MOST_SCHEDULE_LINES = 400
 MOST_CHOSEN_ORDERS = 1000
 FROM_THE_BASKET = ("id", "type", "time", "hold_until")  # whatever a line says
 
-_HANDED_DOWN = ("customer", "class", "due", "latest", "arrive_by", "transit_days")
+_HANDED_DOWN = ("customer", "class", "due", "latest", "arrive_by", "transit_days", "min_shelf_days")
 
 
 def _only_a_name_counts(value: object) -> object:
@@ -109,6 +109,7 @@ class TermFields(_Message):
     transit_days: Days | None = None
     one_way: bool | None = None
     against: Name | None = None
+    min_shelf_days: Days | None = None
 
 
 class OrderTerms(TermFields, _ResourceEvent):
@@ -160,6 +161,7 @@ class Basket(Request):
     latest: Date | None = None
     arrive_by: Date | None = None
     transit_days: Days | None = None
+    min_shelf_days: Days | None = None
     customer: Customer = None
 
     @property
@@ -308,6 +310,7 @@ class OrderAdopted(OrderTerms, Fact):
 class SupplyLine(_Message):
     date: Date
     quantity: SignedQuantity
+    expires: Date | None = None
 
 
 class Receipt(_Message):
@@ -317,6 +320,7 @@ class Receipt(_Message):
     quantity: QuantityOrZero
     id: Name | None = None
     supplier: Name | None = None
+    expires: Date | None = None
 
 
 Receipts = Annotated[list[Receipt], Field(max_length=MOST_SUPPLY_LINES)]
@@ -353,6 +357,13 @@ class AtpUpdated(_ResourceEvent, Fact):
     receipts: Annotated[Receipts | None, WrapValidator(_none_if_unreadable)] = None
 
 
+class StockBatch(_Message):
+    """Units on hand. ``expires`` is the last day on which they may leave."""
+
+    quantity: QuantityOrZero
+    expires: Date | None = None
+
+
 class OpenLine(TermFields):
     """What the ERP has yet to ship of an order, on one date."""
 
@@ -373,6 +384,7 @@ class SupplyStated(_ResourceEvent, Fact):
 
     type: Literal["supply.stated"]
     on_hand: SignedQuantity | None = None
+    batches: Annotated[list[StockBatch], Field(max_length=MOST_SUPPLY_LINES)] | None = None
     receipts: Receipts | None = None
     open_orders: Annotated[list[OpenLine], Field(max_length=MOST_SUPPLY_LINES)] | None = None
     unchanged: tuple[Literal["on_hand", "receipts", "open_orders"], ...] = ()

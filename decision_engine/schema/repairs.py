@@ -19,7 +19,7 @@ _DISPENSABLE = frozenset(
     | {"backorder", "multiple", "min_delivery", "arrive_by", "transit_days", "one_way", "against"}
 )
 _QUANTITIES = ("quantity", "shipped", "on_hand")
-_SUPPLY = ("supply", "receipts", "on_hand")
+_SUPPLY = ("supply", "receipts", "on_hand", "batches")
 
 
 def repaired(

@@ -55,6 +55,7 @@ class ResourceSettings(Section):
     workdays: Weekdays | None = None
     holidays: Holidays | None = None
     cutoff: TimeOfDay | None = None
+    min_shelf_days: Days | None = None
     description: Description = ""
     retired: bool = False
     unlisted_hours: Amount = Field(72, gt=0)
@@ -124,6 +125,7 @@ class Customer(Section):
     customer_class: Name | None = Field(None, alias="class")
     min_fill_rate: Chance | None = None
     transit_days: Days | None = None
+    min_shelf_days: Days | None = None
     description: Description = ""
     retired: bool = False
 

@@ -54,6 +54,17 @@ class Line:
             self.otherwise = np.maximum(profits, 0) * np.isfinite(waits)[:, None]
             self.holding[waits == 0] = 0  # by then the ERP buys less for what is left over
         self.volumes = outlook.volumes
+        self._spoiled, self._write_off = outlook.spoiled, outlook.write_off
+        self.spoils = outlook.spoiled is not None
+
+    def spoil(self, value: Floats, period: int) -> None:
+        """Take ``value`` back over the end of a period, at which the first units may expire."""
+        spoiled = self._spoiled
+        if spoiled is not None and (last := spoiled[period]) > (
+            spoiled[period - 1] if period else 0
+        ):
+            lost = np.maximum(last - self.edges, 0)
+            value[:] = np.interp(self.edges + lost, self.edges, value) - self._write_off * lost
 
     def gains(self, period: int) -> Floats:
         """By segment and promisable cell."""
@@ -94,6 +105,8 @@ def recurse(line: Line, periods: range, at_end: Floats, bonuses: Floats | None =
         block = slice(max(end - at_once, periods.start), end)
         gains, costs = _gains_and_costs(line, block, bonuses)
         for period in reversed(range(block.start, end)):
+            if line.spoils:
+                line.spoil(value, period)
             value -= costs[period - block.start]
             own, row = gains[period - block.start], bids[period - periods.start]
             promisable = line.promisable[period]

@@ -15,6 +15,7 @@ from planners.laws import Distribution, Floats, distribution
 from planners.problem import PlanningError, Problem
 from planners.quotas.effects import Demand, effects_of, left_of, open_to_all
 from planners.stock.binning import binned
+from planners.stock.expiry import fresh_supply, spoiled
 from planners.stock.forecast import Forecast, orders_on
 from planners.stock.lateness import sure_supply
 
@@ -61,6 +62,8 @@ class Outlook:
     one_per_period: bool
     lots: list[Lot]
     segments: list[Segment]  # dearest first
+    spoiled: Floats | None = None  # by period: the first units, which are too old once it is over
+    write_off: float = 0.0  # what is lost with each of those
 
     @property
     def rates(self) -> Floats:
@@ -175,6 +178,8 @@ def outlook_for(problem: Problem[StockSettings], periods: int, segments: list[Se
     settings, calendar = problem.settings, problem.calendar
     last_day = calendar.first_day(problem.first_period + periods) - 1
     supply, reserve = problem.state.position.uncommitted, settings.safety_stock
+    if shelf := problem.state.position.shelf:
+        supply = fresh_supply(problem, shelf)
     free = sellable_lots(
         sure_supply(problem, supply), settings.step, reserve, problem.today, problem.workdays
     )
@@ -191,6 +196,8 @@ def outlook_for(problem: Problem[StockSettings], periods: int, segments: list[Se
         one_per_period=settings.arrivals == "one_per_period",
         lots=lots,
         segments=segments,
+        spoiled=spoiled(problem, shelf, tuple(free), periods) if shelf else None,
+        write_off=float(settings.unit_cost),
     )
 
 

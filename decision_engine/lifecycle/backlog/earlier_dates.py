@@ -9,9 +9,10 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.ledger.packs import Packs, after_a_broken_pack, packs_of
+from decision_engine.lifecycle import booking
 from decision_engine.lifecycle.backlog.later_dates import terms_of
 from decision_engine.lifecycle.days_off import on_workdays
-from decision_engine.lifecycle.orders import quotas
+from decision_engine.lifecycle.orders import freshness, quotas
 from decision_engine.lifecycle.orders.decisions import bookings_of, decide, reserve_from
 from decision_engine.lifecycle.rules import Move, Rules
 from decision_engine.lifecycle.transaction import Transaction
@@ -28,7 +29,9 @@ def has_room(txn: Transaction[Any]) -> bool:
 def earlier_dates(rules: Rules[Any], txn: Transaction[Any], order: Order) -> Iterator[Move]:
     if rules.repromising and rules.repromising.earlier_dates:
         yield from rules.repromising.earlier_dates(txn, order)
-    elif move := _improve(rules, txn.view(), order, txn.warnings):
+    elif (move := _improve(rules, txn.view(), order, txn.warnings)) and booking.stays_fresh(
+        txn, order, move.bookings, order.life
+    ):
         yield move
 
 
@@ -53,6 +56,7 @@ def _improve(rules: Rules[Any], view: View[Any], order: Order, warnings: list[st
         return None
     # A backorder waits for any supply that is known, and the lateness so far is spent.
     last = max(due, view.replenished_from or 0, *(day for day, _ in view.uncommitted[-1:]))
+    last = max([last, *(view.shelf.arrivals_after(last) if view.shelf else ())])
     terms = terms._replace(due=due, latest=terms.latest or view.workdays.on_or_after(last))
     terms = after_a_broken_pack(after_a_broken_pack(terms, waiting), ledger.total(order.open))
     if terms.split and rules.supply.keeps:
@@ -77,6 +81,7 @@ def _at_once(
         terms = terms._replace(latest=max(order.open[-1][0], terms.due))
         given_back = view.settled(view.uncommitted + order.bookings)
         view = view._replace(uncommitted=given_back, replaced=order.bookings)
+        view = freshness.giving_back(view, order.bookings, order.life)
         view = quotas.giving_back(view, order.open, terms, terms)
     asks = [terms._replace(quantity=promised + waiting)] if waiting else []
     asks += [terms._replace(quantity=promised, partial=False)] if promised else []
@@ -107,7 +112,7 @@ def _in_parts(
     def ask(wanted: Terms, given_back: Lines) -> Promise:
         free = view.settled(view.uncommitted + given_back) if given_back else view.uncommitted
         own = quotas.giving_back(view._replace(uncommitted=free), given_back, terms, terms)
-        return decide(rules, own, wanted, warnings)
+        return decide(rules, freshness.giving_back(own, given_back, order.life), wanted, warnings)
 
     if is_late:
         late = tuple(line for line in lines if line[0] > terms.due)

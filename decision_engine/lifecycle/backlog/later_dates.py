@@ -13,6 +13,7 @@ from decision_engine.ledger.packs import Packs, after_a_broken_pack, packs_of
 from decision_engine.ledger.quota_use import after_change
 from decision_engine.ledger.shortage import short_lines
 from decision_engine.lifecycle import cutoff
+from decision_engine.lifecycle.backlog.fresh_dates import fresh_dates
 from decision_engine.lifecycle.backlog.new_dates import Need, new_dates
 from decision_engine.lifecycle.days_off import put_off
 from decision_engine.lifecycle.orders import quotas
@@ -57,6 +58,9 @@ def later_dates(
     if how.later_dates:
         return how.later_dates(txn, orders, left)
     view = txn.view()._replace(uncommitted=txn.settled(left[txn.resource]))
+    if view.shelf:
+        asked = [(order, terms_of(order)) for order in orders]
+        return fresh_dates(cutoff.closed(rules, view), view.shelf, asked)
     moves, left[txn.resource] = _slip(how, cutoff.closed(rules, view), orders, effort)
     return list(_within_maximums(view, view.quotas, moves)) if view.quotas else moves
 

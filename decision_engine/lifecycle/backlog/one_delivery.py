@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from decision_engine import ledger
 from decision_engine.ledger.orders import Order
+from decision_engine.lifecycle import booking
 from decision_engine.lifecycle.backlog.earlier_dates import earlier_dates
 from decision_engine.lifecycle.orders import quotas
 from decision_engine.lifecycle.rules import Move, Resources, Rules
@@ -26,7 +27,7 @@ def put_off_with_the_last(unit: Resources, basket: tuple[str, str]) -> Iterator[
         terms = line.move.order.terms
         may_wait = terms and not terms.fixed and last <= (terms.latest or last)
         if line.move.lines[0][0] < last and may_wait:
-            yield from filter(_is_within_quotas, [_on(last, line)])
+            yield from filter(_is_allowed, [_on(last, line)])
 
 
 def pull_in(unit: Resources, basket: tuple[str, str]) -> list[Line]:
@@ -43,11 +44,13 @@ def pull_in(unit: Resources, basket: tuple[str, str]) -> list[Line]:
             return []
         sooner.append(Line(rules, txn, move))
     together = [_on(max(each.move.lines[-1][0] for each in sooner), line) for line in sooner]
-    return together if all(map(_is_within_quotas, together)) else []
+    return together if all(map(_is_allowed, together)) else []
 
 
-def _is_within_quotas(line: Line) -> bool:
-    return quotas.may_move(line.txn.allowances(), line.move.order, line.move.lines)
+def _is_allowed(line: Line) -> bool:
+    txn, (order, lines, bookings, *_) = line.txn, line.move
+    is_fresh = booking.stays_fresh(txn, order, bookings, order.life)
+    return is_fresh and quotas.may_move(txn.allowances(), order, lines)
 
 
 def _as_they_stand(unit: Resources, basket: tuple[str, str]) -> Iterator[Line]:

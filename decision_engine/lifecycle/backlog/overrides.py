@@ -17,6 +17,7 @@ from decision_engine.lifecycle import booking
 from decision_engine.lifecycle.backlog import moves, one_delivery
 from decision_engine.lifecycle.backlog.earlier_dates import is_better
 from decision_engine.lifecycle.backlog.later_dates import terms_of
+from decision_engine.lifecycle.orders import freshness
 from decision_engine.lifecycle.orders.arrivals import say_decided
 from decision_engine.lifecycle.orders.decisions import bookings_of, decide, deliveries
 from decision_engine.lifecycle.orders.fulfilment import decided_order
@@ -57,7 +58,7 @@ def override(unit: Resources, resource: str, event: OrderOverridden) -> bool:
             line_txn.is_reviewing = True
             moves.make(rules, line_txn, move, event.id)
     parts = (unit.open(name)[1] for name in unit.parts_of(resource))
-    return bool(giver) and any(each.supply.is_short(each.ledger.uncommitted) for each in parts)
+    return bool(giver) and any(each.ledger.is_short() for each in parts)
 
 
 def settle(unit: Resources) -> None:
@@ -171,6 +172,7 @@ def _decided(
         view = view._replace(
             quotas=view.quotas._replace(uncommitted=at_first).giving_back(order.open)
         )
+    view = freshness.giving_back(view, order.bookings, order.life)
     free = view.settled(view.uncommitted + order.bookings + extra)
     return decide(rules, view._replace(uncommitted=free, replaced=order.bookings), terms, [])
 

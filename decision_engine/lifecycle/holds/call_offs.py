@@ -104,7 +104,15 @@ def _with_terms_of(event: Asking, name: str, agreed: Terms, **fixed: Any) -> Ask
         raise RefusalError(f"against: {echo(name)} is another customer's")
     usual = {
         key: getattr(agreed, key)
-        for key in ("customer", "customer_class", "unit_price", "firm", "one_way", "transit_days")
+        for key in (
+            "customer",
+            "customer_class",
+            "unit_price",
+            "firm",
+            "one_way",
+            "transit_days",
+            "min_shelf_days",
+        )
         if getattr(event, key) is None and event.type != "order.changed"
     }
     return event.model_copy(update=usual | fixed)

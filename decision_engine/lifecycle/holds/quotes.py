@@ -10,7 +10,7 @@ from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Hold, Order, Promise, Terms
 from decision_engine.lifecycle import cutoff
 from decision_engine.lifecycle.holds import reservations
-from decision_engine.lifecycle.orders import arrivals, quotas
+from decision_engine.lifecycle.orders import arrivals, freshness, quotas
 from decision_engine.lifecycle.orders.decisions import (
     bookings_of,
     decide,
@@ -62,6 +62,7 @@ def view_without(txn: Transaction[Any], hold: Hold | None) -> View[Any]:
     view = txn.view()
     if hold is None:
         return view
+    view = freshness.giving_back(view, hold.bookings, hold.terms.life)
     return view._replace(uncommitted=view.settled(view.uncommitted + hold.bookings))
 
 

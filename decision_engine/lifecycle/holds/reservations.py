@@ -12,6 +12,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.open_book import Key, Ranking
 from decision_engine.ledger.orders import Hold, Order
+from decision_engine.ledger.shelf import Demand
 from decision_engine.ledger.state import Held
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.transaction import Transaction
@@ -43,9 +44,19 @@ def put(txn: Transaction[Any], order: Order, hold: Hold | None) -> None:
     """Replace or end the order's hold."""
     changes = ledger.minus(order.hold.bookings if order.hold else (), hold.bookings if hold else ())
     txn.ledger.hold(changes)
+    txn.ledger.claim(_claims(order.hold, -1) + _claims(hold))
     _record(txn, order, hold, changes)
     first = next(_holds(txn, _by_end), None)
     txn.held = txn.held._replace(until=first[1].until) if first and txn.held else None
+
+
+def _claims(hold: Hold | None, sign: int = 1) -> list[Demand]:
+    return [(day, hold.terms.life, sign * size) for day, size in hold.bookings] if hold else []
+
+
+def _all_claims(txn: Transaction[Any], sign: int) -> list[Demand]:
+    holds = _holds(txn, _by_end) if txn.ledger.shelf else ()
+    return [claim for _, hold in holds for claim in _claims(hold, sign)]
 
 
 def _record(txn: Transaction[Any], order: Order, hold: Hold | None, changes: Lines) -> None:
@@ -65,6 +76,7 @@ def expire(txn: Transaction[Any]) -> None:
             txn.held = txn.held and txn.held._replace(until=hold.until)
             return
         txn.ledger.hold(hold.bookings)
+        txn.ledger.claim(_claims(hold, -1), is_fact=True)
         _record(txn, order, None, hold.bookings)
         _say_expired(txn, order, hold, _RAN_OUT, hold.until)
     txn.held = None
@@ -95,10 +107,12 @@ def lifted(rules: Rules[Any], txn: Transaction[Any]) -> Iterator[None]:
         yield
         return
     txn.ledger.lift(held.lines)
+    txn.ledger.claim(_all_claims(txn, -1), is_fact=True)
     yield
     held = txn.held or held
-    if _still_fits(txn, held.lines):
+    if _still_fits(txn, held.lines, claims := _all_claims(txn, 1)):
         txn.ledger.hold(ledger.negated(held.lines))
+        txn.ledger.claim(claims)
         txn.held = held if held.lines or any(_holds(txn, _by_end)) else None
         return
     txn.held = held._replace(lines=())
@@ -109,6 +123,7 @@ def lifted(rules: Rules[Any], txn: Transaction[Any]) -> Iterator[None]:
             rest = hold.emptied()
         changes = ledger.negated(rest.bookings if rest else ())
         txn.ledger.hold(changes)
+        txn.ledger.claim(_claims(rest))
         _record(txn, order, rest, changes)
         if rest is None and hold.until <= txn.now:
             _say_expired(txn, order, hold, _RAN_OUT, hold.until)
@@ -121,18 +136,22 @@ def lifted(rules: Rules[Any], txn: Transaction[Any]) -> Iterator[None]:
     expire(txn)
 
 
-def _still_fits(txn: Transaction[Any], bookings: Lines) -> bool:
+def _still_fits(txn: Transaction[Any], bookings: Lines, claims: list[Demand]) -> bool:
+    if (shelf := txn.ledger.shelf) and shelf.with_claims(claims).short > shelf.short:
+        return False
     has_passed = ledger.total(txn.settled(bookings)) < ledger.total(bookings)
     return not has_passed and txn.ledger.allows(ledger.negated(bookings))
 
 
 def what_fits(rules: Rules[Any], txn: Transaction[Any], hold: Hold) -> Hold | None:
-    if _still_fits(txn, hold.bookings):
+    if _still_fits(txn, hold.bookings, _claims(hold)):
         return hold
     free = txn.ledger.uncommitted
     if txn.supply.keeps:
         lines = txn.settled(hold.lines)
         lines = ledger.minus(lines, ledger.uncovered(free, lines, txn.settings.step))
+        if shelf := txn.ledger.shelf:
+            lines = shelf.fitting(lines, hold.terms.life, txn.settings.step)
         return hold._replace(lines=lines, bookings=lines) if lines else None
     if rules.repromising and rules.repromising.bookings:
         quantity = ledger.total(hold.lines)

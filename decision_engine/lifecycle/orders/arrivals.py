@@ -5,7 +5,7 @@ from typing import Any
 from decision_engine import ledger
 from decision_engine.ledger.orders import ADOPTED, Advice, Order, Promise, Terms
 from decision_engine.lifecycle import booking
-from decision_engine.lifecycle.orders import quotas, repeats
+from decision_engine.lifecycle.orders import freshness, quotas, repeats
 from decision_engine.lifecycle.orders.decisions import bookings_of, decide, decision_fields
 from decision_engine.lifecycle.orders.terms import read_terms
 from decision_engine.lifecycle.rules import Rules
@@ -25,6 +25,7 @@ def arrive(rules: Rules[Any], txn: Transaction[Any], event: OrderArrived) -> Non
     if known and known.listing and _was_only_listed(known):
         terms = read_terms(rules, view, event, event.quantity)
         free = view._replace(uncommitted=view.settled(view.uncommitted + known.bookings))
+        free = freshness.giving_back(free, known.bookings, known.life)
         free = quotas.giving_back(free, known.open, known.terms or terms, terms)
         confirm(
             rules,

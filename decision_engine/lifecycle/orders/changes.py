@@ -9,7 +9,7 @@ from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.ledger.packs import after_a_broken_pack, packs_of
 from decision_engine.lifecycle import booking, cutoff
 from decision_engine.lifecycle.days_off import on_workdays
-from decision_engine.lifecycle.orders import quotas
+from decision_engine.lifecycle.orders import freshness, quotas
 from decision_engine.lifecycle.orders.arrivals import say_decided
 from decision_engine.lifecycle.orders.decisions import as_it_stands, bookings_of, decide, marked
 from decision_engine.lifecycle.orders.fulfilment import decided_order, revised, without_last
@@ -52,10 +52,11 @@ def change(rules: Rules[Any], txn: Transaction[Any], event: OrderChanged) -> Non
     given_back = view.settled(view.uncommitted + order.bookings)
     view = view._replace(uncommitted=given_back, replaced=order.bookings)
 
+    view = freshness.giving_back(view, order.bookings, order.life)
     view = quotas.giving_back(view, order.open, old_terms, terms)
     is_alike = quotas.count_alike(rules, view, old_terms, terms)
 
-    same_dates = is_alike and _asks_the_same(old_terms, terms)
+    same_dates = is_alike and _asks_the_same(old_terms, terms) and terms.life <= old_terms.life
     staying, _ = ledger.split_at(order.open, wanted.quantity)
     fits = packs is None or packs.packed(staying) == staying
     if not wanted.quantity or (same_dates and wanted.quantity <= was_open and fits):
@@ -76,6 +77,7 @@ def change(rules: Rules[Any], txn: Transaction[Any], event: OrderChanged) -> Non
     may_wait = terms.backorder and rules.repromising and (terms.partial or not was_open)
     is_met = is_met or bool(may_wait and confirmed >= was_open)
     is_met = is_met and not _delays(view, order.open, promise.lines, wanted)
+    is_met = is_met and booking.stays_fresh(txn, order, bookings_of(promise), terms.life)
     if is_met and booking.can_book(txn, order, bookings_of(promise)):
         _rebook(rules, txn, order, terms, promise, bool(event.quantity))
         txn.at_risk |= bool(order.short)  # it may have been cancelled while at risk
@@ -104,6 +106,7 @@ def _asks_the_same(old: Terms, new: Terms) -> bool:
         backorder=new.backorder,
         transit_days=new.transit_days,
         arrive_by=new.arrive_by,
+        min_shelf_days=new.min_shelf_days,
     )
 
 

@@ -11,7 +11,7 @@ from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Advice, Chances, Order, Promise, Terms, outcome_of
 from decision_engine.ledger.packs import packs_of
 from decision_engine.lifecycle import cutoff
-from decision_engine.lifecycle.orders import quotas
+from decision_engine.lifecycle.orders import freshness, quotas
 from decision_engine.lifecycle.orders.reasons import confirmation, doubted, pack_rule, with_code
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.view import View
@@ -64,7 +64,11 @@ def _in_doubt(rules: Rules[Any], view: View[Any], terms: Terms, held: Lines) -> 
 def _checked(rules: Rules[Any], view: View[Any], terms: Terms, held: Lines) -> Promise:
     if view.quotas:
         plain = view._replace(quotas=None)
-        return quotas.decide(partial(_checked, rules), plain, view.quotas, terms, held)
+        promise = quotas.decide(partial(_checked, rules), plain, view.quotas, terms, held)
+        return freshness.trimmed(view, view.shelf, terms, promise) if view.shelf else promise
+    if view.shelf:
+        reserve = reserve_from(rules, view.settings, terms)
+        return freshness.decide(partial(_checked, rules), view, view.shelf, terms, held, reserve)
     packs = packs_of(terms, view.settings.step)
     if packs and packs.whole < terms.quantity:
         promise = _in_whole_packs(rules, view, terms, held, packs.whole)

@@ -125,6 +125,7 @@ def ship(rules: Rules[Any], txn: Transaction[Any], event: OrderShipped) -> None:
     txn.say("shipment.recorded", {"order": event.order, **fields, "excess": quantity})
     txn.warnings.append(f"{quantity:f} shipped on order {event.order}, which is not known")
     txn.note_drift(quantity)
+    txn.ledger.take_off_shelf(quantity, None)
     _note_outflow(txn, quantity)
     shortages.check(txn)
 
@@ -148,6 +149,7 @@ def record_shipment(
         excess=order.excess + excess,
     )
     seq = booking.record(txn, order, rest, changes)
+    txn.ledger.take_off_shelf(quantity + excess, order.life)
     _note_outflow(txn, quantity + excess)
     if excess:
         if not order.peg:
@@ -156,7 +158,7 @@ def record_shipment(
     fields = {"seq": seq, "quantity": quantity, "open": was_open - quantity, "excess": excess}
     txn.tell(order, "shipment.recorded", fields)
     rules.on_order(txn, order, txn.changed[order.name])
-    if changes or order.short:
+    if changes or order.short or txn.ledger.shelf:
         shortages.check(txn)
     return seq
 

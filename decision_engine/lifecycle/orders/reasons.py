@@ -58,6 +58,7 @@ CAUSES: dict[Code, str] = {
     "due_passed": "The order came after its due date",
     "supply_in_doubt": "Supply is in doubt, since a message from the ERP could not be used",
     "after_cutoff": "The order came after the day's cut-off time",
+    "too_old": "The free supply would have too little shelf life left",
     "over_blanket": "The blanket order is used up, or ends before the order is due",
     "over_quota": "The customer or its class has had the most that its quota allows",
 }

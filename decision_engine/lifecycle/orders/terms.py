@@ -83,6 +83,13 @@ def read_terms(
     )
     if old or event.one_way or event.against:
         terms = _with_source(event, terms, old)
+    if (
+        old
+        or event.customer
+        or event.min_shelf_days is not None
+        or view.settings.min_shelf_days is not None
+    ):
+        terms = _with_shelf_life(view, event, terms, old)
     if old or event.customer or event.arrive_by or event.transit_days is not None:
         return with_transit(view, event, terms, old)
     return terms
@@ -93,6 +100,19 @@ def _with_source(event: TermFields, terms: Terms, old: Terms | None) -> Terms:
         return terms._replace(one_way=bool(event.one_way), against=event.against)
     one_way = old.one_way if event.one_way is None else event.one_way
     return terms._replace(one_way=one_way, way=old.way if one_way else None, against=old.against)
+
+
+def _with_shelf_life(view: View[Any], event: TermFields, terms: Terms, old: Terms | None) -> Terms:
+    """The order's own days come first, then its customer's, and then the resource's."""
+    days = event.min_shelf_days
+    if days is None and old and old.customer == terms.customer:
+        days = old.min_shelf_days
+    elif days is None:
+        listed = view.plant.customers.get(terms.customer) if terms.customer else None
+        days = listed.min_shelf_days if listed and not listed.retired else None
+        if days is None:
+            days = old.min_shelf_days if old else view.settings.min_shelf_days
+    return terms if days is None else terms._replace(min_shelf_days=days)
 
 
 def _default_due(rules: Rules[Any], view: View[Any], name: str | None) -> Day:

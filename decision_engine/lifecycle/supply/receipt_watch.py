@@ -13,6 +13,7 @@ from decision_engine.ledger import Lines
 from decision_engine.ledger.delays import caution
 from decision_engine.ledger.punctuality import Awaited, Punctuality, counted
 from decision_engine.ledger.state import Purchase, Snapshot
+from decision_engine.lifecycle.supply.batches import expiry_of
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.answers import FAIR_BOOK
 from decision_engine.schema.calendar import Day
@@ -43,7 +44,12 @@ def note_figure(txn: Transaction[Any], old: Snapshot | None, before: Lines) -> N
 
 
 def purchases_of(txn: Transaction[Any], receipts: Iterable[Receipt]) -> tuple[Purchase, ...]:
-    listed = (Purchase(txn.calendar.day_of(x.date), x.quantity, x.id, x.supplier) for x in receipts)
+    listed = (
+        Purchase(
+            txn.calendar.day_of(x.date), x.quantity, x.id, x.supplier, expiry_of(txn, x.expires)
+        )
+        for x in receipts
+    )
     return tuple(sorted(listed, key=lambda each: each.day))
 
 

@@ -32,7 +32,7 @@ def check(txn: Transaction[Any], *, is_sweeping: bool = False) -> None:
 
     Where that may concern all of a large book, it is left to a ``RiskCheck``.
     """
-    if not txn.at_risk and not txn.supply.is_short(txn.ledger.uncommitted):
+    if not txn.at_risk and not txn.ledger.is_short():
         return
     if is_sweeping or not txn.at_risk:  # in between, who gives way must not swing to and fro
         txn.relief, txn.is_swept = relief_of(txn), is_sweeping
@@ -50,7 +50,7 @@ def check(txn: Transaction[Any], *, is_sweeping: bool = False) -> None:
             news = sorted(shortage.news(), key=lambda x: (rank_of(x[0]), x[0].name), reverse=True)
             announce(txn, shortage, news)
             txn.open_count = len(shortage)
-            txn.at_risk = bool(shortage.short) or txn.supply.is_short(txn.ledger.uncommitted)
+            txn.at_risk = bool(shortage.short) or txn.ledger.is_short()
 
 
 def announce(txn: Transaction[Any], shortage: Shortage, news: list[tuple[Order, Lines]]) -> None:
@@ -75,6 +75,8 @@ def _lacking(order: Order) -> Key | None:
 def prepare(txn: Transaction[Any]) -> bool:
     """Do a little of the reading that a risk check needs. True once the check would be quick."""
     ranking, uncommitted = by_rank if txn.supply.is_limited else _lacking, txn.ledger.uncommitted
+    if txn.ledger.shelf:  # a matching cannot be made bit by bit
+        return True
     return txn.records.open_book().prepare(ranking, _setting(txn), txn.now, uncommitted)
 
 
@@ -82,7 +84,10 @@ def prepare(txn: Transaction[Any]) -> bool:
 def shortage_of(txn: Transaction[Any]) -> Iterator[Shortage]:
     book = txn.records.open_book()
     shortage = book.borrow_shortage(_setting(txn), txn.now, txn.changed)
-    shortage.balance(txn.ledger.uncommitted)
+    if txn.ledger.shelf:
+        shortage.match(txn.ledger.shelf)
+    else:
+        shortage.balance(txn.ledger.uncommitted)
     yield shortage
     if txn.at_risk:
         book.return_shortage(shortage, txn.changed)
@@ -115,6 +120,7 @@ def _setting(txn: Transaction[Any]) -> Setting:
         txn.period_start,
         _excused_from(txn),
         _lateness(txn) if txn.supply.keeps else Lateness(),
+        txn.ledger.shelf is not None,
     )
 
 

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 
 from decision_engine import ledger
 from decision_engine.ledger import Line, Lines, Movement
+from decision_engine.ledger.shelf import Batch
 from decision_engine.ledger.state import Doubt, Snapshot
 from decision_engine.ledger.weeks import monday_of
 from decision_engine.lifecycle import days_off
 from decision_engine.lifecycle.rules import Rules
-from decision_engine.lifecycle.supply import doubt, receipt_watch, receipts, shortages
+from decision_engine.lifecycle.supply import batches, doubt, receipt_watch, receipts, shortages
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.calendar import CLOCK_SKEW_SECONDS, SECONDS_A_DAY, Day, Instant
 from decision_engine.schema.errors import echo
@@ -42,7 +43,11 @@ def replace_snapshot(rules: Rules[Any], txn: Transaction[Any], event: AtpUpdated
         unit_cost=event.stated_cost,
         step=event.stated_step,
     )
-    drift = put_in_force(rules, txn, event, new, (*figure, *moved))
+    stated = [
+        Batch(day, batches.expiry_of(txn, line.expires), size)
+        for line, (day, size) in zip(event.supply, figure, strict=True)
+    ]
+    drift = put_in_force(rules, txn, event, new, (*figure, *moved), stated)
     if old and _seems_gross(txn, old, event, before, expected):
         txn.snapshot = txn.snapshot and txn.snapshot._replace(is_gross=True)
     txn.statement = None
@@ -67,6 +72,7 @@ def put_in_force(
     event: AtpUpdated | SupplyStated,
     new: Snapshot,
     uncommitted: Lines,
+    stated: list[Batch],
 ) -> Decimal:
     """Returns by how much it has changed the ledger."""
     old, before, days = txn.snapshot, txn.ledger.uncommitted, event.replenish_days
@@ -80,6 +86,7 @@ def put_in_force(
     if old and (old.replenish_days, old.is_allocated) != (days, is_allocated):
         txn.request_plan()
     receipts.notice_overdue(txn)
+    batches.stock_shelf(txn, stated, new.reflected_seq if event.type == "atp.updated" else None)
     txn.note_drift(drift := ledger.largest_gap(before, txn.ledger.uncommitted))
     return drift
 
@@ -235,9 +242,10 @@ def start_day(rules: Rules[Any], txn: Transaction[Any], last_day: Day) -> None:
     txn.ledger.restate(txn.ledger.uncommitted)
     if rules.on_days_over:
         rules.on_days_over(txn, past)
-    before = txn.ledger.uncommitted
+    before, held = txn.ledger.uncommitted, txn.snapshot.held if txn.snapshot else ()
     if is_held := receipts.notice_overdue(txn):
         txn.note_drift(ledger.largest_gap(before, txn.ledger.uncommitted))
+    batches.age(txn, txn.snapshot.held[len(held) :] if txn.snapshot else ())
     may_await_a_purchase = txn.replenished_from() is not None
-    if is_held or may_await_a_purchase or txn.ledger.movements or txn.at_risk:
+    if is_held or may_await_a_purchase or txn.ledger.movements or txn.at_risk or txn.ledger.shelf:
         shortages.check(txn, is_sweeping=True)

@@ -10,7 +10,8 @@ from decision_engine.ledger import Lines
 from decision_engine.ledger.builds import Build, Builds, split_builds, units
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.ledger.packs import Packs, after_a_broken_pack, packs_of
-from decision_engine.lifecycle.orders import quotas
+from decision_engine.ledger.shelf import NEVER
+from decision_engine.lifecycle.orders import freshness, quotas
 from decision_engine.lifecycle.orders.policies import NO_PLAN, InForce
 from decision_engine.lifecycle.orders.reasons import Facts, doubted, promised, unless_at_a_loss
 from decision_engine.lifecycle.view import View
@@ -32,6 +33,8 @@ def decide(parts: Parts, view: View[ProductSettings], terms: Terms, held: Lines)
     if not terms.split and claim < terms.quantity:
         claim = ZERO  # one delivery cannot be added to
     kept = _still_fitting(builds_of(old), terms, claim) if old and not old.short else ()
+    if kept and old and (terms.life != old.life or terms.due > builds_of(old)[0].day):
+        kept = () if parts.expire(view.resource) else kept  # they might be too old by then
     freed = parts.freed_by(view.resource, old, units(kept)) if old else {}
     sourcing, claimed = Sourcing(parts, view, freed, Asker(terms, old, units(kept))), Mix()
     if claim and not kept:
@@ -151,9 +154,20 @@ def _promise(
             )
     if sourcing.has_late_parts:
         promise = promise._replace(chances=chances_for(sourcing, new))
+    if promise.code == "no_supply" and _is_too_old(view, sourcing, terms, free):
+        promise = freshness.worded(promise, terms)
     if ledger.total(lines) < terms.quantity and sourcing.is_in_doubt:
         promise = doubted(promise, terms)
     return promise._replace(unordered=unordered, builds=new, takes=quoted_takes(new))
+
+
+def _is_too_old(view: View[ProductSettings], sourcing: Sourcing, terms: Terms, free: Lines) -> bool:
+    """Whether some way would have more, if it did not matter how long its parts last."""
+    if not sourcing.has_shelves:
+        return False
+    day = max(terms.due, sourcing.soonest_by_every_way(terms.due))
+    most = (sourcing.most(view.settings, x, day, Sourced(), -NEVER) for x in view.settings.ways)
+    return max(most) >= ledger.total(free) + view.settings.step
 
 
 def _lines(builds: Builds) -> Lines:

@@ -185,13 +185,14 @@ class Mixing:
         for index, way in enumerate(product.ways):
             if terms.way and way.name != terms.way:
                 continue
-            most = sourcing.most(product, way, day, so_far)
+            life = None if terms.min_shelf_days is None else terms.life + way.days
+            most = sourcing.most(product, way, day, so_far, life)
             quantity = min(size, most // self._step * self._step)
             if not quantity:
                 continue
             margin = terms.unit_price - sourcing.least_cost(self._view.resource, index)
             budget = Budget(
-                margin * quantity, terms.firm, self._ignores_plan, quantity == self._step
+                margin * quantity, terms.firm, self._ignores_plan, quantity == self._step, life
             )
             if found := sourcing.by_way(product, way, quantity, day, so_far, budget):
                 bid, cost = found.bid - so_far.bid, float(found.cost - so_far.cost)

@@ -39,7 +39,8 @@ def later_dates(
             own = parts.order(txn.resource, order.name, use)
             if own and own.short_on and supply[use[0]].supply.keeps:
                 others = _plus(others, {use[0]: ledger.negated(own.short_on)})
-    moves = []
+    moves, shelves = [], {n: each.ledger.shelf for n, each in supply.items() if each.ledger.shelf}
+    parts = parts._replace(shelves=shelves)
     for order, kept in zip(orders, stays, strict=True):
         promise = _slipped(parts, txn, order, kept, _plus(net, others))
         after = _plus(net, taken := _taken_by(promise.builds))
@@ -47,6 +48,12 @@ def later_dates(
             promise = _slipped(parts, txn, order, kept, net)
             after = _plus(net, _taken_by(promise.builds))
         net = after
+        for name, shelf in shelves.items():
+            needs = (x for build in promise.builds for x in build.needs if x.resource == name)
+            taken_now = [(day, x.life, size) for x in needs for day, size in x.bookings]
+            shelves[name] = parts.without(shelf, name, txn.resource, order, kept).with_claims(
+                taken_now
+            )
         moves.append(Move(order, promise.lines, (), sourced=promise))
     for name, changes in _plus(net, others).items():
         left[name] = supply[name].settled(supply[name].ledger.uncommitted + changes)

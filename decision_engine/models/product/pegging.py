@@ -17,6 +17,7 @@ from decision_engine.ledger.builds import (
     units,
 )
 from decision_engine.ledger.orders import ADOPTED, Hold, Order, Promise, Terms
+from decision_engine.ledger.shelf import Shelf
 from decision_engine.ledger.state import Doubt
 from decision_engine.lifecycle import booking
 from decision_engine.lifecycle.holds import reservations
@@ -38,6 +39,7 @@ class Parts(NamedTuple):
     products: Mapping[str, ProductSettings]
     unit: Resources
     replaced: Order | None = None  # the order or hold that is being decided again
+    shelves: Mapping[str, Shelf] = {}  # as a review's moves so far would leave them
 
     def order(self, product: str, order: str, use: Use) -> Order | None:
         """None also if the settings have lost that part."""
@@ -64,6 +66,14 @@ class Parts(NamedTuple):
                 staying = ledger.total(own.open) - given_up.get(use, ZERO)
                 lines = own.hold.lines if own.hold else ledger.split_at(own.open, staying)[1]
                 yield own._replace(open=lines)
+
+    def without(self, shelf: Shelf, part: str, product: str, order: Order, kept: Decimal) -> Shelf:
+        """A part's shelf, if the order kept only its first units, and no hold."""
+        given_up = self.given_up_on(part, product, order, kept)
+        return shelf.with_claims((day, x.life, -size) for x in given_up for day, size in x.open)
+
+    def expire(self, product: str) -> bool:
+        return any(self.unit.open(name)[1].ledger.shelf for name in self.unit.parts_of(product))
 
     def count_alike(self, product: str, old: Terms, new: Terms) -> bool:
         holders = {(each.customer, each.customer_class) for each in (old, new)}
@@ -214,6 +224,9 @@ def _moved(
     terms = Terms(ledger.total(lines), worth, None, due, None, False, True, None, firm)
     if order.is_fixed:
         terms = terms._replace(fixed=True)
+    lives = [need.life for need in more] + ([rest.life] if rest.open else [])
+    if life := min(lives, default=0):
+        terms = terms._replace(min_shelf_days=life)
     promise = Promise(lines, "", None, "", {}, unordered=unordered, code="available")
     return rest._replace(
         peg=peg,
@@ -243,7 +256,9 @@ def follow_hold(parts: Parts, product: str, name: str, old: Hold | None, new: Ho
         lines = ledger.minus(tuple((need.day, need.quantity) for need in needs), unordered)
         bookings = ledger.minus(tuple(line for need in needs for line in need.bookings), unordered)
         if lines:
-            terms = new.terms._replace(unit_price=needs[0].worth)
+            terms = new.terms._replace(
+                unit_price=needs[0].worth, min_shelf_days=needs[0].life, transit_days=None
+            )
             peg = _peg(product, name, new.terms, (resource, way), new.builds)
             own = Order(peg.key, 0.0, None, None, txn.ledger.seq, (), (), peg=peg)
             reservations.put(txn, own, Hold(new.since, new.until, terms, lines, bookings))

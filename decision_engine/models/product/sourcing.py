@@ -10,6 +10,7 @@ from decision_engine.ledger import Line, Lines
 from decision_engine.ledger.builds import Need
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.ledger.quota_use import holder_of
+from decision_engine.ledger.shelf import Shelf
 from decision_engine.lifecycle.orders import quotas
 from decision_engine.lifecycle.orders.decisions import bookings_of, decide
 from decision_engine.lifecycle.orders.policies import policy_in_force
@@ -56,12 +57,19 @@ class Part:
                 self._free = sorted([*self._free, (fence, _UNBOUNDED)])
         return self._free
 
+    def life(self, asked: int | None) -> int:
+        return (self.view.settings.min_shelf_days or 0) if asked is None else asked
+
     def plus(self, lines: Lines) -> "Part":
         view = self.view
         return Part(self.rules, view._replace(uncommitted=view.settled(view.uncommitted + lines)))
 
     def after(self, need: Need) -> "Part":
         part = self.plus(ledger.negated(need.bookings))
+        if shelf := part.view.shelf:
+            part = Part(
+                self.rules, part.view._replace(shelf=shelf.taking(need.bookings, need.life))
+            )
         if limits := part.view.quotas:
             taken = limits.giving_back(((need.day, -need.quantity),))
             return Part(self.rules, part.view._replace(quotas=taken))
@@ -81,6 +89,7 @@ class Budget(NamedTuple):
     firm: bool
     ignores_plan: bool
     may_mix: bool  # one step cannot be divided later, so only it may mix a nested product's ways
+    life: int | None = None  # that parts must have left, if not by their own settings
 
 
 class Taken(NamedTuple):
@@ -116,6 +125,8 @@ def ask(part: Part, quantity: Decimal, day: Day, budget: Budget) -> Taken | None
     price = max(view.settings.unit_cost + round(budget.margin / quantity, 4), PRICE_TICK)
     offered = ZERO if budget.ignores_plan else price  # as free goods are confirmed
     terms = Terms(quantity, offered, None, day, day, partial=False, split=False, firm=budget.firm)
+    if life := part.life(budget.life):
+        terms = terms._replace(min_shelf_days=life)
     promise = decide(part.rules, view, terms, [])
     if not promise.lines and (
         promise.explain.get("opportunity_cost") or _is_unplanned_loss(promise)
@@ -124,7 +135,7 @@ def ask(part: Part, quantity: Decimal, day: Day, budget: Budget) -> Taken | None
         promise = decide(part.rules, view, terms._replace(unit_price=price + _ANY_PRICE), [])
     if ledger.total(promise.lines) < quantity:
         return None
-    need = Need(view.resource, day, quantity, bookings_of(promise), promise.unordered, price)
+    need = Need(view.resource, day, quantity, bookings_of(promise), promise.unordered, price, life)
     return Taken(need, promise.explain.get("opportunity_cost", 0.0))
 
 
@@ -177,8 +188,20 @@ class Sourcing:
             if part.view.lateness:
                 self.has_late_parts = True
             part = part.plus(self._freed[name]) if name in self._freed else part
+            part = self._on_its_shelf(part, part.view.shelf) if part.view.shelf else part
             part = self._opened[name] = self._under_quotas(part) if part.view.quotas else part
         return part
+
+    def _on_its_shelf(self, part: Part, shelf: Shelf) -> Part:
+        name, parts, asker = part.view.resource, self._parts, self._asker
+        shelf = parts.shelves.get(name, shelf)
+        if asker and asker.order:
+            shelf = parts.without(shelf, name, self._view.resource, asker.order, asker.kept)
+        return Part(part.rules, part.view._replace(shelf=shelf))
+
+    @property
+    def has_shelves(self) -> bool:
+        return any(self.part(name, Sourced()).view.shelf for name, _ in self.leads)
 
     def _under_quotas(self, part: Part) -> Part:
         view, limits = part.view, part.view.quotas
@@ -197,6 +220,8 @@ class Sourcing:
         """On which more of a part can be had than the day before."""
         part = self.part(name, Sourced())
         yield from (day for day, _ in part.free)
+        if shelf := part.view.shelf:
+            yield from shelf.arrivals_after(shelf.today)
         if (limits := part.view.quotas) and self._asker and self._asker.terms.latest:
             terms, today = self._asker.terms, self._view.today
             names = quotas.names_for(limits, terms)
@@ -243,12 +268,16 @@ class Sourcing:
             for each in ways
         )
 
-    def most(self, product: ProductSettings, way: Way, day: Day, so_far: Sourced) -> Decimal:
+    def most(
+        self, product: ProductSettings, way: Way, day: Day, so_far: Sourced, life: int | None = None
+    ) -> Decimal:
         """No more than this can be had so. Parts that are shared, or late, may allow less."""
         ready = self._ready(product, way, day)
         if ready < self._view.today:
             return ZERO
-        return min(self._most_of(name, ready, so_far) / share for name, share in way.uses.items())
+        return min(
+            self._most_of(name, ready, so_far, life) / share for name, share in way.uses.items()
+        )
 
     def _ready(self, product: ProductSettings, way: Way, day: Day) -> Day:
         return self._working(product).before(day, way.days)
@@ -257,10 +286,14 @@ class Sourcing:
         days, closed_day = product.working(self._view.calendar), self._view.closed_day
         return days.without(closed_day) if closed_day else days
 
-    def _most_of(self, name: str, day: Day, so_far: Sourced) -> Decimal:
+    def _most_of(self, name: str, day: Day, so_far: Sourced, life: int | None) -> Decimal:
         if product := self._products.get(name):
-            return sum((self.most(product, way, day, so_far) for way in product.ways), ZERO)
+            return sum((self.most(product, way, day, so_far, life) for way in product.ways), ZERO)
         part = self.part(name, so_far)
+        most = self._most_allowed(part, day)
+        return min(most, part.view.shelf.free(day, part.life(life))) if part.view.shelf else most
+
+    def _most_allowed(self, part: Part, day: Day) -> Decimal:
         if not ((limits := part.view.quotas) and self._asker):
             return ledger.total_by(part.free, day)
         names = quotas.names_for(limits, self._asker.terms)
@@ -344,7 +377,7 @@ class Sourcing:
         step = ANY_AMOUNT if quantity % product.step else product.step
         for index in sorted(range(len(product.ways)), key=lambda way: self.least_cost(name, way)):
             way = product.ways[index]
-            some = min(quantity, self.most(product, way, day, so_far) // step * step)
+            some = min(quantity, self.most(product, way, day, so_far, budget.life) // step * step)
             if some and (more := self.by_way(product, way, some, day, so_far, budget)):
                 so_far, quantity = more, quantity - some
         return None if quantity else so_far
