@@ -3,7 +3,9 @@
 import re
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
+from itertools import repeat
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -15,6 +17,7 @@ from connector.files.columns.sheet import Column, Sheet
 from connector.files.loading import load
 from connector.files.options import ReadOptions
 from connector.files.rows.other_rows import HAS_TOTAL, IS_TOTAL
+from connector.files.values.dates import as_day, read_moments
 from connector.files.values.names import readable
 from connector.files.values.numbers import read_figures, usual_label
 from decision_engine.schema.errors import echo
@@ -61,6 +64,13 @@ def figures_of(
     sheet: Sheet, columns: list[Column], options: ReadOptions
 ) -> list[list[Decimal | None]]:
     return read_figures(columns, sheet.table.decimal_mark or options.decimal_mark)
+
+
+def expiries_of(sheet: Sheet, options: ReadOptions) -> Iterable[date | None]:
+    """A row with no date keeps. One whose date cannot be read is a bad row."""
+    if (column := sheet.get("expires")) is None:
+        return repeat(None)
+    return (each and as_day(each) for each in read_moments([column], options.date_order)[0])
 
 
 def refuse_negative(column: Column, values: Iterable[Decimal | None]) -> None:

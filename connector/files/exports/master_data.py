@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from datetime import datetime
 from decimal import ROUND_UP, Decimal
 from itertools import repeat
 from pathlib import Path
@@ -28,7 +29,7 @@ from decision_engine.schema.values import ANY_AMOUNT, ZERO, tidy
 
 _OF_A_CLASS = re.compile(r"classes\.[^.]+\.\w+")
 _STANDING = ("retired", "active", "status")
-_TEXTS = ("description", "class", "policy")  # any other setting is a number
+_TEXTS = ("description", "class", "policy", "cutoff")  # any other setting is a number
 
 ITEMS = layout_of("items", ("resource",), is_spread=lambda name: bool(_OF_A_CLASS.fullmatch(name)))
 CUSTOMERS = layout_of("customers", ("customer",))
@@ -84,6 +85,13 @@ def _entries(sheet: Sheet, options: ReadOptions) -> Export[Entry]:
 def _texts(column: Column) -> Sequence[str | None]:
     if column.field == "class":
         return read_classes(column)
+    if column.field == "cutoff":  # a spreadsheet gives a time as a moment of its first day
+        return column.spread(
+            {
+                c: str(c).split(" ")[-1] if isinstance(c, datetime) else readable(c) or None
+                for c in column.distinct()
+            }
+        )
     return column.spread({cell: readable(cell) or None for cell in column.distinct()})
 
 

@@ -17,10 +17,12 @@ from connector.files.exports.export import (
     Export,
     doubt_repeats,
     drop_remarks,
+    expiries_of,
     exported,
     figures_of,
     layout_of,
     open_sheet,
+    refuse_negative,
 )
 from connector.files.money.reading import read_money
 from connector.files.options import ReadOptions
@@ -70,6 +72,7 @@ class Purchase(NamedTuple):
     quantity: Decimal  # below 0 for a return to the supplier
     id: str | None
     supplier: str | None
+    expires: date | None = None
 
 
 class Sale(NamedTuple):
@@ -83,6 +86,9 @@ class Sale(NamedTuple):
     customer: str | None
     customer_class: str | None
     unit_price: Decimal | None
+    against: str | None = None
+    min_shelf_days: Decimal | None = None
+    transit_days: Decimal | None = None
 
 
 def read_purchases(path: Path, options: ReadOptions) -> Export[Purchase]:
@@ -97,7 +103,8 @@ def read_purchases(path: Path, options: ReadOptions) -> Export[Purchase]:
     suppliers = read_customers(column) if (column := sheet.get("supplier")) else repeat(None)
     names = (line_name(*pair) or None for pair in zip(*numbers_of(sheet), strict=True))
     rows: list[Purchase | str] = []
-    for at, row in enumerate(zip(items, days, quantities, names, suppliers, strict=False)):
+    columns = (items, days, quantities, names, suppliers, expiries_of(sheet, options))
+    for at, row in enumerate(zip(*columns, strict=False)):
         cause = causes.get(at) or (None if row[2] else "closed lines")
         if row[1] is None and not cause and not any(c.cells[at] in c.faults for c in dates):
             problem = "is not a date; give the day on which it is expected, or remove the row"
@@ -161,12 +168,23 @@ def read_sales(path: Path, options: ReadOptions) -> Export[Sale]:
         read_customers(column) if (column := sheet.get("customer")) else repeat(None),
         read_classes(column) if (column := sheet.get("class")) else repeat(None),
         (each if each and each > 0 else None for each in prices) if prices else repeat(None),
+        (x or None for x in read_order_numbers(c)) if (c := sheet.get("against")) else repeat(None),
+        _days_in(sheet, "min_shelf_days", options),
+        _days_in(sheet, "transit_days", options),
     )
     lines = (causes.get(at) or _why_not_open(row) or row for at, row in enumerate(rows))
     export: Export[Sale] = exported(sheet, lines, items)
     if count := export.left_out.get("lines with no item"):
         export.cautions.append(f"lines with no item reserve nothing: {count:,}")
     return export
+
+
+def _days_in(sheet: Sheet, field: str, options: ReadOptions) -> Iterable[Decimal | None]:
+    if (column := sheet.get(field)) is None:
+        return repeat(None)
+    [days] = figures_of(sheet, [column], options)
+    refuse_negative(column, days)
+    return days
 
 
 def _why_not_open(sale: Sale) -> str | None:

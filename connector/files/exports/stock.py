@@ -1,5 +1,6 @@
 """What is on hand."""
 
+from datetime import date
 from decimal import Decimal
 from itertools import repeat
 from pathlib import Path
@@ -10,6 +11,7 @@ from connector.files.exports.export import (
     Export,
     doubt_repeats,
     drop_remarks,
+    expiries_of,
     exported,
     figures_of,
     layout_of,
@@ -31,6 +33,7 @@ class Holding(NamedTuple):
     quantity: Decimal
     place: tuple[str, ...]  # such as its warehouse, bin and batch
     reserved: Decimal  # for open sales, as the ERP sees it
+    expires: date | None = None
 
 
 def read_stock(path: Path, options: ReadOptions) -> Export[Holding]:
@@ -65,6 +68,7 @@ def read_stock(path: Path, options: ReadOptions) -> Export[Holding]:
         (each or ZERO for each in quantities),
         zip(*places, strict=True) if places else repeat(()),
         (each or ZERO for each in others[-1]) if reserved and not is_free else repeat(ZERO),
+        expiries_of(sheet, options),
     )
     # An item whose stock is all blocked is listed all the same, and has none.
     held = [row._replace(quantity=ZERO) if at in causes else row for at, row in enumerate(rows)]

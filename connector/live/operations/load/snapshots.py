@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from math import ceil
 from typing import Any
 
 from connector.figures import counted, quantity
@@ -14,7 +15,9 @@ from connector.live.operations.load.draft import Draft, terms_of
 from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Order
+from decision_engine.ledger.shelf import NEVER, ON_HAND
 from decision_engine.ledger.state import Position, Statement
+from decision_engine.schema.calendar import iso
 from decision_engine.schema.settings import ResourceSettings
 from decision_engine.schema.values import ZERO
 
@@ -55,6 +58,20 @@ class Snapshot:
         return sum((row.quantity for row in self.holdings), ZERO) + returns
 
     @cached_property
+    def batches(self) -> Lines:
+        """The stock by its last day, if any of it has one."""
+        rows, day_of = self.holdings or (), self.draft.plant.calendar.day_of
+        if not any(row.expires for row in rows):
+            return ()
+        dated = ((day_of(x.expires) if x.expires else NEVER, x.quantity) for x in rows)
+        return tuple(line for line in ledger.merged(dated) if line[1] > 0)
+
+    @cached_property
+    def expiring_so_far(self) -> Lines:
+        batches = self.position.shelf.batches if self.position.shelf else ()
+        return ledger.merged(x[1:3] for x in batches if x.arrives == ON_HAND and x.expires < NEVER)
+
+    @cached_property
     def receipts(self) -> list[Purchase]:
         return [row for row in self.purchases or () if row.quantity > 0]
 
@@ -81,7 +98,9 @@ class Snapshot:
         for sale in self.sales or ():
             day = sale.leaves or sale.due or today
             line = {"order": self._name_of(sale), "quantity": sale.quantity, "date": day}
-            times = {"due": sale.due, "ordered": sale.ordered}
+            times = {"due": sale.due, "ordered": sale.ordered, "against": sale.against}
+            days = {"min_shelf_days": sale.min_shelf_days, "transit_days": sale.transit_days}
+            line |= {key: ceil(each) for key, each in days.items() if each is not None}
             lines.append(
                 line | {k: v for k, v in times.items() if v} | terms_of(self.settings, sale)
             )
@@ -119,6 +138,9 @@ class Snapshot:
         if self.on_hand is not None and self.on_hand != self.last.on_hand:
             was = f" (was {quantity(self.last.on_hand)})" * bool(self.position.statement)
             news.append(f"{quantity(self.on_hand)} on hand{was}")
+        expiring = tuple(line for line in self.batches if self.position.today <= line[0] < NEVER)
+        if self.holdings is not None and expiring != self.expiring_so_far:
+            news.append(f"{quantity(ledger.total(expiring))} that expire")
         if self.purchases is not None and not self._has_the_same_receipts():
             news.append(f"{quantity(sum(row.quantity for row in self.receipts))} to arrive")
         if self.sales is not None and not self._has_the_same_orders():
@@ -128,8 +150,19 @@ class Snapshot:
 
     def _has_the_same_receipts(self) -> bool:
         day_of = self.draft.plant.calendar.day_of
-        stated = [(day_of(x.date), x.quantity, x.id or "", x.supplier or "") for x in self.receipts]
-        known = [(x.day, x.quantity, x.id or "", x.supplier or "") for x in self.last.receipts]
+        stated = [
+            (
+                day_of(x.date),
+                x.quantity,
+                x.id or "",
+                x.supplier or "",
+                day_of(x.expires) if x.expires else NEVER,
+            )
+            for x in self.receipts
+        ]
+        known = [
+            (x.day, x.quantity, x.id or "", x.supplier or "", x.expires) for x in self.last.receipts
+        ]
         return sorted(stated) == sorted(known)
 
     def _has_the_same_orders(self) -> bool:
@@ -186,5 +219,10 @@ class Snapshot:
             "open_orders": self.lines,
             "unchanged": self.unchanged,
         }
+        if self.batches:
+            fields["batches"] = [
+                {"quantity": size} | ({"expires": iso(last)} if last < NEVER else {})
+                for last, size in self.batches
+            ]
         left_out = ("on_hand", "receipts") if self.is_product else self.unchanged
         return {key: value for key, value in fields.items() if key not in left_out}

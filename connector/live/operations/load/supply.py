@@ -23,6 +23,7 @@ _SAME_ROW = {
     "sales": attrgetter("resource", "order", "line"),
 }
 _OLDER = "the files are older than the snapshot in force"
+_NO_EXPIRY = "stock that had expiry dates has none now, and would be taken to keep"
 _NO_SALES = "no open sales were given, so all stock is taken to be free"
 _RESERVED = "the stock shows more as reserved than the open sales list"
 _OVERDUE = "purchases are overdue, and are not promised until they get a new date"
@@ -175,6 +176,7 @@ def _point_out(draft: Draft, snapshots: list[Snapshot]) -> None:
         reserved = sum(row.reserved for row in each.holdings or ())
         signs = {
             _OLDER: in_force and each.news and draft.exported < in_force.time - HOUR,
+            _NO_EXPIRY: each.on_hand and each.expiring_so_far and not each.batches,
             _NO_SALES: each.sales is None and not in_force and each.on_hand,
             _RESERVED: reserved
             and each.sales is not None
@@ -189,4 +191,4 @@ def _point_out(draft: Draft, snapshots: list[Snapshot]) -> None:
             found[sign].append(each.name)
     for sign, names in found.items():
         about = f"{sign}, for {counted(len(names), 'item')}: {some(names)}"
-        (draft.doubts if sign is _OLDER else draft.cautions).append(about)
+        (draft.doubts if sign in (_OLDER, _NO_EXPIRY) else draft.cautions).append(about)
