@@ -93,8 +93,10 @@ def _giver(unit: Resources, txn: Transaction[Any], event: OrderOverridden, name:
     giver = txn.order(name)
     if unit.open(txn.resource)[0].repromising is None:
         raise RefusalError(f"from: promises of the {txn.settings.model} model are not moved")
-    if giver is None or giver.peg or not giver.open or name == event.order:
-        raise RefusalError(f"from: {echo(name)} is no other open order of {txn.resource}")
+    if giver is None or giver.peg or name == event.order:
+        raise RefusalError(f"from: {echo(name)} is no other order of {txn.resource}")
+    if not giver.open:
+        raise RefusalError(f"from: {echo(name)} has no supply left to give")
     if giver.is_fixed:
         raise RefusalError(f"from: {echo(name)} is fixed; undo that first")
     return giver
@@ -138,10 +140,10 @@ def _tried(
     gained = _decided(fork, resource, order, asked._replace(firm=True), extras[0], free)
     _book(fork, resource, order, gained)
     if giver:
-        # Its units were promised, so the plan has no say, as for goods that cost nothing.
+        # Its units were promised, so neither the plan nor the safety stock has a say.
         asked = _open_terms(giver, ledger.total(giver.open), max(giver.open[0][0], txn.today))
         emptied = txn.changed[giver.name]
-        left = _decided(fork, resource, emptied, asked._replace(unit_price=ZERO), extras[1], free)
+        left = _decided(fork, resource, emptied, asked._replace(firm=True), extras[1], free)
         _book(fork, resource, emptied, left)
         kept = ledger.merged(giver.open, txn.today), txn.settled(giver.bookings)
         if txn.supply.is_limited and (left.lines, txn.settled(bookings_of(left))) == kept:

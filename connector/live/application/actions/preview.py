@@ -160,7 +160,8 @@ def _values(catalogue: Catalogue, resource: str | None, customer: str | None) ->
     kind: Kind = "resource" if resource else "customer"
     entry = plant.settings_of(name) if resource else plant.customers.get(name)
     keys = master_data.origins(catalogue, kind, name, entry) if entry else ()
-    return {key: value for key, value, _ in keys if value not in ([], {})}
+    given = ((key, value) for key, value, origin in keys if value or origin != "default")
+    return {key: value for key, value in given if value not in ([], {})}
 
 
 def _samples(

@@ -108,6 +108,15 @@ def test_with_nothing_free_an_override_must_name_who_gives_way():
     assert gained["explain"]["override"] == 6 * 45 - 10 * 15
 
 
+def test_the_giver_loses_no_more_than_it_gives_though_the_safety_stock_is_gone():
+    desk = Desk(policy="fcfs", safety_stock=5)
+    desk.supply({0: 10})
+    desk.order(10, order="first", firm=True)
+    desk.send("order.changed", order="first", firm=False)
+    desk.order(4, order="second")
+    assert [lines_of(each) for each in override(desk, "second", "first")] == [{0: 6}, {0: 4}]
+
+
 def test_what_is_given_in_a_shortage_goes_to_that_order_and_not_to_a_dearer_one():
     desk = Desk(policy="fcfs")
     desk.supply({2: 30})
