@@ -21,7 +21,7 @@ from decision_engine.schema.plans import Floats
 from decision_engine.schema.values import ZERO
 
 SCENARIOS = 400
-_USUAL_SHARE, _USUAL_WEIGHT = 0.2, 1.5  # of late receipts, and as how many receipts that counts
+_USUAL_SHARE, _USUAL_WEIGHT = 0.28, 4  # of late receipts, and as how many receipts that counts
 _USUAL_DAYS = 7
 _UNSEEN = 1.0  # late receipts that stand for delays of a length not seen yet
 _DRAWS = 64  # receipts this far apart in the list share their luck

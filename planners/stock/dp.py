@@ -103,7 +103,10 @@ def as_expected(problem: Problem[StockSettings], outlook: Outlook) -> Outlook:
         return outlook
     pairs = zip(outlook.lots, periods, strict=True)
     lots = [replace(lot, period=min(period, outlook.periods - 1)) for lot, period in pairs]
-    return replace(outlook, lots=lots)
+    ahead = [(new, old) for new, old in zip(lots, outlook.lots, strict=True) if new.period > 0]
+    waits = sum(new.quantity * max(old.period - new.period, 0) for new, old in ahead)
+    extra_wait = waits and waits / sum(new.quantity for new, _ in ahead)
+    return replace(outlook, lots=lots, extra_wait=extra_wait)
 
 
 def _demand(

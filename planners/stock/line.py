@@ -41,14 +41,14 @@ class Line:
         self._overlap = np.diff(np.clip(self.edges, through[:-1, None], through[1:, None]))
         # A receipt costs nothing to hold until it is in, and what is past is sunk.
         ahead = np.arange(max(self._arrivals.max(), 0) + 1, dtype=float)
-        self._profit_by_wait = outlook.profits(ahead)
+        self._profit_by_wait = outlook.profits(ahead + outlook.extra_wait * (ahead > 0))
         self.promisable = (
             np.ceil(np.round(promisable / grid.cell, 6)).clip(0, grid.cells).astype(int).tolist()
         )
         # By period and segment: what a unit earns if its order takes nothing from the line.
         self.otherwise = np.zeros((outlook.periods, len(outlook.segments)))
         if waits is not None:
-            profits = outlook.profits(np.minimum(waits, 1e6))
+            profits = outlook.profits(np.minimum(waits, 1e6) + outlook.extra_wait * (waits > 0))
             if self._shifts is not None:
                 profits += self._shifts
             self.otherwise = np.maximum(profits, 0) * np.isfinite(waits)[:, None]

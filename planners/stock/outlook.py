@@ -64,6 +64,7 @@ class Outlook:
     segments: list[Segment]  # dearest first
     spoiled: Floats | None = None  # by period: the first units, which are too old once it is over
     write_off: float = 0.0  # what is lost with each of those
+    extra_wait: float = 0.0  # periods by which a careful promise is later than its lot's arrival
 
     @property
     def rates(self) -> Floats:
