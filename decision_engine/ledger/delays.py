@@ -96,8 +96,9 @@ def _played(
     record: Punctuality, receipts: list[Awaited]
 ) -> Iterator[tuple[Awaited, NDArray[np.int64], Floats]]:
     """Each receipt with its delay and the units that never come, by scenario."""
+    laws = {name: law_for(record, name) for name in {each.supplier for each in receipts}}
     for number, receipt in enumerate(receipts):
-        law, own = law_for(record, receipt.supplier), 1 + 2 * (number % _DRAWS)
+        law, own = laws[receipt.supplier], 1 + 2 * (number % _DRAWS)
         late = law.late_again if receipt.second else law.late
         days = np.searchsorted(law.within, draws(own) / (late or 1)).astype(np.int64) + 1
         place = np.searchsorted(law.up_to_share, draws(own + 1) / (law.short or 1))

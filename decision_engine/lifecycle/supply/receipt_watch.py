@@ -24,6 +24,7 @@ _GRACE_DAYS = 3  # a net figure may count a receipt as in for so long, and then 
 _LEAST_SHORT = 0.05  # of a receipt; less is a matter of counting
 _NOISE_KEPT = 0.9  # with each update in which no receipt is due
 _DEMAND_WEEKS = 8
+_MOST_FOLLOWED = 100  # receipts, the nearest first
 
 
 def note_figure(txn: Transaction[Any], old: Snapshot | None, before: Lines) -> None:
@@ -40,6 +41,10 @@ def note_figure(txn: Transaction[Any], old: Snapshot | None, before: Lines) -> N
     watch.follow(ledger.minus((*now, (today + 1, held)), was), held)
     done = [each for each in watch.awaited if each.day < today - _GRACE_DAYS]
     awaited = [each for each in watch.awaited if each.day >= today - _GRACE_DAYS]
+    if len(record.awaited) == _MOST_FOLLOWED:  # those that there was no room for move up
+        last, days = record.awaited[-1].day, {each.day for each in awaited}
+        further = (line for line in txn.snapshot.expected if line[0] > last and line[0] not in days)
+        awaited += (Awaited(day, size, day) for day, size in further)
     _keep(txn, watch.record, awaited, done, is_listed=False)
 
 
@@ -93,7 +98,7 @@ def _keep(
         return
     new = record._replace(
         updated=txn.today,
-        awaited=tuple(sorted(awaited, key=lambda each: each.day)),
+        awaited=tuple(sorted(awaited, key=lambda each: each.day)[:_MOST_FOLLOWED]),
         tallies=counted(record.tallies, (each for each in done if each.share)),
         is_listed=is_listed,
         daily_demand=_daily_demand(txn),

@@ -228,3 +228,13 @@ def test_a_product_is_as_sure_as_all_its_parts_together():
     assert plain["on_time_chance"] == pytest.approx(0.75**2, abs=0.04)
     assert careful["date"] == day(255)
     assert careful["on_time_chance"] > 0.9
+
+
+def test_of_very_many_receipts_the_nearest_are_followed():
+    desk = Desk(**_WAITING)
+    desk.supply(dict.fromkeys(range(1, 300), 10))
+    desk.today = 50
+    desk.supply({50: 500} | dict.fromkeys(range(51, 300), 10))
+    awaited = desk.state.position.punctuality.awaited
+    assert [each.day - awaited[0].day for each in awaited] == list(range(100))
+    assert not desk.state.position.punctuality.has_faults
