@@ -3,7 +3,8 @@
     python benchmarks/perishables.py [WORLDS]
 
 Both policies ship first-expiry-first-out, and meet the same orders. Profit is revenue less the
-cost of all that was sold or written off.
+cost of all that was sold or written off. Orders that name a ``latest`` date wait under first come
+too, which then sells each unit as soon as anyone can, so that no rationing can waste less.
 """
 
 import sys
@@ -43,7 +44,7 @@ class Item:
         return result.answers
 
 
-def play(seed: int, policy: str) -> tuple[float, int, int]:
+def play(seed: int, policy: str, names_latest: bool) -> tuple[float, int, int]:
     """The profit, and the units that were written off and received."""
     random = np.random.default_rng(seed)
     gap, life = int(random.choice([3, 7])), int(random.choice([4, 7, 12]))
@@ -73,12 +74,11 @@ def play(seed: int, policy: str) -> tuple[float, int, int]:
         item.take(item.event(today, "supply.stated", **stated))
         if plan_due(item.plant, item.state) and (plan := solve(item.plant, item.state)):
             item.take(plan)
+        latest = day(today + 2) if names_latest else None
         names = [name for name in PRICES for _ in range(random.poisson(rates[name]))]
         for name in random.permutation(names):
             terms = {"class": str(name), "quantity": 1 + int(random.poisson(SIZE - 1))}
-            answer = item.take(item.event(today, "order.arrived", latest=day(today + 2), **terms))[
-                0
-            ]
+            answer = item.take(item.event(today, "order.arrived", latest=latest, **terms))[0]
             for line in answer["lines"]:
                 late = (date.fromisoformat(line["date"]) - date.fromisoformat(day(today))).days
                 revenue += int(line["quantity"]) * (PRICES[name] - 10 * late)
@@ -111,14 +111,22 @@ def seconds_an_order(batches: int) -> float:
     return (time.process_time() - start) / len(events)
 
 
-def main(worlds: int = 24) -> None:
-    plain, many = np.min([[seconds_an_order(n) for n in (0, 100)] for _ in range(5)], axis=0)
-    print(f"An order takes {plain * 1e6:.0f} µs, and {many / plain:.2f} times that on 100 batches.")
-    first, default = (np.array([play(seed, x) for seed in range(worlds)]) for x in ("fcfs", "dp"))
+def compare(worlds: int, names_latest: bool) -> None:
+    first, default = (
+        np.array([play(seed, x, names_latest) for seed in range(worlds)]) for x in ("fcfs", "dp")
+    )
     for name, (profit, waste, received) in (("fcfs", first.sum(0)), ("dp", default.sum(0))):
         print(f"{name:5} profit {profit:11,.0f}   written off {waste:5,.0f} of {received:,.0f}")
     better, leaner = (default[:, 0] > first[:, 0]).sum(), (default[:, 1] <= first[:, 1]).sum()
     print(f"Of {worlds} worlds, dp earns more in {better}, and wastes no more in {leaner}.")
+
+
+def main(worlds: int = 24) -> None:
+    plain, many = np.min([[seconds_an_order(n) for n in (0, 100)] for _ in range(5)], axis=0)
+    print(f"An order takes {plain * 1e6:.0f} µs, and {many / plain:.2f} times that on 100 batches.")
+    for names_latest in (False, True):
+        print("Orders that wait two days:" if names_latest else "Orders with no latest date:")
+        compare(worlds, names_latest)
 
 
 if __name__ == "__main__":
