@@ -252,7 +252,7 @@ class UnitOfWork:
         elif txn.settings.retired and event.type in ("order.arrived", "quote.requested"):
             raise RefusalError(f"resource: {echo(resource)} is retired, and takes no new orders")
         if event.type == "order.arrived":
-            may_draw = event.against or event.blanket or txn.held
+            may_draw: object = event.against or event.blanket or txn.held
         else:
             may_draw = event.type in call_offs.EVENTS
         if may_draw and call_offs.concerns(txn, event):

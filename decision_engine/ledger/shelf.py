@@ -92,7 +92,7 @@ class Shelf(Record, frozen=True):
         claims = list(self.claims)
         for day, life, quantity in changes:
             key = (day if day > self.today else self.today, life)
-            place, size = bisect_left(claims, key), quantity  # type: ignore[arg-type]
+            place, size = bisect_left(claims, key), quantity
             if place < len(claims) and claims[place][:2] == key:
                 size += claims.pop(place)[2]
             if size > 0:

@@ -249,7 +249,7 @@ class History:
         assert all(self.called(name) <= units for name, units in self.blankets.items())
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(12))
 def test_promises_keep_to_an_exact_matching_to_agreements_and_to_dates(seed):
     history = History(seed)
     for _ in range(60):

@@ -12,11 +12,10 @@ from decision_engine.ledger.orders import Order, Terms
 from decision_engine.ledger.packs import Packs, after_a_broken_pack, packs_of
 from decision_engine.ledger.quota_use import after_change
 from decision_engine.ledger.shortage import short_lines
-from decision_engine.lifecycle import cutoff
 from decision_engine.lifecycle.backlog.fresh_dates import fresh_dates
 from decision_engine.lifecycle.backlog.new_dates import Need, new_dates
 from decision_engine.lifecycle.days_off import put_off
-from decision_engine.lifecycle.orders import quotas
+from decision_engine.lifecycle.orders import cutoff, quotas
 from decision_engine.lifecycle.rules import Leftover, Move, Repromising, Resources, Rules
 from decision_engine.lifecycle.supply.confidence import cautious, put_off_until_sure
 from decision_engine.lifecycle.supply.shortages import left_by_covered

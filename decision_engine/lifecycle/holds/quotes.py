@@ -8,9 +8,8 @@ from typing import Any
 from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Hold, Order, Promise, Terms
-from decision_engine.lifecycle import cutoff
 from decision_engine.lifecycle.holds import reservations
-from decision_engine.lifecycle.orders import arrivals, freshness, quotas
+from decision_engine.lifecycle.orders import arrivals, cutoff, freshness, quotas
 from decision_engine.lifecycle.orders.decisions import (
     bookings_of,
     decide,

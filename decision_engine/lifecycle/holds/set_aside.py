@@ -8,10 +8,10 @@ from decision_engine.ledger import Lines
 from decision_engine.ledger.blankets import Blanket
 from decision_engine.ledger.open_book import Key
 from decision_engine.ledger.orders import Hold, Order
-from decision_engine.lifecycle.backlog.earlier_dates import is_better
 from decision_engine.lifecycle.days_off import put_off
 from decision_engine.lifecycle.holds import reservations
 from decision_engine.lifecycle.orders.decisions import bookings_of, decide, deliveries
+from decision_engine.lifecycle.orders.quotas import is_ahead
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.transaction import Transaction
 from decision_engine.schema.calendar import Day
@@ -39,10 +39,11 @@ class Keeper(NamedTuple):
         """Set ``wanted`` aside in a hold that was freed. Of stock, it keeps what it ``had``."""
         txn, kept = self.txn, hold.emptied()
         if txn.supply.keeps and had:
-            kept = reservations.what_fits(self.rules, txn, hold._replace(lines=had, bookings=had))
-        if not (kept and txn.supply.keeps and txn.settled(kept.lines) == self.as_of_today(wanted)):
+            earlier = hold._replace(lines=had, bookings=had)
+            kept = reservations.what_fits(self.rules, txn, earlier) or kept
+        if not (txn.supply.keeps and txn.settled(kept.lines) == self.as_of_today(wanted)):
             new = self._afresh(name, hold.emptied(), self.as_of_today(wanted), last_day)
-            if not (kept and kept.lines) or is_better(new.lines, txn.settled(kept.lines)):
+            if not is_ahead(self.as_of_today(kept.lines), new.lines):
                 return new
         self.put(name, kept)
         return kept

@@ -7,9 +7,9 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Order, Promise, Terms
 from decision_engine.ledger.packs import after_a_broken_pack, packs_of
-from decision_engine.lifecycle import booking, cutoff
+from decision_engine.lifecycle import booking
 from decision_engine.lifecycle.days_off import on_workdays
-from decision_engine.lifecycle.orders import freshness, quotas
+from decision_engine.lifecycle.orders import cutoff, freshness, quotas
 from decision_engine.lifecycle.orders.arrivals import say_decided
 from decision_engine.lifecycle.orders.decisions import as_it_stands, bookings_of, decide, marked
 from decision_engine.lifecycle.orders.fulfilment import decided_order, revised, without_last

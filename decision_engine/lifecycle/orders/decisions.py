@@ -10,8 +10,7 @@ from decision_engine import ledger
 from decision_engine.ledger import Lines
 from decision_engine.ledger.orders import Advice, Chances, Order, Promise, Terms, outcome_of
 from decision_engine.ledger.packs import packs_of
-from decision_engine.lifecycle import cutoff
-from decision_engine.lifecycle.orders import freshness, quotas
+from decision_engine.lifecycle.orders import cutoff, freshness, quotas
 from decision_engine.lifecycle.orders.reasons import confirmation, doubted, pack_rule, with_code
 from decision_engine.lifecycle.rules import Rules
 from decision_engine.lifecycle.view import View

@@ -13,6 +13,7 @@ from decision_engine.schema.errors import RefusalError, echo
 from decision_engine.schema.events import QuoteRequested, TermFields
 from decision_engine.schema.values import ZERO
 
+_DELIVERY_TERMS = frozenset(("arrive_by", "transit_days", "min_shelf_days", "one_way", "against"))
 _MOST_NAMES_SHOWN = 20
 _MOST_DATES_TRIED = 400
 
@@ -81,16 +82,14 @@ def read_terms(
         multiple=multiple or usual.multiple,
         min_delivery=usual.min_delivery if event.min_delivery is None else event.min_delivery,
     )
-    if old or event.one_way or event.against:
-        terms = _with_source(event, terms, old)
+    listed = view.plant.customers.get(event.customer) if event.customer else None
     if (
         old
-        or event.customer
-        or event.min_shelf_days is not None
+        or (listed and (listed.transit_days is not None or listed.min_shelf_days is not None))
         or view.settings.min_shelf_days is not None
+        or not _DELIVERY_TERMS.isdisjoint(event.__pydantic_fields_set__)
     ):
-        terms = _with_shelf_life(view, event, terms, old)
-    if old or event.customer or event.arrive_by or event.transit_days is not None:
+        terms = _with_shelf_life(view, event, _with_source(event, terms, old), old)
         return with_transit(view, event, terms, old)
     return terms
 
