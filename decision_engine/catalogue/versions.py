@@ -100,7 +100,10 @@ class Catalogue:
 
     def take_back(self, change: Change) -> None:
         """The newest one."""
-        self._history[change.kind][change.name].pop()
+        history = self._history[change.kind]
+        history[change.name].pop()
+        if not history[change.name]:
+            del history[change.name]
         self._read.pop(change[:3], None)
         if self._reshaped[-1] == change.version:
             self._reshaped.pop()
