@@ -165,7 +165,7 @@ Days = Annotated[int, Field(ge=0, le=3660), BeforeValidator(_not_boolean)]
 Chance = Annotated[float, Field(ge=0, le=1, allow_inf_nan=False), BeforeValidator(_not_boolean)]
 
 
-class Record(Struct, frozen=True, array_like=True):
+class Record(Struct, frozen=True, array_like=True, omit_defaults=True):
     """For what every order builds: made and copied several times as fast as a named tuple.
 
     It is stored as an array, so a new field goes last and has a default.

@@ -34,6 +34,11 @@ def _nested(kind: type[BaseModel]) -> tuple[str, ...]:
     return tuple(name for name, text in texts.items() if ".events." in text or name == "classes")
 
 
+@cache
+def _plain_names(kind: type[BaseModel]) -> frozenset[str]:
+    return _field_names(kind).difference(_nested(kind))
+
+
 def _unknown(fields: dict[str, Any], message: BaseModel) -> Iterator[str]:
     yield from fields.keys() - _field_names(type(message))
     for name in _nested(type(message)):
@@ -62,7 +67,7 @@ class Intake:
         except Exception as error:  # a bug must cost one event, not the queue behind it
             self._log.exception("a message could not be read")
             return Incoming(body, fields, self._clock.now(), fault=internal_error(error))
-        if _nested(type(event)) or not fields.keys() <= _field_names(type(event)):
+        if not fields.keys() <= _plain_names(type(event)):
             self._warn_of_unknown_fields(fields, event)
         return Incoming(body, fields, now, event)
 

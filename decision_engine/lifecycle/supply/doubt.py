@@ -50,11 +50,11 @@ def true_time(
 
     With no clock, only a snapshot that is newer than the last can say so.
     """
-    position, stamp = state.position, calendar.instant(event.time)
-    if event.type in _STAMPED_HERE:
+    if event.type in _STAMPED_HERE or (now is None and event.type not in SNAPSHOTS):
         return None
+    position, stamp = state.position, calendar.instant(event.time)
     if now is None:
-        is_newer = event.type in SNAPSHOTS and position.snapshot and stamp >= position.snapshot.time
+        is_newer = position.snapshot and stamp >= position.snapshot.time
         return stamp if is_newer and position.now - stamp > LEAP_SECONDS else None
     is_ahead = position.now - now > _SURELY_APART_SECONDS and position.today > calendar.day_at(now)
     return now if is_ahead and abs(stamp - now) < _SURELY_APART_SECONDS else None
