@@ -31,6 +31,7 @@ from decision_engine.schema.events import (
     OrderArrived,
     OrderCancelled,
     OrderChanged,
+    OrderOverridden,
 )
 from decision_engine.schema.settings import FIRST_COME, ResourceSettings
 from decision_engine.step import handle
@@ -72,10 +73,10 @@ ALTERNATIVES = (
 
 
 def is_override(event: Event | None) -> bool:
-    """A planner's change, which asks for nothing that the customer had not."""
-    if not isinstance(event, OrderChanged):
-        return False
-    return bool(event.by) and event.quantity is None and event.due is None
+    """A planner's, and not a customer's wish."""
+    if isinstance(event, OrderChanged):
+        return event.fixed is not None and event.quantity is None and event.due is None
+    return isinstance(event, OrderOverridden)
 
 
 @dataclass
@@ -172,7 +173,7 @@ def request_in(step: Step) -> Event | None:
         return priced(event)
     if isinstance(event, BasketArrived):
         return event.model_copy(update={"lines": list(map(priced, event.lines))})
-    return event if isinstance(event, OrderChanged | OrderCancelled) else None
+    return event if isinstance(event, OrderChanged | OrderCancelled | OrderOverridden) else None
 
 
 def follows_a_refusal(step: Step, played: Mapping[str, Played]) -> bool:

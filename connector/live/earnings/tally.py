@@ -274,4 +274,6 @@ def _is_about(step: Step, name: str) -> bool:
     lines = getattr(step.event, "lines", None) or [step.event]
     order = next((x.orders[name] for x in step.results.values() if name in x.orders), None)
     name = order.peg.order if order and order.peg else name
-    return any(getattr(line, "order", None) == name for line in lines)
+    return any(
+        name == getattr(x, key, None) for x in lines for key in ("order", "giver", "against")
+    )

@@ -43,7 +43,8 @@ def _worth(
         late_cost = late_cost_for(settings.classes.get(terms.customer_class or ""))
         due = calendar.period_of(terms.due)
         margin -= sum(late_cost * n * max(calendar.period_of(day) - due, 0) for day, n in lines)
-    return Figures(1, float(terms.quantity - order.cancelled), float(confirmed), float(margin))
+    asked = max(terms.quantity - order.cancelled - order.repeated, ZERO)
+    return Figures(1, float(asked), float(confirmed), float(margin))
 
 
 def _cost_of_builds(plant: Plant, product: str, order: Order | None) -> Decimal | None:

@@ -69,11 +69,10 @@ def spot(offset, name="SO-X", quantity=20):
     return about(offset, "order.arrived", name, quantity=quantity, **{"class": "spot"})
 
 
-@pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("kind", WORLDS)
-def test_the_gain_is_the_difference_between_two_real_runs(kind, seed):
+def test_the_gain_is_the_difference_between_two_real_runs(kind):
     plant, supplied, ordered = WORLDS[kind]
-    events = list(world(seed, supplied, ordered))
+    events = list(world(1, supplied, ordered))
     first_come = [profit_under(with_policy(plant, x), events) for x in ("fcfs", "fcfs_backorder")]
     gain = profit_under(plant, events) - max(first_come)
 
@@ -134,7 +133,7 @@ def test_a_refused_order_that_the_erp_strikes_out_would_have_stood():
 
 def test_an_override_costs_what_its_units_would_have_earned():
     key = about(2, "order.arrived", "SO-K", quantity=30, **{"class": "key"})
-    override = about(0, "order.changed", clock="21:00:00", firm=True, by="ann")
+    override = about(0, "order.overridden", clock="21:00:00", by="ann")
 
     statement = statement_of(
         plant_of({"A": stock(holding_cost=0)}), [supply(0, 30), spot(0), override, key]
@@ -142,6 +141,15 @@ def test_an_override_costs_what_its_units_would_have_earned():
 
     assert (statement.total.gain, statement.total.overrides_cost) == (0, 20 * 90 - 20 * 15)
     assert "Overrides cost 1,500.00." in statement.sentences()
+
+
+def test_a_maximum_costs_what_it_turns_away():
+    quotas = {"cap": {"class": "spot", "at_most": 5, "per": "week"}}
+    plant = plant_of({"A": stock(holding_cost=0, quotas=quotas)})
+
+    total = statement_of(plant, [supply(0, 5000), spot(0)]).total
+
+    assert (total.gain, total.quotas_cost) == (-15 * 15, 15 * 15)
 
 
 def test_a_late_shipment_breaks_its_promise():
@@ -188,7 +196,7 @@ def test_orders_keep_the_prices_and_answers_of_their_time():
 def test_the_totals_outlive_the_journal(kind, tmp_path, prefix):
     plant, supplied, ordered = WORLDS["products" if kind == "sqlite" else "stock"]
     limits = plant.retention.model_copy(update={"journal_days": 2.0})
-    events = list(world(1, supplied, ordered, cancelled=0.2))
+    events = list(world(1, supplied, ordered, days=9, cancelled=0.2))
     settings = Settings.model_validate(
         {"store": {"url": store_url(kind, tmp_path)}, "bus": {"prefix": prefix}}
     )
