@@ -52,7 +52,7 @@ FIELDS_OUT = {
 # Any other code, and its reason, may tell a cost or a price.
 _CODES_OUT = {
     *("available", "no_supply", "too_late", "pack_size", "cancelled", "out_of_date", "incomplete"),
-    *("day_off", "due_passed", "after_cutoff", "over_quota", "supply_in_doubt"),
+    *("day_off", "due_passed", "after_cutoff", "over_quota", "supply_in_doubt", "too_old"),
 }
 _NOT_OFFERED = "What is not confirmed, or not in time, cannot be offered at present."
 _NAMES = ("id", "order", "basket")

@@ -193,7 +193,7 @@ class Processor:
         if event.resource is None and event.type not in MASTER_DATA:
             return Handled(incoming)  # it has moved the clock; ticks tell each resource
         if first := seen.get(event.id):
-            if first.body == incoming.body or parse_event(codec.read_fields(first.body)) == event:
+            if first.body == incoming.body or _is_the_same(first.body, incoming):
                 return Handled(incoming, first.answer_bodies(), is_repeat=True)
             return self._under_a_used_id(incoming, event, drafts, seen)
         try:
@@ -279,3 +279,12 @@ class Processor:
         time = self.plant.calendar.local(incoming.now).isoformat()
         answer = refusal(incoming.body, incoming.fields, reason, time)
         return Handled(incoming, [(REFUSED, codec.encode(answer))], [answer], refusal=reason)
+
+
+def _is_the_same(body: bytes, incoming: Incoming) -> bool:
+    """The API stamps each try with its own time, and names the request's content as the source."""
+    fields = codec.read_fields(body)
+    source = fields.get("source")
+    if str(source).startswith("urn:atp:") and source == incoming.fields.get("source"):
+        fields["time"] = incoming.fields.get("time")
+    return parse_event(fields) == incoming.event

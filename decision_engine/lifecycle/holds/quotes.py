@@ -163,25 +163,48 @@ def quote(rules: Rules[Any], txn: Transaction[Any], event: QuoteRequested) -> No
     fields = decision_fields(terms, promise)
     own_rule = rules.lowest_price
     fields["unit_price"] = (
-        own_rule(cutoff.closed(rules, view), terms) if own_rule else _lowest_price(ask, terms)
+        own_rule(cutoff.closed(rules, view), terms)
+        if own_rule
+        else _lowest_price(ask, terms, _break_even(terms, promise))
     )
     if until and event.order and take(txn, event.order, terms, promise, until):
         fields["hold_until"] = txn.calendar.local(until).isoformat()
     txn.say("quote.answered", {"order": event.order, **fields} if event.order else fields)
 
 
-def _lowest_price(ask: Callable[[Terms], Promise], terms: Terms) -> Decimal | None:
+def _break_even(terms: Terms, promise: Promise) -> Decimal | None:
+    """The price at which an order that is taken whole would just cover what it displaces."""
+    margin, cost = promise.explain.get("margin"), promise.explain.get("opportunity_cost")
+    if margin is None or cost is None or ledger.total(promise.lines) < terms.quantity:
+        return None
+    return terms.unit_price - Decimal(margin - cost) / terms.quantity
+
+
+def _lowest_price(
+    ask: Callable[[Terms], Promise], terms: Terms, guess: Decimal | None
+) -> Decimal | None:
     """Bisect on the model's own rule, so that an order at the quoted price is indeed taken."""
 
     def taken_whole(ticks: int) -> bool:
         promise = ask(terms._replace(unit_price=ticks * PRICE_TICK))
         return ledger.total(promise.lines) == terms.quantity
 
-    if not taken_whole(_MOST_TICKS):
-        return None
     refused, taken = -1, int(terms.unit_price / PRICE_TICK) + 1
+    if guess is not None:
+        # It is often right to a tick or two, which spares some twenty tries.
+        near = max(int(guess / PRICE_TICK), 3)
+        if not taken_whole(near + 2):
+            refused, taken = near + 2, max(taken, near + 3)
+        elif taken_whole(near - 2):
+            taken = near - 2
+        else:
+            refused, taken = near - 2, near + 2
+    elif not taken_whole(_MOST_TICKS):
+        return None
     while not taken_whole(taken):
-        refused, taken = taken, min(taken * 4, _MOST_TICKS)
+        if taken == _MOST_TICKS:
+            return None
+        refused, taken = taken, min(taken * 4 + 1, _MOST_TICKS)
     while taken - refused > 1:
         middle = (refused + taken) // 2
         refused, taken = (refused, middle) if taken_whole(middle) else (middle, taken)

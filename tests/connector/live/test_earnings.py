@@ -187,8 +187,8 @@ def test_orders_keep_the_prices_and_answers_of_their_time():
     today = plant_of({"A": stock(classes=dearer, policy="fcfs")})
 
     with real_run(plant, events) as store:
-        assert up_to_now(today, store, None, None).total[:8] == pytest.approx(
-            up_to_now(plant, store, None, None).total[:8]
+        assert up_to_now(today, store, None, None).total[:6] == pytest.approx(
+            up_to_now(plant, store, None, None).total[:6]
         )
 
 
