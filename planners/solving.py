@@ -19,7 +19,7 @@ from decision_engine.schema.plans import Basis
 from planners.fitting.suppliers import Suppliers
 from planners.network.planning import solve_network
 from planners.problem import History, PlanningError, Problem, Solution
-from planners.quotas.costs import summary_of
+from planners.quota_costs import summary_of
 from planners.registry import load_policy
 
 Member: TypeAlias = tuple[ResourceState, History]

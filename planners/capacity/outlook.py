@@ -11,7 +11,7 @@ from decision_engine.models.capacity.settings import CapacityClass, CapacitySett
 from planners.capacity.forecast import Forecast
 from planners.laws import Distribution, Floats, distribution
 from planners.problem import Problem
-from planners.quotas.effects import Demand, allowances_in, effects_of, open_to_all
+from planners.quota_effects import Demand, allowances_in, effects_of, open_to_all
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from decision_engine.models.stock.settings import StockClass, StockSettings
 from decision_engine.schema.calendar import Day
 from planners.laws import Distribution, Floats, distribution
 from planners.problem import PlanningError, Problem
-from planners.quotas.effects import Demand, effects_of, left_of, open_to_all
+from planners.quota_effects import Demand, effects_of, left_of, open_to_all
 from planners.stock.binning import binned
 from planners.stock.expiry import fresh_supply, spoiled
 from planners.stock.forecast import Forecast, orders_on

@@ -26,7 +26,7 @@ from planners.capacity.forecast import Forecast as CapacityForecast
 from planners.fitting.sources import expects_nothing
 from planners.lots.forecast import learned_demand
 from planners.problem import Problem
-from planners.quotas.costs import summary_of
+from planners.quota_costs import summary_of
 from planners.stock.forecast import Forecast
 
 _ROWS = 10

@@ -17,7 +17,7 @@ from decision_engine.schema.values import ZERO, tidy
 from planners.capacity.outlook import streams_of
 from planners.laws import Floats
 from planners.problem import Problem
-from planners.quotas.effects import (
+from planners.quota_effects import (
     Demand,
     Effect,
     allowances_in,
