@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from decision_engine.models.stock.fill_rate import debts_in
 from decision_engine.models.stock.settings import StockSettings
 from decision_engine.models.stock.value_table import ValueTable
 from decision_engine.schema.calendar import iso
@@ -16,6 +15,7 @@ from decision_engine.schema.plans import pack
 from planners.laws import Floats
 from planners.problem import Problem, Solution
 from planners.stock.checking import share_that_came, silent_since
+from planners.stock.customer_minimums import with_customers_behind
 from planners.stock.fill_rates import meet_fill_rates
 from planners.stock.forecast import Forecast
 from planners.stock.futures import futures_of, unit_end_value
@@ -56,6 +56,7 @@ def plan_for(
 ) -> Solution:
     """``outlook`` holds what ``demand`` leaves of the forecast."""
     window, outlook = problem.planning.window, under_quotas(problem, outlook)
+    outlook, debts = with_customers_behind(problem, outlook)
     # A rough grid is fine enough for a learned forecast, and much quicker.
     futures = futures_of(
         problem, as_expected(problem, outlook), belief, ROUGH if is_learned else EXACT
@@ -74,7 +75,6 @@ def plan_for(
     }
     bonuses: dict[str, float] = {}
     if outlook.lots and any(segment.min_fill_rate for segment in outlook.segments):
-        debts = debts_in(problem.state.position.model_state)
         best, bonuses, summary = meet_fill_rates(outlook, window, debts, best, with_bonuses)
     grid = futures[0].line.grid
     table = ValueTable(

@@ -15,7 +15,7 @@ from planners.stock.outlook import Outlook, check_size
 
 _HALVINGS = 8
 _ROUNDS = 3  # one class's bonus lowers the others' fill rates
-_MOST_CLASSES = 10
+MOST_CLASSES = 10
 _CLOSE_ENOUGH = 0.005
 
 
@@ -37,7 +37,7 @@ def meet_fill_rates(
     volumes = np.array([each.rates[:window].sum() * each.size.mean for each in segments])
     floors = volumes * [each.min_fill_rate for each in segments]
     names = sorted({each.name for each, floor in zip(segments, floors, strict=True) if floor})
-    check_size("dp", "classes with a min_fill_rate", len(names), _MOST_CLASSES, "use fewer")
+    check_size("dp", "classes with a min_fill_rate", len(names), MOST_CLASSES, "use fewer")
     members = np.array([[each.name == name for each in segments] for name in names], dtype=float)
     members = members.reshape(len(names), len(segments))
     demand = members @ volumes

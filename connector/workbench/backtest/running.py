@@ -32,6 +32,7 @@ from connector.workbench.backtest.policies import (
 )
 from connector.workbench.backtest.progress import with_progress
 from connector.workbench.backtest.protecting import Protect, protected
+from connector.workbench.backtest.quota_costs import quota_results
 from connector.workbench.backtest.recorded_past import Past
 from connector.workbench.backtest.reordering import note_reordering
 from connector.workbench.backtest.shortage import derived_supply
@@ -115,6 +116,12 @@ def run_backtest(
         has_late_receipts=bool(late_share),
         can_protect=on_trial(played) not in BASELINES and _stocked(tried) == tried.keys(),
     )
+
+    def attempt(some: list[Case]) -> Findings:
+        """Whatever there is to say about the orders, the run that is shown says."""
+        alone, unsaid = with_baselines([question.policy], tried.values()), Notes(lambda _: None)
+        return _tried(question._replace(in_detail=False), alone, *grouped(some), unsaid)
+
     protection = None
     if protect:
         if products := plant.products.keys() & tried.keys():
@@ -124,21 +131,20 @@ def run_backtest(
             )
         check_stock("--protect: keeps fill rates", tried, "leave it out of the orders")
         _check_protectable(question, cases)
-        alone = with_baselines([question.policy], tried.values())
-        # Whatever there is to say about the orders, the second run says.
-        unsaid = Notes(lambda _line: None)
-        notes.say(f"Trying {question.policy} unprotected first.")
-        unprotected = _tried(question._replace(in_detail=False), alone, *grouped(cases), unsaid)
-        cases, protection = protected(plant, cases, unprotected.judged, protect, notes)
+        notes.say(f"Trying {question.policy} unprotected first, and then with minimums.")
+        cases, protection = protected(plant, cases, protect, attempt)
     notes.say(f"Trying {', '.join(played)} on {counted(len(cases), 'item')}.")
     # The cost of lots needs their releases, which the promises alone do not give.
     if not in_lots and all(case.past and case.past.promised is not None for case in cases):
         played, policies = [*played, AS_DECIDED], [*policies, AS_DECIDED]
     if decisions:
         decisions.begin(played, with_lots=question.has_lots)
-    return Backtest(
-        _tried(question, played, *grouped(cases), notes, decisions), policies, protection
+    findings = _tried(question, played, *grouped(cases), notes, decisions)
+    are_linked = bool(plant.products) or whole_orders
+    findings.customers.quotas = quota_results(
+        findings, cases, attempt, notes, are_linked=are_linked
     )
+    return Backtest(findings, policies, protection)
 
 
 def _stocked(settings: dict[str, ResourceSettings]) -> set[str]:

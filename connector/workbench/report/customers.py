@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, TypeAlias
 
+from connector.workbench.report.quotas import QuotaResult
 from connector.workbench.report.service import share
+from decision_engine.schema.quotas import indexed
 from decision_engine.schema.values import ZERO
 from planners.run import Run
 
@@ -20,10 +22,15 @@ class Customers:
     revenue: _Sums = field(default_factory=dict)  # of all their orders, scored or not
     asked: _Sums = field(default_factory=dict)
     confirmed: dict[str, _Sums] = field(default_factory=dict)  # by policy
+    quota_asked: _Sums = field(default_factory=dict)  # by quota, under the policy on trial
+    quota_confirmed: _Sums = field(default_factory=dict)
+    quotas: list[QuotaResult] = field(default_factory=list)  # once all items are in
 
     def add(self, other: "Customers") -> None:
         _add(self.revenue, other.revenue.items())
         _add(self.asked, other.asked.items())
+        _add(self.quota_asked, other.quota_asked.items())
+        _add(self.quota_confirmed, other.quota_confirmed.items())
         for policy, sums in other.confirmed.items():
             _add(self.confirmed.setdefault(policy, {}), sums.items())
 
@@ -58,6 +65,11 @@ def customers_of(runs: Mapping[str, Run[Any]], policy: str) -> Customers:
     for name, run in runs.items():
         got = ((each.terms.customer, each.confirmed) for each in run.orders)
         _add(customers.confirmed.setdefault(name, {}), got)
+    if quotas := indexed(runs[policy].settings.quotas):
+        for order in runs[policy].orders:
+            names = quotas.of((order.terms.customer, order.terms.customer_class))
+            _add(customers.quota_asked, ((name, order.terms.quantity) for name in names))
+            _add(customers.quota_confirmed, ((name, order.confirmed) for name in names))
     return customers
 
 

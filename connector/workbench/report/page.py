@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from connector import figures
 from connector.files.records import Totals
 from connector.workbench.charts import Chart, Series
-from connector.workbench.report import drawing, summary, uncertainty
+from connector.workbench.report import drawing, quotas, summary, uncertainty
 from connector.workbench.report.advice import advice_of
 from connector.workbench.report.customers import LARGE, NOTABLE_LOSS
 from connector.workbench.report.findings import AS_DECIDED, HINDSIGHT, Findings, best_first
@@ -84,6 +84,7 @@ def render(
         customer_warning=summary.customer_warning(findings, protection),
         customer_names=[] if background.is_cost else findings.customers.largest(_MOST_CUSTOMERS),
         protection=protection,
+        quotas=quotas.table_of(findings.customers.quotas),
         protected=set(protection.customers if protection else ()),
         uncertainty=uncertainty,
         gain_chart=_gain_chart(findings, currency),

@@ -14,7 +14,8 @@ class Protection(NamedTuple):
     """Its methods take the judged findings of the protected run."""
 
     customers: list[str]
-    min_fill_rate: float
+    min_fill_rate: float  # of all of them together under first come, rounded up
+    min_fill_rates: dict[str, float]
     unprotected_profit: Decimal
     unprotected_fill_rate: float | None
     settings: str  # as TOML
@@ -49,7 +50,7 @@ class Protection(NamedTuple):
         if round(ours or 0, 3) < round(theirs or 0, 3):
             lines.append(
                 "That still falls short of first come: a minimum holds for each item alone, as "
-                "far as its supply goes, and never for a sale at a loss. Try a higher one."
+                "far as its supply goes, and never for a sale at a loss."
             )
         return lines
 
@@ -58,7 +59,7 @@ class Protection(NamedTuple):
         if self.replaces:
             return "To protect them, put these in place of the same tables in your settings:"
         if not self.settings.strip():
-            return "Your settings already hold that minimum."
+            return "Your settings already hold these minimums."
         return "To protect them, add these lines to the end of your settings:"
 
     def as_json(self, findings: Findings) -> dict[str, Any]:
@@ -66,6 +67,7 @@ class Protection(NamedTuple):
         return {
             "customers": self.customers,
             "min_fill_rate": self.min_fill_rate,
+            "min_fill_rates": self.min_fill_rates,
             "cost": float(self.cost(findings)),
             "profit": {
                 "protected": float(findings.profit(policy)),

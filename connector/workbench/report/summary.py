@@ -115,7 +115,7 @@ def customer_warning(findings: Findings, protection: Protection | None) -> str:
     large = len(customers.largest(LARGE))
     advice = ""
     if protection and losers[0] in protection.customers:
-        advice = " Protection holds for the protected together, not for each."
+        advice = " Its minimum holds only as far as supply goes, and for no sale at a loss."
     elif findings.question.can_protect:
         advice = f" --protect {large} shows what keeping them costs."
     return (
@@ -172,6 +172,7 @@ def as_json(
         "warnings": [
             line for line in (verdict_line(judged), warning) if line and question.policy != best
         ],
+        "quotas": {each.name: each.as_json() for each in customers.quotas},
         "protect": protection.as_json(judged) if protection else None,
     }
 

@@ -21,7 +21,7 @@ from decision_engine.models.stock.settings import StockClass, StockSettings
 from decision_engine.schema.values import ZERO
 
 _WINDOWS_AHEAD = 6
-_OF_A_CUSTOMER = "\x1f"  # no class has a control character in its name
+OF_A_CUSTOMER = "\x1f"  # no class has a control character in its name
 
 
 class Guaranteed(NamedTuple):
@@ -120,7 +120,7 @@ def _account_name(
 ) -> str | None:
     """A customer with a minimum of its own is apart from its class."""
     is_apart = terms.customer and _own_minimum(view, terms.customer)
-    return f"{_OF_A_CUSTOMER}{terms.customer}" if is_apart else terms.customer_class
+    return f"{OF_A_CUSTOMER}{terms.customer}" if is_apart else terms.customer_class
 
 
 def _account(view: View[StockSettings], terms: Terms) -> tuple[Decimal, int]:

@@ -14,6 +14,7 @@ from connector.wire import codec
 from tests.support.histories import busy
 
 BIG = 'Müller & "Söhne" [red]S.A.'
+SAMPLE = Path(__file__).parents[4] / "examples/history/orders.csv"
 COSTS = "unit_cost = 50\nholding_cost = 0.01\nlate_cost = 8\n"
 COMMAND = "orders.csv --shortage 40% --policies dp"
 
@@ -53,30 +54,14 @@ def test_a_large_customer_who_loses_is_named_in_table_json_and_report(run):
     ("settings", "classes", "replaces"),
     [
         ("", ("", ""), False),
-        (f"[defaults]\n{COSTS}", ("", "key"), False),
-        (f"[resources.A]\n{COSTS}[resources.B]\n{COSTS}", ("", ""), False),
-        (
-            f"[defaults]\n{COSTS}[defaults.classes.key]\n[resources.A]\n[resources.B.classes.key]\n",
-            ("", "key"),
-            False,
-        ),
-        (f"[defaults]\n{COSTS}classes = {{ shop = {{}} }}\n", ("", "shop"), True),
-        (f"[defaults]\n{COSTS}[defaults.classes.bulk]\nlate_cost = 9\n", ("bulk", ""), True),
+        (f"[defaults]\n{COSTS}[defaults.classes.bulk]\nlate_cost = 9\n", ("bulk", ""), False),
         (
             f"[defaults]\n{COSTS}[defaults.classes.bulk]\n[customers.'{BIG}']\nclass = 'bulk'\n",
             ("", ""),
             True,
         ),
     ],
-    ids=[
-        "none",
-        "defaults",
-        "listed",
-        "own classes",
-        "inline",
-        "order's class",
-        "customer's class",
-    ],
+    ids=["none", "order's class", "customer's class"],
 )
 def test_the_printed_settings_load_and_give_the_protected_result(run, settings, classes, replaces):
     write_orders(classes)
@@ -86,7 +71,7 @@ def test_the_printed_settings_load_and_give_the_protected_result(run, settings, 
     assert (protect["customers"], protect["replaces"]) == ([BIG], replaces)
     rates, profits = protect["fill_rate"], protect["profit"]
     assert rates["unprotected"] < rates["first_come"] - 0.1
-    assert rates["protected"] > rates["first_come"] - 0.05
+    assert rates["protected"] > rates["first_come"] - 0.03
     assert protect["min_fill_rate"] == pytest.approx(rates["first_come"] + 0.005, abs=0.0051)
     assert protect["cost"] == pytest.approx(profits["unprotected"] - profits["protected"])
     assert protect["cost"] > 0
@@ -115,10 +100,12 @@ def test_the_table_ends_with_the_cost_and_the_settings(run):
     text = run(f"{COMMAND} -c plant.toml --protect 1 --report out.html")
     assert f"against {unprotected:,.2f} unprotected" in text
     tables = tomllib.loads(text.partition("end of your settings:")[2])
-    assert tables["customers"] == {BIG: {"class": "key"}}
-    assert list(tables["defaults"]["classes"]["key"]) == ["min_fill_rate"]
+    assert {name: list(own) for name, own in tables["customers"].items()} == {
+        BIG: ["min_fill_rate"]
+    }
+    assert list(tables) == ["customers"]
     page = html.unescape(Path("out.html").read_text())
-    assert "[defaults.classes.key]" in page
+    assert "min_fill_rate = " in page
     assert f"with the most revenue ({BIG!r}) costs" in text
     assert f"1 customer protected ({BIG!r})" in page
     assert re.findall("<th>(.*) <mark>protected", page) == [BIG]
@@ -146,3 +133,29 @@ def test_the_report_has_the_descriptions_of_the_settings(run):
     report = Path("out.html").read_text()
     assert "A <small>Pump &lt;8&gt;</small>" in report
     assert "3 <small>Hansen</small>" in report
+
+
+def test_each_is_protected_alone_whatever_class_its_orders_have(run):
+    found = run(f"{SAMPLE} --shortage 25% --policies dp --protect 3 --json")
+    assert list(found["protect"]["min_fill_rates"]) == ["C202", "C201", "C302"]
+    for name in found["protect"]["customers"]:
+        rates = found["customers"][name]["fill_rate"]
+        assert rates["dp"] >= rates["fcfs"] - 0.03
+    assert found["protect"]["cost"] < 1400
+    assert "C301" in found["large_customers_losing"]  # who orders in the same class as C302
+
+
+def test_a_quota_is_kept_to_and_costs_what_the_orders_earn_without_it(run):
+    write_orders(("bulk", ""))
+    Path("plant.toml").write_text(f"[defaults]\n{COSTS}")
+    without = run(f"{COMMAND} -c plant.toml --json")["policies"]["dp"]["profit"]
+    quota = '[defaults.quotas."<i>"]\nclass = "bulk"\nat_most = 0\n'
+    Path("plant.toml").write_text(f"[defaults]\n{COSTS}{quota}")
+    found = run(f"{COMMAND} -c plant.toml --json")
+    rates = found["customers"][BIG]["fill_rate"]
+    assert rates["dp"] == rates["fcfs"] == 0
+    cost = without - found["policies"]["dp"]["profit"]
+    asked = found["customers"][BIG]["asked"]
+    assert found["quotas"] == {"<i>": {"asked": asked, "confirmed": 0, "cost": pytest.approx(cost)}}
+    assert f"{cost:,.2f}" in run(f"{COMMAND} -c plant.toml --report out.html")
+    assert "<tr><th>&lt;i&gt;</th>" in Path("out.html").read_text()

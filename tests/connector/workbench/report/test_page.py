@@ -86,7 +86,7 @@ def test_all_rows_charts_and_settings_are_printed_and_fit_the_paper(show, findin
     judged = findings.judged
     judged = replace(judged, pictured=judged.pictured * 3, rival=None)
     settings = "".join(f"line_{number} = '{'x' * 200}'\n" for number in range(60))
-    protection = Protection([f"20{HOSTILE}"], 0.5, judged.profit("dp"), 0.5, settings, False)
+    protection = Protection([f"20{HOSTILE}"], 0.5, {}, judged.profit("dp"), 0.5, settings, False)
     page = show(judged, width=718, protection=protection)  # A4, less its margins
     rows, charts = page.locator("#shortfalls tbody tr"), page.locator("details[open]")
     page.evaluate(
