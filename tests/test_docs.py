@@ -28,8 +28,10 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
-def pages_with(*languages):
-    pages = [page for page in PAGES if any(blocks(page, each) for each in languages)]
+def pages_with(*languages, but=None):
+    pages = [
+        page for page in PAGES if page.stem != but and any(blocks(page, each) for each in languages)
+    ]
     return pytest.mark.parametrize("page", pages, ids=lambda page: page.stem)
 
 
@@ -51,16 +53,17 @@ def test_python_runs(page):
         subprocess.run([sys.executable, "-c", text], cwd=ROOT, check=True)
 
 
-@pages_with("sh")
+@pages_with("sh", but="tutorial")  # it needs two terminals
 def test_commands_run(page, tmp_path, prefix):
-    # CI runs the make and pip lines itself, and tests/system/test_first_screen.py those of atp up.
+    # CI runs the make and pip lines itself, and tests/system/test_first_screen.py those of curl.
     lines = [line for text in blocks(page, "sh") for line in text.splitlines()]
-    elsewhere = ("make ", "pip ", "atp up", "curl localhost:9466/", "curl 'localhost:9466/")
+    elsewhere = ("make ", "pip ", "curl localhost:9466/")
     script = "\n".join(line for line in lines if not line.startswith(elsewhere))
     shutil.copytree(
         ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("*.db*")
     )
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    env["ATP_CONSOLE__PORT"] = "0"
     if "atp serve" in script:
         env |= {"ATP_BUS__URL": servers.url_of("rabbitmq"), "ATP_BUS__PREFIX": prefix}
     stop_services = "trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT"
@@ -75,6 +78,8 @@ def test_commands_run(page, tmp_path, prefix):
     )
     assert result.returncode == 0, result.stderr[-2000:]
     assert "not answered" not in result.stderr
+    if "examples/distributor/orders.jsonl" in script:
+        assert re.findall(r'"code":"(\w+)"', result.stdout) == ["reserved", "available"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -85,6 +90,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_the_readme_leads_to_every_page():
+    text = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in text] == []
 
 
 def test_every_shared_setting_is_in_the_manual():

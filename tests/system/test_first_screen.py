@@ -1,4 +1,4 @@
-"""The first lines of the README and of the API's page, run as they are written."""
+"""The first lines of the README, and the tutorial, run as they are written."""
 
 import json
 import os
@@ -19,8 +19,8 @@ from tests.support.servers import ROOT, free_port
 _PACKAGES = ("connector", "decision_engine", "planners")
 
 
-def first_blocks(page):
-    return re.findall(r"^```sh\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)[:2]
+def blocks(page):
+    return re.findall(r"^```sh\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
 
 
 @contextmanager
@@ -35,9 +35,9 @@ def terminal(command, folder, source):
         **{f"ATP_MONITORING__{each}PORT": "0" for each in ("", "PLANNER_", "API_")},
     }
 
-    def run(lines):
+    def run(lines, read=json.loads):
         return [
-            json.loads(subprocess.check_output(line, shell=True, env=env, timeout=60))
+            read(subprocess.check_output(line, shell=True, cwd=folder, env=env, timeout=60))
             for line in lines.replace(":9466/", f":{port}/").splitlines()
         ]
 
@@ -72,7 +72,7 @@ def wheel(tmp_path):
 
 
 def test_the_readme_goes_from_the_wheel_to_a_rationed_promise_and_the_console(wheel, tmp_path):
-    start, orders = first_blocks("README.md")
+    start, orders, *_ = blocks("README.md")
     shutil.copy(ROOT / "Makefile", tmp_path)
     command = [*start.split(), "--old-file", ".venv/.ready", f"BIN={wheel / 'bin'}"]
     with terminal(command, tmp_path, wheel) as (port, run):
@@ -82,10 +82,20 @@ def test_the_readme_goes_from_the_wheel_to_a_rationed_promise_and_the_console(wh
         assert [fetch(port, path)[0] for path in ("/", "/v1/docs", "/v1/docs.js")] == [200] * 3
 
 
-def test_an_empty_folder_gets_to_a_promise(tmp_path):
-    start, requests = first_blocks("docs/api.md")
+def test_the_tutorial_goes_from_an_empty_folder_to_a_rationed_promise_and_a_shortage(tmp_path):
+    start, first_order, forecast, orders, count, questions = blocks("docs/tutorial.md")
     with terminal(start.split(), tmp_path, ROOT) as (_, run):
-        supply, order, standing, free = run(requests)
-    assert [each["type"] for each in supply["answers"]] == ["supply.netted"]
-    assert (order["confirmed"], standing["status"]) == (12, "accepted")
-    assert free["availability"][0]["total"] == 88
+        supply, order, free = run(first_order)
+        assert [each["type"] for each in supply["answers"]] == ["supply.netted"]
+        assert (order["outcome"], free["availability"][0]["total"]) == ("accepted", 88)
+
+        run(forecast)
+        wait_until(lambda: run("atp status --json")[0]["resources"][0]["plan"], 60)
+        cheap, key = run(orders)
+        assert (cheap["outcome"], cheap["code"], key["confirmed"]) == ("rejected", "reserved", 40)
+
+        warning = run(count)[0]["answers"][0]
+        assert (warning["order"], warning["short"]) == ("SO-1", 7)
+        backlog, explanation = run(questions, read=bytes.decode)
+        assert "SO-1" in backlog
+        assert "(reserved)" in explanation
