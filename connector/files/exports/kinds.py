@@ -9,7 +9,15 @@ from connector.errors import UsageError
 from connector.files.columns.headers import Headers, check_fields, listing
 from connector.files.columns.layouts import SPREAD, Layout
 from connector.files.columns.names import listed, plain, words_of
-from connector.files.exports import forecast, history, master_data, open_lines, quotas, stock
+from connector.files.exports import (
+    blankets,
+    forecast,
+    history,
+    master_data,
+    open_lines,
+    quotas,
+    stock,
+)
 from connector.files.exports.export import Export
 from connector.files.formats import open_table, sheets_in
 from connector.files.options import ReadOptions
@@ -35,6 +43,7 @@ KINDS = {
     kind.layout.kind: kind
     for kind in (
         Kind(quotas.QUOTAS, quotas.read_quotas, may_skip_rows=False),
+        Kind(blankets.BLANKETS, blankets.read_blankets, may_skip_rows=False),
         Kind(forecast.FORECAST, forecast.read_forecast),
         Kind(history.HISTORY, history.read_history),
         Kind(master_data.BOMS, master_data.read_boms, may_skip_rows=False),

@@ -13,7 +13,7 @@ from rich.progress import Progress
 from connector.errors import UnavailableError, UsageError
 from connector.files.options import ReadOptions
 from connector.live.bus import open_bus
-from connector.live.operations.load import demand, master_data, quotas, supply
+from connector.live.operations.load import blankets, demand, master_data, quotas, supply
 from connector.live.operations.load.draft import Draft, some
 from connector.live.operations.load.reading import Files, read_files
 from connector.live.operations.load.sending import Dispatch, weight_of
@@ -32,6 +32,7 @@ _STEPS = (
     master_data.change_resources,
     master_data.change_customers,
     quotas.change_quotas,
+    blankets.agree_blankets,
     supply.state_supply,
     demand.adopt_history,
     demand.update_forecasts,

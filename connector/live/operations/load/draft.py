@@ -7,6 +7,7 @@ from enum import IntEnum, auto
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from connector.files.exports.blankets import Agreed
 from connector.files.exports.export import Export
 from connector.files.exports.open_lines import Sale
 from connector.files.records import OrderLine
@@ -150,7 +151,7 @@ def _loosely(name: str) -> str:
     return "".join(name.casefold().split()).lstrip("0")
 
 
-def terms_of(settings: ResourceSettings, line: Sale | OrderLine) -> dict[str, Any]:
+def terms_of(settings: ResourceSettings, line: Sale | OrderLine | Agreed) -> dict[str, Any]:
     """An export's customer group serves every item, so one that lacks the class passes over it."""
     is_a_class = not settings.classes or line.customer_class in settings.classes
     terms = {

@@ -20,6 +20,8 @@ _POLL_SECONDS = 0.05
 _LAST_ANSWERS = {
     "resource.updated": "settings.changed",
     "customer.updated": "settings.changed",
+    "order.arrived": "order.decided",
+    "order.changed": "order.decided",
     "order.adopted": "order.decided",
     "supply.stated": "supply.netted",
 }  # any other event is done once the journal has it

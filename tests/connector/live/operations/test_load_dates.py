@@ -50,3 +50,15 @@ def test_a_listed_call_off_draws_on_its_blanket_order(site):
     site.order("B", 80, blanket=True, until="2027-03-01", schedule=schedule)
     site.load(sales=f"{SALES.strip()},Blanket order\nSO,1,A,30,2027-01-05,B\n")
     assert (site.free(), site.order("X", 80, against="B")) == (20, 50)
+
+
+def test_blanket_orders_are_agreed_once_and_changed_when_they_differ(site):
+    header = "Blanket order,SKU,Agreed qty,Price,Valid until,Delivery date\n"
+    rows = "B,A,50,7,2027-03-01,2027-01-05\nB,A,{},7,2027-03-01,\nOLD,A,9,7,2026-12-01,\n"
+    sales = f"{SALES.strip()},Blanket order\nSO,1,A,30,2027-01-05,B\n"
+    files = {"stock": "SKU,On hand\nA,100\n", "purchases": PURCHASES, "sales": sales}
+    site.load(blanket_orders=header + rows.format(10), **files)
+    assert site.free() == 50
+    assert site.look(blanket_orders=header + rows.format(10)).draft.changes == []
+    site.load(blanket_orders=header + rows.format(20))
+    assert site.order("X", 80, against="B") == 40
