@@ -7,7 +7,7 @@ import numpy as np
 from decision_engine.models.stock.fill_rate import OF_A_CUSTOMER, debts_in
 from decision_engine.models.stock.settings import StockSettings
 from planners.problem import Problem
-from planners.quotas.effects import recent_orders
+from planners.quota_effects import recent_orders
 from planners.stock.fill_rates import MOST_CLASSES
 from planners.stock.outlook import Outlook
 
