@@ -77,7 +77,7 @@ def planner(config: Config = DEFAULT_CONFIG) -> None:
 
 @app.command()
 def console(config: Config = DEFAULT_CONFIG, port: Port = None) -> None:
-    """Show the live store on web pages, for the planner and the sales desk. It only reads."""
+    """Show the live store on web pages, for the planner and the sales desk."""
     from connector.console import check_installed
 
     check_installed()

@@ -11,6 +11,7 @@ from markupsafe import Markup
 from connector import figures
 from connector.console.catalogue import entry_of
 from connector.console.pages import words
+from connector.console.pages.history import sentence
 from connector.console.read_model.queries import MOST_COUNTED
 from connector.live.application.standing import cause_of, shipped_of
 from connector.workbench.charts import Chart
@@ -89,6 +90,7 @@ def templates() -> Environment:
         "MOST_COUNTED": MOST_COUNTED,
         "CAUSES": CAUSES,
         "cause_of": cause_of,
+        "sentence": sentence,
         "entry_of": entry_of,
         "OUTCOMES": words.OUTCOMES,
         "PLAN_DUE": words.PLAN_DUE,

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from connector.console.catalogue import InForce
 from connector.console.downloads import DOWNLOADS, MOST_ROWS, Download, as_csv, order_row
-from connector.console.pages import earned, order, purchases, resource, search, today, what_if
+from connector.console.pages import act, earned, order, purchases, resource, search, today, what_if
 from connector.console.pages.visit import NotFoundError, Page, Visit
 from connector.console.read_model.database import ReadModel
 from connector.console.read_model.follower import Follower
@@ -20,6 +20,7 @@ from connector.errors import UnavailableError, UsageError, redact
 from connector.live.store import NoStoreError
 from connector.logs import get_logger
 from connector.settings import Settings
+from decision_engine.schema.calendar import Instant
 
 _PAGES: dict[str, tuple[str, Callable[[Visit], Page]]] = {
     "": ("today.html", today.show),
@@ -30,6 +31,7 @@ _PAGES: dict[str, tuple[str, Callable[[Visit], Page]]] = {
     "expedite": ("expedite.html", purchases.expedite),
     "suppliers": ("suppliers.html", purchases.suppliers),
     "earned": ("earned.html", earned.show),
+    "act": ("act.html", act.show),
     "what-if": ("what_if.html", what_if.show),
 }
 _LONGEST_FIELD = 1000
@@ -52,9 +54,12 @@ class Site:
     def file(self, name: str) -> str:
         return self._templates.get_template(name).render()
 
-    def page(self, path: str, fields: Mapping[str, str]) -> tuple[int, str]:
-        """The status, and the HTML."""
-        return self._answer(path, lambda: self._shown(path, fields))
+    def page(self, path: str, fields: Mapping[str, str], **more: object) -> tuple[int, str]:
+        """The status, and the HTML. ``more`` is for its template."""
+        return self._answer(path, lambda: self._shown(path, fields, more))
+
+    def now(self) -> Instant:
+        return self._read_model.now()
 
     def download(self, path: str, fields: Mapping[str, str]) -> tuple[int, Iterator[bytes] | str]:
         """The status, and a list as CSV; or else the HTML of what is wrong."""
@@ -63,7 +68,7 @@ class Site:
             return status, found
         if self._follower.unread:  # a file cannot warn that it is incomplete, as a page does
             advice = "The console is still reading the store. Try again shortly."
-            return 503, self._problem(path, "This list is not complete yet", advice)
+            return 503, self.problem(path, "This list is not complete yet", advice)
         return status, self._streamed(found, fields)
 
     def _answer(self, path: str, make: Callable[[], _T]) -> tuple[int, _T | str]:
@@ -74,27 +79,27 @@ class Site:
                     return 503, self._outage(path, trouble)
                 if self._follower.is_starting:
                     advice = "It is checking its cache. This page comes back by itself."
-                    return 503, self._problem(path, "The console is starting", advice)
+                    return 503, self.problem(path, "The console is starting", advice)
                 if self._reader.is_open:  # the server may have dropped it since the last page
                     with suppress(UnavailableError):
                         return 200, make()
                 return 200, make()
         except NotFoundError as error:
-            return 404, self._problem(path, *error.args)
+            return 404, self.problem(path, *error.args)
         except (UnavailableError, UsageError) as error:
             return 503, self._outage(path, error)
         except Exception:
             self._log.exception("a page failed", page=path)
             advice = "Try again. If it stays so, report the error that is in the console's log."
-            return 500, self._problem(path, "This page failed", advice)
+            return 500, self.problem(path, "This page failed", advice)
 
-    def _shown(self, path: str, fields: Mapping[str, str]) -> str:
+    def _shown(self, path: str, fields: Mapping[str, str], more: Page) -> str:
         if path not in _PAGES:
             raise NotFoundError("There is no such page", "Choose one above, or search.")
         template, show = _PAGES[path]
         with self._visit(fields) as visit:
             page = show(visit)
-        return self._render(template, path, page)
+        return self.render(template, path, page | more)
 
     def _listed(self, path: str, fields: Mapping[str, str]) -> Download:
         if path not in DOWNLOADS:
@@ -135,13 +140,13 @@ class Site:
             heading = "The store cannot be read"
             advice = "Ask whoever runs the sidecar to look at it; atp check names the fault."
         advice += " This page comes back by itself."
-        return self._problem(path, heading, advice, redact(str(error)))
+        return self.problem(path, heading, advice, redact(str(error)))
 
-    def _problem(self, path: str, heading: str, advice: str, cause: str = "") -> str:
+    def problem(self, path: str, heading: str, advice: str, cause: str = "") -> str:
         page = {"heading": heading, "advice": advice, "cause": cause}
-        return self._render("problem.html", path, page)
+        return self.render("problem.html", path, page)
 
-    def _render(self, template: str, path: str, page: Page) -> str:
+    def render(self, template: str, path: str, page: Page) -> str:
         read_model = self._read_model
         return self._templates.get_template(template).render(
             page,

@@ -1,4 +1,4 @@
-"""``[console]``: where the web page listens, and whom it lets in."""
+"""``[console]``: where the web page listens, whom it lets in, and who may act."""
 
 from ipaddress import ip_network
 from typing import Annotated
@@ -33,6 +33,8 @@ class ConsoleSettings(Section):
     token: SecretStr | None = None
     trusted_proxies: Words = ()
     allowed_hosts: Words = ()
+    writers: Words = ()
+    user_header: str | None = Field(None, pattern=r"^[A-Za-z0-9-]+$")
     stale_supply_hours: Amount = Field(72, gt=0)
 
     @field_validator("token", mode="before")

@@ -39,12 +39,13 @@ def run(settings: Settings, port: int | None, *, is_example: bool = False) -> No
         children = stack.enter_context(closing(Children(settings, server.stop)))
         gate = Gate(settings.api, console.host, needs_tokens=is_guarded)
         api = stack.enter_context(api_app(settings, gate, server))
-        if is_closed := bool(tokens) and not is_guarded:
+        is_unguarded = bool(tokens) and not is_guarded
+        if is_closed := is_unguarded and not console.writers:
             pages: ASGIApp = PlainTextResponse(_CLOSED, 403)
         else:
             from connector.console.serving import console_app  # noqa: PLC0415 - as children start
 
-            pages = stack.enter_context(console_app(settings))
+            pages = stack.enter_context(console_app(settings, is_for_writers=is_unguarded))
         if is_example:
             stock_example(settings, server.should_stop)
         if not server.should_stop():

@@ -9,16 +9,24 @@ from starlette.requests import Request
 from connector.console import check_installed
 from connector.console.access import Gate, listen
 from connector.errors import UsageError
-from connector.settings import load_settings
+from connector.settings import Settings, load_settings
 from connector.settings.console import ConsoleSettings
 
 TOKEN = "0123456789abcdef"
 
 
+def request_from(peer, *headers):
+    pairs = [(name.encode(), text.encode()) for name, text in headers]
+    return Request({"type": "http", "headers": pairs, "client": (peer, 1)})
+
+
+def gate(console, tokens=None, **options):
+    settings = Settings.model_validate({"console": console, "api": {"tokens": tokens or {}}})
+    return Gate(settings, **options)
+
+
 def status(console, peer="127.0.0.1", host="localhost:9466", **headers):
-    pairs = [(name.encode(), text.encode()) for name, text in {"host": host, **headers}.items()]
-    request = Request({"type": "http", "headers": pairs, "client": (peer, 1)})
-    refusal = Gate(ConsoleSettings(**console)).refusal(request)
+    refusal = gate(console).refusal(request_from(peer, ("host", host), *headers.items()))
     return refusal.status_code if refusal else 200
 
 
@@ -91,3 +99,38 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "uvicorn", None)
     with pytest.raises(UsageError, match=r"atp-sidecar\[console\]"):
         check_installed()
+
+
+def test_the_proxy_names_a_writer_once_and_never_a_token():
+    console = {"trusted_proxies": ["192.0.2.5"], "user_header": "X-User"}
+    tokens = {"erp": {"secret": TOKEN, "rights": "full"}}
+
+    def writer(writers, *names):
+        request = request_from("192.0.2.5", *(("x-user", name) for name in names))
+        return gate(console | {"writers": writers}, tokens).writer(request)
+
+    assert writer(["Jörg"], "Jörg") == writer(["*"], "Jörg") == "Jörg"
+    assert {writer(["anna", "erp"], *x) for x in (["ben"], ["erp"], ["anna"] * 2, [])} == {None}
+    assert writer(["*"], "") is None
+
+
+def test_a_writers_token_lets_them_look_and_the_consoles_token_lets_nobody_act():
+    tokens = {"anna": {"secret": "a" * 16, "rights": "full"}}
+    anna, reader = (
+        request_from("127.0.0.1", ("host", "localhost"), ("authorization", f"Bearer {secret}"))
+        for secret in ("a" * 16, TOKEN)
+    )
+    guarded = gate({"token": TOKEN, "writers": ["anna"]}, tokens)
+    assert (guarded.refusal(anna), guarded.refusal_to_act(anna)) == (None, None)
+    assert (guarded.refusal(reader), guarded.refusal_to_act(reader).status_code) == (None, 401)
+    beside_the_api = gate({"writers": ["anna"]}, tokens, is_for_writers=True)
+    assert (beside_the_api.refusal(anna), beside_the_api.refusal(reader).status_code) == (None, 401)
+
+
+@pytest.mark.parametrize("name", ["shop", "nobody"])
+def test_a_writer_who_may_not_write_or_cannot_sign_in_stops_the_start(name):
+    with pytest.raises(UsageError, match=f"console.writers: .*'{name}'"):
+        gate(
+            {"writers": [name], "user_header": "X-User"},
+            {"shop": {"secret": TOKEN, "class": "web"}},
+        )

@@ -140,10 +140,7 @@ def _of_a_setting(
     stamp, old = master_data.stamp(catalogue, event), _values(catalogue, event.resource, customer)
     master_data.update(catalogue, event, before.load, lambda *_: None)
     new, after = _values(catalogue, event.resource, customer), Enquiry(catalogue.plant, store, now)
-    changes = [(key, old.get(key), new.get(key)) for key in old | new]
-    changes = [
-        each for each in changes if each[1] != each[2] and each[0].startswith(*event.settings)
-    ]
+    changes = [(x, old.get(x), new.get(x)) for x in old | new if old.get(x) != new.get(x)]
     if not changes:
         return Preview([], [])
     names = [event.resource] if event.resource else store.resources() if bought is None else bought
