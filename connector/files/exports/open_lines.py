@@ -66,13 +66,16 @@ SALES = layout_of(
 )
 
 
+_Day = date  # a purchase has a field of that name
+
+
 class Purchase(NamedTuple):
     resource: str
     date: date
     quantity: Decimal  # below 0 for a return to the supplier
     id: str | None
     supplier: str | None
-    expires: date | None = None
+    expires: _Day | None = None
 
 
 class Sale(NamedTuple):
