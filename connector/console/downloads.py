@@ -193,9 +193,9 @@ def _refused(visit: Visit) -> Download:
 
 def _history(visit: Visit) -> Download:
     steps = order_page.show(visit)["history"].steps
-    rows = [(_time(visit, each.at), each.what, " ".join(each.answers)) for each in steps]
+    rows = [(_time(visit, x.at), x.what, " ".join(x.answers), x.by, x.note) for x in steps]
     plain = [[text.replace("\xa0", " ") for text in row] for row in rows]
-    return Download(("time", "event", "answers"), plain)
+    return Download(("time", "event", "answers", "by", "note"), plain)
 
 
 def _basket(visit: Visit) -> Download:

@@ -59,6 +59,18 @@ def test_a_setting_is_tried_on_recent_orders_and_the_second_planner_is_refused(
     assert "it is so already" in site.page("act", **fields)
 
 
+def test_the_history_and_its_download_say_who_overrode_and_what_it_cost(site):
+    said, [event] = previewed(site, do="confirm", resource="PUMP", order="SO-1")
+    [answer] = do(site, [event | {"note": "=urgent"}])
+    cost = f"{answer['explain']['override']:,.2f}"
+    assert f"Expected loss {cost}" in said
+    history = section(site.page("order", resource="PUMP", name="SO-1"), "history")
+    assert "by anna It was confirmed anyway “=urgent”" in history
+    assert f"expected to lose {cost}" in history
+    last = site.console.download("history.csv?resource=PUMP&name=SO-1")[-1]
+    assert (last["by"], last["note"]) == ("anna", "'=urgent")
+
+
 def test_a_quota_is_set_changed_and_ended(site):
     site.order("SO-2", 5, "key", customer="BIG")
     quota = {"do": "quota", "resource": "PUMP", "name": "big"}
