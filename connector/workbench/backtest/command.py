@@ -31,11 +31,10 @@ from connector.workbench.backtest.running import NO_SUPPLY, Backtest, Supply, ru
 from connector.workbench.backtest.shortage import read_shortage
 from connector.workbench.history.notes import Notes
 from connector.workbench.history.reading import rows_of, with_all_left_out
-from connector.workbench.report import quotas, summary
+from connector.workbench.report import summary
 from connector.workbench.report.advice import advice_of
 from connector.workbench.report.findings import Findings
 from connector.workbench.report.protection import Protection
-from connector.workbench.views.printing import print_parts
 from decision_engine.catalogue import Plant
 from decision_engine.schema.calendar import iso
 
@@ -179,7 +178,8 @@ def _print_tables(findings: Findings, protection: Protection | None, currency: s
     if warning := summary.customer_warning(findings, protection):
         console.print(f"Warning: {printable(warning)}", style="bold", emoji=False)
     if findings.customers.quotas:
-        print_parts(quotas.table_of(findings.customers.quotas))
+        console.print("\nWhat each quota cost")
+        console.print(summary.quota_table(findings))
     if protection:
         lines = ("", *protection.sentences(findings), protection.instruction, "")
         console.print(*lines, sep="\n", emoji=False)

@@ -8,7 +8,7 @@ from rich.text import Text
 
 from connector.figures import counted, money, percent, whole
 from connector.terminal import printable
-from connector.workbench.report import uncertainty
+from connector.workbench.report import quotas, uncertainty
 from connector.workbench.report.advice import advice_of, range_of
 from connector.workbench.report.customers import LARGE
 from connector.workbench.report.findings import HINDSIGHT, Findings
@@ -102,6 +102,16 @@ def customer_table(findings: Findings, protection: Protection | None) -> Table:
         rates = (percent(customers.fill_rate(each, names)) for each in policies)
         revenue = whole(sum(customers.revenue[name] for name in names))
         table.add_row(Text(label), revenue, *rates, end_section=names == largest[-1:])
+    return table
+
+
+def quota_table(findings: Findings) -> Table:
+    figures = quotas.table_of(findings.customers.quotas)
+    table = Table(Column(figures.columns[0], overflow="fold"))
+    for heading in figures.columns[1:]:
+        table.add_column(heading, justify="right", overflow="fold")
+    for name, *cells in figures.rows:
+        table.add_row(Text(printable(name)), *cells)
     return table
 
 
