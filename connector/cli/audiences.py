@@ -12,6 +12,7 @@ _AUDIENCES = {
         "status",
         "explain",
         "backlog",
+        "act",
         "expedite",
         "suppliers",
         "earned",
