@@ -173,7 +173,9 @@ def request_in(step: Step) -> Event | None:
         return priced(event)
     if isinstance(event, BasketArrived):
         return event.model_copy(update={"lines": list(map(priced, event.lines))})
-    return event if isinstance(event, OrderChanged | OrderCancelled | OrderOverridden) else None
+    if isinstance(event, OrderChanged | OrderOverridden):
+        return event.model_copy(update={"previewed": None})  # that preview was of the real book
+    return event if isinstance(event, OrderCancelled) else None
 
 
 def follows_a_refusal(step: Step, played: Mapping[str, Played]) -> bool:

@@ -28,7 +28,9 @@ _AFTER_ALL_DAYS = 1e9
 _FOR_EVER = 1e18
 _LAST_SEEN = "earnings/last_seen"
 
-Caution: TypeAlias = Literal["reordered", "supply_fell", "journal_cut", "not_repeated", "lots"]
+Caution: TypeAlias = Literal[
+    "reordered", "supply_fell", "journal_cut", "not_repeated", "expires", "lots"
+]
 
 
 class Figures(NamedTuple):

@@ -25,6 +25,7 @@ CAUTIONS: dict[Caution, str] = {
     "supply_fell": "Supply fell or slipped after first come would have promised it",
     "journal_cut": "Some days are missing, since the journal was cut before they were counted",
     "not_repeated": "Some events could not be decided again, as the settings file has changed",
+    "expires": "Stock expires, and first come is given only the batches that were really left",
     "lots": "Lots are not compared, and their setups are not counted",
 }
 

@@ -116,6 +116,8 @@ class _Resource:
             self.post(DECIDED, new, figures)
             if self.settings.model == "lots":
                 self.warn("lots")
+            elif self.played.state.position.shelf:
+                self.warn("expires")
         if not step.is_faithful:
             self.warn("not_repeated")
 
