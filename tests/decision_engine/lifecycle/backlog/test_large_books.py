@@ -125,7 +125,7 @@ def test_an_order_on_a_part_names_its_customers_order():
     shop = Workshop(KITS).stock(A=5, B=5)
     shop.order("KIT", 2, customer="ACME")
     [own] = shop.records["A"].open_orders()
-    assert own.peg == ("KIT", "SO-1", "1", "ACME", 1)
+    assert own.peg == ("KIT", "SO-1", "1", "ACME", 1, None)
 
 
 @pytest.mark.parametrize("remark", ["Anna", {"an": "object"}, 7])
