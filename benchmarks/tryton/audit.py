@@ -35,7 +35,8 @@ def in_tryton(site):
             free[name][today] += quantity if target == "storage" else -quantity
         elif source == "storage":
             free[name][max(due, today)] -= quantity
-            promised[name, int(origin.partition(",")[2])][due] += quantity
+            if target == "customer":
+                promised[name, int(origin.partition(",")[2])][due] += quantity
         elif source == "supplier" and due and due >= today:
             free[name][due] += quantity
     return free, promised
@@ -45,12 +46,12 @@ def in_sidecar(site):
     settings = load_settings(site.sidecar.config)
     free, promised, today = defaultdict(Counter), defaultdict(Counter), day(0)
     with closing(open_store(settings)) as store:
-        for name in store.resources():
+        for name in filter(settings.plant.knows, store.resources()):  # not the catalogue
             for due, size in load_committed(settings.plant, store, name).state.position.uncommitted:
                 free[name][max(today.fromordinal(due), today)] += size
             for order in map(formats.decode_order, store.open_orders(name)):
-                line = int(Decimal(order.name.rpartition("/")[2]))
                 for due, size in order.open:
+                    line = int(Decimal(order.name.rpartition("/")[2]))
                     promised[name, line][today.fromordinal(due)] += size
     return free, promised
 

@@ -29,6 +29,7 @@ WHERE starts_with(datname, %s) AND shobj_description(oid, 'pg_database') = %s
 class Templates(NamedTuple):
     plain: str  # Tryton with no company, and without the module
     company: str
+    extended: str  # the company, after it has activated the optional modules
 
 
 def _digest(*files):
@@ -44,7 +45,8 @@ def _module_digest():
 def template_names():
     installed = sorted(ENVIRONMENT.glob("lib/*/site-packages/trytond*.dist-info/METADATA"))
     tryton = _digest(*(each for each in installed if "trytond_atp" not in each.parent.name))
-    return Templates(f"{_PREFIX}plain_{tryton}", f"{_PREFIX}company_{tryton}_{_module_digest()}")
+    own = (f"{_PREFIX}{kind}_{tryton}_{_module_digest()}" for kind in ("company", "extended"))
+    return Templates(f"{_PREFIX}plain_{tryton}", *own)
 
 
 def existing_templates():
@@ -96,7 +98,7 @@ def _activate(database, folder, *modules):
     subprocess.run(command, env=settings, stdin=subprocess.DEVNULL, check=True)
 
 
-def prepare():
+def prepare(*, extended=False):
     with connect() as lock:  # other processes, and other clones, may want the same databases
         lock.execute("SELECT pg_advisory_lock(hashtext(%s))", [_PREFIX])
         if "TEST_TRYTON_ENV" not in os.environ:
@@ -112,8 +114,12 @@ def prepare():
                 _activate(database, folder, "atp")
                 with Server(folder, database) as server:
                     company.found(server.url, database, has_module=True)
+        if extended and names.extended not in existing_templates():
+            _say("Activating the optional modules")
+            with _building(names.extended, names.company) as (database, folder):
+                _activate(database, folder, "stock_lot_sled", "sale_blanket_agreement")
     return names
 
 
 if __name__ == "__main__":
-    prepare()
+    prepare(extended=True)

@@ -26,7 +26,14 @@ from decision_engine.schema.errors import describe
 _BATCH = 200
 _TIDY_SECONDS = 5
 _PATIENCE_SECONDS = 20
-_OF_NO_USE = ("plan.published", "basket.decided", "promise.proposed", "backlog.summary")
+_OF_NO_USE = (
+    "plan.published",
+    "basket.decided",
+    "promise.proposed",
+    "backlog.summary",
+    "settings.changed",
+    "supply.netted",
+)
 
 
 def run_relay(settings: Settings, erp: Erp) -> None:

@@ -11,6 +11,7 @@ _WARNINGS = {
     "drift": "the ledgers differed, and the ERP's figures have replaced the sidecar's",
     "gap": "an answer never came, so the open orders are told afresh",
     "store_lost": "the sidecar has lost its store, so the open orders are told afresh",
+    "doubt": "the sidecar doubts its supply, so that is told afresh",
     "sent_again": "events had no answer, and are sent again",
     "refused": "the sidecar refused an event",
     "not_processed": "a promise is booked, but its sale could not be processed",

@@ -12,6 +12,7 @@ from . import promises
 from .values import ZERO, Message, Record, loads, now, total
 
 _REMEMBERED = timedelta(days=15)  # longer than the sidecar repeats an answer by default
+_COMPARE_NOW = {"stale": True, "compared_at": None}
 
 
 class Answer(ModelSQL):
@@ -59,7 +60,7 @@ class Booking:
                 self._take_refusal(answer)
             elif answer["type"] == "basket.quoted":
                 Pool().get("atp.quote").answer(answer)
-            elif key not in seen and (resource := resources.get(answer["resource"])):
+            elif key not in seen and (resource := resources.get(answer.get("resource"))):
                 seen.add(key)
                 fresh.append({"resource": resource.id, "key": key, "body": body, "waits": True})
         for resource in {each.resource for each in self._answers.create(fresh)}:
@@ -85,7 +86,7 @@ class Booking:
         )
         waiting, done = [(row, loads(row.body)) for row in rows], []
         # What is lost with a store never comes, so nothing before that news waits for it.
-        lost = max((a["seq"] for _, a in waiting if a["type"] == "supply.requested"), default=0)
+        lost = max((a["seq"] for _, a in waiting if _is_loss(a)), default=0)
         while waiting:
             place = 0
             if _follows(waiting[0][1]) > resource.through_seq:
@@ -108,13 +109,25 @@ class Booking:
         if answer["type"] == "supply.compared":
             self._compare(resource, answer)
         resource.through_seq = max(resource.through_seq, seq)
-        if answer["type"] == "supply.requested":
+        if is_anew := _has_started_anew(resource, answer):
+            resource.through_seq = seq
+        if is_anew or _is_loss(answer):
             self._note("store_lost", resource=resource.name)
             self._restate_all(resource)
+        elif answer["type"] == "supply.requested":
+            self._take_doubt(resource, answer)
         elif "order" in answer:
             domain = [("resource", "=", resource.id), ("name", "=", answer["order"])]
             for order in self._orders.search(domain, order=[]):
                 self._book_order(order, answer, is_new=is_new)
+
+    def _take_doubt(self, resource: Record, request: Message) -> None:
+        """A picture ends it. Under a clock that ran ahead, orders may have been forgotten too."""
+        self._note("doubt", resource=resource.name, reason=request["reason"])
+        if request["cause"] == "fact_refused":
+            self._resources.outdate([self._resources(resource.id)])
+        else:
+            self._restate_all(resource)
 
     def _book_order(self, order: Record, answer: Message, *, is_new: bool) -> None:
         event = (
@@ -130,6 +143,10 @@ class Booking:
             promises.apply(order, answer, asked)
         if not is_new and answer.get("changed") is not False:  # the ledger has passed over it
             order.restate = order.restate or "answers"
+            # Or the sidecar counts from the start again, which a comparison tells.
+            self._resources.write([self._resources(order.resource.id)], _COMPARE_NOW)
+        if answer["type"] == "shipment.recorded" and order.resource.next_expiry:
+            self._resources.outdate([self._resources(order.resource.id)])
         if event:
             order.event, order.releasing, order.refusal = None, {}, None
         if before != (order.open, order.answered) and answer["type"] != "shipment.recorded":
@@ -178,11 +195,6 @@ class Booking:
                 order.keep()
             self._resources.outdate([order.resource for order in orders])
             self._events.delete([event])
-        if reason.startswith("through_seq:"):  # this sidecar has started from nothing
-            for resource in self._resources.find(("picture", "=", key)):
-                self._note("store_lost", resource=resource.name)
-                self._resources.write([resource], {"through_seq": 0})
-                self._restate_all(resource)
 
 
 _REPLIES = {
@@ -197,7 +209,21 @@ _REPLIES = {
 
 def _follows(answer: Message) -> int:
     """The seq that must be booked before this answer."""
+    if answer["type"] == "supply.requested" and not _is_loss(answer):
+        return answer["seq"]  # it has none of its own
     return answer["seq"] - 1 if "seq" in answer else answer.get("last_seq", 0)
+
+
+def _is_loss(answer: Message) -> bool:
+    return answer["type"] == "supply.requested" and answer.get("cause") in (None, "store_lost")
+
+
+def _has_started_anew(resource: Record, answer: Message) -> bool:
+    """The sidecar has never given out a seq that Tryton had booked before it asked."""
+    is_latest = (
+        answer["type"] == "supply.compared" and answer.get("in_reply_to") == resource.picture
+    )
+    return is_latest and answer["last_seq"] < (resource.pictured_seq or 0)
 
 
 def _is_adoption(event: Record) -> bool:

@@ -12,7 +12,7 @@ from . import takeover
 from .facts import IN_FORCE, Facts
 from .outbox import Touched
 from .telling import basket_of, next_event
-from .values import Record, now, today
+from .values import Record, now, today, total
 
 _MOST_MARKS = 200
 _TAKEOVER_SECONDS = 1
@@ -73,8 +73,9 @@ def collect(work: Work, options: Options) -> None:
 
 
 def _stale_resources() -> list[Record]:
-    """A receipt whose day is over has not come, so it drops out of the picture."""
-    is_stale = ["OR", ("stale", "=", True), ("next_receipt", "<", today())]
+    """A receipt whose day is over has not come, so it drops out. So does a lot past its day."""
+    is_past = [(name, "<", today()) for name in ("next_receipt", "next_expiry")]
+    is_stale = ["OR", ("stale", "=", True), *is_past]
     return Pool().get("atp.resource").find(("started", "=", True), is_stale, limit=_MOST_PICTURES)
 
 
@@ -168,7 +169,9 @@ def _tell(order: Record, facts: Facts) -> list[tuple[Record, list[Record]]]:
     except UserError as error:
         order.refuse(error.message)
         return []
-    if facts.surplus != order.surplus or (event and event.reflected):
+    # The warehouse may have picked another lot than the sidecar would.
+    took_a_lot = order.resource.next_expiry and facts.shipped > total(order.shipped)
+    if facts.surplus != order.surplus or (event and event.reflected) or took_a_lot:
         order.surplus = facts.surplus
         Pool().get("atp.resource").outdate([order.resource])
     # Tryton's own task is lost if its server stops at the wrong moment.
@@ -190,6 +193,7 @@ def _ask(orders: list[Record]) -> list[tuple[Record, list[Record]]]:
 
 def _send_picture(resource: Record, options: Options, *, compare: bool) -> None:
     resource = resource.__class__(resource.id)
+    compare = compare or bool(resource.through_seq and not resource.compared_at)
     picture = resource.take_picture(options.review_days)
     event = Pool().get("atp.event").of("atp.updated", picture | {"compare_ledgers": compare})
     event.save()

@@ -52,13 +52,20 @@ def due_day(line: Record) -> date:
 
 
 def price_of(line: Record) -> Decimal:
+    return base_price(line, line.sale, line.sale.sale_date or today())
+
+
+def base_price(line: Record, header: Record, day: date) -> Decimal:
     """For a base unit, in the company's currency. Raises ``UserError`` if a rate is missing."""
-    pool, sale = Pool(), line.sale
-    price = pool.get("product.uom").compute_price(
-        line.unit, line.unit_price, line.product.default_uom
+    price = (
+        Pool()
+        .get("product.uom")
+        .compute_price(line.unit, line.unit_price, line.product.default_uom)
     )
-    with Transaction().set_context(date=sale.sale_date or today()):
-        price = sale.currency.compute(sale.currency, price, sale.company.currency, round=False)
+    with Transaction().set_context(date=day):
+        price = header.currency.compute(
+            header.currency, price, header.company.currency, round=False
+        )
     return max(price, ZERO).quantize(_PRICE_TICK)
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from sql import Null
 from sql.functions import CurrentTimestamp
 from trytond.model import ModelSQL, fields
+from trytond.pool import Pool
 from trytond.transaction import Transaction
 
 from .values import Message, Record, dumps, now
@@ -38,6 +39,11 @@ class Mark(ModelSQL):
         if rows := [[*mark, CurrentTimestamp()] for mark in set(marks)]:
             columns = [table.company, table.sale, table.product, table.create_date]
             Transaction().connection.cursor().execute(*table.insert(columns, rows))
+
+    @classmethod
+    def leave_everywhere(cls, products: list[Record]) -> None:
+        companies = Pool().get("company.company").search([("atp_connected", "=", True)])
+        cls.leave((each.id, None, product.id) for each in companies for product in products)
 
     @classmethod
     def oldest(cls, company: int, limit: int) -> list[Touched]:

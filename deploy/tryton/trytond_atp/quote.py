@@ -64,7 +64,7 @@ class Quote(ModelSQL):
         line = self.line
         resource = Pool().get("atp.resource").of(line.product, line.warehouse)
         names = {"resource": resource.name, "order": f"quote-{self.id}"}
-        return names | line_terms(line) | {"quantity": in_base_unit(line, line.quantity)}
+        return names | line_terms(line, resource) | {"quantity": in_base_unit(line, line.quantity)}
 
     @classmethod
     def answer(cls, basket: Message) -> None:

@@ -4,12 +4,13 @@ from decimal import Decimal
 
 from trytond.pool import Pool
 
+from .agreements import call_off_terms
 from .facts import Facts, due_day, price_of, promised_day, size_of, terms_of
 from .values import Message, Record, as_lines, by_day, exact, first, minus, today, total, without
 
 
 def basket_of(sale: Record, orders: list[Record]) -> Record:
-    lines = [{**_names(order), **line_terms(order.line)} for order in orders]
+    lines = [{**_names(order), **line_terms(order.line, order.resource)} for order in orders]
     for order, line in zip(orders, lines, strict=True):
         order.wanted = order.quantity = order.tried = line["quantity"] = Facts(order).wanted
         order.due, order.unit_price = line["due"], line["unit_price"]
@@ -18,8 +19,9 @@ def basket_of(sale: Record, orders: list[Record]) -> Record:
     return Pool().get("atp.event").of("basket.arrived", basket, awaited=True)
 
 
-def line_terms(line: Record) -> Message:
-    return {**terms_of(line), "due": due_day(line), "backorder": line.sale.atp_rest == "backorder"}
+def line_terms(line: Record, resource: Record) -> Message:
+    terms = {**terms_of(line), "due": due_day(line), "backorder": line.sale.atp_rest == "backorder"}
+    return terms | call_off_terms(line, resource)
 
 
 def next_event(order: Record, facts: Facts) -> Record | None:

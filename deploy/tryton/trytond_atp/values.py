@@ -14,6 +14,8 @@ Deliveries: TypeAlias = dict[date, Decimal]
 
 ZERO = Decimal(0)
 
+_LONGEST_CODE = 100
+
 
 def now() -> datetime:
     """In UTC with no offset, as Tryton stores it."""
@@ -28,6 +30,11 @@ def exact(quantity: float) -> Decimal:
     """Tryton's quantities are floats."""
     number = Decimal(f"{quantity:.9f}")
     return Decimal(int(number)) if number == int(number) else number.normalize()
+
+
+def as_name(code: str | None, number: int) -> str:
+    """A code as the sidecar takes it, or the record's ``number`` if there is none."""
+    return "".join(filter(str.isprintable, code or ""))[:_LONGEST_CODE] or str(number)
 
 
 def dumps(message: object) -> str:

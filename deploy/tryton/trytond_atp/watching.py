@@ -10,7 +10,7 @@ from trytond.pyson import Eval
 from .values import Record
 
 _TEMPLATE_FIELDS = {"atp_enabled", "atp_allocated", "type", "consumable"}
-_PLACE_FIELDS = {"product", "from_location", "to_location", "origin"}
+_PLACE_FIELDS = {"product", "from_location", "to_location", "origin", "lot"}
 _MOVE_FIELDS = _PLACE_FIELDS | {"state", "quantity", "unit", "planned_date", "effective_date"}
 
 
@@ -40,11 +40,8 @@ class Template(metaclass=PoolMeta):
     ) -> None:
         super().on_modification(mode, templates, field_names=field_names)
         if mode == "write" and _TEMPLATE_FIELDS & field_names:
-            pool = Pool()
-            companies = pool.get("company.company").search([("atp_connected", "=", True)])
             products = [product for template in templates for product in template.products]
-            marks = ((each.id, None, product.id) for each in companies for product in products)
-            pool.get("atp.mark").leave(marks)
+            Pool().get("atp.mark").leave_everywhere(products)
 
 
 class Product(metaclass=PoolMeta):
@@ -96,3 +93,15 @@ class Move(metaclass=PoolMeta):
         elif kind == "sale.line" and getattr(origin.sale.origin, "__name__", None) == "sale.sale":
             yield origin.sale.origin.id, None
         yield None, self.product.id
+
+
+class Transfer(metaclass=PoolMeta):
+    __name__ = "stock.shipment.internal"
+
+    @classmethod
+    def on_modification(
+        cls, mode: str, shipments: list[Record], field_names: set[str] | None = None
+    ) -> None:
+        super().on_modification(mode, shipments, field_names=field_names)
+        if mode == "write" and "planned_date" in field_names:  # a draft's moves do not show it
+            Pool().get("stock.move")._atp_mark([move for each in shipments for move in each.moves])
