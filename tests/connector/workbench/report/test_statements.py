@@ -90,7 +90,7 @@ def test_a_kit_turned_down_shows_the_margin_of_the_whole_order(kits):
             "Its margin was 120, of which 40.00 on the 2 that could be had; kept, that supply was "
             "worth 150.",
         ),
-        ({"margin": 7, "opportunity_cost": 150}, "kept for orders expected to earn more."),
+        ({"margin": 7, "opportunity_cost": 150}, "expected to earn more, or for a quota."),
     ],
 )
 def test_the_margin_and_the_worth_are_for_the_same_units(explain, said):
