@@ -17,6 +17,8 @@ from decision_engine.schema.values import ZERO
 def worth_of_change(
     plant: Plant, resource: str, settings: ResourceSettings, old: Order | None, new: Order
 ) -> Figures:
+    if old is None and new.shipped and not new.open:
+        return Figures()  # a past sale, which is only there to learn from
     cost = old_cost = settings.unit_cost
     if resource in plant.products:
         costs = [_cost_of_builds(plant, resource, each) for each in (old, new)]

@@ -98,6 +98,25 @@ def test_cancellations_give_back_what_each_rule_had_promised(repromise):
     assert (total.margin, total.first_come_margin) == (margin_under("dp"), margin_under("fcfs"))
 
 
+def test_an_erp_that_ships_and_restates_its_supply_daily_changes_nothing():
+    plant, events = plant_of({"A": stock()}), list(world(1, {"A": {0: 90}}, days=7, notice=0))
+    with real_run(plant, events[:1]) as store:
+        run, free = Replay(plant, store), 90
+        for event in events[1:]:
+            [answer] = (x for x in feed(run, [event]) if x["type"] == "order.decided")
+            free -= answer["confirmed"]
+            then = {"time": event["time"], "resource": "A"}
+            shipment = {"id": f"s{event['id']}", "type": "order.shipped", "order": event["order"]}
+            left = [{"date": event["time"][:10], "quantity": free}]
+            snapshot = {"id": f"u{event['id']}", "type": "atp.updated", "supply": left}
+            feed(run, [shipment | then, snapshot | then])
+        total = up_to_now(plant, store, None, None).total
+
+    assert total.first_come_margin == statement_of(plant, events).total.first_come_margin
+    assert total.first_come_fill_rate > total.fill_rate
+    assert not total.unsure
+
+
 def test_advise_mode_shows_what_the_policy_would_have_earned():
     events = list(world(1, {"A": {0: 90}}, days=7))
     deciding = statement_of(plant_of({"A": stock()}), events)
@@ -150,6 +169,14 @@ def test_a_maximum_costs_what_it_turns_away():
     total = statement_of(plant, [supply(0, 5000), spot(0)]).total
 
     assert (total.gain, total.quotas_cost) == (-15 * 15, 15 * 15)
+
+
+def test_past_sales_are_not_the_sidecars_earnings():
+    past = about(0, "order.adopted", "OLD", quantity=9, shipped=9, unit_price=50)
+
+    total = statement_of(plant_of({"A": stock()}), [supply(0, 5000), past, spot(1)]).total
+
+    assert (total.orders, total.margin) == (1, 20 * 15)
 
 
 def test_a_late_shipment_breaks_its_promise():
