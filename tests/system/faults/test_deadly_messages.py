@@ -11,11 +11,9 @@ from tests.support.processes import Sidecar, in_days, live, wait_until
 
 PLANT = '[defaults]\npolicy = "fcfs"\n'
 BUG = """
-import os, sys, time
-import decision_engine
+import os, time
+from decision_engine.unit_of_work import _HANDLERS as handlers
 
-modules = [each for name, each in sys.modules.items() if name.startswith("decision_engine.")]
-handlers = next(each._HANDLERS for each in modules if hasattr(each, "_HANDLERS"))
 arrive = handlers["order.arrived"]
 
 def arrive_with_a_bug(*arguments):

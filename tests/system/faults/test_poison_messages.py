@@ -27,18 +27,19 @@ def with_raw(field, text, kind="atp.updated", **fields):
 def test_a_body_that_would_take_long_to_read_is_refused_with_its_cause(sidecar):
     bodies = [
         (with_raw("through_seq", "1e999999999"), "through_seq"),
-        (with_raw("replenish_days", "1e-999999999"), "replenish_days"),
         (with_raw("through_seq", "9" * 900_000 + ".0"), "through_seq"),
         (with_raw("quantity", "9" * 900_000, "order.arrived", order="A"), "body"),
         (with_raw("format", "1e999999999", "plan.published"), "format"),
         (with_raw("supply", "[" * 400_000 + "]" * 400_000), "nested"),
     ]
-    sidecar.configure(PUMP_TOML).start("serve")
+    worker = sidecar.configure(PUMP_TOML).start("serve")
+    sidecar.erp.send(with_raw("replenish_days", "1e-999999999"))  # a fact can do without this
     for body, _ in bodies:
         sidecar.erp.send(body)
     sidecar.erp.send(quote("next"))
     sidecar.erp.wait_for(in_reply_to="next", seconds=SECONDS)
     sidecar.erp.wait_for("refused", count=len(bodies))
+    assert any("could be read, since replenish_days" in each["event"] for each in worker.logs())
     for refusal, (_, cause) in zip(sidecar.erp.read("refused"), bodies, strict=True):
         assert cause in refusal["reason"]
 
