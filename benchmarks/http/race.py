@@ -111,6 +111,10 @@ def run(clients, kills):
             race.stop.set()
         for each in running:
             each.result()
+        # A client can have its answer from the journal before the new worker has published it.
+        # Once two more events are answered, all that was queued ahead of them is on the bus.
+        for key in ("last-1", "last-2"):
+            race.insist("quotes", {"resource": "I0", "quantity": 1, "unit_price": 9}, key)
         result = race.audit()
         up.stop()
     return result
