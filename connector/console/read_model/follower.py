@@ -17,8 +17,8 @@ from connector.console.read_model.pace import Pace
 from connector.console.read_model.progress import Progress
 from connector.console.reading import Reader, orders_at
 from connector.errors import UnavailableError, UsageError
-from connector.live.recovery.watermarks import version_of
 from connector.live.store import formats
+from connector.live.store.base import version_of
 from connector.live.store.catalogue import changes_after
 from connector.live.store.tables import WholeStore
 from connector.logs import get_logger

@@ -117,11 +117,6 @@ def read_from(store: Store, first: Day) -> Iterator[Page | Account]:
         yield (_decode_page if body.startswith(_PAGE) else _decode_account)(_text(body))
 
 
-def version_of(store: Store) -> int:
-    stored = store.load(EARNINGS)
-    return stored.version if stored else 0
-
-
 def post(store: Store, version: int, accounts: list[Account], pages: list[Page]) -> None:
     """All or nothing. ``ConflictError`` if another planner has posted since ``version``."""
     names = [f"{page.day}/{page.resource}" for page in pages]

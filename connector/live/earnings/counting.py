@@ -10,12 +10,13 @@ from connector.live.earnings.books import Account, Page
 from connector.live.earnings.playback import Playback
 from connector.live.earnings.tally import Tally
 from connector.live.store import formats
+from connector.live.store.base import version_of
 from connector.live.store.catalogue import CatalogueHistory
 from connector.live.store.journals import Journals
 from connector.live.store.tables import WholeStore
 from connector.logs import get_logger
 from connector.wire import codec
-from decision_engine.catalogue import Plant
+from decision_engine.catalogue import EARNINGS, Plant
 
 _PAGE = 500
 _ROWS_A_COMMIT = 200
@@ -36,7 +37,7 @@ class Counter:
 
     def post_all(self, store: WholeStore) -> None:
         """``ConflictError`` if another planner counts at the same time; nothing counts twice."""
-        version, waiting = books.version_of(store), Counted([], [])
+        version, waiting = version_of(store, EARNINGS), Counted([], [])
         seen, self._seen = self._seen, {}
         versions = store.versions()
         for counted in self._count(store, {x: n for x, n in versions.items() if seen.get(x) != n}):

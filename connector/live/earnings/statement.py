@@ -10,8 +10,9 @@ from connector.live.earnings.alternatives import ADVICE, NO_OVERRIDES, NO_QUOTAS
 from connector.live.earnings.books import DECIDED, NOBODY, Account, Caution, Figures, Page
 from connector.live.earnings.counting import Counter
 from connector.live.store import Store
+from connector.live.store.base import version_of
 from connector.live.store.tables import WholeStore
-from decision_engine.catalogue import Plant
+from decision_engine.catalogue import EARNINGS, Plant
 from decision_engine.models.stock.settings import FIRST_COME_BACKORDER
 from decision_engine.schema.calendar import Day, Instant, iso
 from decision_engine.schema.settings import FIRST_COME
@@ -123,12 +124,12 @@ def up_to_now(plant: Plant, store: WholeStore, first: Day | None, last: Day | No
     """It counts the rest itself, and stores nothing."""
     counter = Counter(plant)
     while True:
-        version = books.version_of(store)
+        version = version_of(store, EARNINGS)
         rows = list(books.read_from(store, first or 0))
         for counted in counter.unposted(store):
             rows += (*counted.pages, *counted.accounts)
         # What a planner has posted meanwhile would be in neither.
-        if version == books.version_of(store):
+        if version == version_of(store, EARNINGS):
             return _statement(rows, first, last)
 
 

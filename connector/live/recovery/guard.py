@@ -11,10 +11,9 @@ from connector.live.recovery.watermarks import (
     give_identity,
     read_watermark,
     survey,
-    version_of,
 )
 from connector.live.store import Store
-from connector.live.store.base import Write
+from connector.live.store.base import Write, version_of
 from connector.settings import Settings
 
 _MOST_VERSIONS = 5000  # the largest batch

@@ -8,6 +8,7 @@ import msgspec
 from connector.errors import UsageError
 from connector.live.bus import Bus, Outgoing, Queues
 from connector.live.store import Store
+from connector.live.store.base import version_of
 from connector.live.store.drafts import heads
 from decision_engine.schema.calendar import Instant
 
@@ -57,11 +58,6 @@ def identity_of(store: Store) -> str | None:
 def give_identity(store: Store, *, anew: bool = False) -> str:
     store.set_note(_IDENTITY, uuid.uuid4().hex.encode(), only_if_absent=not anew)
     return identity_of(store) or ""
-
-
-def version_of(store: Store, resource: str) -> int:
-    stored = store.load(resource)
-    return stored.version if stored else 0
 
 
 def doubt(store: Store, watermark: Watermark) -> str | None:

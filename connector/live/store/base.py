@@ -120,3 +120,8 @@ class Store(Protocol):
         """Ways in which the store's set-up weakens the guarantees."""
 
     def close(self) -> None: ...
+
+
+def version_of(store: Store, resource: str) -> int:
+    stored = store.load(resource)
+    return stored.version if stored else 0
